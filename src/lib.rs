@@ -1,0 +1,4 @@
+//! Generatrix: a typed language for machining schemes.
+
+pub mod diagnostic;
+pub mod ir;
