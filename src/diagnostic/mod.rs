@@ -1,5 +1,9 @@
 //! Errors and warnings as data. Rendering them is a separate step.
 
+mod render;
+
+pub use render::{printable, render, wants_color};
+
 /// Names one source text among those loaded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FileId(pub u32);

@@ -1,0 +1,70 @@
+//! Curves sampled into chords: the common input of the CSV, SVG and DXF writers.
+
+/// A point this close to the XY plane lies in it: ten times the accuracy of a generated point, in mm.
+const PLANE_TOLERANCE: f64 = 1e-8;
+
+/// Polylines in named layers. Coordinates are in mm.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Drawing {
+    pub layers: Vec<Layer>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Layer {
+    pub name: String,
+    pub paths: Vec<Polyline>,
+}
+
+/// A closed polyline does not repeat its first point.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Polyline {
+    pub points: Vec<[f64; 3]>,
+    pub closed: bool,
+}
+
+impl Polyline {
+    /// Whether it lies in the XY plane.
+    pub fn is_flat(&self) -> bool {
+        self.points.iter().all(|point| point[2].abs() <= PLANE_TOLERANCE)
+    }
+}
+
+impl Layer {
+    /// The paths that hold a point.
+    pub(super) fn drawn_paths(&self) -> impl Iterator<Item = &Polyline> {
+        self.paths.iter().filter(|path| !path.points.is_empty())
+    }
+}
+
+impl Drawing {
+    /// The lowest and highest corner. An empty or non-finite drawing has none, and is not written.
+    pub(super) fn bounds(&self) -> Result<[[f64; 3]; 2], String> {
+        let mut points =
+            self.layers.iter().flat_map(|layer| &layer.paths).flat_map(|path| &path.points).peekable();
+        let &&first = points.peek().ok_or("there is no curve to write")?;
+        let (mut low, mut high) = (first, first);
+        for point in points {
+            if !point.iter().all(|coordinate| coordinate.is_finite()) {
+                return Err("a point of the curve is not finite".to_owned());
+            }
+            low = std::array::from_fn(|axis| low[axis].min(point[axis]));
+            high = std::array::from_fn(|axis| high[axis].max(point[axis]));
+        }
+        Ok([low, high])
+    }
+
+    /// A name for each layer as `clean` spells it, numbered where two would differ only by case or not at all.
+    pub(super) fn distinct_names(&self, clean: impl Fn(&str) -> String) -> Vec<String> {
+        let mut taken = std::collections::HashSet::new();
+        let name = |layer: &Layer| {
+            let stem = clean(if layer.name.trim().is_empty() { "curve" } else { layer.name.trim() });
+            let (mut name, mut count) = (stem.clone(), 1);
+            while !taken.insert(name.to_lowercase()) {
+                count += 1;
+                name = format!("{stem}_{count}");
+            }
+            name
+        };
+        self.layers.iter().map(name).collect()
+    }
+}

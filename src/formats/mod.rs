@@ -1,0 +1,17 @@
+//! Results as people and other programs read them: text, JSON, CSV, SVG and DXF.
+//!
+//! The evaluator hands over plain data, a [`Datum`] or a [`Drawing`], so a format knows nothing of
+//! shapes or types. Writers return bytes that depend on that data alone; only [`files`] touches the disk.
+
+pub mod csv;
+mod datum;
+mod drawing;
+pub mod dxf;
+pub mod files;
+pub mod json;
+pub mod number;
+pub mod svg;
+pub mod text;
+
+pub use datum::Datum;
+pub use drawing::{Drawing, Layer, Polyline};

@@ -1,0 +1,168 @@
+//! The writers of text, JSON, CSV, SVG and DXF, and the rules for putting files on disk.
+
+use std::fs;
+
+use generatrix::formats::{Datum, Drawing, Layer, Polyline, csv, dxf, files, number, svg, text};
+use insta::assert_snapshot;
+
+fn quantity(value: f64, unit: &str) -> Datum {
+    Datum::Quantity { value, unit: unit.to_owned() }
+}
+
+fn point(value: [f64; 3]) -> Datum {
+    Datum::Triple { value, unit: "mm".to_owned() }
+}
+
+fn fields<const N: usize>(fields: [(&str, Datum); N]) -> Vec<(String, Datum)> {
+    fields.map(|(name, datum)| (name.to_owned(), datum)).into()
+}
+
+fn passes() -> Datum {
+    let pass = |depth, bend, note: &str| {
+        let note = Datum::Text(note.to_owned());
+        let tip = point([depth, 1e-17, 2.0]);
+        Datum::Record(fields([
+            ("depth", quantity(depth, "mm")),
+            ("tip", tip),
+            ("bend", bend),
+            ("note", note),
+        ]))
+    };
+    let corner = Datum::Undefined("a corner".to_owned());
+    Datum::List(vec![pass(12.5, quantity(-0.25, "1/mm"), "=1+1"), pass(0.125, corner, "fine, \"wet\"")])
+}
+
+fn triangle(name: &str, z: f64) -> Layer {
+    let points = vec![[0.0, 0.0, 0.0], [40.0, 0.0, 0.0], [0.0, 20.0, z]];
+    Layer { name: name.to_owned(), paths: vec![Polyline { points, closed: true }] }
+}
+
+fn utf8(written: Result<Vec<u8>, String>) -> String {
+    String::from_utf8(written.unwrap()).unwrap()
+}
+
+#[test]
+fn numbers_are_short_for_people() {
+    let values = [0.1 + 0.2, -0.0, 9.999_999_99, 1234.567_89, 123_456_789.2, 0.000_123, -1.5e-9, 1e300];
+    let expected = ["0.3", "0", "10", "1234.568", "123456789", "0.000123", "-1.5e-9", "1e300"];
+    assert_eq!(values.map(number::short), expected);
+}
+
+proptest::proptest! {
+    #[test]
+    fn exact_numbers_read_back(value in proptest::num::f64::NORMAL) {
+        proptest::prop_assert_eq!(number::exact(value).parse(), Ok(value));
+    }
+}
+
+#[test]
+fn values_are_laid_out_for_reading() {
+    let long = Datum::List((0..1000).map(|index| quantity(f64::from(index), "deg")).collect());
+    let small = Datum::Record(fields([("ok", Datum::Bool(true))]));
+    let nested =
+        Datum::Record(fields([("contact", point([1.0, 1e-16, 3.0])), ("steps", long), ("c", small)]));
+    let verdict =
+        Datum::Record(fields([("ok", Datum::Bool(false)), ("review", Datum::Text("undercut".into()))]));
+    let entries =
+        fields([("φ", quantity(1e-16, "deg")), ("verdict", verdict), ("r", nested), ("passes", passes())]);
+    assert_snapshot!(text::named(&entries), @r#"
+    φ       = 1e-16 deg
+    verdict = undercut
+    r =
+      contact: (1, 0, 3) mm
+      steps:   [0, 1, 2, 3, …, 998, 999] deg (1000 items)
+      c:       { ok: true }
+    passes =
+      depth [mm]  tip [mm]       bend [1/mm]  note
+          12.5    (12.5, 0, 2)         -0.25  =1+1
+           0.125  (0.125, 0, 2)         -     fine, "wet"
+    "#);
+}
+
+#[test]
+fn json_keeps_every_digit() {
+    let curve =
+        Datum::Summary { kind: "curve", text: String::new(), facts: fields([("closed", Datum::Bool(true))]) };
+    let list = Datum::List(vec![quantity(0.1 + 0.2, ""), curve, Datum::Undefined(String::new())]);
+    assert_eq!(
+        serde_json::to_string(&list).unwrap(),
+        r#"[{"value":0.30000000000000004,"unit":""},{"kind":"curve","closed":true},null]"#
+    );
+}
+
+#[test]
+fn a_table_names_units_and_keeps_text_as_text() {
+    assert_snapshot!(utf8(csv::table(&passes())), @r#"
+    depth_mm,tip_x_mm,tip_y_mm,tip_z_mm,bend_per_mm,note
+    12.5,12.5,1e-17,2,-0.25,'=1+1
+    0.125,0.125,1e-17,2,,"fine, ""wet"""
+    "#);
+    assert_eq!(utf8(csv::table(&Datum::List(vec![point([1.0, 2.0, 3.0])]))), "x_mm,y_mm,z_mm\n1,2,3\n");
+    let twins = Datum::Record(fields([("a", point([0.0; 3])), ("a_x", quantity(1.0, "mm"))]));
+    assert!(csv::table(&twins).unwrap_err().contains("a_x_mm"));
+}
+
+#[test]
+fn a_closed_outline_closes_in_each_format() {
+    let drawing = Drawing { layers: vec![triangle("<a & b>", 0.0)] };
+    assert_eq!(utf8(csv::drawing(&drawing)), "x_mm,y_mm,z_mm,path\n0,0,0,0\n40,0,0,0\n0,20,0,0\n0,0,0,0\n");
+    let svg = utf8(svg::drawing(&drawing));
+    assert!(svg.contains(r#"width="44mm" height="24mm" viewBox="-2 -22 44 24""#), "{svg}");
+    assert!(
+        svg.contains("M0 0\nL40 0\nL0 -20 Z") && svg.contains("<title>&lt;a &amp; b&gt;</title>"),
+        "{svg}"
+    );
+    assert!(utf8(dxf::drawing(&drawing)).contains("_a & b_\n100\nAcDbPolyline\n 90\n3\n 70\n1\n"));
+}
+
+#[test]
+fn a_space_curve_fits_dxf_but_not_svg() {
+    let drawing = Drawing { layers: vec![triangle("a\nb", 5.0), triangle("A/B", 0.0)] };
+    assert!(svg::drawing(&drawing).unwrap_err().contains("XY plane"));
+    let dxf = utf8(dxf::drawing(&drawing));
+    assert!(dxf.contains("a_b\n100\nAcDb3dPolyline\n") && dxf.contains("A_B_2\n100\nAcDbPolyline\n"));
+}
+
+#[test]
+fn an_empty_or_infinite_drawing_is_refused() {
+    for write in [csv::drawing, svg::drawing, dxf::drawing] {
+        assert!(write(&Drawing::default()).is_err());
+        assert!(write(&Drawing { layers: vec![triangle("a", f64::NAN)] }).is_err());
+    }
+}
+
+#[test]
+fn one_bad_name_keeps_every_file_from_being_written() {
+    let root = tempfile::tempdir().unwrap();
+    let absolute = root.path().join("b.csv");
+    let long = "n".repeat(300);
+    for name in
+        ["../b.csv", "..\\b.csv", absolute.to_str().unwrap(), "C:/b.csv", "", "./new/A.csv", "new", &long]
+    {
+        let refusal = files::write_all(&root.path().join("out"), &[("new/a.csv", b"1"), (name, b"2")], &[]);
+        assert_eq!(refusal.map_err(|refusal| refusal.file), Err(1), "{name}");
+        assert_eq!(fs::read_dir(root.path()).unwrap().count(), 0, "{name}");
+    }
+}
+
+#[test]
+fn an_export_replaces_its_old_self_but_not_an_input() {
+    let out = tempfile::tempdir().unwrap();
+    files::write_all(out.path(), &[("deep/a.csv", b"old")], &[]).unwrap();
+    let paths = files::write_all(out.path(), &[("deep/a.csv", b"new")], &[]).unwrap();
+    assert!(files::write_all(out.path(), &[("deep/a.csv", b"lost")], &[&paths[0]]).is_err());
+    assert_eq!(fs::read(&paths[0]).unwrap(), b"new");
+    assert_eq!(fs::read_dir(out.path().join("deep")).unwrap().count(), 1);
+}
+
+#[cfg(unix)]
+#[test]
+fn links_do_not_lead_out_of_the_folder() {
+    let (out, elsewhere) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    std::os::unix::fs::symlink(elsewhere.path(), out.path().join("door")).unwrap();
+    std::os::unix::fs::symlink(elsewhere.path().join("a.csv"), out.path().join("a.csv")).unwrap();
+    for name in ["door/a.csv", "door/new/a.csv", "a.csv"] {
+        assert!(files::write_all(out.path(), &[(name, b"1")], &[]).unwrap_err().message.contains("link"));
+    }
+    assert_eq!(fs::read_dir(elsewhere.path()).unwrap().count(), 0);
+}
