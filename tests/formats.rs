@@ -43,7 +43,7 @@ fn utf8(written: Result<Vec<u8>, String>) -> String {
 
 #[test]
 fn numbers_are_short_for_people() {
-    let values = [0.1 + 0.2, -0.0, 9.999_999_99, 1234.567_89, 123_456_789.2, 0.000_123, -1.5e-9, 1e300];
+    let values = [0.1 + 0.2, -0.0, 9.999_999_99, 1_234.567_89, 123_456_789.2, 0.000_123, -1.5e-9, 1e300];
     let expected = ["0.3", "0", "10", "1234.568", "123456789", "0.000123", "-1.5e-9", "1e300"];
     assert_eq!(values.map(number::short), expected);
 }
