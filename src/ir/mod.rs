@@ -2,11 +2,13 @@
 //!
 //! The checker writes it and the evaluator reads it, so neither imports the other.
 
+mod print;
 mod types;
 
 use std::rc::Rc;
 
 use crate::diagnostic::Span;
+pub use print::print;
 pub use types::{Dimension, Type, Unit};
 
 /// Where a value is kept. No two declarations share a slot, so shadowing is already resolved.

@@ -1,0 +1,273 @@
+//! Declarations other than functions and `use`.
+
+use std::rc::Rc;
+
+use super::Pass;
+use super::dimension::{Dim, Factor};
+use super::show::count;
+use super::types::{Bound, ShapeKind, Ty};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::ir::{self, Comparison, StatementKind as Lowered};
+use crate::syntax::ast::{Declaration, DeclarationKind, Expr, ExprKind, Kind, Name, Range, TypeExpr, Unit, Unknown};
+
+impl Pass<'_> {
+    pub(super) fn declaration(&mut self, declaration: &Declaration) -> Option<ir::Statement> {
+        use DeclarationKind::*;
+        let span = declaration.span;
+        if self.depth > 0 && matches!(declaration.kind, UseLibrary(_) | UseFile(..) | Param { .. } | Output { .. } | Export { .. }) {
+            self.misplaced(declaration);
+            return None;
+        }
+        // What a module takes in and gives out concerns only a run of that module itself.
+        let in_module = self.loading.len() > 1;
+        let kind = match &declaration.kind {
+            UseLibrary(parts) => { self.use_library(parts, span); return None; }
+            UseFile(path, span) => { self.use_file(path, *span); return None; }
+            Broken(names) => {
+                names.iter().for_each(|name| self.declare_broken(name));
+                self.incomplete |= self.sources.snippet(span).starts_with("use");
+                return None;
+            }
+            Type { name, ty } => {
+                let ty = self.written_type(ty);
+                self.declare_type(name, ty);
+                return None;
+            }
+            Param { name, ty, value } if !in_module => self.param(name, ty.as_ref(), value),
+            Let { name, ty, value } | Param { name, ty, value } => {
+                let (value, ty) = self.annotated(name, ty.as_ref(), value);
+                Lowered::Let(self.declare(name, ty), value)
+            }
+            Function(function) => self.function(function),
+            Geometry { kind, name, value } => self.geometry(*kind, name, value),
+            Shape { kind, name, ranges, body } => self.shape(*kind, name, ranges, body),
+            Motion { name, ranges, sides } => self.motion(name, ranges, sides),
+            Solve { unknowns, equations } => self.solve(unknowns, equations),
+            Optimize { maximize, ranges, objective } => self.optimize(*maximize, ranges, objective),
+            Output { name, value, unit } => {
+                let (value, ty) = self.shown(value, unit.as_ref());
+                let binding = self.declare(name, ty.clone());
+                if in_module {
+                    Lowered::Let(binding, value)
+                } else {
+                    let unit = unit.as_ref().map(|unit| unit.unit.clone());
+                    Lowered::Output { binding: Some(binding), value, ty: self.defer(ty), unit }
+                }
+            }
+            Check { label, condition } => Lowered::Check {
+                label: self.check(label, &Ty::Text, "the label of a `check`"),
+                condition: self.check(condition, &Ty::Bool, "the condition of a `check`"),
+            },
+            Export { path, value } => {
+                let path = self.check(path, &Ty::Text, "the file name of an `export`");
+                let (value, ty) = self.infer(value);
+                (!in_module).then(|| Lowered::Export { path, value, ty: self.defer(ty) })?
+            }
+        };
+        Some(ir::Statement { kind, span })
+    }
+
+    fn misplaced(&mut self, declaration: &Declaration) {
+        let keyword: String = self.sources.snippet(declaration.span).chars().take_while(char::is_ascii_lowercase).collect();
+        let span = Span { end: declaration.span.start + keyword.len() as u32, ..declaration.span };
+        let error = Diagnostic::error(span, format!("`{keyword}` cannot stand inside a block"));
+        self.report(error.hint("move it to the top level of the script"));
+        declaration.names().into_iter().for_each(|name| self.declare_broken(name));
+    }
+
+    /// The value of a `let` or `param`, and the type its name gets.
+    pub(super) fn annotated(&mut self, name: &Name, written: Option<&TypeExpr>, value: &Expr) -> (ir::Expr, Ty) {
+        let (lowered, found) = self.infer(value);
+        let Some(written) = written else { return (lowered, found) };
+        let stated = self.annotation(written);
+        self.expect(&found, &stated, value.span, || format!("`{}`", name.text));
+        (lowered, self.unless_faulty(stated, &found))
+    }
+
+    /// A stated type holds even when its value is faulty, but what the value should have decided,
+    /// how a shape is called, must then raise no more errors.
+    pub(super) fn unless_faulty(&mut self, stated: Ty, found: &Ty) -> Ty {
+        let table = self.table();
+        let open = table.variables_of(&stated).unwrap_or_default().into_iter().any(|var| table.is_open(var));
+        if open && table.try_fit(found, &stated).map_or(true, |()| found.is_error()) { Ty::Error } else { stated }
+    }
+
+    fn geometry(&mut self, kind: Kind, name: &Name, value: &Expr) -> Lowered {
+        let stated = match shape_kind(kind) {
+            Some(kind) => Ty::Shape(kind, Rc::new(self.table().fresh(Bound::Call))),
+            None => Ty::Frame,
+        };
+        let (value, found) = self.infer(value);
+        let fits = self.expect(&found, &stated, value.span, || format!("`{}`", name.text));
+        Lowered::Let(self.declare(name, if fits { found } else { Ty::Error }), value)
+    }
+
+    /// Lowers one end of a range, or the start of a search.
+    fn quantity(&mut self, expr: &Expr, subject: &str) -> (ir::Expr, Ty) {
+        let (lowered, ty) = self.infer(expr);
+        let quantity = self.table().fresh(Bound::Dimension);
+        let fits = self.expect(&ty, &quantity, expr.span, || subject.to_owned());
+        (lowered, if fits { self.checker.table.head(&ty) } else { Ty::Error })
+    }
+
+    /// Lowers a range. Its name is not yet visible, so the ranges of one declaration form a box.
+    fn range(&mut self, range: &Range, global: bool) -> (ir::Range, Ty) {
+        let (from, first) = self.quantity(&range.from, "the end of a range");
+        let (to, second) = self.quantity(&range.to, "the end of a range");
+        let ty = self.common((&first, from.span), (&second, to.span), "the ends of a range");
+        (ir::Range { binding: self.binding(&range.name, global), from, to, ty: self.defer(ty.clone()) }, ty)
+    }
+
+    /// Runs `body` with the parameters of a shape or motion in scope, and gives its type too.
+    fn parametric<T>(
+        &mut self,
+        kind: ShapeKind,
+        ranges: &[Range],
+        body: impl FnOnce(&mut Self) -> T,
+    ) -> (Vec<ir::Range>, T, Ty) {
+        let (allowed, rule) = match kind {
+            ShapeKind::Curve => (1..=1, "a curve has one parameter"),
+            ShapeKind::Surface => (2..=2, "a surface has two parameters"),
+            ShapeKind::Motion => (1..=2, "a motion has one or two parameters"),
+        };
+        let counted = allowed.contains(&ranges.len());
+        if let Some(last) = ranges.last().filter(|_| !counted) {
+            self.report(Diagnostic::error(last.name.span, format!("{rule}, but this has {}", ranges.len())));
+        }
+        let (lowered, types): (Vec<_>, Vec<_>) = ranges.iter().map(|range| self.range(range, false)).unzip();
+        let result = self.scoped(|pass| {
+            lowered.iter().zip(&types).for_each(|(range, ty)| pass.publish(&range.binding, ty.clone()));
+            body(pass)
+        });
+        let dims = types.into_iter().map(|ty| match ty {
+            Ty::Quantity(dim) if counted => Some(dim),
+            _ => None,
+        });
+        let call = dims.collect::<Option<_>>().map_or(Ty::Error, Ty::Parameters);
+        (lowered, result, Ty::Shape(kind, Rc::new(call)))
+    }
+
+    fn shape(&mut self, kind: Kind, name: &Name, ranges: &[Range], body: &Expr) -> Lowered {
+        let kind = shape_kind(kind).unwrap_or(ShapeKind::Curve);
+        let subject = format!("the body of `{}`", name.text);
+        let (ranges, body, ty) = self.parametric(kind, ranges, |pass| pass.check(body, &Ty::Point, &subject));
+        Lowered::Shape { binding: self.declare(name, ty), ranges, body }
+    }
+
+    fn motion(&mut self, name: &Name, ranges: &[Range], sides: &[(Name, Expr)]) -> Lowered {
+        self.distinct(sides.iter().map(|side| &side.0), "side");
+        let (ranges, (tool, work), ty) = self.parametric(ShapeKind::Motion, ranges, |pass| {
+            let (mut tool, mut work) = (None, None);
+            for (side, frame) in sides {
+                let frame = Some(pass.check(frame, &Ty::Frame, &format!("`{}`", side.text)));
+                match &*side.text {
+                    "tool" => tool = frame,
+                    "work" => work = frame,
+                    other => pass.report(
+                        Diagnostic::error(side.span, format!("a motion has no side `{other}`"))
+                            .hint("its sides are `tool` and `work`"),
+                    ),
+                }
+            }
+            (tool, work)
+        });
+        Lowered::Motion { binding: self.declare(name, ty), ranges, tool, work }
+    }
+
+    fn solve(&mut self, unknowns: &[Unknown], equations: &[Expr]) -> Lowered {
+        let global = self.depth == 0;
+        let lower = |unknown: &Unknown| match unknown {
+            Unknown::In(range) => {
+                let (range, ty) = self.range(range, global);
+                ((range.binding.clone(), ty), ir::Unknown::In(range))
+            }
+            Unknown::Near { name, start } => {
+                let (start, ty) = self.quantity(start, "the start of a `solve`");
+                let binding = self.binding(name, global);
+                ((binding.clone(), ty.clone()), ir::Unknown::Near { binding, start, ty: self.defer(ty) })
+            }
+        };
+        let (names, lowered): (Vec<_>, Vec<_>) = unknowns.iter().map(lower).unzip();
+        let errors = self.errors;
+        for (binding, ty) in names {
+            self.publish(&binding, ty);
+        }
+        let checked: Vec<_> = equations.iter().filter_map(|equation| self.equation(equation)).collect();
+        if unknowns.len() != equations.len() && self.errors == errors {
+            let (have, given) = (count(unknowns.len(), "unknown"), count(equations.len(), "equation"));
+            self.report(
+                Diagnostic::error(unknowns[0].name().span, format!("this `solve` has {have} but {given}"))
+                    .hint("write one equation for each unknown, separated by commas; for a best fit use `minimize`"),
+            );
+        }
+        Lowered::Solve { unknowns: lowered, equations: checked }
+    }
+
+    fn equation(&mut self, equation: &Expr) -> Option<ir::Equation> {
+        let ExprKind::Compare(Comparison::Equal, left, right) = &*equation.bare().kind else {
+            let error = Diagnostic::error(equation.span, "`solve` needs an equation here");
+            self.report(error.hint("write `left == right`, with commas between several equations"));
+            return None;
+        };
+        let ((left, a), (right, b)) = (self.infer(left), self.infer(right));
+        let (a, b) = (self.operand(&a), self.operand(&b));
+        let message = match (&a, &b) {
+            (Ty::Error, _) | (_, Ty::Error) => return None,
+            (Ty::Quantity(x), Ty::Quantity(y)) if self.table().unify_dims(x, y) => {
+                return Some(ir::Equation { left, right, ty: self.defer(a) });
+            }
+            (Ty::Quantity(_), Ty::Quantity(_)) => "the sides of an equation must have one dimension",
+            _ => "an equation must be between two quantities",
+        };
+        let error = self.between(message.to_owned(), (&a, left.span), (&b, right.span));
+        let spatial = [a, b].iter().any(|ty| matches!(ty, Ty::Point | Ty::Vector(_)));
+        self.report(if spatial { error.hint("write one for each component: `a.x == b.x, a.y == b.y`") } else { error });
+        None
+    }
+
+    fn optimize(&mut self, maximize: bool, ranges: &[Range], objective: &Expr) -> Lowered {
+        let global = self.depth == 0;
+        let (ranges, types): (Vec<_>, Vec<_>) = ranges.iter().map(|range| self.range(range, global)).unzip();
+        ranges.iter().zip(types).for_each(|(range, ty)| self.publish(&range.binding, ty));
+        let subject = if maximize { "what is maximized" } else { "what is minimized" };
+        Lowered::Optimize { maximize, ranges, objective: self.quantity(objective, subject).0 }
+    }
+
+    /// Lowers a value that is shown, and checks it against the unit after `as`.
+    pub(super) fn shown(&mut self, value: &Expr, unit: Option<&Unit>) -> (ir::Expr, Ty) {
+        let (lowered, ty) = self.infer(value);
+        let Some(unit) = unit else { return (lowered, ty) };
+        let mut element = self.operand(&ty);
+        while let Ty::List(inner) = element {
+            element = self.operand(&inner);
+        }
+        let dim = match element {
+            Ty::Error => return (lowered, ty),
+            Ty::Point => Some(Dim::of(Factor::Length)),
+            Ty::Quantity(dim) | Ty::Vector(dim) => Some(dim),
+            _ => None,
+        };
+        let wanted = Dim::from(unit.dimension);
+        if !dim.as_ref().is_some_and(|dim| self.table().unify_dims(dim, &wanted)) {
+            let found = self.phrase(&ty);
+            let mut error = Diagnostic::unplaced(format!("cannot show {found} in `{}`", unit.unit.text))
+                .label(value.span, format!("this is {found}"))
+                .label(unit.span, format!("this measures {}", self.phrase(&Ty::Quantity(wanted.clone()))));
+            error.hints.extend(match dim {
+                Some(dim) => self.dimension_advice(&dim, &wanted, value.span),
+                None => Some("`as` applies to quantities, points, vectors and lists of them".to_owned()),
+            });
+            self.report(error);
+        }
+        (lowered, ty)
+    }
+}
+
+fn shape_kind(kind: Kind) -> Option<ShapeKind> {
+    match kind {
+        Kind::Frame => None,
+        Kind::Curve => Some(ShapeKind::Curve),
+        Kind::Surface => Some(ShapeKind::Surface),
+        Kind::Motion => Some(ShapeKind::Motion),
+    }
+}

@@ -1,0 +1,245 @@
+//! Finds the type of each expression and lowers it, in one walk.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::Pass;
+use super::dimension::{Dim, Factor, MAX_EXPONENT};
+use super::scope::Entry;
+use super::show::listing;
+use super::types::{Bound, MAX_TYPE_SIZE, Ty};
+use super::unify::field;
+use crate::diagnostic::{Diagnostic, Span};
+use crate::ir::{self, ExprKind as Lowered};
+use crate::syntax::ast::{Clause, Expr, ExprKind, Name};
+use crate::syntax::spelling;
+
+/// A lowered expression that is yet to get its span, with its type.
+pub type Typed = (Lowered, Ty);
+
+/// Stands for an expression with a mistake in it. A script that has one is never run.
+pub const FAILED: Typed = (Lowered::Bool(false), Ty::Error);
+
+impl Pass<'_> {
+    pub(super) fn infer(&mut self, expr: &Expr) -> (ir::Expr, Ty) {
+        let span = expr.span;
+        let (kind, ty) = match &*expr.kind {
+            ExprKind::Error => FAILED,
+            ExprKind::Number(0.0) => (Lowered::Number(0.0), self.table().fresh(Bound::Dimension)),
+            &ExprKind::Number(value) => (Lowered::Number(value), Ty::number()),
+            &ExprKind::Quantity(value, dimension) => {
+                self.warn_of_suffix(span);
+                (Lowered::Number(value), self.within_limits(Ty::Quantity(dimension.into()), span))
+            }
+            &ExprKind::Bool(value) => (Lowered::Bool(value), Ty::Bool),
+            ExprKind::Text(text) => (Lowered::Text(text.clone()), Ty::Text),
+            ExprKind::Name(name) => self.name(name),
+            ExprKind::Parenthesized(inner) => {
+                let (inner, ty) = self.infer(inner);
+                (inner.kind, ty)
+            }
+            ExprKind::Negate(operand) => self.negate(operand),
+            ExprKind::Not(operand) => {
+                (Lowered::Not(Box::new(self.check(operand, &Ty::Bool, "what follows `not`"))), Ty::Bool)
+            }
+            ExprKind::Chain(first, rest) => self.chain(first, rest),
+            ExprKind::Power(base, exponent) => self.power(base, exponent, span),
+            ExprKind::Compare(comparison, left, right) => self.compare(*comparison, left, right),
+            ExprKind::If(condition, then, otherwise) => self.choice(condition, then, otherwise),
+            ExprKind::Call(callee, arguments) => self.call(callee, arguments, span),
+            ExprKind::Index(list, index) => {
+                let (list, element) = self.elements(list, "what is indexed");
+                let index = self.check(index, &Ty::number(), "an index");
+                (Lowered::Index(Box::new([list, index])), element)
+            }
+            ExprKind::Field(value, name) => self.field(value, name),
+            ExprKind::List(items) => self.list(items, span),
+            ExprKind::Comprehension(item, clauses) => self.scoped(|pass| pass.comprehension(item, clauses, span)),
+            ExprKind::Record(fields) => self.record(fields, span),
+            ExprKind::Block(declarations, result) => self.scoped(|pass| {
+                let statements = declarations.iter().filter_map(|inner| pass.declaration(inner)).collect();
+                let (result, ty) = pass.infer(result);
+                (Lowered::Block(statements, Box::new(result)), ty)
+            }),
+        };
+        (ir::Expr { kind, span }, ty)
+    }
+
+    /// Lowers an expression that must fit `expected`; `subject` names it in the error.
+    pub(super) fn check(&mut self, expr: &Expr, expected: &Ty, subject: &str) -> ir::Expr {
+        let (lowered, ty) = self.infer(expr);
+        self.expect(&ty, expected, blamed(expr), || subject.to_owned());
+        lowered
+    }
+
+    /// Passes a type on, unless it has grown beyond what the checker handles.
+    pub(super) fn within_limits(&mut self, ty: Ty, span: Span) -> Ty {
+        let mut overflowed = false;
+        let small = self.checker.table.visit(&ty, &mut |part| {
+            overflowed |= matches!(part, Ty::Quantity(dim) | Ty::Vector(dim) if dim.overflowed);
+        });
+        if !small {
+            let message = format!("the type of this has more than {MAX_TYPE_SIZE} parts");
+            self.fail(Diagnostic::error(span, message).hint("keep many like values in a list, not in nested records"))
+        } else if overflowed {
+            let hint = format!("an exponent is a ratio of whole numbers up to {MAX_EXPONENT}");
+            self.fail(Diagnostic::error(span, "the dimension of this is too complicated").hint(hint))
+        } else {
+            ty
+        }
+    }
+
+    /// Reports each name that stands twice among `names`.
+    pub(super) fn distinct<'n>(&mut self, names: impl Iterator<Item = &'n Name>, what: &str) {
+        let mut seen = FxHashMap::default();
+        for name in names {
+            if let Some(earlier) = seen.insert(&name.text, name.span) {
+                let error = Diagnostic::error(name.span, format!("the {what} `{}` is given twice", name.text));
+                self.report(error.label(earlier, "first given here"));
+            }
+        }
+    }
+
+    fn name(&mut self, name: &Name) -> Typed {
+        match self.checker.value(&name.text).cloned() {
+            Some(Entry::Value(value)) => (Lowered::Name(value.slot, name.text.clone()), value.ty.clone()),
+            Some(Entry::Functions(signatures)) => self.function_value(name, &signatures),
+            None => {
+                self.unknown(name, false);
+                FAILED
+            }
+        }
+    }
+
+    /// Lowers what must be a list, and gives the type of its elements.
+    fn elements(&mut self, list: &Expr, subject: &str) -> (ir::Expr, Ty) {
+        let (lowered, ty) = self.infer(list);
+        let element = self.table().fresh(Bound::Any);
+        let fits = !ty.is_error() && self.expect(&ty, &Ty::list(element.clone()), list.span, || subject.to_owned());
+        (lowered, if fits { self.checker.table.head(&element) } else { Ty::Error })
+    }
+
+    /// The type that two values share, where `what` must all have one.
+    pub(super) fn common(&mut self, first: (&Ty, Span), next: (&Ty, Span), what: &str) -> Ty {
+        let clash = match self.table().join(first.0, next.0) {
+            Ok(ty) => return ty,
+            Err(clash) => clash,
+        };
+        let (a, b) = (self.phrase(first.0), self.phrase(next.0));
+        let detail = match self.clash_in_record(&clash) {
+            Some(detail) if clash.missing.is_some() => format!("{detail} from one of them"),
+            Some(detail) => detail,
+            None => format!("one is {a} and another {b}"),
+        };
+        let error = Diagnostic::unplaced(format!("{what} must have one type, but {detail}"))
+            .label(next.1, format!("this is {b}"))
+            .label(first.1, format!("this is {a}"));
+        let error = match (&clash.expected, &clash.found) {
+            (Ty::Quantity(a), Ty::Quantity(b)) => self.with_side_advice(error, (a, first.1), (b, next.1)),
+            _ => self.with_advice(error, &clash, next.1),
+        };
+        self.fail(error)
+    }
+
+    fn choice(&mut self, condition: &Expr, then: &Expr, otherwise: &Expr) -> Typed {
+        let condition = self.check(condition, &Ty::Bool, "the condition of an `if`");
+        let ((then, first), (otherwise, second)) = (self.infer(then), self.infer(otherwise));
+        let ty = self.common((&first, then.span), (&second, otherwise.span), "the branches of an `if`");
+        (Lowered::If(Box::new([condition, then, otherwise])), ty)
+    }
+
+    fn list(&mut self, items: &[Expr], span: Span) -> Typed {
+        let mut lowered = Vec::with_capacity(items.len());
+        let mut element: Option<Ty> = None;
+        for item in items {
+            let (value, ty) = self.infer(item);
+            element = Some(match element {
+                Some(so_far) => self.common((&so_far, items[0].span), (&ty, item.span), "the elements of a list"),
+                None => ty,
+            });
+            lowered.push(value);
+        }
+        let element = element.unwrap_or_else(|| self.table().fresh(Bound::Any));
+        (Lowered::List(lowered), self.within_limits(Ty::list(element), span))
+    }
+
+    fn comprehension(&mut self, item: &Expr, clauses: &[Clause], span: Span) -> Typed {
+        let clauses = clauses.iter().map(|clause| match clause {
+            Clause::For(name, list) => {
+                let (list, element) = self.elements(list, "what `for` runs over");
+                ir::Clause::For(self.declare(name, element), list)
+            }
+            Clause::If(condition) => ir::Clause::If(self.check(condition, &Ty::Bool, "the condition of an `if`")),
+        });
+        let clauses = clauses.collect();
+        let (item, ty) = self.infer(item);
+        (Lowered::Comprehension(Box::new(item), clauses), self.within_limits(Ty::list(ty), span))
+    }
+
+    fn record(&mut self, fields: &[(Name, Expr)], span: Span) -> Typed {
+        self.distinct(fields.iter().map(|field| &field.0), "field");
+        let (values, types): (Vec<_>, Vec<(Rc<str>, Ty)>) = fields
+            .iter()
+            .map(|(name, value)| {
+                let (value, ty) = self.infer(value);
+                ((name.text.clone(), value), (name.text.clone(), ty))
+            })
+            .unzip();
+        // A record of faulty values would grow on past a refusal of its size.
+        let faulty = types.iter().any(|field| field.1.is_error());
+        (Lowered::Record(values), if faulty { Ty::Error } else { self.within_limits(Ty::Record(types.into()), span) })
+    }
+
+    fn field(&mut self, value: &Expr, name: &Name) -> Typed {
+        let (lowered, ty) = self.infer(value);
+        let ty = self.checker.table.head(&ty);
+        let fields = fields(&ty);
+        let found = match field(&fields, &name.text) {
+            Some(found) => found.clone(),
+            None if ty.is_error() => Ty::Error,
+            None => {
+                let owner = if matches!(ty, Ty::Record(_)) { "this record".to_owned() } else { self.phrase(&ty) };
+                let mut error = Diagnostic::error(name.span, format!("{owner} has no field `{}`", name.text));
+                let names = || fields.iter().map(|field| &*field.0);
+                error.hints.extend(match spelling::nearest(&name.text, names()) {
+                    Some(near) => Some(format!("did you mean `{near}`?")),
+                    None if !fields.is_empty() => Some(format!("its fields are {}", listing(names()))),
+                    None if matches!(ty, Ty::List(_)) => {
+                        Some(format!("a list's size is `len(list)`; for each element write `[x.{} for x in list]`", name.text))
+                    }
+                    None => self.untyped_advice(&ty),
+                });
+                self.fail(error)
+            }
+        };
+        (Lowered::Field(Box::new(lowered), name.text.clone()), found)
+    }
+
+    /// A hint for a misused value that may be a parameter without a type.
+    pub(super) fn untyped_advice(&self, ty: &Ty) -> Option<String> {
+        let table = &self.checker.table;
+        let undecided = matches!(table.head(ty), Ty::Quantity(dim) if dim.variables().any(|v| table.is_open(v.0)));
+        (undecided && table.level > 0)
+            .then(|| "a parameter without a type is a quantity: state any other type, as in `p: Point`".to_owned())
+    }
+}
+
+/// The fields that a value of this type has.
+pub fn fields(ty: &Ty) -> Rc<[(Rc<str>, Ty)]> {
+    let axes = |dim: &Dim| ["x", "y", "z"].map(|axis| (axis.into(), Ty::Quantity(dim.clone()))).into();
+    match ty {
+        Ty::Record(fields) => fields.clone(),
+        Ty::Point => axes(&Dim::of(Factor::Length)),
+        Ty::Vector(dim) => axes(dim),
+        _ => Rc::default(),
+    }
+}
+
+/// Where to point when a value has the wrong type: in a block, at its result.
+pub fn blamed(expr: &Expr) -> Span {
+    match &*expr.kind {
+        ExprKind::Block(_, result) => result.span,
+        _ => expr.span,
+    }
+}

@@ -1,0 +1,126 @@
+//! Puts the final types into the IR.
+//!
+//! A type is often decided after its expression has been lowered: the `0` of `0 .. 20 mm` learns its
+//! dimension from what follows. So the IR first gets a numbered stand-in for each type, and a walk
+//! at the end of the top-level declaration swaps in the answers.
+
+use std::rc::Rc;
+
+use super::Pass;
+use super::types::Ty;
+use crate::ir::{Clause, Dimension, Expr, ExprKind, Range, Statement, StatementKind, Type, Unknown};
+
+impl Pass<'_> {
+    /// A stand-in for `ty`. It carries its number as an exponent.
+    pub(super) fn defer(&mut self, ty: Ty) -> Type {
+        self.deferred.push(ty);
+        Type::Quantity(Dimension::new(self.deferred.len() as i32 - 1, 0, 0))
+    }
+
+    /// Ends a top-level declaration, whose variables start at `first_variable`.
+    pub(super) fn finish(&mut self, statement: Option<Statement>, first_variable: usize) {
+        self.table().apply_defaults(first_variable);
+        if let Some(mut statement) = statement {
+            self.finish_statement(&mut statement);
+            self.statements.push(statement);
+        }
+        self.deferred.clear();
+    }
+
+    fn finish_type(&self, ty: &mut Type) {
+        if let Type::Quantity(stand_in) = ty {
+            *ty = self.checker.table.erase(&self.deferred[*stand_in.length.numer() as usize]);
+        }
+    }
+
+    fn finish_range(&self, range: &mut Range) {
+        self.finish_all([&mut range.from, &mut range.to]);
+        self.finish_type(&mut range.ty);
+    }
+
+    fn finish_all<'e>(&self, all: impl IntoIterator<Item = &'e mut Expr>) {
+        all.into_iter().for_each(|expr| self.finish_expr(expr));
+    }
+
+    fn finish_statement(&self, statement: &mut Statement) {
+        match &mut statement.kind {
+            StatementKind::Let(_, value) => self.finish_expr(value),
+            StatementKind::Param(_, value, ty) | StatementKind::Output { value, ty, .. } => {
+                self.finish_expr(value);
+                self.finish_type(ty);
+            }
+            StatementKind::Function(_, function) => {
+                // It has only just been made, so nothing shares it.
+                if let Some(function) = Rc::get_mut(function) {
+                    self.finish_all(function.parameters.iter_mut().flat_map(|parameter| &mut parameter.1));
+                    self.finish_all(&mut function.body);
+                }
+            }
+            StatementKind::Shape { ranges, body, .. } | StatementKind::Optimize { ranges, objective: body, .. } => {
+                ranges.iter_mut().for_each(|range| self.finish_range(range));
+                self.finish_expr(body);
+            }
+            StatementKind::Motion { ranges, tool, work, .. } => {
+                ranges.iter_mut().for_each(|range| self.finish_range(range));
+                self.finish_all(tool.iter_mut().chain(work));
+            }
+            StatementKind::Solve { unknowns, equations } => {
+                for unknown in unknowns {
+                    match unknown {
+                        Unknown::In(range) => self.finish_range(range),
+                        Unknown::Near { start, ty, .. } => {
+                            self.finish_expr(start);
+                            self.finish_type(ty);
+                        }
+                    }
+                }
+                for equation in equations {
+                    self.finish_all([&mut equation.left, &mut equation.right]);
+                    self.finish_type(&mut equation.ty);
+                }
+            }
+            StatementKind::Check { label, condition } => self.finish_all([label, condition]),
+            StatementKind::Export { path, value, ty } => {
+                self.finish_all([path, value]);
+                self.finish_type(ty);
+            }
+        }
+    }
+
+    fn finish_expr(&self, expr: &mut Expr) {
+        match &mut expr.kind {
+            ExprKind::Number(_) | ExprKind::Bool(_) | ExprKind::Text(_) | ExprKind::Name(..) => {}
+            ExprKind::Negate(inner) | ExprKind::Not(inner) | ExprKind::Field(inner, _) => self.finish_expr(inner),
+            ExprKind::Chain(first, rest) => {
+                self.finish_expr(first);
+                self.finish_all(rest.iter_mut().map(|link| &mut link.1));
+            }
+            ExprKind::Compare(_, sides, ty) => {
+                self.finish_all(sides.iter_mut());
+                self.finish_type(ty);
+            }
+            ExprKind::If(parts) => self.finish_all(parts.iter_mut()),
+            ExprKind::Index(parts) => self.finish_all(parts.iter_mut()),
+            ExprKind::Call(call) => {
+                self.finish_expr(&mut call.function);
+                self.finish_all(call.arguments.iter_mut().flatten());
+                call.argument_types.iter_mut().for_each(|ty| self.finish_type(ty));
+                self.finish_type(&mut call.result_type);
+            }
+            ExprKind::At(shape, arguments) => {
+                self.finish_expr(shape);
+                self.finish_all(arguments);
+            }
+            ExprKind::List(items) => self.finish_all(items),
+            ExprKind::Comprehension(item, clauses) => {
+                self.finish_expr(item);
+                self.finish_all(clauses.iter_mut().map(|(Clause::For(_, part) | Clause::If(part))| part));
+            }
+            ExprKind::Record(fields) => self.finish_all(fields.iter_mut().map(|field| &mut field.1)),
+            ExprKind::Block(statements, result) => {
+                statements.iter_mut().for_each(|statement| self.finish_statement(statement));
+                self.finish_expr(result);
+            }
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! Function declarations: their parameters, and which of their variables become generic.
+
+use std::rc::Rc;
+
+use super::Pass;
+use super::dimension::Var;
+use super::expressions::blamed;
+use super::scope::{Parameter, Signature};
+use super::types::{Bound, Ty};
+use crate::diagnostic::Diagnostic;
+use crate::ir;
+use crate::syntax::ast;
+
+impl Pass<'_> {
+    pub(super) fn function(&mut self, function: &ast::Function) -> ir::StatementKind {
+        let name = &function.name;
+        let built_in = function.body.is_none();
+        if built_in && !self.in_prelude() {
+            self.report(
+                Diagnostic::error(name.span, format!("the function `{}` has no body", name.text))
+                    .hint("add `= expression`, or a block that ends with `return`"),
+            );
+        }
+        let first_variable = self.table().variables.len();
+        self.table().level += 1;
+        let (mut generics, lowered, mut parameters, body, result) = self.scoped(|pass| {
+            let generics = function.generics.iter().map(|generic| pass.generic(generic)).collect();
+            let (lowered, parameters): (_, Vec<_>) = function.parameters.iter().map(|p| pass.parameter(p)).unzip();
+            let (body, result) = pass.function_body(function);
+            (generics, lowered, parameters, body, result)
+        });
+        self.table().level -= 1;
+        self.generalize(&parameters, first_variable, &mut generics);
+
+        let table = &self.checker.table;
+        parameters.iter_mut().for_each(|parameter| parameter.ty = table.resolve(&parameter.ty));
+        let result = table.resolve(&result);
+        let binding = self.binding(name, self.depth == 0);
+        let (slot, place) = (binding.slot, self.place(name.span));
+        self.declare_function(Signature { name: name.text.clone(), slot, place, generics, parameters, result, built_in });
+        ir::StatementKind::Function(binding, Rc::new(ir::Function { name: name.text.clone(), parameters: lowered, body }))
+    }
+
+    fn generic(&mut self, generic: &ast::Generic) -> Var {
+        let bound = match &generic.bound {
+            None => Bound::Dimension,
+            Some(bound) if &*bound.text == "Shape" => Bound::Shape,
+            Some(bound) if &*bound.text == "Motion" => Bound::Motion,
+            Some(bound) if &*bound.text == "Any" => Bound::Any,
+            Some(bound) => {
+                self.report(
+                    Diagnostic::error(bound.span, format!("unknown bound `{}`", bound.text))
+                        .hint("write `D` alone for a dimension, or `T: Any`, `T: Shape` or `T: Motion` for a type"),
+                );
+                self.declare_type(&generic.name, Ty::Error);
+                return self.table().variable(Bound::Any, Some(generic.name.text.clone()));
+            }
+        };
+        let var = self.table().variable(bound, Some(generic.name.text.clone()));
+        self.declare_type(&generic.name, self.checker.table.ty(var));
+        var
+    }
+
+    fn parameter(&mut self, parameter: &ast::Parameter) -> ((ir::Binding, Option<ir::Expr>), Parameter) {
+        let name = &parameter.name;
+        let (default, ty) = match (&parameter.default, &parameter.ty) {
+            (Some(default), Some(written)) => {
+                let ty = self.annotation(written);
+                (Some(self.default_value(default, &ty, name)), ty)
+            }
+            (Some(default), None) => {
+                let (default, ty) = self.infer(default);
+                (Some(default), ty)
+            }
+            (None, Some(written)) => (None, self.annotation(written)),
+            (None, None) => (None, self.table().fresh(Bound::Dimension)),
+        };
+        let written = default.as_ref().map(|default| self.sources.snippet(default.span).into());
+        ((self.declare(name, ty.clone()), default), Parameter { name: name.text.clone(), ty, default: written })
+    }
+
+    /// A default for a bare `Curve` must not narrow the parameter to curves that are called like it.
+    fn default_value(&mut self, default: &ast::Expr, ty: &Ty, name: &ast::Name) -> ir::Expr {
+        let table = self.table();
+        for var in table.variables_of(ty).unwrap_or_default() {
+            if table.get(var).bound == Bound::Call && table.is_open(var) {
+                table.get_mut(var).value = Some(Ty::Uncallable);
+            }
+        }
+        self.check(default, ty, &format!("the default of `{}`", name.text))
+    }
+
+    fn function_body(&mut self, function: &ast::Function) -> (Option<ir::Expr>, Ty) {
+        let stated = function.result.as_ref().map(|written| {
+            let ty = self.written_type(written);
+            self.table().open(&ty, function.body.is_some())
+        });
+        let Some(body) = &function.body else { return (None, stated.unwrap_or(Ty::Error)) };
+        let (lowered, found) = self.infer(body);
+        let Some(stated) = stated else { return (Some(lowered), found) };
+        self.expect(&found, &stated, blamed(body), || format!("the result of `{}`", function.name.text));
+        (Some(lowered), self.unless_faulty(stated, &found))
+    }
+
+    /// Makes generic what the body left open in the parameters. Whatever else is open belongs to the
+    /// code around the function from now on.
+    fn generalize(&mut self, parameters: &[Parameter], first_variable: usize, generics: &mut Vec<Var>) {
+        let table = self.table();
+        let level = table.level;
+        let taken: Vec<_> = generics.iter().filter_map(|&var| table.get(var).name.clone()).collect();
+        let letters = ["D", "E", "F", "G", "H"].map(Rc::from).into_iter();
+        let mut names = letters.chain((6..).map(|n| format!("D{n}").into())).filter(|name| !taken.contains(name));
+        for parameter in parameters {
+            for var in table.variables_of(&parameter.ty).unwrap_or_default() {
+                if table.is_open(var) && table.get(var).level > level {
+                    let unseen = table.get(var).bound == Bound::Call;
+                    table.get_mut(var).name = if unseen { Some("_".into()) } else { names.next() };
+                    generics.push(var);
+                }
+            }
+        }
+        for variable in table.variables[first_variable..].iter_mut().filter(|variable| variable.name.is_none()) {
+            variable.level = variable.level.min(level);
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! `use`: finding a module, checking it once, and bringing in its names.
+
+use std::mem;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::Pass;
+use super::scope::{FILE, IMPORTS, Scope};
+use super::show::listing;
+use crate::diagnostic::{Diagnostic, FileId, Span};
+use crate::source;
+use crate::syntax::ast::Name;
+use crate::syntax::{self, spelling};
+
+/// How long a chain of modules that use each other may be.
+const MAX_MODULE_DEPTH: usize = 100;
+
+/// What makes two `use` declarations mean the same module.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum ModuleKey {
+    Library(String),
+    /// With links and `..` resolved.
+    File(PathBuf),
+}
+
+/// Whether a library module is part of the prelude, which no script needs to `use`.
+pub fn is_core(module: &str) -> bool {
+    module.starts_with("core/")
+}
+
+fn importable() -> impl Iterator<Item = (&'static str, &'static str)> {
+    source::library_modules().filter(|module| !is_core(module.0))
+}
+
+/// The library modules that would bring in `name`. It parses them, so it is only for errors and help.
+pub fn library_declaring(name: &str) -> impl Iterator<Item = &'static str> {
+    let declares = move |text: &str| {
+        let declarations = syntax::parse_script(FileId(0), text, &mut Vec::new());
+        declarations.iter().any(|declaration| declaration.names().iter().any(|declared| &*declared.text == name))
+    };
+    importable().filter(move |(_, text)| !name.starts_with('_') && text.contains(name) && declares(text)).map(|m| m.0)
+}
+
+impl Scope {
+    pub(super) fn remove_private_names(&mut self) {
+        self.values.retain(|name, _| !name.starts_with('_'));
+        self.types.retain(|name, _| !name.starts_with('_'));
+    }
+}
+
+impl Pass<'_> {
+    pub(super) fn use_library(&mut self, parts: &[Name], span: Span) {
+        let parts: Vec<&str> = parts.iter().map(|part| &*part.text).collect();
+        let module = parts.strip_prefix(&["std"]).unwrap_or(&parts).join("/");
+        let names = || importable().map(|module| module.0);
+        let exists = names().any(|name| name == module);
+        if exists && parts[0] == "std" {
+            return self.use_library_module(&module, span);
+        }
+        let hint = match if exists { Some(&*module) } else { spelling::nearest(&module, names()) } {
+            Some(near) => format!("did you mean `use std.{}`?", near.replace('/', ".")),
+            None if parts[0] == "std" => format!("the library has {}", listing(names())),
+            None => format!("a file of your own is named in quotes: `use \"{module}.gx\"`"),
+        };
+        self.refuse_module(Diagnostic::error(span, format!("there is no module `{}`", parts.join("."))).hint(hint));
+    }
+
+    pub(super) fn use_library_module(&mut self, module: &str, span: Span) {
+        self.use_module(ModuleKey::Library(module.to_owned()), span, |pass| {
+            pass.sources.add_library(module).ok_or_else(|| format!("there is no module `std.{module}`"))
+        });
+    }
+
+    pub(super) fn use_file(&mut self, written: &str, span: Span) {
+        let folder = self.sources.path(span.file).and_then(Path::parent).unwrap_or(Path::new(""));
+        let path = folder.join(written);
+        let key = ModuleKey::File(path.canonicalize().unwrap_or_else(|_| path.clone()));
+        self.use_module(key, span, |pass| pass.sources.load(&path, &mut pass.diagnostics));
+    }
+
+    fn use_module(&mut self, key: ModuleKey, span: Span, load: impl FnOnce(&mut Self) -> Result<FileId, String>) {
+        let scope = match self.checker.modules.get(&key) {
+            Some(scope) => scope.clone(),
+            None => match self.may_load(&key).and_then(|()| load(self)) {
+                Ok(file) => self.check_module(key, file),
+                Err(reason) => return self.refuse_module(Diagnostic::error(span, reason)),
+            },
+        };
+        if let Some(imports) = self.checker.scopes.get_mut(IMPORTS) {
+            imports.values.extend(scope.values.iter().map(|(name, entry)| (name.clone(), entry.clone())));
+            imports.types.extend(scope.types.iter().map(|(name, alias)| (name.clone(), alias.clone())));
+        }
+    }
+
+    fn may_load(&self, key: &ModuleKey) -> Result<(), String> {
+        if self.loading.len() > MAX_MODULE_DEPTH {
+            return Err(format!("modules use each other more than {MAX_MODULE_DEPTH} levels deep"));
+        }
+        let is_same = |file: FileId| match key {
+            ModuleKey::File(path) => self.sources.path(file).and_then(|own| own.canonicalize().ok()).as_ref() == Some(path),
+            ModuleKey::Library(name) => {
+                self.sources.is_library(file)
+                    && importable().any(|module| module.0 == name && module.1 == self.sources.text(file))
+            }
+        };
+        let Some(first) = self.loading.iter().position(|entry| is_same(entry.0)) else { return Ok(()) };
+        let circle = self.loading[first..].iter().chain([&self.loading[first]]);
+        let names: Vec<&str> = circle.map(|entry| self.sources.name(entry.0)).collect();
+        Err(format!("modules cannot use each other in a circle: {}", names.join(" → ")))
+    }
+
+    /// Checks a module where it sees only the prelude.
+    fn check_module(&mut self, key: ModuleKey, file: FileId) -> Rc<Scope> {
+        let outer = self.checker.scopes.split_off(IMPORTS);
+        self.checker.scopes.resize_with(FILE + 1, Scope::default);
+        let declarations = self.parse(file);
+        self.top_level(file, declarations);
+        let mut scope = mem::take(&mut self.checker.scopes[FILE]);
+        self.checker.scopes.truncate(IMPORTS);
+        self.checker.scopes.extend(outer);
+        scope.remove_private_names();
+        let scope = Rc::new(scope);
+        self.checker.modules.insert(key, scope.clone());
+        scope
+    }
+
+    fn refuse_module(&mut self, error: Diagnostic) {
+        self.incomplete = true;
+        self.report(error);
+    }
+}

@@ -1,0 +1,161 @@
+//! What the grammar's actions call to make nodes: it reads literals and bounds the depth of the tree.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use logos::Logos;
+
+use super::ast::*;
+use super::lexer::Token;
+use super::units;
+use crate::diagnostic::{Diagnostic, FileId, Span};
+use crate::ir::{self, Dimension};
+
+/// How deep expressions, blocks and types may nest. Every later stage recurses over the tree.
+pub const MAX_NESTING: u32 = 1000;
+
+/// What one run of the grammar gives.
+pub enum Piece {
+    Declaration(Box<Declaration>),
+    Expression(Expr, Option<Unit>),
+}
+
+pub struct Builder<'a> {
+    pub file: FileId,
+    pub source: &'a str,
+    /// The first mistake in the piece being parsed that the grammar itself lets through.
+    pub mistake: RefCell<Option<Diagnostic>>,
+}
+
+impl Builder<'_> {
+    pub fn span(&self, start: u32, end: u32) -> Span {
+        Span { file: self.file, start, end }
+    }
+
+    fn slice(&self, start: u32, end: u32) -> &str {
+        &self.source[start as usize..end as usize]
+    }
+
+    fn report(&self, mistake: impl FnOnce() -> Diagnostic) {
+        self.mistake.borrow_mut().get_or_insert_with(mistake);
+    }
+
+    pub fn name(&self, start: u32, end: u32) -> Name {
+        Name { text: self.slice(start, end).into(), span: self.span(start, end) }
+    }
+
+    /// A backslash that starts no escape stays, as in a Windows path.
+    pub fn text(&self, start: u32, end: u32) -> Rc<str> {
+        let mut text = String::new();
+        let mut characters = self.slice(start + 1, end - 1).chars().peekable();
+        while let Some(character) = characters.next() {
+            text.push(match characters.next_if(|next| character == '\\' && matches!(next, '"' | '\\' | 'n')) {
+                Some('n') => '\n',
+                escaped => escaped.unwrap_or(character),
+            });
+        }
+        text.into()
+    }
+
+    pub fn number(&self, start: u32, end: u32) -> Expr {
+        let mut lexer = Token::lexer(self.slice(start, end));
+        lexer.next();
+        let number: f64 = lexer.slice().parse().unwrap_or(f64::NAN);
+        let (value, kind) = match units::suffix(number, lexer.remainder()) {
+            Some((value, unit)) => (value, ExprKind::Quantity(value, unit.dimension)),
+            None => (number, ExprKind::Number(number)),
+        };
+        if !value.is_finite() {
+            self.report(|| {
+                Diagnostic::error(self.span(start, end), "this number is too large")
+                    .hint("numbers reach about 1e308")
+            });
+        }
+        self.expr(start, kind, end)
+    }
+
+    pub fn unit(&self, start: u32, end: u32) -> Unit {
+        let text = self.slice(start, end);
+        let (size, dimension) =
+            units::display_unit(text).map_or((1.0, Dimension::NUMBER), |unit| (unit.size, unit.dimension));
+        Unit { unit: ir::Unit { text: text.into(), size }, dimension, span: self.span(start, end) }
+    }
+
+    /// `near` is no reserved word, so the grammar takes any name in its place.
+    pub fn near(&self, name: Name, word: &Name, start: Expr) -> Unknown {
+        if &*word.text != "near" {
+            self.report(|| {
+                Diagnostic::error(word.span, format!("expected `in` or `near`, found `{}`", word.text))
+                    .hint(format!("write `{0} in from .. to` or `{0} near start`", name.text))
+            });
+        }
+        Unknown::Near { name, start }
+    }
+
+    pub fn expr(&self, start: u32, kind: ExprKind, end: u32) -> Expr {
+        use ExprKind::*;
+        let depth = 1 + match &kind {
+            Number(_) | Quantity(..) | Bool(_) | Text(_) | Name(_) | Error => 0,
+            Parenthesized(x) | Negate(x) | Not(x) | Field(x, _) => x.depth,
+            Power(x, y) | Compare(_, x, y) | Index(x, y) => x.depth.max(y.depth),
+            If(x, y, z) => deepest([x, y, z]),
+            Chain(x, rest) => x.depth.max(deepest(rest.iter().map(|link| &link.1))),
+            Call(x, arguments) => x.depth.max(deepest(arguments.iter().map(|argument| &argument.value))),
+            List(items) => deepest(items),
+            Record(fields) => deepest(fields.iter().map(|field| &field.1)),
+            Comprehension(x, clauses) => {
+                // Each clause is a loop inside the one before.
+                let parts = clauses.iter().map(|(Clause::For(_, part) | Clause::If(part))| part);
+                x.depth.max(deepest(parts)) + clauses.len() as u32
+            }
+            Block(declarations, x) => x.depth.max(deepest(declarations.iter().filter_map(body))),
+        };
+        let span = self.span(start, end);
+        if self.too_deep(depth, span) {
+            return Expr { kind: Box::new(Error), span, depth: 1 };
+        }
+        Expr { kind: Box::new(kind), span, depth }
+    }
+
+    pub fn ty(&self, start: u32, kind: TypeKind, end: u32) -> TypeExpr {
+        use TypeKind::*;
+        let depth = 1 + match &kind {
+            One(_) | Error => 0,
+            Power(x, _) | Parenthesized(x) => x.depth,
+            Product(x, y) | Quotient(x, y) => x.depth.max(y.depth),
+            Named(_, arguments) => arguments.iter().map(|x| x.depth).max().unwrap_or(0),
+            Record(fields) => fields.iter().map(|field| field.1.depth).max().unwrap_or(0),
+            Function(parameters, result) => parameters.iter().map(|x| x.depth).fold(result.depth, u32::max),
+        };
+        let span = self.span(start, end);
+        if self.too_deep(depth, span) {
+            return TypeExpr { kind: Box::new(Error), span, depth: 1 };
+        }
+        TypeExpr { kind: Box::new(kind), span, depth }
+    }
+
+    fn too_deep(&self, depth: u32, span: Span) -> bool {
+        if depth > MAX_NESTING {
+            let first = self.slice(span.start, span.end).chars().next().map_or(0, char::len_utf8);
+            self.report(|| {
+                let place = self.span(span.start, span.start + first as u32);
+                Diagnostic::error(place, format!("this is nested more than {MAX_NESTING} levels deep"))
+                    .hint("give some of the parts a name with `let`")
+            });
+        }
+        depth > MAX_NESTING
+    }
+}
+
+fn deepest<'a>(parts: impl IntoIterator<Item = &'a Expr>) -> u32 {
+    parts.into_iter().map(|part| part.depth).max().unwrap_or(0)
+}
+
+/// The only place where one block can hold another.
+fn body(declaration: &Declaration) -> Option<&Expr> {
+    match &declaration.kind {
+        DeclarationKind::Function(function) => function.body.as_ref(),
+        DeclarationKind::Shape { body, .. } => Some(body),
+        _ => None,
+    }
+}

@@ -1,0 +1,237 @@
+//! From text to tokens. It never fails: what it cannot read becomes an `Invalid` token.
+//!
+//! Logos finds the plain tokens. A short pass around it settles what depends on neighbours: unit
+//! suffixes, and the words that are keywords only at the start of a declaration.
+
+use std::ops::Range;
+
+use logos::Logos;
+
+use super::units;
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(skip r"[ \t\r\n\f]+")]
+#[rustfmt::skip]
+pub enum Token {
+    #[regex(r"[A-Za-z_][A-Za-z0-9_]*")] Name,
+    /// A number, with its unit if it has one.
+    #[regex(r"[0-9]+(\.[0-9]+)?([eE][+-]?[0-9]+)?")] Number,
+    #[token("\"")] Text,
+    #[token("#")] Comment,
+    #[regex(r"[^\x00-\x7F]")] Invalid,
+    /// A text whose line ends before its closing quote.
+    UnclosedText,
+    /// The unit after `as`.
+    Unit,
+    /// Never in a text: it asks the grammar for an expression instead of a declaration.
+    ExpressionStart,
+
+    Use, Param, Let, Fn, Solve, Minimize, Maximize, Output, Check, Export,
+    Type, Frame, Curve, Surface, Motion,
+    Return, If, Then, Else, For, In, As, And, Or, Not, True, False,
+
+    #[token("(")] OpenParen,
+    #[token(")")] CloseParen,
+    #[token("[")] OpenBracket,
+    #[token("]")] CloseBracket,
+    #[token("{")] OpenBrace,
+    #[token("}")] CloseBrace,
+    #[token(",")] Comma,
+    #[token(":")] Colon,
+    #[token(".")] Dot,
+    #[token("..")] DotDot,
+    #[token("=")] Assign,
+    #[token("->")] Arrow,
+    #[token("+")] Plus,
+    #[token("-")] Minus,
+    #[token("*")] Star,
+    #[token("/")] Slash,
+    #[token("^")] Caret,
+    #[token("==")] Equal,
+    #[token("!=")] NotEqual,
+    #[token("<")] Less,
+    #[token("<=")] LessOrEqual,
+    #[token(">")] Greater,
+    #[token(">=")] GreaterOrEqual,
+}
+
+/// Every word with a meaning in the grammar, for completion.
+#[rustfmt::skip]
+pub const KEYWORDS: &[&str] = &[
+    "use", "param", "let", "fn", "type", "frame", "curve", "profile", "surface", "motion", "solve",
+    "minimize", "maximize", "output", "check", "export", "return", "if", "then", "else", "for", "in",
+    "near", "as", "and", "or", "not", "true", "false",
+];
+
+/// How to colour a token.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    Keyword,
+    Name,
+    Number,
+    Unit,
+    Text,
+    Comment,
+    Punctuation,
+    Invalid,
+}
+
+/// A token and the bytes it covers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Lexeme {
+    pub token: Token,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Lexeme {
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    pub fn class(self) -> Class {
+        use Token::*;
+        match self.token {
+            Name => Class::Name,
+            Number => Class::Number,
+            Unit => Class::Unit,
+            Text | UnclosedText => Class::Text,
+            Comment => Class::Comment,
+            Invalid => Class::Invalid,
+            Return | If | Then | Else | For | In | As | And | Or | Not | True | False => Class::Keyword,
+            token if token.starts_declaration() => Class::Keyword,
+            _ => Class::Punctuation,
+        }
+    }
+}
+
+impl Token {
+    pub(super) fn starts_declaration(self) -> bool {
+        use Token::*;
+        matches!(self, Use | Param | Let | Fn | Solve | Minimize | Maximize | Output | Check | Export)
+            || matches!(self, Type | Frame | Curve | Surface | Motion)
+    }
+
+    pub(super) fn ends_value(self) -> bool {
+        use Token::*;
+        matches!(self, Name | Number | Text | Unit | True | False | CloseParen | CloseBracket | CloseBrace)
+    }
+}
+
+/// The tokens of `text`, comments included.
+pub fn tokens(text: &str) -> Vec<Lexeme> {
+    let mut lexer = Token::lexer(text);
+    let mut lexemes: Vec<Lexeme> = Vec::new();
+    while let Some(found) = lexer.next() {
+        let Range { start, end } = lexer.span();
+        let (here, after) = (&text[start..], &text[end..]);
+        let follows_as = lexemes.last().is_some_and(|last| last.token == Token::As);
+        let (token, length) = match found.unwrap_or(Token::Invalid) {
+            _ if follows_as && let Some(unit) = units::display_unit(here) => (Token::Unit, unit.length),
+            Token::Comment => (Token::Comment, line_length(here)),
+            Token::Text => quoted(here),
+            Token::Number => (Token::Number, end - start + units::suffix(0.0, after).map_or(0, |s| s.1.length)),
+            Token::Invalid if here.starts_with(is_space) => continue,
+            Token::Name | Token::Invalid if here.starts_with(starts_word) => {
+                let length = word_length(here);
+                (reserved(&here[..length]), length)
+            }
+            token => (token, end - start),
+        };
+        lexer.bump((start + length).saturating_sub(end));
+        lexemes.push(Lexeme { token, start: start as u32, end: lexer.span().end as u32 });
+    }
+    mark_soft_keywords(text, &mut lexemes);
+    lexemes
+}
+
+/// Also the invisible marks that come with text pasted from a document.
+fn is_space(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}')
+}
+
+fn starts_word(c: char) -> bool {
+    c == '_' || c.is_alphabetic()
+}
+
+/// The bytes of the name that starts `text`. Subscript digits and combining accents continue one.
+pub(super) fn word_length(text: &str) -> usize {
+    let continues = |c| starts_word(c) || matches!(c, '0'..='9' | '₀'..='₉' | '\u{300}'..='\u{36f}');
+    text.find(|c| !continues(c)).unwrap_or(text.len())
+}
+
+fn line_length(text: &str) -> usize {
+    let line = &text[..text.find('\n').unwrap_or(text.len())];
+    line.find('\r').unwrap_or(line.len())
+}
+
+fn quoted(text: &str) -> (Token, usize) {
+    let mut escaped = false;
+    for (index, byte) in text.bytes().enumerate().skip(1) {
+        match byte {
+            b'\n' | b'\r' => return (Token::UnclosedText, index),
+            b'"' if !escaped => return (Token::Text, index + 1),
+            _ => escaped = byte == b'\\' && !escaped,
+        }
+    }
+    (Token::UnclosedText, text.len())
+}
+
+fn reserved(word: &str) -> Token {
+    match word {
+        "use" => Token::Use,
+        "param" => Token::Param,
+        "let" => Token::Let,
+        "fn" => Token::Fn,
+        "solve" => Token::Solve,
+        "minimize" => Token::Minimize,
+        "maximize" => Token::Maximize,
+        "output" => Token::Output,
+        "check" => Token::Check,
+        "export" => Token::Export,
+        "return" => Token::Return,
+        "if" => Token::If,
+        "then" => Token::Then,
+        "else" => Token::Else,
+        "for" => Token::For,
+        "in" => Token::In,
+        "as" => Token::As,
+        "and" => Token::And,
+        "or" => Token::Or,
+        "not" => Token::Not,
+        "true" => Token::True,
+        "false" => Token::False,
+        _ => Token::Name,
+    }
+}
+
+/// `curve` and its like are keywords where a name and then `=` or `(` follow, as nowhere in an
+/// expression. So is one that opens a line with a name after it, which improves the message for a
+/// declaration that is wrong further on.
+fn mark_soft_keywords(text: &str, lexemes: &mut [Lexeme]) {
+    let mut previous = None;
+    for index in 0..lexemes.len() {
+        let this = lexemes[index];
+        if this.token == Token::Comment {
+            continue;
+        }
+        let before = previous.replace(this.token);
+        let keyword = match &text[this.range()] {
+            "type" => Token::Type,
+            "frame" => Token::Frame,
+            "curve" | "profile" => Token::Curve,
+            "surface" => Token::Surface,
+            "motion" => Token::Motion,
+            _ => continue,
+        };
+        let mut following = lexemes[index + 1..].iter().filter(|next| next.token != Token::Comment);
+        let Some(name) = following.next().filter(|next| next.token == Token::Name) else { continue };
+        let defined = following.next().is_some_and(|next| matches!(next.token, Token::Assign | Token::OpenParen));
+        let opens_line = (this.start == 0 || text[..this.start as usize].ends_with('\n'))
+            && !text[this.end as usize..name.start as usize].contains('\n');
+        // In `solve curve near (…)` it names an unknown.
+        if (defined || opens_line) && !matches!(before, Some(Token::Solve | Token::Comma)) {
+            lexemes[index].token = keyword;
+        }
+    }
+}

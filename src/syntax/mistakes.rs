@@ -1,0 +1,241 @@
+//! Words for a syntax error. The grammar only knows which tokens it could have taken; the usual
+//! slips are recognised here from the tokens around the place, and answered with what to write.
+
+use super::builder::Builder;
+use super::lexer::{Class, KEYWORDS, Lexeme, Token};
+use super::{spelling, units};
+use crate::diagnostic::{Diagnostic, Span};
+
+/// The place where the grammar gave up.
+pub struct Mistake<'a> {
+    pub builder: &'a Builder<'a>,
+    pub piece: &'a [Lexeme],
+    /// The index of the token it could not take; the length of the piece if that ended too soon.
+    pub at: usize,
+    pub expected: Vec<&'a str>,
+}
+
+/// A hint, if the comma at byte `comma` of `text` stands between digits as a decimal comma would.
+pub fn decimal_comma(text: &str, comma: usize) -> Option<String> {
+    let (before, after) = (text.get(..comma)?, text.get(comma..)?.strip_prefix(',')?);
+    let rest = before.trim_end_matches(|c: char| c.is_ascii_digit());
+    let whole = &before[rest.len()..];
+    let fraction = &after[..after.find(|c: char| !c.is_ascii_digit()).unwrap_or(after.len())];
+    let is_number = !whole.is_empty() && !rest.ends_with(|c: char| c.is_alphabetic() || c == '_');
+    (is_number && !fraction.is_empty())
+        .then(|| format!("decimals take a point, not a comma: write `{whole}.{fraction}`"))
+}
+
+impl Mistake<'_> {
+    pub fn explain(&self) -> Diagnostic {
+        let Some(&found) = self.piece.get(self.at) else { return self.unfinished() };
+        let (span, word) = (self.span(found), self.text(found));
+        match found.token {
+            Token::UnclosedText => {
+                return Diagnostic::error(span, "this text has no closing quote")
+                    .hint("end it with `\"` on the same line");
+            }
+            Token::Invalid => return self.stray_character(found),
+            _ => {}
+        }
+        if self.at == 0 && !self.expects("number") {
+            return self.no_keyword(found);
+        }
+        if let Some(error) = self.unknown_unit(found) {
+            return error;
+        }
+        let error = Diagnostic::error(span, format!("expected {}, found `{word}`", self.expectation()));
+        match self.hint(found) {
+            Some(hint) => error.hint(hint),
+            None => self.with_open_bracket(error),
+        }
+    }
+
+    fn span(&self, lexeme: Lexeme) -> Span {
+        self.builder.span(lexeme.start, lexeme.end)
+    }
+
+    fn text(&self, lexeme: Lexeme) -> &str {
+        &self.builder.source[lexeme.range()]
+    }
+
+    fn expects(&self, terminal: &str) -> bool {
+        self.expected.contains(&terminal)
+    }
+
+    fn previous(&self) -> Option<Lexeme> {
+        self.piece[..self.at].last().copied()
+    }
+
+    fn expectation(&self) -> String {
+        if self.expects("number") {
+            return if self.expects("true") { "a value" } else { "a type" }.to_owned();
+        }
+        if self.expects("let") && self.expects("return") && !self.expects("*") {
+            return "a declaration or `return`".to_owned();
+        }
+        let continues_value = self.expects("+");
+        let operators = ["+", "-", "*", "/", "^", "==", "!=", "<", "<=", ">", ">=", "and", "or", "(", "[", "."];
+        let mut options: Vec<String> = Vec::new();
+        for &terminal in &self.expected {
+            match terminal {
+                "name" | "unit" | "text" => options.push(format!("a {terminal}")),
+                _ if continues_value && operators.contains(&terminal) => {}
+                _ if self.expects("let") && terminal != "return" && KEYWORDS.contains(&terminal) => {}
+                _ => options.push(format!("`{terminal}`")),
+            }
+        }
+        if continues_value {
+            options.push("an operator".to_owned());
+        }
+        match options.split_last() {
+            None => "the end of the declaration".to_owned(),
+            Some((only, [])) => only.clone(),
+            Some((last, others)) => format!("{} or {last}", others.join(", ")),
+        }
+    }
+
+    fn unfinished(&self) -> Diagnostic {
+        let Some(last) = self.previous() else {
+            return Diagnostic::error(self.builder.span(0, 0), "expected a value, found nothing");
+        };
+        let message = format!("expected {} after `{}`", self.expectation(), self.text(last));
+        self.with_open_bracket(Diagnostic::error(self.span(last), message))
+    }
+
+    /// Points at the innermost bracket that the declaration never closes.
+    fn with_open_bracket(&self, error: Diagnostic) -> Diagnostic {
+        let mut open = Vec::new();
+        for &lexeme in self.piece {
+            let opener = match lexeme.token {
+                Token::OpenParen | Token::OpenBracket | Token::OpenBrace => {
+                    open.push(lexeme);
+                    continue;
+                }
+                Token::CloseParen => Token::OpenParen,
+                Token::CloseBracket => Token::OpenBracket,
+                Token::CloseBrace => Token::OpenBrace,
+                _ => continue,
+            };
+            if open.pop_if(|last| last.token == opener).is_none() {
+                break;
+            }
+        }
+        match open.last().filter(|bracket| self.span(**bracket).start < error.labels[0].0.start) {
+            Some(&bracket) => error.label(self.span(bracket), format!("this `{}` is not closed", self.text(bracket))),
+            None => error,
+        }
+    }
+
+    fn stray_character(&self, found: Lexeme) -> Diagnostic {
+        let character = self.text(found).chars().next().unwrap_or(' ');
+        let shown = match character {
+            c if c.is_ascii_graphic() => format!("`{c}`"),
+            c if c.is_control() => format!("U+{:04X}", c as u32),
+            c => format!("`{c}` (U+{:04X})", c as u32),
+        };
+        let error = Diagnostic::error(self.span(found), format!("the character {shown} has no meaning here"));
+        error.hint(match character {
+            '−' | '–' | '—' | '‐' | '‑' => "this is a typographic dash: type a plain `-`",
+            '“' | '”' | '„' | '«' | '»' | '‘' | '’' | '\'' => {
+                "text stands between plain double quotes, `\"like this\"`; an angle is written `20°30'15\"`"
+            }
+            '×' | '·' | '⋅' => "multiply with `*`",
+            '÷' => "divide with `/`",
+            '²' => "write `^2`",
+            '³' => "write `^3`",
+            '≤' => "write `<=`",
+            '≥' => "write `>=`",
+            '≠' => "write `!=`",
+            '…' => "a range is written `from .. to`",
+            ';' => "declarations need no separator, and items are separated by `,`",
+            '&' => "write `and`",
+            '|' => "write `or`; a magnitude is `abs(x)` or `norm(v)`",
+            '!' => "write `not`",
+            '%' | '°' => "a unit follows a number; to apply it to a name, multiply: `x * 1 deg`, `x * 1 %`",
+            _ => "remove it, or put it in a comment, which starts with `#`",
+        })
+    }
+
+    fn no_keyword(&self, found: Lexeme) -> Diagnostic {
+        let word = self.text(found);
+        let error = Diagnostic::error(self.span(found), format!("expected a declaration, found `{word}`"));
+        let assigns = self.piece.get(1).is_some_and(|next| next.token == Token::Assign);
+        error.hint(match spelling::nearest(word, KEYWORDS.iter().copied()) {
+            _ if assigns => format!("write `let {word} = …`"),
+            _ if found.token == Token::Slash => "a comment starts with `#`".to_owned(),
+            Some(keyword) => format!("did you mean `{keyword}`?"),
+            None => "a declaration starts with a keyword, such as `let`, `param`, `fn` or `output`".to_owned(),
+        })
+    }
+
+    /// A name where a unit would stand: after `as`, or after a number on the same line.
+    fn unknown_unit(&self, found: Lexeme) -> Option<Diagnostic> {
+        let previous = self.previous()?;
+        let word = self.text(found);
+        let after_number = previous.token == Token::Number
+            && found.token == Token::Name
+            && self.text(previous).parse::<f64>().is_ok()
+            && !self.builder.source[previous.end as usize..found.start as usize].contains('\n');
+        if !after_number && previous.token != Token::As {
+            return None;
+        }
+        let error = Diagnostic::error(self.span(found), format!("`{word}` is not a unit"));
+        Some(error.hint(match units::intended(word) {
+            Some(unit) => format!("did you mean `{unit}`?"),
+            None if after_number => format!("to multiply, write `{} * {word}`", self.text(previous)),
+            None => "write a unit such as `um`, `deg`, `m/min` or `1/mm`".to_owned(),
+        }))
+    }
+
+    fn hint(&self, found: Lexeme) -> Option<String> {
+        use Token::*;
+        let previous = self.previous()?;
+        let next = self.piece.get(self.at + 1).map(|next| next.token);
+        let word = self.text(found);
+        let source = self.builder.source;
+        let comma = [found, previous].iter().find_map(|lexeme| decimal_comma(source, lexeme.start as usize));
+        if comma.is_some() {
+            return comma;
+        }
+        let hint = match (previous.token, found.token) {
+            (_, If) if self.expects("number") => "as an operand, `if … then … else …` needs parentheses",
+            _ if found.class() == Class::Keyword
+                && self.expects("name")
+                && (!self.expects("number") || matches!(next, Some(Colon))) =>
+            {
+                return Some(format!("`{word}` is a reserved word: choose another name"));
+            }
+            (_, Dot) if next == Some(Number) => "a decimal point needs a digit on each side, as in `0.5`",
+            (Dot, _) if self.at > 1 && self.piece[self.at - 2].token == Number => {
+                "a decimal point needs a digit on each side, as in `5.0`"
+            }
+            (Star, Star) => "a power is written with `^`",
+            (Slash, Slash | Star) => "a comment starts with `#`",
+            (_, Plus) if self.expects("number") => "a positive value needs no sign",
+            (_, GreaterOrEqual) if self.expects(">") && self.expects(",") => "put a space between `>` and `=`",
+            (Unit, _) => "a compound unit is made of known units, with no spaces: `mm/rev`, `m/min`, `mm^2`",
+            (_, Assign) if self.expects("==") => "compare with `==`; a single `=` only declares",
+            (_, Equal) if self.expects("=") => "declare with a single `=`",
+            (_, Assign) if self.expects(":") => "a field or a named argument is written `name: value`",
+            (_, Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual) if self.expects("and") => {
+                "comparisons do not chain: write `a < b and b < c`"
+            }
+            (_, As) => "`as` only chooses the unit in which an `output` is shown",
+            (_, DotDot) => "a range follows `in` in a declaration; for a list use `range(n)` or `linspace(a, b, n)`",
+            _ if self.expects("return") && (found.token == CloseBrace || self.expects("let") && !self.expects("*")) => {
+                "a block ends with `return` and its result"
+            }
+            _ if self.expects("else") => "an `if` needs both branches: `if condition then a else b`",
+            (_, Name) if self.expects("+") && units::is_unit(word) => {
+                return Some(format!("a unit follows a number only; here, multiply by `1 {word}`"));
+            }
+            (_, Name) if self.expects("+") && !self.expects(",") => {
+                let keyword = spelling::nearest(word, KEYWORDS.iter().copied())?;
+                return Some(format!("did you mean `{keyword}`?"));
+            }
+            _ => return None,
+        };
+        Some(hint.to_owned())
+    }
+}

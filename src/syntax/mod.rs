@@ -1,0 +1,23 @@
+//! From text to a syntax tree.
+//!
+//! Nothing that a formatter or an editor needs is lost: the lexer keeps comments, the tree keeps
+//! parentheses, and every node has a span from which its literal text can be read back.
+
+pub mod ast;
+mod builder;
+mod lexer;
+mod mistakes;
+mod parser;
+pub mod spelling;
+pub mod units;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all, unused, reason = "generated code")]
+    grammar,
+    "/generatrix.rs"
+);
+
+pub use builder::MAX_NESTING;
+pub use lexer::{Class, KEYWORDS, Lexeme, Token, tokens};
+pub use mistakes::decimal_comma;
+pub use parser::{Entry, MAX_ERRORS, documentation, is_incomplete, parse_entry, parse_expression, parse_script};
