@@ -6,7 +6,7 @@ use num_rational::Rational32;
 
 use super::Pass;
 use super::dimension::{Dim, Factor, MAX_EXPONENT};
-use super::types::{ShapeKind, FunctionTy, Ty};
+use super::types::{FunctionTy, ShapeKind, Ty};
 use crate::diagnostic::Diagnostic;
 use crate::ir::Operator;
 use crate::syntax::ast::{Expr, ExprKind, Name, TypeExpr, TypeKind};
@@ -29,7 +29,8 @@ pub fn literal_exponent(expr: &Expr) -> Option<Rational32> {
         ExprKind::Chain(above, rest) => {
             let [(Operator::Divide, below)] = &rest[..] else { return None };
             let small = |x: &Rational32| x.numer().abs() <= MAX_EXPONENT && *x.denom() <= MAX_EXPONENT;
-            let (above, below) = (literal_exponent(above).filter(small)?, literal_exponent(below).filter(small)?);
+            let (above, below) =
+                (literal_exponent(above).filter(small)?, literal_exponent(below).filter(small)?);
             (*below.numer() != 0).then(|| above / below)
         }
         _ => None,
@@ -54,11 +55,15 @@ impl Pass<'_> {
                 Diagnostic::error(written.span, "expected a type, found a number")
                     .hint("a default follows `=`; the only number in a type is the 1 of `1/Length`"),
             ),
-            TypeKind::Product(a, b) | TypeKind::Quotient(a, b) => match (self.written_dim(a), self.written_dim(b)) {
-                (Some(a), Some(b)) if matches!(*written.kind, TypeKind::Product(..)) => Ty::Quantity(a.times(&b)),
-                (Some(a), Some(b)) => Ty::Quantity(a.over(&b)),
-                _ => Ty::Error,
-            },
+            TypeKind::Product(a, b) | TypeKind::Quotient(a, b) => {
+                match (self.written_dim(a), self.written_dim(b)) {
+                    (Some(a), Some(b)) if matches!(*written.kind, TypeKind::Product(..)) => {
+                        Ty::Quantity(a.times(&b))
+                    }
+                    (Some(a), Some(b)) => Ty::Quantity(a.over(&b)),
+                    _ => Ty::Error,
+                }
+            }
             TypeKind::Power(base, exponent) => match (self.written_dim(base), literal_exponent(exponent)) {
                 (Some(base), Some(exponent)) => Ty::Quantity(base.power(exponent)),
                 (None, _) => Ty::Error,
@@ -69,7 +74,9 @@ impl Pass<'_> {
             },
             TypeKind::Record(fields) => {
                 self.distinct(fields.iter().map(|field| &field.0), "field");
-                Ty::Record(fields.iter().map(|(name, ty)| (name.text.clone(), self.written_type(ty))).collect())
+                Ty::Record(
+                    fields.iter().map(|(name, ty)| (name.text.clone(), self.written_type(ty))).collect(),
+                )
             }
             TypeKind::Function(parameters, result) => Ty::Function(Rc::new(FunctionTy {
                 parameters: parameters.iter().map(|parameter| self.written_type(parameter)).collect(),
@@ -85,8 +92,11 @@ impl Pass<'_> {
             Ty::Quantity(dim) => return Some(dim),
             Ty::Error => {}
             other => self.report(
-                Diagnostic::error(written.span, format!("expected a dimension, found {}", self.phrase(&other)))
-                    .hint("dimensions are built from `Length`, `Angle`, `Time` and `Number`"),
+                Diagnostic::error(
+                    written.span,
+                    format!("expected a dimension, found {}", self.phrase(&other)),
+                )
+                .hint("dimensions are built from `Length`, `Angle`, `Time` and `Number`"),
             ),
         }
         None
@@ -124,7 +134,11 @@ impl Pass<'_> {
                 Ty::Error
             }
         };
-        if arguments.is_empty() || plain.is_error() { plain } else { self.wrong_arguments(name, "nothing", &name.text) }
+        if arguments.is_empty() || plain.is_error() {
+            plain
+        } else {
+            self.wrong_arguments(name, "nothing", &name.text)
+        }
     }
 
     fn shape_type(&mut self, kind: ShapeKind, name: &Name, arguments: &[TypeExpr]) -> Ty {

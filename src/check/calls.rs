@@ -53,7 +53,10 @@ impl Pass<'_> {
             }
             Ty::Shape(kind, call) => {
                 self.call_shape(kind, &call, &site);
-                (Lowered::At(Box::new(value), site.values), if kind == ShapeKind::Motion { Ty::Frame } else { Ty::Point })
+                (
+                    Lowered::At(Box::new(value), site.values),
+                    if kind == ShapeKind::Motion { Ty::Frame } else { Ty::Point },
+                )
             }
             other => {
                 self.not_callable(callee, &other);
@@ -66,13 +69,17 @@ impl Pass<'_> {
     pub(super) fn function_value(&mut self, name: &Name, signatures: &[Rc<Signature>]) -> Typed {
         let [signature] = signatures else {
             self.report(
-                Diagnostic::error(name.span, format!("`{}` has several forms, so it can only be called", name.text))
-                    .hint("to pass it on, declare a function that calls the form you mean"),
+                Diagnostic::error(
+                    name.span,
+                    format!("`{}` has several forms, so it can only be called", name.text),
+                )
+                .hint("to pass it on, declare a function that calls the form you mean"),
             );
             return FAILED;
         };
         let (parameters, result) = self.instantiate(signature);
-        let required = signature.parameters.iter().rposition(|p| p.default.is_none()).map_or(0, |last| last + 1);
+        let required =
+            signature.parameters.iter().rposition(|p| p.default.is_none()).map_or(0, |last| last + 1);
         let ty = Ty::Function(Rc::new(FunctionTy { parameters, required, result }));
         (Lowered::Name(signature.slot, name.text.clone()), self.within_limits(ty, name.span))
     }
@@ -80,7 +87,8 @@ impl Pass<'_> {
     /// The types of the parameters and the result, with fresh variables for the generics.
     fn instantiate(&mut self, signature: &Signature) -> (Vec<Ty>, Ty) {
         let table = self.table();
-        let fresh: Vec<_> = signature.generics.iter().map(|&var| (var, table.fresh(table.get(var).bound))).collect();
+        let fresh: Vec<_> =
+            signature.generics.iter().map(|&var| (var, table.fresh(table.get(var).bound))).collect();
         let parameters = signature.parameters.iter().map(|parameter| parameter.ty.substitute(&fresh));
         (parameters.collect(), signature.result.substitute(&fresh))
     }
@@ -92,7 +100,9 @@ impl Pass<'_> {
             return match self.arrange(only, site) {
                 Ok(order) => Some((only, order)),
                 Err(error) => {
-                    self.report(error.hint(format!("it is declared as `{}`", only.show(&self.checker.table))));
+                    self.report(
+                        error.hint(format!("it is declared as `{}`", only.show(&self.checker.table))),
+                    );
                     None
                 }
             };
@@ -113,7 +123,8 @@ impl Pass<'_> {
             let mark = self.table().trail.len();
             let (parameters, _) = self.instantiate(signature);
             let table = self.table();
-            let pairs = || order.iter().zip(&parameters).filter_map(|(index, ty)| Some((&site.types[(*index)?], ty)));
+            let pairs =
+                || order.iter().zip(&parameters).filter_map(|(index, ty)| Some((&site.types[(*index)?], ty)));
             let alike = pairs().all(|(found, expected)| same_kind(&table.head(found), expected));
             let fits = pairs().all(|(found, expected)| table.fit(found, expected).is_ok());
             table.undo(mark);
@@ -129,9 +140,13 @@ impl Pass<'_> {
         let agreed = possible.is_empty() && refusals.iter().all(|error| error.message == refusals[0].message);
         let mut error = refusals.into_iter().next().filter(|_| agreed).unwrap_or_else(|| {
             let given: Vec<String> = site.types.iter().map(|ty| self.checker.table.show(ty)).collect();
-            Diagnostic::error(site.span, format!("no form of `{}` takes ({})", signatures[0].name, given.join(", ")))
+            Diagnostic::error(
+                site.span,
+                format!("no form of `{}` takes ({})", signatures[0].name, given.join(", ")),
+            )
         });
-        let forms = signatures.iter().map(|signature| format!("there is `{}`", signature.show(&self.checker.table)));
+        let forms =
+            signatures.iter().map(|signature| format!("there is `{}`", signature.show(&self.checker.table)));
         error.hints.extend(forms);
         self.report(error);
         None
@@ -146,12 +161,20 @@ impl Pass<'_> {
         for (index, Argument { name, value }) in site.arguments.iter().enumerate() {
             let position = match name {
                 Some(name) => names().position(|candidate| *candidate == *name.text).ok_or_else(|| {
-                    let mut error = Diagnostic::error(name.span, format!("`{function}` has no parameter `{}`", name.text));
-                    error.hints.extend(spelling::nearest(&name.text, names()).map(|near| format!("did you mean `{near}`?")));
+                    let mut error = Diagnostic::error(
+                        name.span,
+                        format!("`{function}` has no parameter `{}`", name.text),
+                    );
+                    error.hints.extend(
+                        spelling::nearest(&name.text, names()).map(|near| format!("did you mean `{near}`?")),
+                    );
                     error
                 })?,
                 None if named => {
-                    return Err(Diagnostic::error(value.span, "an argument without a name follows a named one"));
+                    return Err(Diagnostic::error(
+                        value.span,
+                        "an argument without a name follows a named one",
+                    ));
                 }
                 None if index >= parameters.len() => {
                     let required = parameters.iter().filter(|parameter| parameter.default.is_none()).count();
@@ -162,19 +185,26 @@ impl Pass<'_> {
             named |= name.is_some();
             if let Some(earlier) = order[position].replace(index) {
                 let message = format!("the argument `{}` is given twice", parameters[position].name);
-                return Err(Diagnostic::error(value.span, message).label(site.values[earlier].span, "first given here"));
+                return Err(Diagnostic::error(value.span, message)
+                    .label(site.values[earlier].span, "first given here"));
             }
         }
-        let missing = parameters.iter().zip(&order).filter(|(p, index)| index.is_none() && p.default.is_none());
+        let missing =
+            parameters.iter().zip(&order).filter(|(p, index)| index.is_none() && p.default.is_none());
         match missing.map(|(parameter, _)| &*parameter.name).collect::<Vec<_>>() {
             missing if missing.is_empty() => Ok(order),
-            missing => Err(Diagnostic::error(site.span, format!("this call of `{function}` lacks {}", listing(missing)))),
+            missing => Err(Diagnostic::error(
+                site.span,
+                format!("this call of `{function}` lacks {}", listing(missing)),
+            )),
         }
     }
 
     fn wrong_count(&self, required: usize, most: usize, site: &Site) -> Diagnostic {
-        let takes = if required == most { String::new() } else { format!("{required} to ") } + &count(most, "argument");
-        let message = format!("{} takes {takes}, but is given {}", self.callee_name(site), site.arguments.len());
+        let takes = if required == most { String::new() } else { format!("{required} to ") }
+            + &count(most, "argument");
+        let message =
+            format!("{} takes {takes}, but is given {}", self.callee_name(site), site.arguments.len());
         let mut error = Diagnostic::error(site.span, message);
         let text = self.sources.text(site.span.file);
         let comma = |argument: &Argument| syntax::decimal_comma(text, argument.value.span.end as usize);
@@ -195,7 +225,8 @@ impl Pass<'_> {
         for ((parameter, ty), index) in signature.parameters.iter().zip(&parameters).zip(order) {
             let Some(index) = *index else { continue };
             let subject = || format!("the argument `{}` of `{}`", parameter.name, signature.name);
-            sound &= self.expect(&site.types[index], ty, site.values[index].span, subject) && !site.types[index].is_error();
+            sound &= self.expect(&site.types[index], ty, site.values[index].span, subject)
+                && !site.types[index].is_error();
         }
         if !sound && !signature.generics.is_empty() {
             return FAILED;
@@ -203,9 +234,16 @@ impl Pass<'_> {
         let result = self.within_limits(self.checker.table.head(&result), site.span);
         let mut values: Vec<_> = site.values.into_iter().map(Some).collect();
         let call = ir::Call {
-            function: ir::Expr { kind: Lowered::Name(signature.slot, signature.name.clone()), span: site.callee },
+            function: ir::Expr {
+                kind: Lowered::Name(signature.slot, signature.name.clone()),
+                span: site.callee,
+            },
             arguments: order.iter().map(|index| values[(*index)?].take()).collect(),
-            argument_types: parameters.into_iter().filter(|_| signature.built_in).map(|ty| self.defer(ty)).collect(),
+            argument_types: parameters
+                .into_iter()
+                .filter(|_| signature.built_in)
+                .map(|ty| self.defer(ty))
+                .collect(),
             result_type: self.defer(result.clone()),
         };
         (Lowered::Call(Box::new(call)), result)
@@ -254,7 +292,9 @@ impl Pass<'_> {
             _ => {
                 let message = format!("{} is a {kind:?} that cannot be called", self.callee_name(site));
                 self.report(Diagnostic::error(site.callee, message).hint(match kind {
-                    ShapeKind::Motion => "motions from one list or `if` can be called only if their parameters are alike",
+                    ShapeKind::Motion => {
+                        "motions from one list or `if` can be called only if their parameters are alike"
+                    }
                     _ => UNCALLABLE_ADVICE,
                 }));
             }
@@ -265,7 +305,11 @@ impl Pass<'_> {
         let mut error = Diagnostic::error(callee.span, format!("{} cannot be called", self.phrase(ty)));
         if let ExprKind::Name(name) = &*callee.kind
             && let Some(Entry::Value(value)) = self.checker.value(&name.text)
-            && self.checker.scopes.iter().any(|scope| matches!(scope.values.get(&name.text), Some(Entry::Functions(_))))
+            && self
+                .checker
+                .scopes
+                .iter()
+                .any(|scope| matches!(scope.values.get(&name.text), Some(Entry::Functions(_))))
         {
             error = error.label(value.place.name, format!("this hides the function `{}`", name.text));
             return self.report(error.hint("give the value another name"));

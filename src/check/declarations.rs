@@ -8,21 +8,34 @@ use super::show::count;
 use super::types::{Bound, ShapeKind, Ty};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{self, Comparison, StatementKind as Lowered};
-use crate::syntax::ast::{Declaration, DeclarationKind, Expr, ExprKind, Kind, Name, Range, TypeExpr, Unit, Unknown};
+use crate::syntax::ast::{
+    Declaration, DeclarationKind, Expr, ExprKind, Kind, Name, Range, TypeExpr, Unit, Unknown,
+};
 
 impl Pass<'_> {
     pub(super) fn declaration(&mut self, declaration: &Declaration) -> Option<ir::Statement> {
         use DeclarationKind::*;
         let span = declaration.span;
-        if self.depth > 0 && matches!(declaration.kind, UseLibrary(_) | UseFile(..) | Param { .. } | Output { .. } | Export { .. }) {
+        if self.depth > 0
+            && matches!(
+                declaration.kind,
+                UseLibrary(_) | UseFile(..) | Param { .. } | Output { .. } | Export { .. }
+            )
+        {
             self.misplaced(declaration);
             return None;
         }
         // What a module takes in and gives out concerns only a run of that module itself.
         let in_module = self.loading.len() > 1;
         let kind = match &declaration.kind {
-            UseLibrary(parts) => { self.use_library(parts, span); return None; }
-            UseFile(path, span) => { self.use_file(path, *span); return None; }
+            UseLibrary(parts) => {
+                self.use_library(parts, span);
+                return None;
+            }
+            UseFile(path, span) => {
+                self.use_file(path, *span);
+                return None;
+            }
             Broken(names) => {
                 names.iter().for_each(|name| self.declare_broken(name));
                 self.incomplete |= self.sources.snippet(span).starts_with("use");
@@ -68,7 +81,8 @@ impl Pass<'_> {
     }
 
     fn misplaced(&mut self, declaration: &Declaration) {
-        let keyword: String = self.sources.snippet(declaration.span).chars().take_while(char::is_ascii_lowercase).collect();
+        let keyword: String =
+            self.sources.snippet(declaration.span).chars().take_while(char::is_ascii_lowercase).collect();
         let span = Span { end: declaration.span.start + keyword.len() as u32, ..declaration.span };
         let error = Diagnostic::error(span, format!("`{keyword}` cannot stand inside a block"));
         self.report(error.hint("move it to the top level of the script"));
@@ -76,7 +90,12 @@ impl Pass<'_> {
     }
 
     /// The value of a `let` or `param`, and the type its name gets.
-    pub(super) fn annotated(&mut self, name: &Name, written: Option<&TypeExpr>, value: &Expr) -> (ir::Expr, Ty) {
+    pub(super) fn annotated(
+        &mut self,
+        name: &Name,
+        written: Option<&TypeExpr>,
+        value: &Expr,
+    ) -> (ir::Expr, Ty) {
         let (lowered, found) = self.infer(value);
         let Some(written) = written else { return (lowered, found) };
         let stated = self.annotation(written);
@@ -89,7 +108,11 @@ impl Pass<'_> {
     pub(super) fn unless_faulty(&mut self, stated: Ty, found: &Ty) -> Ty {
         let table = self.table();
         let open = table.variables_of(&stated).unwrap_or_default().into_iter().any(|var| table.is_open(var));
-        if open && table.try_fit(found, &stated).map_or(true, |()| found.is_error()) { Ty::Error } else { stated }
+        if open && table.try_fit(found, &stated).map_or(true, |()| found.is_error()) {
+            Ty::Error
+        } else {
+            stated
+        }
     }
 
     fn geometry(&mut self, kind: Kind, name: &Name, value: &Expr) -> Lowered {
@@ -221,7 +244,11 @@ impl Pass<'_> {
         };
         let error = self.between(message.to_owned(), (&a, left.span), (&b, right.span));
         let spatial = [a, b].iter().any(|ty| matches!(ty, Ty::Point | Ty::Vector(_)));
-        self.report(if spatial { error.hint("write one for each component: `a.x == b.x, a.y == b.y`") } else { error });
+        self.report(if spatial {
+            error.hint("write one for each component: `a.x == b.x, a.y == b.y`")
+        } else {
+            error
+        });
         None
     }
 

@@ -55,7 +55,9 @@ impl Pass<'_> {
             }
             ExprKind::Field(value, name) => self.field(value, name),
             ExprKind::List(items) => self.list(items, span),
-            ExprKind::Comprehension(item, clauses) => self.scoped(|pass| pass.comprehension(item, clauses, span)),
+            ExprKind::Comprehension(item, clauses) => {
+                self.scoped(|pass| pass.comprehension(item, clauses, span))
+            }
             ExprKind::Record(fields) => self.record(fields, span),
             ExprKind::Block(declarations, result) => self.scoped(|pass| {
                 let statements = declarations.iter().filter_map(|inner| pass.declaration(inner)).collect();
@@ -81,7 +83,10 @@ impl Pass<'_> {
         });
         if !small {
             let message = format!("the type of this has more than {MAX_TYPE_SIZE} parts");
-            self.fail(Diagnostic::error(span, message).hint("keep many like values in a list, not in nested records"))
+            self.fail(
+                Diagnostic::error(span, message)
+                    .hint("keep many like values in a list, not in nested records"),
+            )
         } else if overflowed {
             let hint = format!("an exponent is a ratio of whole numbers up to {MAX_EXPONENT}");
             self.fail(Diagnostic::error(span, "the dimension of this is too complicated").hint(hint))
@@ -95,7 +100,8 @@ impl Pass<'_> {
         let mut seen = FxHashMap::default();
         for name in names {
             if let Some(earlier) = seen.insert(&name.text, name.span) {
-                let error = Diagnostic::error(name.span, format!("the {what} `{}` is given twice", name.text));
+                let error =
+                    Diagnostic::error(name.span, format!("the {what} `{}` is given twice", name.text));
                 self.report(error.label(earlier, "first given here"));
             }
         }
@@ -116,7 +122,8 @@ impl Pass<'_> {
     fn elements(&mut self, list: &Expr, subject: &str) -> (ir::Expr, Ty) {
         let (lowered, ty) = self.infer(list);
         let element = self.table().fresh(Bound::Any);
-        let fits = !ty.is_error() && self.expect(&ty, &Ty::list(element.clone()), list.span, || subject.to_owned());
+        let fits =
+            !ty.is_error() && self.expect(&ty, &Ty::list(element.clone()), list.span, || subject.to_owned());
         (lowered, if fits { self.checker.table.head(&element) } else { Ty::Error })
     }
 
@@ -155,7 +162,9 @@ impl Pass<'_> {
         for item in items {
             let (value, ty) = self.infer(item);
             element = Some(match element {
-                Some(so_far) => self.common((&so_far, items[0].span), (&ty, item.span), "the elements of a list"),
+                Some(so_far) => {
+                    self.common((&so_far, items[0].span), (&ty, item.span), "the elements of a list")
+                }
                 None => ty,
             });
             lowered.push(value);
@@ -170,7 +179,9 @@ impl Pass<'_> {
                 let (list, element) = self.elements(list, "what `for` runs over");
                 ir::Clause::For(self.declare(name, element), list)
             }
-            Clause::If(condition) => ir::Clause::If(self.check(condition, &Ty::Bool, "the condition of an `if`")),
+            Clause::If(condition) => {
+                ir::Clause::If(self.check(condition, &Ty::Bool, "the condition of an `if`"))
+            }
         });
         let clauses = clauses.collect();
         let (item, ty) = self.infer(item);
@@ -188,7 +199,10 @@ impl Pass<'_> {
             .unzip();
         // A record of faulty values would grow on past a refusal of its size.
         let faulty = types.iter().any(|field| field.1.is_error());
-        (Lowered::Record(values), if faulty { Ty::Error } else { self.within_limits(Ty::Record(types.into()), span) })
+        (
+            Lowered::Record(values),
+            if faulty { Ty::Error } else { self.within_limits(Ty::Record(types.into()), span) },
+        )
     }
 
     fn field(&mut self, value: &Expr, name: &Name) -> Typed {
@@ -199,15 +213,17 @@ impl Pass<'_> {
             Some(found) => found.clone(),
             None if ty.is_error() => Ty::Error,
             None => {
-                let owner = if matches!(ty, Ty::Record(_)) { "this record".to_owned() } else { self.phrase(&ty) };
+                let owner =
+                    if matches!(ty, Ty::Record(_)) { "this record".to_owned() } else { self.phrase(&ty) };
                 let mut error = Diagnostic::error(name.span, format!("{owner} has no field `{}`", name.text));
                 let names = || fields.iter().map(|field| &*field.0);
                 error.hints.extend(match spelling::nearest(&name.text, names()) {
                     Some(near) => Some(format!("did you mean `{near}`?")),
                     None if !fields.is_empty() => Some(format!("its fields are {}", listing(names()))),
-                    None if matches!(ty, Ty::List(_)) => {
-                        Some(format!("a list's size is `len(list)`; for each element write `[x.{} for x in list]`", name.text))
-                    }
+                    None if matches!(ty, Ty::List(_)) => Some(format!(
+                        "a list's size is `len(list)`; for each element write `[x.{} for x in list]`",
+                        name.text
+                    )),
                     None => self.untyped_advice(&ty),
                 });
                 self.fail(error)
@@ -219,9 +235,11 @@ impl Pass<'_> {
     /// A hint for a misused value that may be a parameter without a type.
     pub(super) fn untyped_advice(&self, ty: &Ty) -> Option<String> {
         let table = &self.checker.table;
-        let undecided = matches!(table.head(ty), Ty::Quantity(dim) if dim.variables().any(|v| table.is_open(v.0)));
-        (undecided && table.level > 0)
-            .then(|| "a parameter without a type is a quantity: state any other type, as in `p: Point`".to_owned())
+        let undecided =
+            matches!(table.head(ty), Ty::Quantity(dim) if dim.variables().any(|v| table.is_open(v.0)));
+        (undecided && table.level > 0).then(|| {
+            "a parameter without a type is a quantity: state any other type, as in `p: Point`".to_owned()
+        })
     }
 }
 

@@ -56,7 +56,8 @@ impl Pass<'_> {
                     self.finish_all(&mut function.body);
                 }
             }
-            StatementKind::Shape { ranges, body, .. } | StatementKind::Optimize { ranges, objective: body, .. } => {
+            StatementKind::Shape { ranges, body, .. }
+            | StatementKind::Optimize { ranges, objective: body, .. } => {
                 ranges.iter_mut().for_each(|range| self.finish_range(range));
                 self.finish_expr(body);
             }
@@ -90,7 +91,9 @@ impl Pass<'_> {
     fn finish_expr(&self, expr: &mut Expr) {
         match &mut expr.kind {
             ExprKind::Number(_) | ExprKind::Bool(_) | ExprKind::Text(_) | ExprKind::Name(..) => {}
-            ExprKind::Negate(inner) | ExprKind::Not(inner) | ExprKind::Field(inner, _) => self.finish_expr(inner),
+            ExprKind::Negate(inner) | ExprKind::Not(inner) | ExprKind::Field(inner, _) => {
+                self.finish_expr(inner)
+            }
             ExprKind::Chain(first, rest) => {
                 self.finish_expr(first);
                 self.finish_all(rest.iter_mut().map(|link| &mut link.1));

@@ -25,7 +25,8 @@ impl Pass<'_> {
         self.table().level += 1;
         let (mut generics, lowered, mut parameters, body, result) = self.scoped(|pass| {
             let generics = function.generics.iter().map(|generic| pass.generic(generic)).collect();
-            let (lowered, parameters): (_, Vec<_>) = function.parameters.iter().map(|p| pass.parameter(p)).unzip();
+            let (lowered, parameters): (_, Vec<_>) =
+                function.parameters.iter().map(|p| pass.parameter(p)).unzip();
             let (body, result) = pass.function_body(function);
             (generics, lowered, parameters, body, result)
         });
@@ -37,8 +38,19 @@ impl Pass<'_> {
         let result = table.resolve(&result);
         let binding = self.binding(name, self.depth == 0);
         let (slot, place) = (binding.slot, self.place(name.span));
-        self.declare_function(Signature { name: name.text.clone(), slot, place, generics, parameters, result, built_in });
-        ir::StatementKind::Function(binding, Rc::new(ir::Function { name: name.text.clone(), parameters: lowered, body }))
+        self.declare_function(Signature {
+            name: name.text.clone(),
+            slot,
+            place,
+            generics,
+            parameters,
+            result,
+            built_in,
+        });
+        ir::StatementKind::Function(
+            binding,
+            Rc::new(ir::Function { name: name.text.clone(), parameters: lowered, body }),
+        )
     }
 
     fn generic(&mut self, generic: &ast::Generic) -> Var {
@@ -48,10 +60,9 @@ impl Pass<'_> {
             Some(bound) if &*bound.text == "Motion" => Bound::Motion,
             Some(bound) if &*bound.text == "Any" => Bound::Any,
             Some(bound) => {
-                self.report(
-                    Diagnostic::error(bound.span, format!("unknown bound `{}`", bound.text))
-                        .hint("write `D` alone for a dimension, or `T: Any`, `T: Shape` or `T: Motion` for a type"),
-                );
+                self.report(Diagnostic::error(bound.span, format!("unknown bound `{}`", bound.text)).hint(
+                    "write `D` alone for a dimension, or `T: Any`, `T: Shape` or `T: Motion` for a type",
+                ));
                 self.declare_type(&generic.name, Ty::Error);
                 return self.table().variable(Bound::Any, Some(generic.name.text.clone()));
             }
@@ -76,7 +87,10 @@ impl Pass<'_> {
             (None, None) => (None, self.table().fresh(Bound::Dimension)),
         };
         let written = default.as_ref().map(|default| self.sources.snippet(default.span).into());
-        ((self.declare(name, ty.clone()), default), Parameter { name: name.text.clone(), ty, default: written })
+        (
+            (self.declare(name, ty.clone()), default),
+            Parameter { name: name.text.clone(), ty, default: written },
+        )
     }
 
     /// A default for a bare `Curve` must not narrow the parameter to curves that are called like it.
@@ -109,7 +123,8 @@ impl Pass<'_> {
         let level = table.level;
         let taken: Vec<_> = generics.iter().filter_map(|&var| table.get(var).name.clone()).collect();
         let letters = ["D", "E", "F", "G", "H"].map(Rc::from).into_iter();
-        let mut names = letters.chain((6..).map(|n| format!("D{n}").into())).filter(|name| !taken.contains(name));
+        let mut names =
+            letters.chain((6..).map(|n| format!("D{n}").into())).filter(|name| !taken.contains(name));
         for parameter in parameters {
             for var in table.variables_of(&parameter.ty).unwrap_or_default() {
                 if table.is_open(var) && table.get(var).level > level {
@@ -119,7 +134,9 @@ impl Pass<'_> {
                 }
             }
         }
-        for variable in table.variables[first_variable..].iter_mut().filter(|variable| variable.name.is_none()) {
+        for variable in
+            table.variables[first_variable..].iter_mut().filter(|variable| variable.name.is_none())
+        {
             variable.level = variable.level.min(level);
         }
     }

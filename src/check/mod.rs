@@ -67,7 +67,8 @@ impl Checker {
     /// A checker that knows the built-ins, and their statements, which run before any script's.
     pub fn new(sources: &mut Sources) -> (Self, Vec<Statement>) {
         let scopes = vec![Scope::default()];
-        let mut checker = Self { table: Table::default(), scopes, modules: FxHashMap::default(), globals: 0, locals: 0 };
+        let mut checker =
+            Self { table: Table::default(), scopes, modules: FxHashMap::default(), globals: 0, locals: 0 };
         let mut pass = Pass::new(&mut checker, sources);
         for (module, _) in source::library_modules().filter(|module| modules::is_core(module.0)) {
             if let Some(file) = pass.sources.add_library(module) {
@@ -202,6 +203,9 @@ impl<'a> Pass<'a> {
             let notice = Diagnostic::unplaced(format!("stopped after {MAX_ERRORS} errors"));
             self.diagnostics.push(Diagnostic { severity: Severity::Notice, ..notice });
         }
-        Checked { statements: if self.errors == 0 { self.statements } else { Vec::new() }, diagnostics: self.diagnostics }
+        Checked {
+            statements: if self.errors == 0 { self.statements } else { Vec::new() },
+            diagnostics: self.diagnostics,
+        }
     }
 }

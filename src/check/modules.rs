@@ -36,9 +36,13 @@ fn importable() -> impl Iterator<Item = (&'static str, &'static str)> {
 pub fn library_declaring(name: &str) -> impl Iterator<Item = &'static str> {
     let declares = move |text: &str| {
         let declarations = syntax::parse_script(FileId(0), text, &mut Vec::new());
-        declarations.iter().any(|declaration| declaration.names().iter().any(|declared| &*declared.text == name))
+        declarations
+            .iter()
+            .any(|declaration| declaration.names().iter().any(|declared| &*declared.text == name))
     };
-    importable().filter(move |(_, text)| !name.starts_with('_') && text.contains(name) && declares(text)).map(|m| m.0)
+    importable()
+        .filter(move |(_, text)| !name.starts_with('_') && text.contains(name) && declares(text))
+        .map(|m| m.0)
 }
 
 impl Scope {
@@ -62,7 +66,9 @@ impl Pass<'_> {
             None if parts[0] == "std" => format!("the library has {}", listing(names())),
             None => format!("a file of your own is named in quotes: `use \"{module}.gx\"`"),
         };
-        self.refuse_module(Diagnostic::error(span, format!("there is no module `{}`", parts.join("."))).hint(hint));
+        self.refuse_module(
+            Diagnostic::error(span, format!("there is no module `{}`", parts.join("."))).hint(hint),
+        );
     }
 
     pub(super) fn use_library_module(&mut self, module: &str, span: Span) {
@@ -78,7 +84,12 @@ impl Pass<'_> {
         self.use_module(key, span, |pass| pass.sources.load(&path, &mut pass.diagnostics));
     }
 
-    fn use_module(&mut self, key: ModuleKey, span: Span, load: impl FnOnce(&mut Self) -> Result<FileId, String>) {
+    fn use_module(
+        &mut self,
+        key: ModuleKey,
+        span: Span,
+        load: impl FnOnce(&mut Self) -> Result<FileId, String>,
+    ) {
         let scope = match self.checker.modules.get(&key) {
             Some(scope) => scope.clone(),
             None => match self.may_load(&key).and_then(|()| load(self)) {
@@ -97,7 +108,9 @@ impl Pass<'_> {
             return Err(format!("modules use each other more than {MAX_MODULE_DEPTH} levels deep"));
         }
         let is_same = |file: FileId| match key {
-            ModuleKey::File(path) => self.sources.path(file).and_then(|own| own.canonicalize().ok()).as_ref() == Some(path),
+            ModuleKey::File(path) => {
+                self.sources.path(file).and_then(|own| own.canonicalize().ok()).as_ref() == Some(path)
+            }
             ModuleKey::Library(name) => {
                 self.sources.is_library(file)
                     && importable().any(|module| module.0 == name && module.1 == self.sources.text(file))

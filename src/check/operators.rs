@@ -68,7 +68,8 @@ impl Pass<'_> {
                 Ty::Bool
             }
             (Ty::Error, ..) | (.., Ty::Error) => Ty::Error,
-            (Ty::Quantity(a), Add | Subtract, Ty::Quantity(b)) | (Ty::Vector(a), Add | Subtract, Ty::Vector(b))
+            (Ty::Quantity(a), Add | Subtract, Ty::Quantity(b))
+            | (Ty::Vector(a), Add | Subtract, Ty::Vector(b))
                 if table.unify_dims(a, b) =>
             {
                 left.0.clone()
@@ -126,7 +127,12 @@ impl Pass<'_> {
 
     /// Of two dimensions that should agree, advises on the one more likely to be wrong: a bare
     /// number, or else the one with an angle too many.
-    pub(super) fn with_side_advice(&self, mut error: Diagnostic, a: (&Dim, Span), b: (&Dim, Span)) -> Diagnostic {
+    pub(super) fn with_side_advice(
+        &self,
+        mut error: Diagnostic,
+        a: (&Dim, Span),
+        b: (&Dim, Span),
+    ) -> Diagnostic {
         let is_literal = |side: (&Dim, Span)| self.sources.snippet(side.1).parse::<f64>().is_ok();
         let surplus_angle = a.0.clone().over(b.0) == Dim::of(Factor::Angle);
         let (wrong, right) = if is_literal(a) || surplus_angle && !is_literal(b) { (a, b) } else { (b, a) };
@@ -140,14 +146,22 @@ impl Pass<'_> {
         let ty = match (self.operand(&ty), literal_exponent(exponent)) {
             (Ty::Error, _) => Ty::Error,
             (Ty::Quantity(dim), _) if dim.is_number() => Ty::number(),
-            (Ty::Quantity(dim), Some(exponent)) => self.within_limits(Ty::Quantity(dim.power(exponent)), span),
+            (Ty::Quantity(dim), Some(exponent)) => {
+                self.within_limits(Ty::Quantity(dim.power(exponent)), span)
+            }
             (Ty::Quantity(dim), None) if self.table().unify_dims(&dim, &Dim::default()) => Ty::number(),
             (ty @ Ty::Quantity(_), None) => self.fail(
-                Diagnostic::error(exponent.span, format!("the exponent of {} must be a simple number", self.phrase(&ty)))
-                    .hint("it decides the dimension of the result, so write it out: `2`, `-1`, `0.5` or `(1/3)`")
-                    .hint("or divide the base by its unit first, as in `(x / 1 mm)^n`"),
+                Diagnostic::error(
+                    exponent.span,
+                    format!("the exponent of {} must be a simple number", self.phrase(&ty)),
+                )
+                .hint("it decides the dimension of the result, so write it out: `2`, `-1`, `0.5` or `(1/3)`")
+                .hint("or divide the base by its unit first, as in `(x / 1 mm)^n`"),
             ),
-            (other, _) => self.fail(Diagnostic::error(base.span, format!("cannot raise {} to a power", self.phrase(&other)))),
+            (other, _) => self.fail(Diagnostic::error(
+                base.span,
+                format!("cannot raise {} to a power", self.phrase(&other)),
+            )),
         };
         (Lowered::Chain(Box::new(lowered), vec![(Operator::Power, power)]), ty)
     }
@@ -169,7 +183,9 @@ impl Pass<'_> {
                 (Ty::Point, Ty::Point) | (Ty::Vector(_), Ty::Vector(_)) => {
                     error.hint("compare their distance, `norm(a - b)`, with a tolerance")
                 }
-                (Ty::Bool, Ty::Bool) | (Ty::Text, Ty::Text) => error.hint("they have no order: use `==` or `!=`"),
+                (Ty::Bool, Ty::Bool) | (Ty::Text, Ty::Text) => {
+                    error.hint("they have no order: use `==` or `!=`")
+                }
                 _ => error,
             });
         }
@@ -180,15 +196,20 @@ impl Pass<'_> {
 fn operator_advice(left: &Ty, operator: Operator, right: &Ty) -> Option<&'static str> {
     use Operator::*;
     Some(match (left, operator, right) {
-        (Ty::Point, Add, Ty::Point) => "move a point by a vector: `a + (b - origin)`; the midpoint is `a + (b - a) / 2`",
-        (Ty::Point, Add | Subtract, Ty::Vector(_) | Ty::Quantity(_)) | (Ty::Vector(_) | Ty::Quantity(_), Add, Ty::Point) => {
+        (Ty::Point, Add, Ty::Point) => {
+            "move a point by a vector: `a + (b - origin)`; the midpoint is `a + (b - a) / 2`"
+        }
+        (Ty::Point, Add | Subtract, Ty::Vector(_) | Ty::Quantity(_))
+        | (Ty::Vector(_) | Ty::Quantity(_), Add, Ty::Point) => {
             "a point moves by a vector of lengths, as in `p + X * 5 mm`"
         }
         (Ty::Vector(_), Multiply, Ty::Vector(_)) => "write `dot(a, b)` or `cross(a, b)`",
         (Ty::Shape(ShapeKind::Motion, _), Multiply, _) | (Ty::Frame, Multiply, Ty::Shape(..)) => {
             "a motion gives a frame when it is called with its parameter, as in `m(t) * p`"
         }
-        (Ty::Point | Ty::Vector(_) | Ty::Shape(..), Multiply, Ty::Frame) => "the frame comes first: `frame * x`",
+        (Ty::Point | Ty::Vector(_) | Ty::Shape(..), Multiply, Ty::Frame) => {
+            "the frame comes first: `frame * x`"
+        }
         (Ty::Point, Multiply | Divide, _) | (Ty::Quantity(_), Multiply, Ty::Point) => {
             "a point cannot be scaled, but the vector `p - origin` can"
         }
@@ -196,8 +217,12 @@ fn operator_advice(left: &Ty, operator: Operator, right: &Ty) -> Option<&'static
         (_, Divide, Ty::Frame) => "multiply by `inverse(frame)`",
         (Ty::Text, Add, _) | (_, Add, Ty::Text) => "`text(x)` turns a value into text",
         (Ty::List(_), Add, Ty::List(_)) => "`concat([a, b])` joins lists",
-        (Ty::List(_), ..) | (.., Ty::List(_)) => "work on each element with a comprehension: `[2 * x for x in list]`",
-        (Ty::Function(_), ..) | (.., Ty::Function(_)) => "call the function with its arguments in parentheses",
+        (Ty::List(_), ..) | (.., Ty::List(_)) => {
+            "work on each element with a comprehension: `[2 * x for x in list]`"
+        }
+        (Ty::Function(_), ..) | (.., Ty::Function(_)) => {
+            "call the function with its arguments in parentheses"
+        }
         _ => return None,
     })
 }

@@ -189,7 +189,10 @@ impl Pass<'_> {
             return;
         }
         let text = &*name.text;
-        let error = Diagnostic::error(name.span, format!("unknown {} `{text}`", if is_type { "type" } else { "name" }));
+        let error = Diagnostic::error(
+            name.span,
+            format!("unknown {} `{text}`", if is_type { "type" } else { "name" }),
+        );
         let error = self.declared_later(name, is_type, error.clone()).unwrap_or_else(|| {
             let mut error = error;
             error.hints.extend(self.unknown_advice(text, is_type));
@@ -203,11 +206,15 @@ impl Pass<'_> {
         let later = declarations.iter().filter(|declaration| declaration.span.end >= name.span.end);
         let (declaration, declared) = later
             .filter(|declaration| matches!(declaration.kind, DeclarationKind::Type { .. }) == is_type)
-            .find_map(|declaration| Some((declaration, declaration.names().into_iter().find(|n| n.text == name.text)?)))?;
+            .find_map(|declaration| {
+                Some((declaration, declaration.names().into_iter().find(|n| n.text == name.text)?))
+            })?;
         Some(if declaration.span.start <= name.span.start {
             error.hint("a declaration cannot use itself: there is no recursion; repeat with a comprehension, or use `solve`")
         } else {
-            error.label(declared.span, "it is declared here").hint("a script is read from the top: move the declaration up")
+            error
+                .label(declared.span, "it is declared here")
+                .hint("a script is read from the top: move the declaration up")
         })
     }
 
@@ -225,11 +232,16 @@ impl Pass<'_> {
         } else if name == "π" {
             Some("pi")
         } else {
-            spelling::nearest(name, scopes.flat_map(|scope| scope.values.keys()).map(|name| &**name).chain(["true", "false"]))
+            spelling::nearest(
+                name,
+                scopes.flat_map(|scope| scope.values.keys()).map(|name| &**name).chain(["true", "false"]),
+            )
         };
         match near {
             Some(near) => Some(format!("did you mean `{near}`?")),
-            None if is_type => Some("types are written like `Length`, `Number`, `Point` or `List<Angle>`".to_owned()),
+            None if is_type => {
+                Some("types are written like `Length`, `Number`, `Point` or `List<Angle>`".to_owned())
+            }
             None => None,
         }
     }
@@ -247,9 +259,12 @@ impl Pass<'_> {
             return;
         }
         let operator = if written.contains(&format!("/{word}")) { '/' } else { '*' };
-        let warning = Diagnostic::error(span, format!("`{word}` in `{written}` is the unit, not the value `{word}`"))
-            .label(declared, "a value of the same name")
-            .hint(format!("for the value write `{operator} {word}`, with spaces; for the unit, rename the value"));
+        let warning =
+            Diagnostic::error(span, format!("`{word}` in `{written}` is the unit, not the value `{word}`"))
+                .label(declared, "a value of the same name")
+                .hint(format!(
+                    "for the value write `{operator} {word}`, with spaces; for the unit, rename the value"
+                ));
         self.report(Diagnostic { severity: Severity::Warning, ..warning });
     }
 }

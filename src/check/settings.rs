@@ -30,12 +30,20 @@ impl Pass<'_> {
                     _ if parameters().next().is_none() => "the script declares no `param`".to_owned(),
                     _ => format!("it has {}", listing(parameters())),
                 };
-                self.report(Diagnostic::unplaced(format!("`--set {name}`: the script has no parameter `{name}`")).hint(hint));
+                self.report(
+                    Diagnostic::unplaced(format!("`--set {name}`: the script has no parameter `{name}`"))
+                        .hint(hint),
+                );
             }
         }
     }
 
-    pub(super) fn param(&mut self, name: &Name, written: Option<&TypeExpr>, default: &Expr) -> ir::StatementKind {
+    pub(super) fn param(
+        &mut self,
+        name: &Name,
+        written: Option<&TypeExpr>,
+        default: &Expr,
+    ) -> ir::StatementKind {
         let first_variable = self.table().variables.len();
         let (mut value, ty) = self.annotated(name, written, default);
         // The script alone decides the type: a setting cannot turn `param n = 0` into a length.
@@ -53,10 +61,15 @@ impl Pass<'_> {
         let span = Span { file, start: 0, end: self.sources.text(file).len() as u32 };
         match (self.checker.table.head(ty), parsed) {
             (Ty::Error, _) => {}
-            (Ty::Text, _) if !quoted => return Some(ir::Expr { kind: ir::ExprKind::Text(text.into()), span }),
-            (_, Ok((value, None))) => return Some(self.check(&value, ty, &format!("the parameter `{}`", name.text))),
+            (Ty::Text, _) if !quoted => {
+                return Some(ir::Expr { kind: ir::ExprKind::Text(text.into()), span });
+            }
+            (_, Ok((value, None))) => {
+                return Some(self.check(&value, ty, &format!("the parameter `{}`", name.text)));
+            }
             (_, Ok((_, Some(unit)))) => self.report(
-                Diagnostic::error(unit.span, "a setting takes no `as`").hint("write the unit after the number: `10 mm`"),
+                Diagnostic::error(unit.span, "a setting takes no `as`")
+                    .hint("write the unit after the number: `10 mm`"),
             ),
             (_, Err(error)) => self.report(error),
         }

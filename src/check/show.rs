@@ -68,13 +68,18 @@ impl Table {
             Ty::Point => "Point".to_owned(),
             Ty::Frame => "Frame".to_owned(),
             Ty::Shape(kind, call) => match self.head(&call) {
-                Ty::Parameters(dims) => format!("{kind:?}<{}>", all(&mut dims.iter().map(|dim| self.show_dim(dim)))),
+                Ty::Parameters(dims) => {
+                    format!("{kind:?}<{}>", all(&mut dims.iter().map(|dim| self.show_dim(dim))))
+                }
                 _ => format!("{kind:?}"),
             },
             Ty::List(element) => format!("List<{}>", self.show(&element)),
             Ty::Record(fields) if fields.is_empty() => "{}".to_owned(),
             Ty::Record(fields) => {
-                format!("{{ {} }}", all(&mut fields.iter().map(|(name, ty)| format!("{name}: {}", self.show(ty)))))
+                format!(
+                    "{{ {} }}",
+                    all(&mut fields.iter().map(|(name, ty)| format!("{name}: {}", self.show(ty))))
+                )
             }
             Ty::Function(function) => {
                 let parameters = all(&mut function.parameters.iter().map(|ty| self.show(ty)));
@@ -141,7 +146,13 @@ pub fn count(number: usize, noun: &str) -> String {
 
 impl Pass<'_> {
     /// Reports unless the value at `span` fits. `subject` starts the message: "the radius must be …".
-    pub(super) fn expect(&mut self, found: &Ty, expected: &Ty, span: Span, subject: impl FnOnce() -> String) -> bool {
+    pub(super) fn expect(
+        &mut self,
+        found: &Ty,
+        expected: &Ty,
+        span: Span,
+        subject: impl FnOnce() -> String,
+    ) -> bool {
         let Err(clash) = self.table().try_fit(found, expected) else { return true };
         let (found, expected) = (self.phrase(found), self.phrase(expected));
         let message = match self.clash_in_record(&clash) {
@@ -160,7 +171,8 @@ impl Pass<'_> {
 
     /// Names the field at fault, if the clash lies in a record.
     pub(super) fn clash_in_record(&self, clash: &Clash) -> Option<String> {
-        let path = clash.missing.iter().chain(&clash.path).rev().map(|name| &**name).collect::<Vec<_>>().join(".");
+        let path =
+            clash.missing.iter().chain(&clash.path).rev().map(|name| &**name).collect::<Vec<_>>().join(".");
         if clash.missing.is_some() {
             return Some(format!("the field `{path}` is missing"));
         }
@@ -177,16 +189,26 @@ impl Pass<'_> {
             }
             (Ty::Record(given), expected @ Ty::Record(_)) => {
                 let names = given.iter().map(|field| &*field.0);
-                Some(match clash.missing.as_ref().and_then(|name| Some((name, spelling::nearest(name, names)?))) {
-                    Some((name, near)) => format!("is `{near}` meant to be `{name}`?"),
-                    None => format!("the fields needed are {}", table.show(&expected)),
-                })
+                Some(
+                    match clash
+                        .missing
+                        .as_ref()
+                        .and_then(|name| Some((name, spelling::nearest(name, names)?)))
+                    {
+                        Some((name, near)) => format!("is `{near}` meant to be `{name}`?"),
+                        None => format!("the fields needed are {}", table.show(&expected)),
+                    },
+                )
             }
-            (Ty::Shape(a, call), Ty::Shape(b, _)) if a == b && matches!(table.head(&call), Ty::Uncallable) => {
+            (Ty::Shape(a, call), Ty::Shape(b, _))
+                if a == b && matches!(table.head(&call), Ty::Uncallable) =>
+            {
                 Some(super::calls::UNCALLABLE_ADVICE.to_owned())
             }
             (Ty::Point, Ty::Vector(_)) => Some("the vector to a point `p` is `p - origin`".to_owned()),
-            (Ty::Vector(_), Ty::Point) => Some("the point at the end of a vector `v` is `origin + v`".to_owned()),
+            (Ty::Vector(_), Ty::Point) => {
+                Some("the point at the end of a vector `v` is `origin + v`".to_owned())
+            }
             (Ty::Quantity(_), Ty::Bool) => Some("compare it with something, as in `x > 0`".to_owned()),
             (Ty::Quantity(_), Ty::Text) => Some("`text(x)` turns a value into text".to_owned()),
             (Ty::Function(_), Ty::Function(_)) => None,
@@ -206,27 +228,33 @@ impl Pass<'_> {
         let table = &self.checker.table;
         let (found, expected) = (table.dim(found), table.dim(expected));
         let Some(lacking) = expected.clone().over(&found).known() else {
-            let generic = found.variables().chain(expected.variables()).find(|&(var, _)| !table.is_open(var))?;
-            return Some(format!("`{}` stands for any dimension the caller chooses", table.show_variable(generic.0)));
+            let generic =
+                found.variables().chain(expected.variables()).find(|&(var, _)| !table.is_open(var))?;
+            return Some(format!(
+                "`{}` stands for any dimension the caller chooses",
+                table.show_variable(generic.0)
+            ));
         };
         let written = self.sources.snippet(span);
         if found.is_number() && written.parse::<f64>().is_ok() {
             return Some(format!("give it a unit, such as `{written} {}`", lacking.default_unit().text));
         }
         Some(match lacking {
-            Dimension::ANGLE if found.is_number() => {
+            _ if lacking == Dimension::ANGLE && found.is_number() => {
                 "a plain number becomes an angle with `* 1 rad` or `* 1 deg`".to_owned()
             }
-            Dimension::ANGLE => "an angle is a dimension: is a `* 1 rad` missing?".to_owned(),
+            _ if lacking == Dimension::ANGLE => "an angle is a dimension: is a `* 1 rad` missing?".to_owned(),
             _ if lacking == Dimension::new(0, -1, 0) => {
-                "an angle is a dimension: divide it out with `/ 1 rad`, as in the arc `r * phi / 1 rad`".to_owned()
+                "an angle is a dimension: divide it out with `/ 1 rad`, as in the arc `r * phi / 1 rad`"
+                    .to_owned()
             }
             // One base dimension in place of another is a wrong value, not a forgotten factor.
             _ if lacking == Dimension::NUMBER || Dim::from(lacking).factors().len() > 1 => return None,
             _ => {
                 let lacking = Dim::from(lacking);
                 let divide = *lacking.factors()[0].1.numer() < 0;
-                let factor = table.phrase(&Ty::Quantity(if divide { Dim::default().over(&lacking) } else { lacking }));
+                let factor =
+                    table.phrase(&Ty::Quantity(if divide { Dim::default().over(&lacking) } else { lacking }));
                 format!("it would fit if {} by {factor}", if divide { "divided" } else { "multiplied" })
             }
         })

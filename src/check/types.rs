@@ -69,7 +69,9 @@ impl Ty {
             Self::Parameters(dims) => Self::Parameters(dims.iter().map(dim).collect()),
             Self::Shape(kind, call) => Self::Shape(*kind, Rc::new(part(call))),
             Self::List(element) => Self::List(Rc::new(part(element))),
-            Self::Record(fields) => Self::Record(fields.iter().map(|(name, ty)| (name.clone(), part(ty))).collect()),
+            Self::Record(fields) => {
+                Self::Record(fields.iter().map(|(name, ty)| (name.clone(), part(ty))).collect())
+            }
             Self::Function(function) => Self::Function(Rc::new(FunctionTy {
                 parameters: function.parameters.iter().map(&mut *part).collect(),
                 required: function.required,
@@ -145,7 +147,11 @@ impl Table {
 
     /// The type that stands for `var`.
     pub fn ty(&self, var: Var) -> Ty {
-        if self.get(var).bound == Bound::Dimension { Ty::Quantity(Dim::of(Factor::Var(var))) } else { Ty::Var(var) }
+        if self.get(var).bound == Bound::Dimension {
+            Ty::Quantity(Dim::of(Factor::Var(var)))
+        } else {
+            Ty::Var(var)
+        }
     }
 
     pub fn fresh(&mut self, bound: Bound) -> Ty {
@@ -275,9 +281,9 @@ impl Table {
                 Ty::Shape(ShapeKind::Surface, _) => ir::Type::Surface,
                 Ty::Shape(ShapeKind::Motion, _) => ir::Type::Motion,
                 Ty::List(element) if *budget > 0 => ir::Type::List(Rc::new(erase(table, &element, budget))),
-                Ty::Record(fields) if *budget > 0 => {
-                    ir::Type::Record(fields.iter().map(|(name, ty)| (name.clone(), erase(table, ty, budget))).collect())
-                }
+                Ty::Record(fields) if *budget > 0 => ir::Type::Record(
+                    fields.iter().map(|(name, ty)| (name.clone(), erase(table, ty, budget))).collect(),
+                ),
                 Ty::Function(_) => ir::Type::Function,
                 _ => ir::Type::Generic,
             }

@@ -82,7 +82,9 @@ impl Table {
             (_, Ty::Var(var)) if self.is_open(*var) && self.bind(*var, &found) => true,
             (Ty::Var(var), _) if self.is_open(*var) => self.bind(*var, &expected),
             (Ty::Error, _) | (_, Ty::Error | Ty::Uncallable) => true,
-            (Ty::Bool, Ty::Bool) | (Ty::Text, Ty::Text) | (Ty::Point, Ty::Point) | (Ty::Frame, Ty::Frame) => true,
+            (Ty::Bool, Ty::Bool) | (Ty::Text, Ty::Text) | (Ty::Point, Ty::Point) | (Ty::Frame, Ty::Frame) => {
+                true
+            }
             (Ty::Quantity(a), Ty::Quantity(b)) | (Ty::Vector(a), Ty::Vector(b)) => self.unify_dims(a, b),
             (Ty::Parameters(a), Ty::Parameters(b)) => {
                 a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| self.unify_dims(a, b))

@@ -43,7 +43,9 @@ impl Display for Statement {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         match &self.kind {
             StatementKind::Let(binding, value) => write!(f, "let {binding} = {value}"),
-            StatementKind::Param(binding, value, ty) => write!(f, "param {binding}: {} = {value}", type_name(ty)),
+            StatementKind::Param(binding, value, ty) => {
+                write!(f, "param {binding}: {} = {value}", type_name(ty))
+            }
             StatementKind::Function(binding, function) => {
                 let parameters = commas(function.parameters.iter().map(|(binding, default)| match default {
                     Some(default) => format!("{binding} = {default}"),
@@ -58,19 +60,29 @@ impl Display for Statement {
             }
             StatementKind::Motion { binding, ranges, tool, work } => {
                 let sides = [("tool", tool), ("work", work)];
-                let sides = sides.iter().filter_map(|(side, frame)| Some(format!("{side}: {}", frame.as_ref()?)));
+                let sides =
+                    sides.iter().filter_map(|(side, frame)| Some(format!("{side}: {}", frame.as_ref()?)));
                 write!(f, "motion {binding}({}) {{ {} }}", commas(ranges), commas(sides))
             }
             StatementKind::Solve { unknowns, equations } => {
                 let unknowns = commas(unknowns.iter().map(|unknown| match unknown {
                     Unknown::In(range) => range.to_string(),
-                    Unknown::Near { binding, start, ty } => format!("{binding}: {} near {start}", type_name(ty)),
+                    Unknown::Near { binding, start, ty } => {
+                        format!("{binding}: {} near {start}", type_name(ty))
+                    }
                 }));
-                let equations = commas(equations.iter().map(|equation| format!("{} == {}", equation.left, equation.right)));
+                let equations = commas(
+                    equations.iter().map(|equation| format!("{} == {}", equation.left, equation.right)),
+                );
                 write!(f, "solve {unknowns} {{ {equations} }}")
             }
             StatementKind::Optimize { maximize, ranges, objective } => {
-                write!(f, "{} {} {{ {objective} }}", if *maximize { "maximize" } else { "minimize" }, commas(ranges))
+                write!(
+                    f,
+                    "{} {} {{ {objective} }}",
+                    if *maximize { "maximize" } else { "minimize" },
+                    commas(ranges)
+                )
             }
             StatementKind::Output { binding, value, ty, unit } => {
                 let name = binding.as_ref().map_or("_".to_owned(), Binding::to_string);
@@ -78,7 +90,9 @@ impl Display for Statement {
                 unit.iter().try_for_each(|unit| write!(f, " as {}", unit.text))
             }
             StatementKind::Check { label, condition } => write!(f, "check {label}: {condition}"),
-            StatementKind::Export { path, value, ty } => write!(f, "export {path}: {} = {value}", type_name(ty)),
+            StatementKind::Export { path, value, ty } => {
+                write!(f, "export {path}: {} = {value}", type_name(ty))
+            }
         }
     }
 }
@@ -86,7 +100,9 @@ impl Display for Statement {
 impl Display for Expr {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         match &self.kind {
-            ExprKind::Number(value) if *value != 0.0 && !(1e-6..1e15).contains(&value.abs()) => write!(f, "{value:e}"),
+            ExprKind::Number(value) if *value != 0.0 && !(1e-6..1e15).contains(&value.abs()) => {
+                write!(f, "{value:e}")
+            }
             ExprKind::Number(value) => write!(f, "{value}"),
             ExprKind::Bool(value) => write!(f, "{value}"),
             ExprKind::Text(text) => write!(f, "{text:?}"),
@@ -95,7 +111,9 @@ impl Display for Expr {
             ExprKind::Not(operand) => write!(f, "(not {operand})"),
             ExprKind::Chain(first, rest) => {
                 write!(f, "({first}")?;
-                rest.iter().try_for_each(|(operator, operand)| write!(f, " {} {operand}", operator_sign(*operator)))?;
+                rest.iter().try_for_each(|(operator, operand)| {
+                    write!(f, " {} {operand}", operator_sign(*operator))
+                })?;
                 write!(f, ")")
             }
             ExprKind::Compare(comparison, sides, _) => {
@@ -103,7 +121,8 @@ impl Display for Expr {
             }
             ExprKind::If(parts) => write!(f, "(if {} then {} else {})", parts[0], parts[1], parts[2]),
             ExprKind::Call(call) => {
-                let arguments = call.arguments.iter().map(|given| given.as_ref().map_or("_".to_owned(), Expr::to_string));
+                let arguments =
+                    call.arguments.iter().map(|given| given.as_ref().map_or("_".to_owned(), Expr::to_string));
                 write!(f, "{}({})", call.function, commas(arguments))
             }
             ExprKind::At(shape, arguments) => write!(f, "({shape} at {})", commas(arguments)),

@@ -22,19 +22,60 @@ pub enum DeclarationKind {
     /// `use std.gear`, as its dotted parts.
     UseLibrary(Vec<Name>),
     UseFile(Rc<str>, Span),
-    Param { name: Name, ty: Option<TypeExpr>, value: Expr },
-    Let { name: Name, ty: Option<TypeExpr>, value: Expr },
-    Type { name: Name, ty: TypeExpr },
+    Param {
+        name: Name,
+        ty: Option<TypeExpr>,
+        value: Expr,
+    },
+    Let {
+        name: Name,
+        ty: Option<TypeExpr>,
+        value: Expr,
+    },
+    Type {
+        name: Name,
+        ty: TypeExpr,
+    },
     Function(Function),
     /// `profile name = value` and its like.
-    Geometry { kind: Kind, name: Name, value: Expr },
-    Shape { kind: Kind, name: Name, ranges: Vec<Range>, body: Expr },
-    Motion { name: Name, ranges: Vec<Range>, sides: Vec<(Name, Expr)> },
-    Solve { unknowns: Vec<Unknown>, equations: Vec<Expr> },
-    Optimize { maximize: bool, ranges: Vec<Range>, objective: Expr },
-    Output { name: Name, value: Expr, unit: Option<Unit> },
-    Check { label: Expr, condition: Expr },
-    Export { path: Expr, value: Expr },
+    Geometry {
+        kind: Kind,
+        name: Name,
+        value: Expr,
+    },
+    Shape {
+        kind: Kind,
+        name: Name,
+        ranges: Vec<Range>,
+        body: Expr,
+    },
+    Motion {
+        name: Name,
+        ranges: Vec<Range>,
+        sides: Vec<(Name, Expr)>,
+    },
+    Solve {
+        unknowns: Vec<Unknown>,
+        equations: Vec<Expr>,
+    },
+    Optimize {
+        maximize: bool,
+        ranges: Vec<Range>,
+        objective: Expr,
+    },
+    Output {
+        name: Name,
+        value: Expr,
+        unit: Option<Unit>,
+    },
+    Check {
+        label: Expr,
+        condition: Expr,
+    },
+    Export {
+        path: Expr,
+        value: Expr,
+    },
     /// It did not parse. The names it seems to declare are kept, so that their uses raise no more errors.
     Broken(Vec<Name>),
 }

@@ -49,10 +49,12 @@ impl Builder<'_> {
         let mut text = String::new();
         let mut characters = self.slice(start + 1, end - 1).chars().peekable();
         while let Some(character) = characters.next() {
-            text.push(match characters.next_if(|next| character == '\\' && matches!(next, '"' | '\\' | 'n')) {
-                Some('n') => '\n',
-                escaped => escaped.unwrap_or(character),
-            });
+            text.push(
+                match characters.next_if(|next| character == '\\' && matches!(next, '"' | '\\' | 'n')) {
+                    Some('n') => '\n',
+                    escaped => escaped.unwrap_or(character),
+                },
+            );
         }
         text.into()
     }

@@ -130,7 +130,9 @@ pub fn tokens(text: &str) -> Vec<Lexeme> {
             _ if follows_as && let Some(unit) = units::display_unit(here) => (Token::Unit, unit.length),
             Token::Comment => (Token::Comment, line_length(here)),
             Token::Text => quoted(here),
-            Token::Number => (Token::Number, end - start + units::suffix(0.0, after).map_or(0, |s| s.1.length)),
+            Token::Number => {
+                (Token::Number, end - start + units::suffix(0.0, after).map_or(0, |s| s.1.length))
+            }
             Token::Invalid if here.starts_with(is_space) => continue,
             Token::Name | Token::Invalid if here.starts_with(starts_word) => {
                 let length = word_length(here);
@@ -226,7 +228,8 @@ fn mark_soft_keywords(text: &str, lexemes: &mut [Lexeme]) {
         };
         let mut following = lexemes[index + 1..].iter().filter(|next| next.token != Token::Comment);
         let Some(name) = following.next().filter(|next| next.token == Token::Name) else { continue };
-        let defined = following.next().is_some_and(|next| matches!(next.token, Token::Assign | Token::OpenParen));
+        let defined =
+            following.next().is_some_and(|next| matches!(next.token, Token::Assign | Token::OpenParen));
         let opens_line = (this.start == 0 || text[..this.start as usize].ends_with('\n'))
             && !text[this.end as usize..name.start as usize].contains('\n');
         // In `solve curve near (…)` it names an unknown.

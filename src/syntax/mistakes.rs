@@ -75,7 +75,8 @@ impl Mistake<'_> {
             return "a declaration or `return`".to_owned();
         }
         let continues_value = self.expects("+");
-        let operators = ["+", "-", "*", "/", "^", "==", "!=", "<", "<=", ">", ">=", "and", "or", "(", "[", "."];
+        let operators =
+            ["+", "-", "*", "/", "^", "==", "!=", "<", "<=", ">", ">=", "and", "or", "(", "[", "."];
         let mut options: Vec<String> = Vec::new();
         for &terminal in &self.expected {
             match terminal {
@@ -122,7 +123,9 @@ impl Mistake<'_> {
             }
         }
         match open.last().filter(|bracket| self.span(**bracket).start < error.labels[0].0.start) {
-            Some(&bracket) => error.label(self.span(bracket), format!("this `{}` is not closed", self.text(bracket))),
+            Some(&bracket) => {
+                error.label(self.span(bracket), format!("this `{}` is not closed", self.text(bracket)))
+            }
             None => error,
         }
     }
@@ -165,7 +168,9 @@ impl Mistake<'_> {
             _ if assigns => format!("write `let {word} = …`"),
             _ if found.token == Token::Slash => "a comment starts with `#`".to_owned(),
             Some(keyword) => format!("did you mean `{keyword}`?"),
-            None => "a declaration starts with a keyword, such as `let`, `param`, `fn` or `output`".to_owned(),
+            None => {
+                "a declaration starts with a keyword, such as `let`, `param`, `fn` or `output`".to_owned()
+            }
         })
     }
 
@@ -213,7 +218,9 @@ impl Mistake<'_> {
             (Star, Star) => "a power is written with `^`",
             (Slash, Slash | Star) => "a comment starts with `#`",
             (_, Plus) if self.expects("number") => "a positive value needs no sign",
-            (_, GreaterOrEqual) if self.expects(">") && self.expects(",") => "put a space between `>` and `=`",
+            (_, GreaterOrEqual) if self.expects(">") && self.expects(",") => {
+                "put a space between `>` and `=`"
+            }
             (Unit, _) => "a compound unit is made of known units, with no spaces: `mm/rev`, `m/min`, `mm^2`",
             (_, Assign) if self.expects("==") => "compare with `==`; a single `=` only declares",
             (_, Equal) if self.expects("=") => "declare with a single `=`",
@@ -222,8 +229,12 @@ impl Mistake<'_> {
                 "comparisons do not chain: write `a < b and b < c`"
             }
             (_, As) => "`as` only chooses the unit in which an `output` is shown",
-            (_, DotDot) => "a range follows `in` in a declaration; for a list use `range(n)` or `linspace(a, b, n)`",
-            _ if self.expects("return") && (found.token == CloseBrace || self.expects("let") && !self.expects("*")) => {
+            (_, DotDot) => {
+                "a range follows `in` in a declaration; for a list use `range(n)` or `linspace(a, b, n)`"
+            }
+            _ if self.expects("return")
+                && (found.token == CloseBrace || self.expects("let") && !self.expects("*")) =>
+            {
                 "a block ends with `return` and its result"
             }
             _ if self.expects("else") => "an `if` needs both branches: `if condition then a else b`",

@@ -20,4 +20,6 @@ lalrpop_util::lalrpop_mod!(
 pub use builder::MAX_NESTING;
 pub use lexer::{Class, KEYWORDS, Lexeme, Token, tokens};
 pub use mistakes::decimal_comma;
-pub use parser::{Entry, MAX_ERRORS, documentation, is_incomplete, parse_entry, parse_expression, parse_script};
+pub use parser::{
+    Entry, MAX_ERRORS, documentation, is_incomplete, parse_entry, parse_expression, parse_script,
+};

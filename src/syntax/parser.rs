@@ -41,7 +41,8 @@ pub fn parse_script(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>)
                 errors += 1;
                 diagnostics.push(error);
                 let span = builder.span(piece[0].start, piece[piece.len() - 1].end);
-                declarations.push(Declaration { kind: DeclarationKind::Broken(likely_names(&builder, piece)), span });
+                declarations
+                    .push(Declaration { kind: DeclarationKind::Broken(likely_names(&builder, piece)), span });
             }
         }
     }
@@ -78,7 +79,10 @@ pub fn is_incomplete(text: &str) -> bool {
     let builder = Builder { file: FileId(0), source: text, mistake: None.into() };
     let expression = is_expression(&lexemes);
     let mut piece = &lexemes[..];
-    while !expression && let length = piece_length(text, piece, true) && length < piece.len() {
+    while !expression
+        && let length = piece_length(text, piece, true)
+        && length < piece.len()
+    {
         piece = &piece[length..];
     }
     match run(&builder, piece, expression, last.end) {
@@ -92,7 +96,8 @@ pub fn is_incomplete(text: &str) -> bool {
 /// The `##` lines directly above the declaration that starts at byte `start`, without their marks.
 pub fn documentation(text: &str, start: u32) -> String {
     let above = text[..start as usize].trim_end_matches([' ', '\t']);
-    let mut lines: Vec<&str> = above.lines().rev().map_while(|line| line.trim_start().strip_prefix("##")).collect();
+    let mut lines: Vec<&str> =
+        above.lines().rev().map_while(|line| line.trim_start().strip_prefix("##")).collect();
     lines.reverse();
     lines.iter().map(|line| line.strip_prefix(' ').unwrap_or(line).trim_end()).collect::<Vec<_>>().join("\n")
 }
@@ -143,7 +148,8 @@ type Failure = ParseError<u32, Token, std::convert::Infallible>;
 fn run(builder: &Builder, piece: &[Lexeme], expression: bool, end: u32) -> Result<Piece, Failure> {
     let start = piece.first().map_or(end, |first| first.start);
     let marker = expression.then_some((start, Token::ExpressionStart, start));
-    let stream = marker.into_iter().chain(piece.iter().map(|lexeme| (lexeme.start, lexeme.token, lexeme.end)));
+    let stream =
+        marker.into_iter().chain(piece.iter().map(|lexeme| (lexeme.start, lexeme.token, lexeme.end)));
     PieceParser::new().parse(builder, stream)
 }
 
