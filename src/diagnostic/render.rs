@@ -82,7 +82,8 @@ fn render_one(diagnostic: &Diagnostic, sources: &Sources, color: bool) -> String
             None => footer += &format!("  at {}: {text}\n", printable(&sources.location(span))),
         }
     }
-    let config = Config::new().with_color(color).with_index_type(IndexType::Byte);
+    // Given bytes, ariadne confuses them with characters in the heading of a second excerpt, and panics.
+    let config = Config::new().with_color(color).with_index_type(IndexType::Char);
     // ariadne colours a custom kind whatever the configuration says, so the first line is ours.
     let report = Report::build(ReportKind::Error, (0, 0..0)).with_config(config).with_labels(labels).finish();
     let mut drawn = Vec::new();
@@ -138,7 +139,7 @@ fn tidy(message: &str) -> String {
 struct Excerpt {
     /// The part of the file that is shown.
     window: Span,
-    /// Where the window starts in `source`.
+    /// The character of `source` at which the window starts.
     offset: usize,
     heading: String,
     source: Source,
@@ -147,7 +148,7 @@ struct Excerpt {
 struct Excerpts(Vec<Excerpt>);
 
 impl Excerpts {
-    /// The excerpt that shows a span, and the span's bytes in it. Only its first line is marked.
+    /// The excerpt that shows a span, and the span's characters in it. Only its first line is marked.
     fn place(&mut self, span: Span, sources: &Sources) -> Option<(usize, Range<usize>)> {
         let text = sources.text(span.file);
         let start = text.floor_char_boundary(span.start as usize);
@@ -161,11 +162,11 @@ impl Excerpts {
             }
         };
         let Excerpt { window, offset, .. } = self.0[index];
-        let shift = |end: usize| offset + printable(&text[window.start as usize..end]).len();
+        let shift = |end: usize| offset + text[window.start as usize..end].chars().count();
         let end = text.floor_char_boundary(span.end.min(window.end) as usize).max(start);
         let (start, end) = (shift(start), shift(end));
         // An empty span marks the character after it, or the space that ends every excerpt.
-        Some((index, start..self.0[index].source.text().ceil_char_boundary(end.max(start + 1))))
+        Some((index, start..end.max(start + 1)))
     }
 }
 
@@ -188,7 +189,7 @@ impl Excerpt {
         let lead = "\n".repeat(line - 1) + cut(start > line_start);
         Some(Self {
             window: Span { file: span.file, start: start as u32, end: end as u32 },
-            offset: lead.len(),
+            offset: lead.chars().count(),
             heading: format!("{}{HEADING_END}", printable(&sources.location(span)).replace('\n', " ")),
             source: Source::from(format!("{lead}{}{} \n", printable(&text[start..end]), cut(end < line_end))),
         })
