@@ -72,9 +72,12 @@ impl Pass<'_> {
                         .hint("write it like `2`, `-1` or `(1/2)`"),
                 ),
             },
+            TypeKind::Record(fields) if !self.few_enough(fields.iter().map(|field| &field.0), "fields") => {
+                Ty::Error
+            }
             TypeKind::Record(fields) => {
                 self.distinct(fields.iter().map(|field| &field.0), "field");
-                Ty::Record(
+                Ty::record(
                     fields.iter().map(|(name, ty)| (name.text.clone(), self.written_type(ty))).collect(),
                 )
             }
@@ -118,7 +121,7 @@ impl Pass<'_> {
             (_, "Motion") => return self.shape_type(ShapeKind::Motion, name, arguments),
             (_, "Vector") => {
                 return match arguments {
-                    [] => Ty::Vector(Dim::default()),
+                    [] => Ty::Vector(self.table().fresh_dim()),
                     [dim] => self.written_dim(dim).map_or(Ty::Error, Ty::Vector),
                     _ => self.wrong_arguments(name, "one dimension", "Vector<Length>"),
                 };

@@ -1,39 +1,42 @@
 //! Calls: of a declared function, of a function held in a value, and of a shape at its parameters.
 
-use std::rc::Rc;
-
 use super::Pass;
 use super::expressions::{FAILED, Typed};
 use super::scope::{Entry, Signature};
 use super::show::{count, listing};
-use super::types::{Bound, FunctionTy, ShapeKind, Ty};
+use super::types::{Bound, ShapeKind, Ty};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{self, ExprKind as Lowered};
-use crate::syntax::ast::{Argument, Expr, ExprKind, Name};
+use crate::syntax::ast::{Argument, Expr, ExprKind};
 use crate::syntax::{self, spelling};
 
-pub const UNCALLABLE_ADVICE: &str = "generated and joined shapes, and those from a list of unlike ones, have no \
-    parameters to name: use `along(curve, fraction)` or `nearest(shape, point)`";
+pub const UNCALLABLE_ADVICE: &str = "a polyline, a joined or generated shape, and one from a list of unlike \
+    shapes have no parameters: use `along(curve, fraction)` or `nearest(shape, point)`";
 
 /// A call whose arguments have been lowered.
-struct Site<'a> {
+pub struct Site<'a> {
     callee: Span,
-    span: Span,
+    pub span: Span,
     arguments: &'a [Argument],
     values: Vec<ir::Expr>,
-    types: Vec<Ty>,
+    pub types: Vec<Ty>,
 }
 
 /// For each parameter, the index of its argument.
-type Order = Vec<Option<usize>>;
+pub type Order = Vec<Option<usize>>;
 
 impl Pass<'_> {
     pub(super) fn call(&mut self, callee: &Expr, arguments: &[Argument], span: Span) -> Typed {
-        let (values, types) = arguments.iter().map(|argument| self.infer(&argument.value)).unzip();
+        let declared = self.declared_function(callee);
+        let has_one_form = declared.as_ref().is_some_and(|signatures| signatures.len() == 1);
+        let lower = |Argument { value, .. }: &Argument| match self.overloaded(value) {
+            // It waits for `call_declared`, where the parameter's type picks the form.
+            Some(_) if has_one_form => (ir::Expr { kind: FAILED.0, span: value.span }, Ty::Error),
+            _ => self.infer(value),
+        };
+        let (values, types) = arguments.iter().map(lower).unzip();
         let site = Site { callee: callee.span, span, arguments, values, types };
-        if let ExprKind::Name(name) = &*callee.bare().kind
-            && let Some(Entry::Functions(signatures)) = self.checker.value(&name.text).cloned()
-        {
+        if let Some(signatures) = declared {
             return match self.choose(&signatures, &site) {
                 Some((signature, order)) => self.call_declared(signature, &order, site),
                 None => FAILED,
@@ -65,95 +68,8 @@ impl Pass<'_> {
         }
     }
 
-    /// A declared function named without a call.
-    pub(super) fn function_value(&mut self, name: &Name, signatures: &[Rc<Signature>]) -> Typed {
-        let [signature] = signatures else {
-            self.report(
-                Diagnostic::error(
-                    name.span,
-                    format!("`{}` has several forms, so it can only be called", name.text),
-                )
-                .hint("to pass it on, declare a function that calls the form you mean"),
-            );
-            return FAILED;
-        };
-        let (parameters, result) = self.instantiate(signature);
-        let required =
-            signature.parameters.iter().rposition(|p| p.default.is_none()).map_or(0, |last| last + 1);
-        let ty = Ty::Function(Rc::new(FunctionTy { parameters, required, result }));
-        (Lowered::Name(signature.slot, name.text.clone()), self.within_limits(ty, name.span))
-    }
-
-    /// The types of the parameters and the result, with fresh variables for the generics.
-    fn instantiate(&mut self, signature: &Signature) -> (Vec<Ty>, Ty) {
-        let table = self.table();
-        let fresh: Vec<_> =
-            signature.generics.iter().map(|&var| (var, table.fresh(table.get(var).bound))).collect();
-        let parameters = signature.parameters.iter().map(|parameter| parameter.ty.substitute(&fresh));
-        (parameters.collect(), signature.result.substitute(&fresh))
-    }
-
-    /// The first signature that fits. Failing that, the one that was probably meant, so that the
-    /// error speaks of one argument and not of every form.
-    fn choose<'s>(&mut self, signatures: &'s [Rc<Signature>], site: &Site) -> Option<(&'s Signature, Order)> {
-        if let [only] = signatures {
-            return match self.arrange(only, site) {
-                Ok(order) => Some((only, order)),
-                Err(error) => {
-                    self.report(
-                        error.hint(format!("it is declared as `{}`", only.show(&self.checker.table))),
-                    );
-                    None
-                }
-            };
-        }
-        if site.types.iter().any(Ty::is_error) {
-            return None;
-        }
-        let mut possible = Vec::new();
-        let mut refusals = Vec::new();
-        for signature in signatures {
-            let order = match self.arrange(signature, site) {
-                Ok(order) => order,
-                Err(error) => {
-                    refusals.push(error);
-                    continue;
-                }
-            };
-            let mark = self.table().trail.len();
-            let (parameters, _) = self.instantiate(signature);
-            let table = self.table();
-            let pairs =
-                || order.iter().zip(&parameters).filter_map(|(index, ty)| Some((&site.types[(*index)?], ty)));
-            let alike = pairs().all(|(found, expected)| same_kind(&table.head(found), expected));
-            let fits = pairs().all(|(found, expected)| table.fit(found, expected).is_ok());
-            table.undo(mark);
-            if fits {
-                return Some((signature, order));
-            }
-            possible.push((alike, &**signature, order));
-        }
-        if let Some(index) = possible.iter().position(|entry| entry.0) {
-            let (_, signature, order) = possible.swap_remove(index);
-            return Some((signature, order));
-        }
-        let agreed = possible.is_empty() && refusals.iter().all(|error| error.message == refusals[0].message);
-        let mut error = refusals.into_iter().next().filter(|_| agreed).unwrap_or_else(|| {
-            let given: Vec<String> = site.types.iter().map(|ty| self.checker.table.show(ty)).collect();
-            Diagnostic::error(
-                site.span,
-                format!("no form of `{}` takes ({})", signatures[0].name, given.join(", ")),
-            )
-        });
-        let forms =
-            signatures.iter().map(|signature| format!("there is `{}`", signature.show(&self.checker.table)));
-        error.hints.extend(forms);
-        self.report(error);
-        None
-    }
-
     /// Matches arguments to parameters by position and name.
-    fn arrange(&self, signature: &Signature, site: &Site) -> Result<Order, Diagnostic> {
+    pub(super) fn arrange(&self, signature: &Signature, site: &Site) -> Result<Order, Diagnostic> {
         let Signature { name: function, parameters, .. } = signature;
         let names = || parameters.iter().map(|parameter| &*parameter.name);
         let mut order = vec![None; parameters.len()];
@@ -206,10 +122,15 @@ impl Pass<'_> {
         let message =
             format!("{} takes {takes}, but is given {}", self.callee_name(site), site.arguments.len());
         let mut error = Diagnostic::error(site.span, message);
-        let text = self.sources.text(site.span.file);
-        let comma = |argument: &Argument| syntax::decimal_comma(text, argument.value.span.end as usize);
-        error.hints.extend(site.arguments.iter().find_map(comma));
+        error.hints.extend(self.decimal_comma_among(site));
         error
+    }
+
+    pub(super) fn decimal_comma_among(&self, site: &Site) -> Option<String> {
+        let text = self.sources.text(site.span.file);
+        site.arguments
+            .iter()
+            .find_map(|argument| syntax::decimal_comma(text, argument.value.span.end as usize))
     }
 
     fn callee_name(&self, site: &Site) -> String {
@@ -219,11 +140,16 @@ impl Pass<'_> {
         }
     }
 
-    fn call_declared(&mut self, signature: &Signature, order: &Order, site: Site) -> Typed {
-        let (parameters, result) = self.instantiate(signature);
+    fn call_declared(&mut self, signature: &Signature, order: &Order, mut site: Site) -> Typed {
+        let (parameters, result) = self.instantiate_for(signature, order, &site);
         let mut sound = true;
         for ((parameter, ty), index) in signature.parameters.iter().zip(&parameters).zip(order) {
             let Some(index) = *index else { continue };
+            let value = &site.arguments[index].value;
+            if let Some(forms) = self.overloaded(value) {
+                (site.values[index].kind, site.types[index]) =
+                    self.function_value(&forms, Some(ty), value.span);
+            }
             let subject = || format!("the argument `{}` of `{}`", parameter.name, signature.name);
             sound &= self.expect(&site.types[index], ty, site.values[index].span, subject)
                 && !site.types[index].is_error();
@@ -324,13 +250,5 @@ impl Pass<'_> {
             _ => None,
         }));
         self.report(error);
-    }
-}
-
-/// Whether two types agree but for dimensions and other inner detail.
-fn same_kind(found: &Ty, expected: &Ty) -> bool {
-    match (found, expected) {
-        (Ty::Shape(a, _), Ty::Shape(b, _)) => a == b,
-        _ => std::mem::discriminant(found) == std::mem::discriminant(expected),
     }
 }

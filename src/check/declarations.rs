@@ -1,15 +1,14 @@
-//! Declarations other than functions and `use`.
+//! Declarations other than functions, results and `use`.
 
 use std::rc::Rc;
 
 use super::Pass;
-use super::dimension::{Dim, Factor};
 use super::show::count;
 use super::types::{Bound, ShapeKind, Ty};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{self, Comparison, StatementKind as Lowered};
 use crate::syntax::ast::{
-    Declaration, DeclarationKind, Expr, ExprKind, Kind, Name, Range, TypeExpr, Unit, Unknown,
+    Declaration, DeclarationKind, Expr, ExprKind, Kind, Name, Range, TypeExpr, Unknown,
 };
 
 impl Pass<'_> {
@@ -49,33 +48,20 @@ impl Pass<'_> {
             Param { name, ty, value } if !in_module => self.param(name, ty.as_ref(), value),
             Let { name, ty, value } | Param { name, ty, value } => {
                 let (value, ty) = self.annotated(name, ty.as_ref(), value);
-                Lowered::Let(self.declare(name, ty), value)
+                Lowered::Let(self.declare_let(name, ty), value)
             }
-            Function(function) => self.function(function),
+            Function(function) => self.function(function)?,
             Geometry { kind, name, value } => self.geometry(*kind, name, value),
             Shape { kind, name, ranges, body } => self.shape(*kind, name, ranges, body),
             Motion { name, ranges, sides } => self.motion(name, ranges, sides),
             Solve { unknowns, equations } => self.solve(unknowns, equations),
             Optimize { maximize, ranges, objective } => self.optimize(*maximize, ranges, objective),
-            Output { name, value, unit } => {
-                let (value, ty) = self.shown(value, unit.as_ref());
-                let binding = self.declare(name, ty.clone());
-                if in_module {
-                    Lowered::Let(binding, value)
-                } else {
-                    let unit = unit.as_ref().map(|unit| unit.unit.clone());
-                    Lowered::Output { binding: Some(binding), value, ty: self.defer(ty), unit }
-                }
-            }
+            Output { name, value, unit } => self.output(name, value, unit.as_ref(), in_module),
             Check { label, condition } => Lowered::Check {
                 label: self.check(label, &Ty::Text, "the label of a `check`"),
                 condition: self.check(condition, &Ty::Bool, "the condition of a `check`"),
             },
-            Export { path, value } => {
-                let path = self.check(path, &Ty::Text, "the file name of an `export`");
-                let (value, ty) = self.infer(value);
-                (!in_module).then(|| Lowered::Export { path, value, ty: self.defer(ty) })?
-            }
+            Export { path, value } => Some(self.export(path, value)).filter(|_| !in_module)?,
         };
         Some(ir::Statement { kind, span })
     }
@@ -258,35 +244,6 @@ impl Pass<'_> {
         ranges.iter().zip(types).for_each(|(range, ty)| self.publish(&range.binding, ty));
         let subject = if maximize { "what is maximized" } else { "what is minimized" };
         Lowered::Optimize { maximize, ranges, objective: self.quantity(objective, subject).0 }
-    }
-
-    /// Lowers a value that is shown, and checks it against the unit after `as`.
-    pub(super) fn shown(&mut self, value: &Expr, unit: Option<&Unit>) -> (ir::Expr, Ty) {
-        let (lowered, ty) = self.infer(value);
-        let Some(unit) = unit else { return (lowered, ty) };
-        let mut element = self.operand(&ty);
-        while let Ty::List(inner) = element {
-            element = self.operand(&inner);
-        }
-        let dim = match element {
-            Ty::Error => return (lowered, ty),
-            Ty::Point => Some(Dim::of(Factor::Length)),
-            Ty::Quantity(dim) | Ty::Vector(dim) => Some(dim),
-            _ => None,
-        };
-        let wanted = Dim::from(unit.dimension);
-        if !dim.as_ref().is_some_and(|dim| self.table().unify_dims(dim, &wanted)) {
-            let found = self.phrase(&ty);
-            let mut error = Diagnostic::unplaced(format!("cannot show {found} in `{}`", unit.unit.text))
-                .label(value.span, format!("this is {found}"))
-                .label(unit.span, format!("this measures {}", self.phrase(&Ty::Quantity(wanted.clone()))));
-            error.hints.extend(match dim {
-                Some(dim) => self.dimension_advice(&dim, &wanted, value.span),
-                None => Some("`as` applies to quantities, points, vectors and lists of them".to_owned()),
-            });
-            self.report(error);
-        }
-        (lowered, ty)
     }
 }
 

@@ -15,6 +15,9 @@ use crate::ir::{self, ExprKind as Lowered};
 use crate::syntax::ast::{Clause, Expr, ExprKind, Name};
 use crate::syntax::spelling;
 
+/// The most fields of a record, and parameters of a function. They are searched one by one.
+const MAX_MEMBERS: usize = 256;
+
 /// A lowered expression that is yet to get its span, with its type.
 pub type Typed = (Lowered, Ty);
 
@@ -77,6 +80,13 @@ impl Pass<'_> {
 
     /// Passes a type on, unless it has grown beyond what the checker handles.
     pub(super) fn within_limits(&mut self, ty: Ty, span: Span) -> Ty {
+        let is_plain = match &ty {
+            Ty::Quantity(dim) | Ty::Vector(dim) => !dim.overflowed && dim.variables().next().is_none(),
+            other => matches!(other, Ty::Bool | Ty::Text | Ty::Point | Ty::Frame),
+        };
+        if is_plain {
+            return ty;
+        }
         let mut overflowed = false;
         let small = self.checker.table.visit(&ty, &mut |part| {
             overflowed |= matches!(part, Ty::Quantity(dim) | Ty::Vector(dim) if dim.overflowed);
@@ -95,6 +105,14 @@ impl Pass<'_> {
         }
     }
 
+    /// Whether there are few enough `names`; if not, it reports the first one too many.
+    pub(super) fn few_enough<'n>(&mut self, mut names: impl Iterator<Item = &'n Name>, what: &str) -> bool {
+        let Some(surplus) = names.nth(MAX_MEMBERS) else { return true };
+        let error = Diagnostic::error(surplus.span, format!("there are more than {MAX_MEMBERS} {what} here"));
+        self.report(error.hint("keep many like values in a list"));
+        false
+    }
+
     /// Reports each name that stands twice among `names`.
     pub(super) fn distinct<'n>(&mut self, names: impl Iterator<Item = &'n Name>, what: &str) {
         let mut seen = FxHashMap::default();
@@ -109,8 +127,14 @@ impl Pass<'_> {
 
     fn name(&mut self, name: &Name) -> Typed {
         match self.checker.value(&name.text).cloned() {
-            Some(Entry::Value(value)) => (Lowered::Name(value.slot, name.text.clone()), value.ty.clone()),
-            Some(Entry::Functions(signatures)) => self.function_value(name, &signatures),
+            Some(Entry::Value(value)) => {
+                let table = self.table();
+                let first_variable = table.variables.len();
+                let ty = value.ty.substitute(&table.instances(&value.generics));
+                table.variables[first_variable..].iter_mut().for_each(|variable| variable.reluctant = true);
+                (Lowered::Name(value.slot, name.text.clone()), ty)
+            }
+            Some(Entry::Functions(signatures)) => self.function_value(&signatures, None, name.span),
             None => {
                 self.unknown(name, false);
                 FAILED
@@ -133,6 +157,9 @@ impl Pass<'_> {
             Ok(ty) => return ty,
             Err(clash) => clash,
         };
+        if [first, next].into_iter().any(|(ty, span)| self.within_limits(ty.clone(), span).is_error()) {
+            return Ty::Error;
+        }
         let (a, b) = (self.phrase(first.0), self.phrase(next.0));
         let detail = match self.clash_in_record(&clash) {
             Some(detail) if clash.missing.is_some() => format!("{detail} from one of them"),
@@ -189,6 +216,9 @@ impl Pass<'_> {
     }
 
     fn record(&mut self, fields: &[(Name, Expr)], span: Span) -> Typed {
+        if !self.few_enough(fields.iter().map(|field| &field.0), "fields") {
+            return FAILED;
+        }
         self.distinct(fields.iter().map(|field| &field.0), "field");
         let (values, types): (Vec<_>, Vec<(Rc<str>, Ty)>) = fields
             .iter()
@@ -197,12 +227,7 @@ impl Pass<'_> {
                 ((name.text.clone(), value), (name.text.clone(), ty))
             })
             .unzip();
-        // A record of faulty values would grow on past a refusal of its size.
-        let faulty = types.iter().any(|field| field.1.is_error());
-        (
-            Lowered::Record(values),
-            if faulty { Ty::Error } else { self.within_limits(Ty::Record(types.into()), span) },
-        )
+        (Lowered::Record(values), self.within_limits(Ty::record(types.into()), span))
     }
 
     fn field(&mut self, value: &Expr, name: &Name) -> Typed {
@@ -224,6 +249,9 @@ impl Pass<'_> {
                         "a list's size is `len(list)`; for each element write `[x.{} for x in list]`",
                         name.text
                     )),
+                    None if matches!(*value.kind, ExprKind::Number(_)) => {
+                        Some("a decimal point needs a digit on each side, as in `5.0`".to_owned())
+                    }
                     None => self.untyped_advice(&ty),
                 });
                 self.fail(error)

@@ -7,13 +7,19 @@ use super::dimension::Var;
 use super::expressions::blamed;
 use super::scope::{Parameter, Signature};
 use super::types::{Bound, Ty};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Span};
 use crate::ir;
 use crate::syntax::ast;
 
 impl Pass<'_> {
-    pub(super) fn function(&mut self, function: &ast::Function) -> ir::StatementKind {
+    pub(super) fn function(&mut self, function: &ast::Function) -> Option<ir::StatementKind> {
         let name = &function.name;
+        let generics = function.generics.iter().map(|generic| &generic.name);
+        if !self.few_enough(generics.chain(function.parameters.iter().map(|p| &p.name)), "parameters") {
+            self.declare_broken(name);
+            return None;
+        }
+
         let built_in = function.body.is_none();
         if built_in && !self.in_prelude() {
             self.report(
@@ -23,12 +29,9 @@ impl Pass<'_> {
         }
         let first_variable = self.table().variables.len();
         self.table().level += 1;
-        let (mut generics, lowered, mut parameters, body, result) = self.scoped(|pass| {
+        let (mut generics, (lowered, mut parameters, result)) = self.scoped(|pass| {
             let generics = function.generics.iter().map(|generic| pass.generic(generic)).collect();
-            let (lowered, parameters): (_, Vec<_>) =
-                function.parameters.iter().map(|p| pass.parameter(p)).unzip();
-            let (body, result) = pass.function_body(function);
-            (generics, lowered, parameters, body, result)
+            (generics, pass.parameters_and_body(function))
         });
         self.table().level -= 1;
         self.generalize(&parameters, first_variable, &mut generics);
@@ -47,10 +50,7 @@ impl Pass<'_> {
             result,
             built_in,
         });
-        ir::StatementKind::Function(
-            binding,
-            Rc::new(ir::Function { name: name.text.clone(), parameters: lowered, body }),
-        )
+        Some(ir::StatementKind::Function(binding, Rc::new(lowered)))
     }
 
     fn generic(&mut self, generic: &ast::Generic) -> Var {
@@ -72,36 +72,45 @@ impl Pass<'_> {
         var
     }
 
-    fn parameter(&mut self, parameter: &ast::Parameter) -> ((ir::Binding, Option<ir::Expr>), Parameter) {
-        let name = &parameter.name;
-        let (default, ty) = match (&parameter.default, &parameter.ty) {
-            (Some(default), Some(written)) => {
-                let ty = self.annotation(written);
-                (Some(self.default_value(default, &ty, name)), ty)
-            }
-            (Some(default), None) => {
-                let (default, ty) = self.infer(default);
-                (Some(default), ty)
-            }
-            (None, Some(written)) => (None, self.annotation(written)),
-            (None, None) => (None, self.table().fresh(Bound::Dimension)),
-        };
-        let written = default.as_ref().map(|default| self.sources.snippet(default.span).into());
-        (
-            (self.declare(name, ty.clone()), default),
-            Parameter { name: name.text.clone(), ty, default: written },
-        )
+    /// Declares the parameters, and checks the body and then the defaults: only the body can tell whether
+    /// a bare `Curve` has to be callable.
+    fn parameters_and_body(&mut self, function: &ast::Function) -> (ir::Function, Vec<Parameter>, Ty) {
+        let errors = self.errors;
+        let (mut lowered, mut parameters, mut defaults) = (Vec::new(), Vec::new(), Vec::new());
+        for ast::Parameter { name, ty, default } in &function.parameters {
+            let (default, found) = default.as_ref().map(|default| self.infer(default)).unzip();
+            let ty = match (ty, &found) {
+                (Some(written), _) => self.annotation(written),
+                (None, Some(found)) => found.clone(),
+                (None, None) => self.table().fresh(Bound::Dimension),
+            };
+            let span = default.as_ref().map(|default| default.span);
+            defaults.extend(found.zip(span).map(|default| (parameters.len(), default)));
+            lowered.push((self.declare(name, ty.clone()), default));
+            let default = span.map(|span| self.sources.snippet(span).into());
+            parameters.push(Parameter { name: name.text.clone(), ty, default });
+        }
+        let (body, result) = self.function_body(function);
+        for (index, (found, span)) in defaults {
+            self.fit_default(&found, &parameters[index], span);
+        }
+        // The mistake may be the missing type, and then every call would be refused too.
+        if self.errors > errors {
+            let untyped = parameters.iter_mut().zip(&function.parameters).filter(|pair| pair.1.ty.is_none());
+            untyped.for_each(|(parameter, _)| parameter.ty = Ty::Error);
+        }
+        (ir::Function { name: function.name.text.clone(), parameters: lowered, body }, parameters, result)
     }
 
     /// A default for a bare `Curve` must not narrow the parameter to curves that are called like it.
-    fn default_value(&mut self, default: &ast::Expr, ty: &Ty, name: &ast::Name) -> ir::Expr {
+    fn fit_default(&mut self, found: &Ty, parameter: &Parameter, span: Span) {
         let table = self.table();
-        for var in table.variables_of(ty).unwrap_or_default() {
+        for var in table.variables_of(&parameter.ty).unwrap_or_default() {
             if table.get(var).bound == Bound::Call && table.is_open(var) {
                 table.get_mut(var).value = Some(Ty::Uncallable);
             }
         }
-        self.check(default, ty, &format!("the default of `{}`", name.text))
+        self.expect(found, &parameter.ty, span, || format!("the default of `{}`", parameter.name));
     }
 
     fn function_body(&mut self, function: &ast::Function) -> (Option<ir::Expr>, Ty) {

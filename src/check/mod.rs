@@ -8,14 +8,17 @@
 
 mod annotations;
 mod calls;
+mod carried;
 mod declarations;
 mod dimension;
 mod expressions;
 mod finish;
+mod forms;
 mod functions;
 mod modules;
 mod operators;
 mod queries;
+mod results;
 mod scope;
 mod settings;
 mod show;
@@ -24,7 +27,7 @@ mod unify;
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::{Diagnostic, FileId, Severity};
 use crate::ir::{Statement, StatementKind};
@@ -131,6 +134,8 @@ struct Pass<'a> {
     declaration_start: u32,
     /// The types for which that declaration's IR has stand-ins.
     deferred: Vec<Ty>,
+    /// The names that each file has reported so far.
+    outputs: FxHashSet<(FileId, Rc<str>)>,
 }
 
 impl<'a> Pass<'a> {
@@ -148,6 +153,7 @@ impl<'a> Pass<'a> {
             depth: 0,
             declaration_start: 0,
             deferred: Vec::new(),
+            outputs: FxHashSet::default(),
         }
     }
 

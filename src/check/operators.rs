@@ -125,18 +125,25 @@ impl Pass<'_> {
         }
     }
 
-    /// Of two dimensions that should agree, advises on the one more likely to be wrong: a bare
-    /// number, or else the one with an angle too many.
+    /// Of two dimensions that should agree, advises on the one more likely to be wrong: a number
+    /// that lacks its unit, or else the more complicated one.
     pub(super) fn with_side_advice(
         &self,
         mut error: Diagnostic,
         a: (&Dim, Span),
         b: (&Dim, Span),
     ) -> Diagnostic {
-        let is_literal = |side: (&Dim, Span)| self.sources.snippet(side.1).parse::<f64>().is_ok();
-        let surplus_angle = a.0.clone().over(b.0) == Dim::of(Factor::Angle);
-        let (wrong, right) = if is_literal(a) || surplus_angle && !is_literal(b) { (a, b) } else { (b, a) };
+        let suspicion = |(dim, span): (&Dim, Span), other: &Dim| {
+            let written = self.sources.snippet(span);
+            let is_atom = written.parse::<f64>().is_ok() || self.checker.value(written).is_some();
+            // In `tan(a) - a` the number is right, and the angle lacks its `/ 1 rad`.
+            (dim.is_number() && (is_atom || *other != Dim::of(Factor::Angle)), dim.factors().len())
+        };
+        let (wrong, right) = if suspicion(a, b.0) > suspicion(b, a.0) { (a, b) } else { (b, a) };
         error.hints.extend(self.dimension_advice(wrong.0, right.0, wrong.1));
+        if wrong.0.is_number() && *right.0 == Dim::of(Factor::Angle) {
+            error.hints.push("or make the angle a plain number with `/ 1 rad`".to_owned());
+        }
         error
     }
 

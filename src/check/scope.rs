@@ -51,6 +51,8 @@ pub struct Place {
 pub struct Value {
     pub slot: Slot,
     pub ty: Ty,
+    /// Each use gets fresh variables for these, so `let start = 0` fits wherever `0` does.
+    pub generics: Vec<Var>,
     pub place: Place,
 }
 
@@ -99,7 +101,7 @@ impl Pass<'_> {
         result
     }
 
-    fn innermost(&mut self) -> &mut Scope {
+    pub(super) fn innermost(&mut self) -> &mut Scope {
         let last = self.checker.scopes.len() - 1;
         &mut self.checker.scopes[last]
     }
@@ -123,9 +125,25 @@ impl Pass<'_> {
         binding
     }
 
+    /// Declares a `let`. In a block, its first use decides what its value has left open.
+    pub(super) fn declare_let(&mut self, name: &Name, ty: Ty) -> Binding {
+        if self.depth > 0 {
+            return self.declare(name, ty);
+        }
+        let (binding, table) = (self.binding(name, true), &self.checker.table);
+        let generics = table.free_variables(&ty);
+        let ty = if generics.is_empty() { ty } else { table.resolve(&ty) };
+        self.publish_generic(&binding, ty, generics);
+        binding
+    }
+
     /// Makes a slot visible under its name in the innermost scope.
     pub(super) fn publish(&mut self, binding: &Binding, ty: Ty) {
-        let value = Value { slot: binding.slot, ty, place: self.place(binding.span) };
+        self.publish_generic(binding, ty, Vec::new());
+    }
+
+    fn publish_generic(&mut self, binding: &Binding, ty: Ty, generics: Vec<Var>) {
+        let value = Value { slot: binding.slot, ty, generics, place: self.place(binding.span) };
         self.insert(&binding.name, binding.span, Entry::Value(Rc::new(value)));
     }
 
@@ -151,7 +169,8 @@ impl Pass<'_> {
     /// Lets the uses of a name from a faulty declaration pass, whichever namespace it was meant for.
     pub(super) fn declare_broken(&mut self, name: &Name) {
         let place = self.place(name.span);
-        let value = Entry::Value(Rc::new(Value { slot: Slot::Local(0), ty: Ty::Error, place }));
+        let value =
+            Entry::Value(Rc::new(Value { slot: Slot::Local(0), ty: Ty::Error, generics: Vec::new(), place }));
         let place = Place { name: Span { end: name.span.start, ..name.span }, ..place };
         if self.checker.alias(&name.text).is_none() {
             self.innermost().types.insert(name.text.clone(), Alias { ty: Ty::Error, place });
@@ -225,12 +244,13 @@ impl Pass<'_> {
         if !is_type && units::is_unit(name) && name.len() > 1 {
             return Some(format!("a unit stands only after a number: write `1 {name}`"));
         }
+        if let Some(advice) = foreign_name(name, is_type) {
+            return Some(advice.to_owned());
+        }
         let scopes = self.checker.scopes.iter();
         let near = if is_type {
             let aliases = scopes.flat_map(|scope| scope.types.keys()).map(|name| &**name);
             spelling::nearest(name, aliases.chain(super::annotations::TYPE_NAMES.iter().copied()))
-        } else if name == "π" {
-            Some("pi")
         } else {
             spelling::nearest(
                 name,
@@ -258,7 +278,8 @@ impl Pass<'_> {
         if self.sources.is_library(span.file) || self.diagnostics.len() > crate::syntax::MAX_ERRORS {
             return;
         }
-        let operator = if written.contains(&format!("/{word}")) { '/' } else { '*' };
+        let divides = written.split('/').skip(1).any(|factor| factor.split('^').next() == Some(word));
+        let operator = if divides { '/' } else { '*' };
         let warning =
             Diagnostic::error(span, format!("`{word}` in `{written}` is the unit, not the value `{word}`"))
                 .label(declared, "a value of the same name")
@@ -267,4 +288,22 @@ impl Pass<'_> {
                 ));
         self.report(Diagnostic { severity: Severity::Warning, ..warning });
     }
+}
+
+/// What to write for a name that other languages, or mathematics, would know.
+fn foreign_name(name: &str, is_type: bool) -> Option<&'static str> {
+    Some(match (name, is_type) {
+        ("π", false) => "write `pi`",
+        ("log", false) => "the natural logarithm is `ln`",
+        ("pow", false) => "a power is written with `^`",
+        ("radians" | "degrees", false) => {
+            "an angle carries its unit, as in `20 deg`, and needs no conversion"
+        }
+        ("Int" | "Integer" | "Float" | "Real" | "int" | "float" | "f64", true) => "write `Number`",
+        ("String" | "str", true) => "write `Text`",
+        (_, true) if units::is_unit(name) => {
+            "a type names the dimension, not the unit: `Length`, `Angle` or `Time`"
+        }
+        _ => return None,
+    })
 }

@@ -9,7 +9,7 @@ use super::types::{Bound, Table, Ty};
 use super::unify::Clash;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::Dimension;
-use crate::syntax::{self, spelling};
+use crate::syntax::{self, spelling, units};
 
 /// A type is cut short after this many bytes.
 const LONGEST_TYPE: usize = 300;
@@ -49,6 +49,10 @@ impl Table {
 
     /// As it would be written.
     pub fn show(&self, ty: &Ty) -> String {
+        if self.visit(ty, &mut |_| {}) { self.show_part(ty) } else { "…".to_owned() }
+    }
+
+    fn show_part(&self, ty: &Ty) -> String {
         let all = |parts: &mut dyn Iterator<Item = String>| {
             let mut text = parts.next().unwrap_or_default();
             for part in parts {
@@ -73,17 +77,17 @@ impl Table {
                 }
                 _ => format!("{kind:?}"),
             },
-            Ty::List(element) => format!("List<{}>", self.show(&element)),
+            Ty::List(element) => format!("List<{}>", self.show_part(&element)),
             Ty::Record(fields) if fields.is_empty() => "{}".to_owned(),
             Ty::Record(fields) => {
                 format!(
                     "{{ {} }}",
-                    all(&mut fields.iter().map(|(name, ty)| format!("{name}: {}", self.show(ty))))
+                    all(&mut fields.iter().map(|(name, ty)| format!("{name}: {}", self.show_part(ty))))
                 )
             }
             Ty::Function(function) => {
-                let parameters = all(&mut function.parameters.iter().map(|ty| self.show(ty)));
-                format!("fn({parameters}) -> {}", self.show(&function.result))
+                let parameters = all(&mut function.parameters.iter().map(|ty| self.show_part(ty)));
+                format!("fn({parameters}) -> {}", self.show_part(&function.result))
             }
             Ty::Error | Ty::Parameters(_) | Ty::Uncallable | Ty::Unstated => "_".to_owned(),
         }
@@ -100,6 +104,16 @@ impl Table {
                 Bound::Motion => "Motion".to_owned(),
                 _ => "value".to_owned(),
             },
+            Ty::List(element) if matches!(self.head(&element), Ty::Quantity(dim) if undecided(&dim)) => {
+                "List of quantities".to_owned()
+            }
+            Ty::Shape(kind, call) => match self.head(&call) {
+                Ty::Parameters(dims) if dims.iter().any(undecided) => {
+                    format!("{kind:?} with {}", count(dims.len(), "parameter"))
+                }
+                _ => self.show(ty),
+            },
+            _ if !self.visit(ty, &mut |_| {}) => "value of an overlarge type".to_owned(),
             Ty::Record(_) => format!("record {}", self.show(ty)),
             Ty::Function(_) => format!("function {}", self.show(ty)),
             _ => self.show(ty).replace("List<_>", "List"),
@@ -139,6 +153,15 @@ pub fn listing<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
     }
 }
 
+/// `20 deg`, and `20 / 1 mm` where the unit is `1/mm`, which cannot follow a number.
+fn with_unit(number: &str, dimension: Dimension) -> String {
+    let unit = dimension.default_unit().text.replace('*', " * 1 ");
+    match unit.strip_prefix("1/") {
+        Some(below) => format!("{number} / 1 {}", below.replace('/', " / 1 ")),
+        None => format!("{number} {unit}"),
+    }
+}
+
 /// `1 argument`, `2 arguments`.
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
@@ -154,6 +177,9 @@ impl Pass<'_> {
         subject: impl FnOnce() -> String,
     ) -> bool {
         let Err(clash) = self.table().try_fit(found, expected) else { return true };
+        if [found, expected].into_iter().any(|ty| self.within_limits(ty.clone(), span).is_error()) {
+            return false;
+        }
         let (found, expected) = (self.phrase(found), self.phrase(expected));
         let message = match self.clash_in_record(&clash) {
             Some(detail) => format!("{} does not fit: {detail}", subject()),
@@ -209,6 +235,9 @@ impl Pass<'_> {
             (Ty::Vector(_), Ty::Point) => {
                 Some("the point at the end of a vector `v` is `origin + v`".to_owned())
             }
+            (Ty::Quantity(dim), Ty::List(_)) if dim.is_number() => {
+                Some("a list is written `[a, b]`, and `range(n)` counts from 0 to n - 1".to_owned())
+            }
             (Ty::Quantity(_), Ty::Bool) => Some("compare it with something, as in `x > 0`".to_owned()),
             (Ty::Quantity(_), Ty::Text) => Some("`text(x)` turns a value into text".to_owned()),
             (Ty::Function(_), Ty::Function(_)) => None,
@@ -222,7 +251,15 @@ impl Pass<'_> {
     pub(super) fn dimension_advice(&self, found: &Dim, expected: &Dim, span: Span) -> Option<String> {
         let text = self.sources.text(span.file);
         let commas = [span.end as usize, (span.start as usize).saturating_sub(1)];
-        if let Some(hint) = commas.into_iter().find_map(|comma| syntax::decimal_comma(text, comma)) {
+        // With no unit after it, as in `linspace(0,90, 4)`, the comma is meant and the unit is missing.
+        let has_unit = |&comma: &usize| {
+            text.get(comma + 1..).is_some_and(|rest| {
+                units::starts_with_unit(rest.trim_start_matches(|c: char| c.is_ascii_digit()))
+            })
+        };
+        if let Some(hint) =
+            commas.into_iter().filter(has_unit).find_map(|comma| syntax::decimal_comma(text, comma))
+        {
             return Some(hint);
         }
         let table = &self.checker.table;
@@ -237,7 +274,13 @@ impl Pass<'_> {
         };
         let written = self.sources.snippet(span);
         if found.is_number() && written.parse::<f64>().is_ok() {
-            return Some(format!("give it a unit, such as `{written} {}`", lacking.default_unit().text));
+            return Some(format!("give it a unit, such as `{}`", with_unit(written, lacking)));
+        }
+        if found.is_number() && self.checker.value(written).is_some() {
+            let one = with_unit("1", lacking);
+            return Some(format!(
+                "`{written}` has no unit: give it one where it is declared, or multiply it by `{one}`"
+            ));
         }
         Some(match lacking {
             _ if lacking == Dimension::ANGLE && found.is_number() => {

@@ -57,6 +57,11 @@ impl Ty {
         if element.is_error() { element } else { Self::List(Rc::new(element)) }
     }
 
+    /// One faulty field makes a faulty record, which would otherwise grow on past a refusal of its size.
+    pub fn record(fields: Rc<[(Rc<str>, Self)]>) -> Self {
+        if fields.iter().any(|field| field.1.is_error()) { Self::Error } else { Self::Record(fields) }
+    }
+
     pub fn is_error(&self) -> bool {
         matches!(self, Self::Error)
     }
@@ -119,6 +124,8 @@ pub struct Variable {
     pub level: u32,
     /// A named variable is a generic of some function, and is never bound.
     pub name: Option<Rc<str>>,
+    /// It is the dimension of a name for zero, so it stays a Number for as long as anything else can give way.
+    pub reluctant: bool,
     /// For a dimension, a `Quantity`.
     pub value: Option<Ty>,
 }
@@ -129,6 +136,8 @@ pub struct Table {
     pub level: u32,
     /// The variables bound so far in this declaration, so that a trial can be undone.
     pub trail: Vec<Var>,
+    /// How many more parts the comparison under way may look at.
+    pub fuel: usize,
 }
 
 impl Table {
@@ -141,7 +150,7 @@ impl Table {
     }
 
     pub fn variable(&mut self, bound: Bound, name: Option<Rc<str>>) -> Var {
-        self.variables.push(Variable { bound, level: self.level, name, value: None });
+        self.variables.push(Variable { bound, level: self.level, name, reluctant: false, value: None });
         Var(self.variables.len() as u32 - 1)
     }
 
@@ -157,6 +166,11 @@ impl Table {
     pub fn fresh(&mut self, bound: Bound) -> Ty {
         let var = self.variable(bound, None);
         self.ty(var)
+    }
+
+    /// A fresh variable for each of `generics`, to substitute.
+    pub fn instances(&mut self, generics: &[Var]) -> Vec<(Var, Ty)> {
+        generics.iter().map(|&var| (var, self.fresh(self.get(var).bound))).collect()
     }
 
     pub fn fresh_dim(&mut self) -> Dim {
@@ -248,6 +262,23 @@ impl Table {
         complete.then_some(found)
     }
 
+    /// The open variables of a value's type that each use of the value may decide anew. Only a zero
+    /// or an empty list leaves one open. In `0 * 2 mm` it stands beside another factor, and stays a Number.
+    pub fn free_variables(&self, ty: &Ty) -> Vec<Var> {
+        let mut free = self.variables_of(ty).unwrap_or_default();
+        free.retain(|&var| self.is_open(var));
+        free.sort_unstable();
+        free.dedup();
+        self.visit(ty, &mut |part| {
+            if let Ty::Quantity(dim) | Ty::Vector(dim) = part
+                && dim.factors().len() > 1
+            {
+                free.retain(|&var| dim.variables().all(|factor| factor.0 != var));
+            }
+        });
+        free
+    }
+
     /// The type with every bound variable replaced; `Error` if it is too large.
     pub fn resolve(&self, ty: &Ty) -> Ty {
         fn rebuild(table: &Table, ty: &Ty) -> Ty {
@@ -262,6 +293,12 @@ impl Table {
         match ty {
             Ty::Unstated if callable => self.fresh(Bound::Call),
             Ty::Unstated => Ty::Uncallable,
+            // A function that is said to take a `Curve` has to take every curve.
+            Ty::Function(function) => Ty::Function(Rc::new(FunctionTy {
+                parameters: function.parameters.iter().map(|ty| self.open(ty, false)).collect(),
+                required: function.required,
+                result: self.open(&function.result, callable),
+            })),
             _ => ty.map(&mut |part| self.open(part, callable), &Dim::clone),
         }
     }

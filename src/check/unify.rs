@@ -7,7 +7,7 @@
 use std::rc::Rc;
 
 use super::dimension::{Dim, Factor, Var};
-use super::types::{Bound, ShapeKind, Table, Ty};
+use super::types::{Bound, MAX_TYPE_SIZE, ShapeKind, Table, Ty};
 
 /// The innermost place where two types differ.
 pub struct Clash {
@@ -44,7 +44,8 @@ impl Table {
         }
         let mut rest = self.dim(&a.clone().over(b));
         let open = rest.variables().filter(|&(var, _)| self.is_open(var));
-        let Some((var, exponent)) = open.max_by_key(|&(var, _)| (self.get(var).level, var)) else {
+        let rank = |var| (self.get(var).level, !self.get(var).reluctant, var);
+        let Some((var, exponent)) = open.max_by_key(|&(var, _)| rank(var)) else {
             return rest.is_number();
         };
         rest.include(Factor::Var(var), -exponent);
@@ -76,6 +77,19 @@ impl Table {
     /// Lets a value of type `found` stand where `expected` is asked for. A record may have more
     /// fields, a shape may be callable where it need not be, and a function may have more defaults.
     pub fn fit(&mut self, found: &Ty, expected: &Ty) -> Outcome {
+        self.fuel = MAX_TYPE_SIZE;
+        self.fit_part(found, expected)
+    }
+
+    /// A type can outgrow the limit after it was made, as its variables are bound, so the parts are counted.
+    fn spend(&mut self, found: &Ty, expected: &Ty) -> Outcome {
+        let Some(fuel) = self.fuel.checked_sub(1) else { return clash(found, expected, None) };
+        self.fuel = fuel;
+        Ok(())
+    }
+
+    fn fit_part(&mut self, found: &Ty, expected: &Ty) -> Outcome {
+        self.spend(found, expected)?;
         let (found, expected) = (self.head(found), self.head(expected));
         let fits = match (&found, &expected) {
             (Ty::Var(a), Ty::Var(b)) if a == b => true,
@@ -89,23 +103,27 @@ impl Table {
             (Ty::Parameters(a), Ty::Parameters(b)) => {
                 a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| self.unify_dims(a, b))
             }
-            (Ty::Shape(a, given), Ty::Shape(b, asked)) => a == b && self.fit(given, asked).is_ok(),
+            (Ty::Shape(a, given), Ty::Shape(b, asked)) => a == b && self.fit_part(given, asked).is_ok(),
             (Ty::Var(var), Ty::Shape(ShapeKind::Motion, asked)) => {
-                self.get(*var).bound == Bound::Motion && self.fit(&Ty::Uncallable, asked).is_ok()
+                self.get(*var).bound == Bound::Motion && self.fit_part(&Ty::Uncallable, asked).is_ok()
             }
-            (Ty::List(a), Ty::List(b)) => return self.fit(a, b),
+            (Ty::List(a), Ty::List(b)) => return self.fit_part(a, b),
             (Ty::Record(given), Ty::Record(asked)) => {
                 for (name, asked) in asked.iter() {
                     let Some(given) = field(given, name) else { return clash(&found, &expected, Some(name)) };
-                    inside(name, self.fit(given, asked))?;
+                    inside(name, self.fit_part(given, asked))?;
                 }
                 true
             }
             (Ty::Function(given), Ty::Function(asked)) => {
                 given.required <= asked.required
                     && asked.parameters.len() <= given.parameters.len()
-                    && asked.parameters.iter().zip(&given.parameters).all(|(a, b)| self.fit(a, b).is_ok())
-                    && self.fit(&given.result, &asked.result).is_ok()
+                    && asked
+                        .parameters
+                        .iter()
+                        .zip(&given.parameters)
+                        .all(|(a, b)| self.fit_part(a, b).is_ok())
+                    && self.fit_part(&given.result, &asked.result).is_ok()
             }
             _ => false,
         };
@@ -114,13 +132,25 @@ impl Table {
 
     /// Like `fit`, but a failure leaves no variable bound.
     pub fn try_fit(&mut self, found: &Ty, expected: &Ty) -> Outcome {
+        self.fuel = MAX_TYPE_SIZE;
+        self.try_fit_part(found, expected)
+    }
+
+    fn try_fit_part(&mut self, found: &Ty, expected: &Ty) -> Outcome {
         let mark = self.trail.len();
-        self.fit(found, expected).inspect_err(|_| self.undo(mark))
+        self.fit_part(found, expected).inspect_err(|_| self.undo(mark))
     }
 
     /// The one type of two list elements, or of the two branches of an `if`. Shapes that are called
     /// in different ways may stand together, but can then no longer be called.
     pub fn join(&mut self, first: &Ty, next: &Ty) -> Outcome<Ty> {
+        // A part that is no list or record is counted once here and once as it is fitted.
+        self.fuel = 2 * MAX_TYPE_SIZE;
+        self.join_part(first, next)
+    }
+
+    fn join_part(&mut self, first: &Ty, next: &Ty) -> Outcome<Ty> {
+        self.spend(first, next)?;
         let (first, next) = (self.head(first), self.head(next));
         match (&first, &next) {
             (Ty::Error, _) | (_, Ty::Error) => Ok(Ty::Error),
@@ -132,19 +162,20 @@ impl Table {
                 };
                 Ok(if same { first } else { Ty::Shape(*kind, Rc::new(Ty::Uncallable)) })
             }
-            (Ty::List(a), Ty::List(b)) => Ok(Ty::list(self.join(a, b)?)),
+            (Ty::List(a), Ty::List(b)) => Ok(Ty::list(self.join_part(a, b)?)),
+            (Ty::Record(a), Ty::Record(b)) if Rc::ptr_eq(a, b) => Ok(first),
             (Ty::Record(a), Ty::Record(b)) => {
                 if let Some((extra, _)) = b.iter().find(|(name, _)| field(a, name).is_none()) {
                     return clash(&first, &next, Some(extra));
                 }
                 let fields = a.iter().map(|(name, ty)| match field(b, name) {
-                    Some(other) => Ok((name.clone(), inside(name, self.join(ty, other))?)),
+                    Some(other) => Ok((name.clone(), inside(name, self.join_part(ty, other))?)),
                     None => clash(&next, &first, Some(name)),
                 });
                 Ok(Ty::Record(fields.collect::<Outcome<_>>()?))
             }
-            (Ty::Function(_), Ty::Function(_)) if self.try_fit(&first, &next).is_ok() => Ok(next),
-            _ => self.try_fit(&next, &first).map(|()| first),
+            (Ty::Function(_), Ty::Function(_)) if self.try_fit_part(&first, &next).is_ok() => Ok(next),
+            _ => self.try_fit_part(&next, &first).map(|()| first),
         }
     }
 }

@@ -11,8 +11,12 @@ use super::units;
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::ir::{self, Dimension};
 
-/// How deep expressions, blocks and types may nest. Every later stage recurses over the tree.
+/// How deep expressions, blocks and types may nest. Every later stage recurses over the tree; at
+/// this depth the checker needs up to 4 MB of stack.
 pub const MAX_NESTING: u32 = 1000;
+
+/// A block counts as this many levels, since it takes as much stack as several calls.
+const BLOCK_LEVELS: u32 = 4;
 
 /// What one run of the grammar gives.
 pub enum Piece {
@@ -110,7 +114,9 @@ impl Builder<'_> {
                 let parts = clauses.iter().map(|(Clause::For(_, part) | Clause::If(part))| part);
                 x.depth.max(deepest(parts)) + clauses.len() as u32
             }
-            Block(declarations, x) => x.depth.max(deepest(declarations.iter().filter_map(body))),
+            Block(declarations, x) => {
+                x.depth.max(deepest(declarations.iter().filter_map(body))) + BLOCK_LEVELS - 1
+            }
         };
         let span = self.span(start, end);
         if self.too_deep(depth, span) {

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use logos::Logos;
+use unicode_width::UnicodeWidthChar;
 
 use super::units;
 
@@ -144,7 +145,32 @@ pub fn tokens(text: &str) -> Vec<Lexeme> {
         lexemes.push(Lexeme { token, start: start as u32, end: lexer.span().end as u32 });
     }
     mark_soft_keywords(text, &mut lexemes);
-    lexemes
+    split_closing_angles(text, lexemes)
+}
+
+/// In `let a: List<Length>= …` the `>=` is two tokens.
+fn split_closing_angles(text: &str, lexemes: Vec<Lexeme>) -> Vec<Lexeme> {
+    let mut split: Vec<Lexeme> = Vec::with_capacity(lexemes.len());
+    let mut open = 0usize;
+    for this in lexemes {
+        let takes_arguments = |name: &Lexeme| {
+            matches!(&text[name.range()], "List" | "Vector" | "Curve" | "Profile" | "Surface" | "Motion")
+        };
+        match this.token {
+            Token::Less if split.last().is_some_and(takes_arguments) => open += 1,
+            Token::Greater => open = open.saturating_sub(1),
+            Token::GreaterOrEqual if open > 0 => {
+                split.push(Lexeme { token: Token::Greater, end: this.start + 1, ..this });
+                split.push(Lexeme { token: Token::Assign, start: this.start + 1, ..this });
+                open = 0;
+                continue;
+            }
+            token if token != Token::Fn && this.class() == Class::Keyword => open = 0,
+            _ => {}
+        }
+        split.push(this);
+    }
+    split
 }
 
 /// Also the invisible marks that come with text pasted from a document.
@@ -158,13 +184,16 @@ fn starts_word(c: char) -> bool {
 
 /// The bytes of the name that starts `text`. Subscript digits and combining accents continue one.
 pub(super) fn word_length(text: &str) -> usize {
-    let continues = |c| starts_word(c) || matches!(c, '0'..='9' | '₀'..='₉' | '\u{300}'..='\u{36f}');
+    // Of the characters with no width, the punctuation block and the byte order mark are no accents.
+    let is_accent = |c: char| {
+        c >= '\u{300}' && c.width() == Some(0) && !matches!(c, '\u{2000}'..='\u{206f}' | '\u{feff}')
+    };
+    let continues = |c| starts_word(c) || matches!(c, '0'..='9' | '₀'..='₉') || is_accent(c);
     text.find(|c| !continues(c)).unwrap_or(text.len())
 }
 
 fn line_length(text: &str) -> usize {
-    let line = &text[..text.find('\n').unwrap_or(text.len())];
-    line.find('\r').unwrap_or(line.len())
+    text.bytes().position(|byte| matches!(byte, b'\n' | b'\r')).unwrap_or(text.len())
 }
 
 fn quoted(text: &str) -> (Token, usize) {

@@ -6,6 +6,10 @@ use super::lexer::{Class, KEYWORDS, Lexeme, Token};
 use super::{spelling, units};
 use crate::diagnostic::{Diagnostic, Span};
 
+const CHECK_FORM: &str = "a check has a label and a colon: `check \"the wall holds\": wall > 2 mm`";
+const IF_FORM: &str = "an `if` needs both branches: `if condition then a else b`";
+const MOTION_FORM: &str = "a motion names its frames in braces: `{ tool: frame, work: frame }`";
+
 /// The place where the grammar gave up.
 pub struct Mistake<'a> {
     pub builder: &'a Builder<'a>,
@@ -67,6 +71,11 @@ impl Mistake<'_> {
         self.piece[..self.at].last().copied()
     }
 
+    /// The keyword of the innermost declaration before the place.
+    fn keyword(&self) -> Option<Token> {
+        self.piece[..self.at].iter().map(|lexeme| lexeme.token).rfind(|token| token.starts_declaration())
+    }
+
     fn expectation(&self) -> String {
         if self.expects("number") {
             return if self.expects("true") { "a value" } else { "a type" }.to_owned();
@@ -101,7 +110,18 @@ impl Mistake<'_> {
             return Diagnostic::error(self.builder.span(0, 0), "expected a value, found nothing");
         };
         let message = format!("expected {} after `{}`", self.expectation(), self.text(last));
-        self.with_open_bracket(Diagnostic::error(self.span(last), message))
+        let mut error = Diagnostic::error(self.span(last), message);
+        let after_number = self.at > 1 && self.piece[self.at - 2].token == Token::Number;
+        error.hints.extend(
+            match last.token {
+                Token::Dot if after_number => Some("a decimal point needs a digit on each side, as in `5.0`"),
+                _ if self.keyword() == Some(Token::Check) && self.expects(":") => Some(CHECK_FORM),
+                _ if self.expects("else") => Some(IF_FORM),
+                _ => None,
+            }
+            .map(str::to_owned),
+        );
+        self.with_open_bracket(error)
     }
 
     /// Points at the innermost bracket that the declaration never closes.
@@ -155,7 +175,8 @@ impl Mistake<'_> {
             '&' => "write `and`",
             '|' => "write `or`; a magnitude is `abs(x)` or `norm(v)`",
             '!' => "write `not`",
-            '%' | '°' => "a unit follows a number; to apply it to a name, multiply: `x * 1 deg`, `x * 1 %`",
+            '%' => "a remainder is `mod(a, b)`; the unit percent follows a number, as in `5 %`",
+            '°' => "a unit follows a number; to apply it to a name, multiply: `x * 1 deg`",
             _ => "remove it, or put it in a comment, which starts with `#`",
         })
     }
@@ -167,10 +188,11 @@ impl Mistake<'_> {
         error.hint(match spelling::nearest(word, KEYWORDS.iter().copied()) {
             _ if assigns => format!("write `let {word} = …`"),
             _ if found.token == Token::Slash => "a comment starts with `#`".to_owned(),
-            Some(keyword) => format!("did you mean `{keyword}`?"),
-            None => {
-                "a declaration starts with a keyword, such as `let`, `param`, `fn` or `output`".to_owned()
+            _ if found.token == Token::For => {
+                "repeat with a comprehension: `let ys = [f(x) for x in xs]`".to_owned()
             }
+            Some(keyword) if found.token == Token::Name => format!("did you mean `{keyword}`?"),
+            _ => "a declaration starts with a keyword, such as `let`, `param`, `fn` or `output`".to_owned(),
         })
     }
 
@@ -188,7 +210,13 @@ impl Mistake<'_> {
         let error = Diagnostic::error(self.span(found), format!("`{word}` is not a unit"));
         Some(error.hint(match units::intended(word) {
             Some(unit) => format!("did you mean `{unit}`?"),
-            None if after_number => format!("to multiply, write `{} * {word}`", self.text(previous)),
+            None if after_number && word.starts_with('_') => {
+                "the digits of a number are not grouped: write `1000`".to_owned()
+            }
+            None if after_number => format!(
+                "units measure length, angle and time; to multiply, write `{} * {word}`",
+                self.text(previous)
+            ),
             None => "write a unit such as `um`, `deg`, `m/min` or `1/mm`".to_owned(),
         }))
     }
@@ -203,7 +231,14 @@ impl Mistake<'_> {
         if comma.is_some() {
             return comma;
         }
+        let keyword = self.keyword();
         let hint = match (previous.token, found.token) {
+            (OpenBrace, token)
+                if token.starts_declaration()
+                    && matches!(keyword, Some(Motion | Solve | Minimize | Maximize)) =>
+            {
+                "these braces hold no declarations: move them into a function, and call that"
+            }
             (_, If) if self.expects("number") => "as an operand, `if … then … else …` needs parentheses",
             _ if found.class() == Class::Keyword
                 && self.expects("name")
@@ -218,13 +253,41 @@ impl Mistake<'_> {
             (Star, Star) => "a power is written with `^`",
             (Slash, Slash | Star) => "a comment starts with `#`",
             (_, Plus) if self.expects("number") => "a positive value needs no sign",
-            (_, GreaterOrEqual) if self.expects(">") && self.expects(",") => {
-                "put a space between `>` and `=`"
-            }
+
             (Unit, _) => "a compound unit is made of known units, with no spaces: `mm/rev`, `m/min`, `mm^2`",
-            (_, Assign) if self.expects("==") => "compare with `==`; a single `=` only declares",
+            (CloseParen, Assign) if keyword == Some(Motion) && self.expects("{") => MOTION_FORM,
+            (_, Colon) if keyword == Some(Output) && self.expects("=") => {
+                "an `output` takes no type; `as` after the value chooses its unit"
+            }
+            (_, OpenBrace | Comma) if self.expects("in") && keyword == Some(Solve) => {
+                "say where to look: `x in from .. to` or `x near start`"
+            }
+
+            (Name, Assign)
+                if self.at > 1
+                    && matches!(self.piece[self.at - 2].token, OpenParen | OpenBrace | Comma)
+                    && keyword != Some(Solve) =>
+            {
+                "a field or a named argument is written `name: value`"
+            }
+            (_, Assign)
+                if self.expects("==") || self.expects("then") || matches!(keyword, Some(Solve | Check)) =>
+            {
+                "compare with `==`; a single `=` only declares"
+            }
+            (Number, Number) if self.text(previous).ends_with('%') => {
+                "`%` is the unit percent; a remainder is `mod(a, b)`"
+            }
+            (Number, Number)
+                if word.bytes().take_while(u8::is_ascii_digit).count() == 3 && !self.expects(",") =>
+            {
+                "the digits of a number are not grouped: write `1000`"
+            }
+            (_, Comma) if self.expects(")") => {
+                "parentheses hold one value: write `point(x, y)`, or a list `[a, b]`"
+            }
             (_, Equal) if self.expects("=") => "declare with a single `=`",
-            (_, Assign) if self.expects(":") => "a field or a named argument is written `name: value`",
+
             (_, Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual) if self.expects("and") => {
                 "comparisons do not chain: write `a < b and b < c`"
             }
@@ -237,7 +300,8 @@ impl Mistake<'_> {
             {
                 "a block ends with `return` and its result"
             }
-            _ if self.expects("else") => "an `if` needs both branches: `if condition then a else b`",
+            _ if keyword == Some(Check) && self.expects(":") => CHECK_FORM,
+            _ if self.expects("else") => IF_FORM,
             (_, Name) if self.expects("+") && units::is_unit(word) => {
                 return Some(format!("a unit follows a number only; here, multiply by `1 {word}`"));
             }
@@ -245,6 +309,7 @@ impl Mistake<'_> {
                 let keyword = spelling::nearest(word, KEYWORDS.iter().copied())?;
                 return Some(format!("did you mean `{keyword}`?"));
             }
+            (_, Name | Number | Text) if self.expects(",") => "is a `,` missing before this?",
             _ => return None,
         };
         Some(hint.to_owned())

@@ -60,6 +60,11 @@ pub fn is_unit(word: &str) -> bool {
     UNITS.iter().any(|unit| unit.0 == word)
 }
 
+/// Whether `text` would give a unit to a number before it.
+pub fn starts_with_unit(text: &str) -> bool {
+    suffix(1.0, text).is_some()
+}
+
 /// The unit that a misspelt or spelt-out `word` was meant to be.
 pub fn intended(word: &str) -> Option<&'static str> {
     let lower = word.to_lowercase();

@@ -1,0 +1,172 @@
+//! Which form of a declared function is meant, and its type at one use.
+
+use std::rc::Rc;
+
+use super::Pass;
+use super::calls::{Order, Site};
+use super::expressions::{FAILED, Typed};
+use super::scope::{Entry, Signature};
+use super::types::{FunctionTy, Ty};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::ir::ExprKind as Lowered;
+use crate::syntax::ast::{Expr, ExprKind};
+
+impl Pass<'_> {
+    /// The forms of the function that `expr` names, if it is such a name.
+    pub(super) fn declared_function(&self, expr: &Expr) -> Option<Rc<[Rc<Signature>]>> {
+        let ExprKind::Name(name) = &*expr.bare().kind else { return None };
+        match self.checker.value(&name.text)? {
+            Entry::Functions(signatures) => Some(signatures.clone()),
+            Entry::Value(_) => None,
+        }
+    }
+
+    pub(super) fn overloaded(&self, expr: &Expr) -> Option<Rc<[Rc<Signature>]>> {
+        self.declared_function(expr).filter(|signatures| signatures.len() > 1)
+    }
+
+    /// A declared function named without a call. Of several forms, it is the first that fits `wanted`.
+    pub(super) fn function_value(
+        &mut self,
+        signatures: &[Rc<Signature>],
+        wanted: Option<&Ty>,
+        span: Span,
+    ) -> Typed {
+        for signature in signatures {
+            let (parameters, result) = self.instantiate(signature);
+            let required =
+                signature.parameters.iter().rposition(|p| p.default.is_none()).map_or(0, |last| last + 1);
+            let ty = Ty::Function(Rc::new(FunctionTy { parameters, required, result }));
+            if signatures.len() == 1 || wanted.is_some_and(|wanted| self.table().try_fit(&ty, wanted).is_ok())
+            {
+                return (Lowered::Name(signature.slot, signature.name.clone()), self.within_limits(ty, span));
+            }
+        }
+        let name = &signatures[0].name;
+        let error = Diagnostic::error(
+            span,
+            match wanted {
+                Some(wanted) => format!("no form of `{name}` is {}", self.phrase(wanted)),
+                None => format!("`{name}` has several forms, and nothing here says which is meant"),
+            },
+        );
+        self.report(self.with_forms(error, signatures));
+        FAILED
+    }
+
+    fn with_forms(&self, mut error: Diagnostic, signatures: &[Rc<Signature>]) -> Diagnostic {
+        error
+            .hints
+            .extend(signatures.iter().map(|form| format!("there is `{}`", form.show(&self.checker.table))));
+        error
+    }
+
+    /// The types of the parameters and the result, with fresh variables for the generics.
+    fn instantiate(&mut self, signature: &Signature) -> (Vec<Ty>, Ty) {
+        let fresh = self.table().instances(&signature.generics);
+        let parameters = signature.parameters.iter().map(|parameter| parameter.ty.substitute(&fresh));
+        (parameters.collect(), signature.result.substitute(&fresh))
+    }
+
+    /// Like `instantiate`, but as lenient as is sound towards the shapes at this call.
+    pub(super) fn instantiate_for(
+        &mut self,
+        signature: &Signature,
+        order: &Order,
+        site: &Site,
+    ) -> (Vec<Ty>, Ty) {
+        let (mut parameters, mut result) = self.instantiate(signature);
+        let table = self.table();
+        let given = || order.iter().enumerate().filter_map(|(index, at)| Some((index, &site.types[(*at)?])));
+        for (index, argument) in given() {
+            if signature.built_in {
+                table.excuse_parameters(argument, index, &mut parameters, &mut result);
+            }
+            // A line and an arc may be two arguments of one type `T`, as they may be in one list.
+            if let Ty::Var(var) = parameters[index]
+                && table.is_open(var)
+            {
+                let mut alike =
+                    given().filter(|(other, _)| matches!(parameters[*other], Ty::Var(v) if v == var));
+                if let Ok(shared) =
+                    alike.try_fold(argument.clone(), |shared, (_, ty)| table.join(&shared, ty))
+                {
+                    // An argument that does not fit is reported when its turn comes.
+                    let _ = table.try_fit(&shared, &parameters[index]);
+                }
+            }
+        }
+        (parameters, result)
+    }
+
+    /// The first signature that fits. Failing that, the one that was probably meant, so that the
+    /// error speaks of one argument and not of every form.
+    pub(super) fn choose<'s>(
+        &mut self,
+        signatures: &'s [Rc<Signature>],
+        site: &Site,
+    ) -> Option<(&'s Signature, Order)> {
+        if let [only] = signatures {
+            return match self.arrange(only, site) {
+                Ok(order) => Some((only, order)),
+                Err(error) => {
+                    self.report(
+                        error.hint(format!("it is declared as `{}`", only.show(&self.checker.table))),
+                    );
+                    None
+                }
+            };
+        }
+        if site.types.iter().any(Ty::is_error) {
+            return None;
+        }
+        let mut possible = Vec::new();
+        let mut refusals = Vec::new();
+        for signature in signatures {
+            let order = match self.arrange(signature, site) {
+                Ok(order) => order,
+                Err(error) => {
+                    refusals.push(error);
+                    continue;
+                }
+            };
+            let mark = self.table().trail.len();
+            let (parameters, _) = self.instantiate_for(signature, &order, site);
+            let table = self.table();
+            let pairs =
+                || order.iter().zip(&parameters).filter_map(|(index, ty)| Some((&site.types[(*index)?], ty)));
+            let alike = pairs().all(|(found, expected)| same_kind(&table.head(found), expected));
+            let fits = pairs().all(|(found, expected)| table.fit(found, expected).is_ok());
+            table.undo(mark);
+            if fits {
+                return Some((signature, order));
+            }
+            possible.push((alike, &**signature, order));
+        }
+        if let Some(index) = possible.iter().position(|entry| entry.0) {
+            let (_, signature, order) = possible.swap_remove(index);
+            return Some((signature, order));
+        }
+        let agreed = possible.is_empty() && refusals.iter().all(|error| error.message == refusals[0].message);
+        let mut error = refusals.into_iter().next().filter(|_| agreed).unwrap_or_else(|| {
+            let given: Vec<String> = site.types.iter().map(|ty| self.checker.table.show(ty)).collect();
+            Diagnostic::error(
+                site.span,
+                format!("no form of `{}` takes ({})", signatures[0].name, given.join(", ")),
+            )
+        });
+        if error.hints.is_empty() {
+            error.hints.extend(self.decimal_comma_among(site));
+        }
+        self.report(self.with_forms(error, signatures));
+        None
+    }
+}
+
+/// Whether two types agree but for dimensions and other inner detail.
+fn same_kind(found: &Ty, expected: &Ty) -> bool {
+    match (found, expected) {
+        (Ty::Shape(a, _), Ty::Shape(b, _)) => a == b,
+        _ => std::mem::discriminant(found) == std::mem::discriminant(expected),
+    }
+}
