@@ -1,0 +1,165 @@
+//! Very large, very deep and garbled scripts are checked or refused, and never crash the checker.
+//!
+//! The large ones are sized so that quadratic work would not finish in any bearable time.
+
+use std::thread;
+
+use generatrix::check::Checker;
+use generatrix::diagnostic::render;
+use generatrix::source::Sources;
+use generatrix::{ir, syntax};
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::test_runner::{Config, RngSeed};
+
+const MANY: usize = 100_000;
+
+/// What the checker needs at the limit of nesting.
+const STACK_BYTES: usize = 4 << 20;
+
+fn messages(text: &str) -> Vec<String> {
+    let check = || {
+        let mut sources = Sources::new();
+        let (mut checker, _) = Checker::new(&mut sources);
+        let file = sources.add("script.gx", text.to_owned());
+        let checked = checker.script(&mut sources, file, &[]);
+        render(&checked.diagnostics, &sources, false);
+        ir::print(&checked.statements);
+        checked.diagnostics.into_iter().map(|diagnostic| diagnostic.message).collect()
+    };
+    thread::scope(|scope| {
+        thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, check).unwrap().join().unwrap()
+    })
+}
+
+#[track_caller]
+fn accepted(text: &str) {
+    assert_eq!(messages(text), [""; 0]);
+}
+
+#[track_caller]
+fn refused(text: &str, reason: &str) {
+    let messages = messages(text);
+    assert!(messages.len() == 1 && messages[0].contains(reason), "{messages:?}");
+}
+
+fn repeated(count: usize, part: impl Fn(usize) -> String) -> String {
+    (0..count).map(part).collect()
+}
+
+#[test]
+fn nesting_is_bounded() {
+    let forms = [("(", ")"), ("abs(", ")"), ("[", "]"), ("{ a: ", "}"), ("-", ""), ("2^", ""), ("", "[0]")];
+    for (open, close) in forms.into_iter().chain([("if true then 1 else ", "")]) {
+        let nested = |depth: usize| format!("let a = {}1{}", open.repeat(depth), close.repeat(depth));
+        if !open.is_empty() {
+            accepted(&nested(syntax::MAX_NESTING as usize - 2));
+        }
+        refused(&nested(MANY / 10), "levels deep");
+    }
+    let blocks = |depth: usize| "fn f() {".repeat(depth) + &"return 1 }".repeat(depth);
+    accepted(&blocks(249));
+    refused(&blocks(MANY / 10), "levels deep");
+    refused(&format!("let a: {}Length{} = []", "List<".repeat(MANY), ">".repeat(MANY)), "levels deep");
+}
+
+#[test]
+fn long_scripts_are_accepted() {
+    accepted(&format!("let sum = {}1 mm", "0 + 1 mm + ".repeat(MANY / 2)));
+    accepted(&format!("let points = [{}]", "point(1 mm, 0),".repeat(MANY)));
+    accepted(&format!("let a0 = 1 mm {}", repeated(MANY, |i| format!("let a{} = a{i} # next\r", i + 1))));
+}
+
+#[test]
+fn growing_types_are_refused() {
+    let lines =
+        |first: &str, next: fn(usize, usize) -> String| first.to_owned() + &repeated(60, |i| next(i + 1, i));
+    refused(&lines("let a0 = 1", |n, i| format!(" let a{n} = {{ l: a{i}, r: a{i} }}")), "parts");
+    refused(&lines("type A0 = Bool", |n, i| format!(" type A{n} = {{ l: A{i}, r: A{i} }}")), "parts");
+    refused(
+        &lines("fn f0<T: Any>(x: T) = [x]", |n, i| format!(" fn f{n}<T: Any>(x: T) = f{i}(f{i}(x))")),
+        "parts",
+    );
+    refused(&lines("let a0 = 1 mm", |n, i| format!(" let a{n} = a{i} * a{i}")), "too complicated");
+
+    // Each list learns its type only after the one that holds it twice.
+    let empty = repeated(61, |i| format!("let a{i} = [] "));
+    let bound = repeated(60, |i| format!("let b{i} = [a{i}[0], {{ l: a{0}[0], r: a{0}[0] }}] ", i + 1));
+    refused(&format!("fn f() {{ {empty} {bound} return [a0, a1] }}"), "parts");
+}
+
+#[test]
+fn members_and_errors_are_bounded() {
+    refused(&format!("let r = {{ {} }}", repeated(1000, |i| format!("a{i}: 1,"))), "more than 256 fields");
+    refused(&format!("fn f({}) = 1", repeated(1000, |i| format!("a{i},"))), "more than 256 parameters");
+    let messages = messages(&repeated(1000, |i| format!("let a{i} = sin(1)\n")));
+    assert_eq!(messages[syntax::MAX_ERRORS..], ["stopped after 50 errors"]);
+}
+
+/// Uses every construct. Its words are separated by spaces, so that they can be moved one at a time.
+const VALID: &str = r#"param r : Length = 20 mm
+    let φ = 20°30'15" + 0.5 rad let zero = 0
+    type Pass = { depth : Length ^ 2 / Length , edge : Curve < Angle > , law : fn ( Angle ) -> Number }
+    fn first < T : Any , D > ( items : List < T > , by : D = 0 ) -> T = items [ 0 ]
+    fn cam ( lift , pass : Pass ) -> Curve {
+      check "it lifts" : lift > zero and not false or r != 0
+      curve c ( t in 0 .. 1 rev ) { solve x near r { x ^ 2 == r * lift } return pass . edge ( t ) + X * x }
+      return c
+    }
+    profile ring = cam ( 1 mm , pass : { depth : - r , edge : circle ( origin , r ) , law : sin } )
+    motion helix ( a in - φ .. φ ) { tool : screw ( Z , a , r ) , work : world }
+    surface swept = sweep ( first ( [ ring , line ( origin , ring ( 0 ) ) ] ) , inverse ( helix ) )
+    minimize u in 0 .. r , v in 0 .. 1 { max ( u , sqrt ( 4 mm^2 ) ) * v }
+    output steps = [ if k < 2 then u ^ ( 1 / 2 ) else 0 for k in range ( 4 ) if k >= 1 ] as mm^(1/2)
+    export "ring.dxf" = envelope ( ring , helix ) # the end"#;
+
+#[derive(Clone, Debug)]
+enum Change {
+    Remove,
+    Replace(Index),
+    Insert(Index),
+    Append(&'static str),
+    Truncate,
+}
+
+fn change() -> impl Strategy<Value = Change> {
+    let marks = &[
+        "\"", "\\", "#", "\n", "\r", "°", "'", "/", "^", "^-99", "e", "1e999", ",5", "µ", "\u{301}", "\0",
+        ">=", " use ",
+    ];
+    prop_oneof![
+        3 => Just(Change::Remove),
+        8 => any::<Index>().prop_map(Change::Replace),
+        3 => any::<Index>().prop_map(Change::Insert),
+        3 => select(marks).prop_map(Change::Append),
+        1 => Just(Change::Truncate),
+    ]
+}
+
+#[test]
+fn the_script_to_garble_is_valid() {
+    accepted(VALID);
+}
+
+proptest! {
+    #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn garbled_scripts_do_not_panic(changes in prop::collection::vec((any::<Index>(), change()), 1..6)) {
+        let original: Vec<&str> = VALID.split(' ').filter(|word| !word.is_empty()).collect();
+        let mut words: Vec<String> = original.iter().map(|&word| word.to_owned()).collect();
+        for (place, change) in changes {
+            let at = place.index(words.len());
+            match change {
+                Change::Remove => words[at].clear(),
+                Change::Replace(other) => words[at] = original[other.index(original.len())].to_owned(),
+                Change::Insert(other) => words.insert(at, original[other.index(original.len())].to_owned()),
+                Change::Append(mark) => words[at] += mark,
+                Change::Truncate => words.truncate(at + 1),
+            }
+            let text = words.join(" ");
+            messages(&text);
+            syntax::is_incomplete(&text);
+        }
+    }
+}
