@@ -1,0 +1,150 @@
+//! Linear systems of a few unknowns, on slices. Matrices are stored row by row.
+//!
+//! These run in the innermost loops with a size known only at run time, where a heap matrix would
+//! cost more than the arithmetic.
+
+use smallvec::SmallVec;
+
+use super::Real;
+
+/// A short vector that stays on the stack.
+pub type Small = SmallVec<[f64; 8]>;
+
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+pub fn norm(a: &[f64]) -> f64 {
+    dot(a, a).sqrt()
+}
+
+pub fn distance(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt()
+}
+
+/// `start + factor * direction`.
+pub fn advance(start: &[f64], factor: f64, direction: &[f64]) -> Small {
+    start.iter().zip(direction).map(|(start, direction)| start + factor * direction).collect()
+}
+
+/// Replaces `right` by the solution and returns the determinant. `matrix` is used up. A singular
+/// matrix leaves values that are not finite.
+pub fn solve(matrix: &mut [f64], right: &mut [f64]) -> f64 {
+    let size = right.len();
+    match (&*matrix, &mut *right) {
+        (&[a], [x]) => {
+            *x /= a;
+            return a;
+        }
+        (&[a, b, c, d], [x, y]) => {
+            let determinant = a * d - b * c;
+            (*x, *y) = ((*x * d - b * *y) / determinant, (a * *y - c * *x) / determinant);
+            return determinant;
+        }
+        _ => {}
+    }
+    let mut determinant = 1.0;
+    for column in 0..size {
+        let weight = |row: &usize| matrix[row * size + column].abs();
+        let best = (column..size).max_by(|a, b| weight(a).total_cmp(&weight(b))).unwrap_or(column);
+        if best != column {
+            (0..size).for_each(|at| matrix.swap(best * size + at, column * size + at));
+            right.swap(best, column);
+            determinant = -determinant;
+        }
+        let pivot = matrix[column * size + column];
+        determinant *= pivot;
+        for row in column + 1..size {
+            let factor = matrix[row * size + column] / pivot;
+            (column..size).for_each(|at| matrix[row * size + at] -= factor * matrix[column * size + at]);
+            right[row] -= factor * right[column];
+        }
+    }
+    for row in (0..size).rev() {
+        let known = dot(&matrix[row * size..][row + 1..size], &right[row + 1..]);
+        right[row] = (right[row] - known) / matrix[row * size + row];
+    }
+    determinant
+}
+
+/// Linear conditions `row · x = value`, made orthonormal one by one.
+#[derive(Clone, Default)]
+pub struct Conditions {
+    rows: SmallVec<[(Small, f64); 6]>,
+}
+
+impl Conditions {
+    /// A row that differs by less than this angle from those before it adds nothing.
+    const DEPENDENT: f64 = 1e-9;
+
+    pub fn rank(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// Adds a condition, unless it repeats the earlier ones.
+    pub fn add(&mut self, row: &[f64], mut value: f64) -> bool {
+        let mut rest = Small::from_slice(row);
+        for (earlier, known) in &self.rows {
+            let share = dot(&rest, earlier);
+            rest = advance(&rest, -share, earlier);
+            value -= share * known;
+        }
+        let length = norm(&rest);
+        let is_new = length > Self::DEPENDENT * norm(row) && length.is_finite();
+        if is_new {
+            self.rows.push((rest.iter().map(|part| part / length).collect(), value / length));
+        }
+        is_new
+    }
+
+    /// The shortest `x` that meets the conditions.
+    pub fn shortest(&self, size: usize) -> Small {
+        self.rows.iter().fold(Small::from_elem(0.0, size), |sum, (row, value)| advance(&sum, *value, row))
+    }
+
+    /// Orthonormal directions in which `x` can move without breaking a condition.
+    pub fn freedoms(mut self, size: usize) -> Vec<Small> {
+        let bound = self.rank();
+        while self.rank() < size {
+            let taken = |axis: &usize| self.rows.iter().map(|(row, _)| row[*axis] * row[*axis]).sum::<f64>();
+            let axis = (0..size).min_by(|a, b| taken(a).total_cmp(&taken(b))).unwrap_or(0);
+            if !self.add(&unit(size, axis), 0.0) {
+                break;
+            }
+        }
+        self.rows.drain(bound..).map(|(row, _)| row).collect()
+    }
+}
+
+/// The unit vector along an axis.
+pub fn unit(size: usize, axis: usize) -> Small {
+    (0..size).map(|at| f64::from(u8::from(at == axis))).collect()
+}
+
+/// The solution of a system of formulas. Making the rows orthogonal needs no choice of pivots, which
+/// a formula could not make.
+pub fn solve_formulas(matrix: &[Real], right: &[Real]) -> Vec<Real> {
+    match (matrix, right) {
+        (&[a], &[x]) => return vec![x / a],
+        (&[a, b, c, d], &[x, y]) => {
+            let scale = Real::ONE / (a * d - b * c);
+            return vec![(x * d - b * y) * scale, (a * y - c * x) * scale];
+        }
+        _ => {}
+    }
+    let dot = |a: &[Real], b: &[Real]| a.iter().zip(b).map(|(a, b)| *a * *b).sum::<Real>();
+    let mut solution = vec![Real::ZERO; right.len()];
+    let mut done: Vec<(Vec<Real>, Real, Real)> = Vec::new();
+    for (row, value) in matrix.chunks(right.len()).zip(right) {
+        let (mut row, mut value) = (row.to_vec(), *value);
+        for (earlier, known, weight) in &done {
+            let share = dot(&row, earlier) * *weight;
+            row.iter_mut().zip(earlier).for_each(|(part, earlier)| *part -= share * *earlier);
+            value -= share * *known;
+        }
+        let weight = Real::ONE / dot(&row, &row);
+        solution.iter_mut().zip(&row).for_each(|(sum, part)| *sum += value * weight * *part);
+        done.push((row, value, weight));
+    }
+    solution
+}

@@ -1,0 +1,51 @@
+//! Expression graphs, the tapes they compile to, and the solvers that run on those tapes.
+//!
+//! A [`Real`] is a number or a node of a graph, so one piece of code serves both plain arithmetic
+//! and the building of a formula. Nothing here knows of shapes, units or scripts.
+
+mod control;
+mod derive;
+pub mod descent;
+pub mod domain;
+mod graph;
+pub mod grid;
+mod lanes;
+pub mod linear;
+pub mod minimum;
+mod newton;
+mod operation;
+pub mod problem;
+pub mod quadrature;
+mod real;
+mod rewrite;
+pub mod roots;
+mod solver;
+mod spline;
+pub mod switches;
+mod system;
+mod tape;
+pub mod trace;
+mod trig;
+
+pub use control::{
+    Halt, WORK_LIMIT, check, clear_interrupt, interrupt, parallel_map, reset_work, set_threads, spend, work,
+};
+pub use derive::{derivative, derivatives};
+pub use graph::{node_count, scratch};
+pub use lanes::Column;
+pub use operation::{Binary, Unary};
+pub use real::Real;
+pub use rewrite::{depends_on, depends_only_on, substitute};
+pub use spline::Spline;
+pub use system::{Unknown, optimize, solve};
+pub use tape::Tape;
+
+/// `count` + 1 evenly spaced values from `from` to `to`. The ends are exact.
+pub fn divide(from: f64, to: f64, count: usize) -> Vec<f64> {
+    let at =
+        |index: usize| if index == count { to } else { from + (to - from) * index as f64 / count as f64 };
+    (0..=count).map(at).collect()
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,182 @@
+//! The fast paths against plain ones, and the solvers against closed forms.
+
+use std::f64::consts::PI;
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::domain::{Axis, Domain};
+use super::problem::Failure;
+use super::*;
+
+fn seeded() -> ProptestConfig {
+    ProptestConfig {
+        cases: 200,
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}
+
+/// Builds a smooth expression from a recipe. On numbers it is the plain evaluator; on variables, a graph.
+fn cook(recipe: &[(u8, usize, usize)], x: Real, y: Real) -> Real {
+    let mut made = vec![x, y, 0.7.into(), Real::ONE, Real::ZERO];
+    for &(operation, a, b) in recipe {
+        let (a, b) = (made[a % made.len()], made[made.len() - 1 - b % 3]);
+        made.push(match operation % 13 {
+            0 => a + b,
+            1 => a - b,
+            2 => a * b,
+            3 => a / (b * b + 1.0),
+            4 => -b,
+            5 => b.sin(),
+            6 => b.cos() * a + a * a,
+            7 => (a * a + b * b + 0.5).sqrt(),
+            8 => a.atan2(b * b + 0.5),
+            9 => (b.sin() * 0.9).unary(Unary::Asin) - (a.cos() * 0.9).unary(Unary::Acos),
+            10 => (b * b + 0.5).unary(Unary::Ln) * a.sin().unary(Unary::Exp),
+            11 => (b.sin() + 2.0).power(a.cos()),
+            _ => b.sin().power(3.0) - a * b,
+        });
+    }
+    made[made.len() - 1]
+}
+
+fn recipes() -> impl Strategy<Value = Vec<(u8, usize, usize)>> {
+    prop::collection::vec((any::<u8>(), 0..40usize, 0..3usize), 1..24)
+}
+
+proptest! {
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn tapes_equal_plain_arithmetic_to_the_bit(recipe in recipes(), xs in prop::collection::vec(-3.0..3.0, 70), y0 in -3.0..3.0) {
+        let (x, y) = (Real::variable(), Real::variable());
+        let kinked = |x: Real, y: Real| { let value = cook(&recipe, x, y); value.abs().max(x) + value.min(y).unary(Unary::Floor) };
+        let tape = Tape::new(&[x, y], &[kinked(x, y)]);
+        let batch = tape.map(&[Column::of(&xs), Column::of(&[y0])], xs.len());
+        for (x0, batched) in xs.iter().zip(batch) {
+            let plain = kinked((*x0).into(), y0.into()).number().unwrap();
+            prop_assert_eq!(batched, plain);
+            prop_assert_eq!(tape.at::<1>(&[*x0, y0])[0], plain);
+        }
+    }
+
+    #[test]
+    fn derivatives_match_differences(recipe in recipes(), x0 in -2.0..2.0f64, y0 in -2.0..2.0f64) {
+        let x = Real::variable();
+        let [exact] = Tape::new(&[x], &[derivative(cook(&recipe, x, y0.into()), x)]).at(&[x0]);
+        let at = |step: f64| cook(&recipe, (x0 + step).into(), y0.into()).number().unwrap();
+        let h = 1e-5;
+        let estimate = (8.0 * (at(h) - at(-h)) - at(2.0 * h) + at(-2.0 * h)) / (12.0 * h);
+        prop_assert!((exact - estimate).abs() < 1e-6 * (1.0 + exact.abs() + at(0.0).abs()), "{exact} {estimate}");
+    }
+
+    #[test]
+    fn sine_and_cosine_are_right_to_rounding(angle in -1e3..1e3f64, scale in prop::sample::select(vec![1e-6, 1e-3, 1.0, 900.0, 1e9])) {
+        let (sine, cosine) = trig::sin_cos(angle * scale);
+        prop_assert!((sine - (angle * scale).sin()).abs() <= 2.3e-16 && (cosine - (angle * scale).cos()).abs() <= 2.3e-16);
+    }
+
+    #[test]
+    fn a_root_has_exact_derivatives(p0 in 0.5..20.0f64, ranged in any::<bool>()) {
+        let (x, p) = (Real::variable(), Real::variable());
+        let (low, high) = if ranged { (0.0, 5.0) } else { (2.0, 2.0) };
+        let root = solve(&[Unknown { variable: x, low: low.into(), high: high.into() }], &[x * x * x - p]).unwrap()[0];
+        let slope = derivative(root, p);
+        let tape = Tape::new(&[p], &[root, slope, derivative(slope, p)]);
+        let expected = [p0.cbrt(), p0.powf(-2.0 / 3.0) / 3.0, -2.0 / 9.0 * p0.powf(-5.0 / 3.0)];
+        prop_assert_eq!(&tape.map_values(&[p0; 9])[..3], &tape.values(&[p0])[..]);
+        for (found, expected) in tape.values(&[p0]).into_iter().zip(expected) {
+            prop_assert!((found - expected).abs() < 1e-13);
+        }
+    }
+}
+
+fn root_in(low: f64, high: f64, f: impl Fn(Real) -> Real) -> Result<f64, Failure> {
+    let x = Real::variable();
+    let root = solve(&[Unknown { variable: x, low: low.into(), high: high.into() }], &[f(x)])?;
+    Ok(root[0].number().unwrap())
+}
+
+#[test]
+fn a_range_tells_roots_from_poles_jumps_and_near_misses() {
+    assert!(matches!(root_in(1.0, 2.0, |x| x.sin() / x.cos()), Err(Failure::NoRoot { .. })));
+    assert!(matches!(root_in(0.0, 1.0, |x| x.less(0.3) - 0.5), Err(Failure::NoRoot { .. })));
+    assert!(matches!(root_in(-1.0, 2.0, |x| x * x + 1e-9), Err(Failure::NoRoot { .. })));
+    assert!(
+        matches!(root_in(-1.0, 2.0, |x| x * x - 1e-10), Err(Failure::Several(roots)) if roots.len() == 2)
+    );
+    assert!(matches!(root_in(0.0, 1.0, |x| (x * (510.0 * PI)).sin() - 0.5), Err(Failure::Several(_))));
+    assert!(root_in(-1.0, 2.0, |x| x * x).unwrap().abs() < 1e-7);
+    assert!((root_in(-9.0, 9.0, |x| (x - 1.0).sqrt() - 1e-3).unwrap() - 1.000_001).abs() < 1e-14);
+    assert_eq!(root_in(0.0, 1.0, |x| x - 1.0), Ok(1.0));
+    assert!((root_in(3.0, PI, |x| x.sin()).unwrap() - PI).abs() < 1e-15);
+}
+
+#[test]
+fn newton_is_damped_and_admits_failure() {
+    assert!(root_in(3.0, 3.0, |x| x.atan2(Real::ONE)).unwrap().abs() < 1e-15);
+    assert!(root_in(1.0, 1.0, |x| x * x).unwrap().abs() < 1e-7);
+    assert!(root_in(1.0, 1.0, |x| x * x + 1e-3).is_err());
+    assert!(root_in(1.0, 1.0, |x| x.unary(Unary::Exp)).is_err());
+}
+
+#[test]
+fn a_minimum_moves_with_its_parameter() {
+    let (x, p) = (Real::variable(), Real::variable());
+    let unknown = Unknown { variable: x, low: Real::ZERO, high: 2.0.into() };
+    let best = optimize(&[unknown], x * x * x / 3.0 - p * x).unwrap()[0];
+    let tape = Tape::new(&[p], &[best, derivative(best, p)]);
+    let [inside, slope] = tape.at(&[2.0]);
+    assert!((inside - 2f64.sqrt()).abs() < 1e-14 && (slope - 0.5 / 2f64.sqrt()).abs() < 1e-14);
+    assert_eq!(tape.at(&[9.0]), [2.0, 0.0]);
+}
+
+/// The length of each branch of `f(x, y) = 0` in a square, shortest first.
+fn branch_lengths(half: f64, f: impl Fn(Real, Real) -> Real) -> Vec<f64> {
+    let (x, y) = (Real::variable(), Real::variable());
+    let axes = vec![Axis::new(x, -half, half, 16), Axis::new(y, -half, half, 20)];
+    let paths = trace::trace(&Domain { axes, constraints: vec![f(x, y)] }).unwrap();
+    let length = |path: &trace::Path| {
+        let tape = Tape::new(&[path.variable], &derivatives(&path.parameters, path.variable));
+        quadrature::integrate(&tape, &path.knots, linear::norm).iter().sum()
+    };
+    let mut lengths: Vec<f64> = paths.iter().map(length).collect();
+    lengths.sort_by(f64::total_cmp);
+    lengths
+}
+
+fn assert_close(found: &[f64], expected: &[f64]) {
+    let agree =
+        found.len() == expected.len() && found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-9);
+    assert!(agree, "{found:?} is not {expected:?}");
+}
+
+#[test]
+fn the_tracer_finds_loops_crossings_and_borders() {
+    let ring = |x: Real, y: Real, radius: f64| x * x + y * y - radius * radius;
+    assert_close(&branch_lengths(2.0, |x, y| ring(x, y, 1.0) * ring(x, y, 0.5)), &[PI, 2.0 * PI]);
+    assert_close(&branch_lengths(1.0, |x, y| x * y), &[2.0, 2.0]);
+    assert_close(&branch_lengths(1.0, |x, y| (x - y) * (x - 1.0)), &[2.0, 8f64.sqrt()]);
+    assert_close(&[branch_lengths(1.0, |x, y| ring(x, y, 1.0)).iter().sum()], &[2.0 * PI]);
+    assert_close(
+        &branch_lengths(1.0, |x, y| ring(x, y, 1.2)),
+        &[1.2 * (PI / 2.0 - 2.0 * (1.0f64 / 1.2).acos()); 4],
+    );
+    // The two halves of a hyperbola come within 0.003 of each other, and are not mistaken for a cross.
+    let halves = branch_lengths(1.0, |x, y| x * y - 1e-6);
+    assert!(halves.len() == 2 && halves.iter().all(|length| (1.99..1.9999).contains(length)));
+}
+
+#[test]
+fn a_spline_reproduces_a_cubic_and_closes_smoothly() {
+    let knots = vec![0.0, 0.5, 2.0, 2.25, 4.0];
+    let cubic = |x: f64| x * x * x - 2.0 * x + 1.0;
+    let values: Vec<f64> = knots.iter().copied().map(cubic).collect();
+    let at = |spline: &Spline, x: f64| spline.at(x.into())[0].number().unwrap();
+    assert_close(&[at(&Spline::through(knots.clone(), &values, false), 3.1)], &[cubic(3.1)]);
+    let closed = Spline::through(knots, &[1.0, 3.0, -2.0, 0.0, 1.0], true);
+    let ends = |x: f64| [at(closed.slope(), x), at(closed.slope().slope(), x)];
+    assert_close(&ends(0.0), &ends(4.0));
+}
