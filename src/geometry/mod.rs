@@ -1,0 +1,121 @@
+//! Frames, curves, surfaces and motions, and the questions that can be asked of them.
+//!
+//! Lengths are in mm and angles in radians. Every normal points out of the material, convex is
+//! positive, and a profile has its material on the left.
+
+pub mod assemble;
+mod chords;
+mod curve;
+pub mod draw;
+mod foot;
+mod frame;
+pub mod index;
+mod measure;
+mod motion;
+mod patch;
+mod piece;
+mod sampling;
+mod surface;
+mod sweep;
+mod trim;
+
+use nalgebra::Vector3;
+
+use crate::numeric::{Halt, Real};
+pub use curve::{Chain, Curve, CurveFoot};
+pub use foot::{Curvatures, SurfaceFoot};
+pub use frame::{Frame, Placement};
+pub use motion::{Leg, Motion, Twist};
+pub use patch::Patch;
+pub use piece::{Origin, Piece, Source, Station, Track};
+pub use surface::Surface;
+
+/// A point or a vector.
+pub type Vec3 = Vector3<f64>;
+/// A point or a vector whose coordinates may be formulas.
+pub type Triple = Vector3<Real>;
+
+/// Points this close are the same, in mm. It is the accuracy promised for generated shapes.
+pub const SAME: f64 = 1e-9;
+/// The most that a tangent or a normal turns from one sample to the next, in radians.
+pub const SAMPLE_TURN: f64 = 0.15;
+
+#[derive(Clone, Debug)]
+pub enum Error {
+    Halted(Halt),
+    /// A shape or a motion has no finite value at these parameters.
+    NotFinite(Vec<f64>),
+    /// The solver lost a branch at the parameter values described.
+    Lost {
+        place: String,
+        residual: f64,
+    },
+    /// The request makes no sense: why, and what to try (which may be empty).
+    Invalid(String, &'static str),
+}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl From<Halt> for Error {
+    fn from(halt: Halt) -> Self {
+        Self::Halted(halt)
+    }
+}
+
+pub fn invalid<T>(message: impl Into<String>, hint: &'static str) -> Result<T> {
+    Err(Error::Invalid(message.into(), hint))
+}
+
+/// The error for a value that is not finite, unless a halt is the cause.
+fn not_finite(at: Vec<f64>) -> Error {
+    crate::numeric::check().map_or_else(Error::Halted, |()| Error::NotFinite(at))
+}
+
+pub fn formula(vector: &Vec3) -> Triple {
+    vector.map(Real::Number)
+}
+
+/// The numbers in a triple, if it holds no formula.
+pub fn numbers(triple: &Triple) -> Option<Vec3> {
+    Some(Vec3::new(triple.x.number()?, triple.y.number()?, triple.z.number()?))
+}
+
+pub fn norm(triple: &Triple) -> Real {
+    triple.dot(triple).sqrt()
+}
+
+pub fn unit(triple: &Triple) -> Triple {
+    triple * (Real::ONE / norm(triple))
+}
+
+/// The derivative of each coordinate.
+pub fn rate(triple: &Triple, variable: Real) -> Triple {
+    Triple::from_vec(crate::numeric::derivatives(triple.as_slice(), variable))
+}
+
+pub fn substituted(triple: &Triple, old: &[Real], new: &[Real]) -> Triple {
+    Triple::from_vec(crate::numeric::substitute(triple.as_slice(), old, new))
+}
+
+pub fn is_finite(vector: &Vec3) -> bool {
+    vector.iter().all(|part| part.is_finite())
+}
+
+/// The angle between two vectors, accurate also when it is small.
+pub fn angle_between(a: &Vec3, b: &Vec3) -> f64 {
+    a.cross(b).norm().atan2(a.dot(b))
+}
+
+/// A point for a message: `(1.5, -2) mm`, with z only if it is not zero.
+pub fn place(point: &Vec3) -> String {
+    let shown = if point.z.abs() < SAME { 2 } else { 3 };
+    let coordinates: Vec<String> =
+        point.iter().take(shown).map(|x| ((x * 1e4).round() / 1e4 + 0.0).to_string()).collect();
+    format!("({}) mm", coordinates.join(", "))
+}
+
+/// A length for a message, to three digits.
+pub fn size(length: f64) -> String {
+    let rounded: f64 = format!("{length:.2e}").parse().unwrap_or(length);
+    if rounded.abs() < 1e-4 && rounded != 0.0 { format!("{rounded:e} mm") } else { format!("{rounded} mm") }
+}

@@ -1,0 +1,191 @@
+//! A surface: a list of patches, and its plane sections.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use super::assemble::assemble;
+use super::foot::Searcher;
+use super::patch::Patch;
+use super::piece::Source;
+use super::sampling::probing_knots;
+use super::{
+    Curve, Placement, Result, SAME, SAMPLE_TURN, Triple, Vec3, invalid, is_finite, not_finite, rate,
+    substituted, unit,
+};
+use crate::numeric::domain::Axis;
+use crate::numeric::switches::{MAX_STRETCHES, stretches};
+use crate::numeric::{Column, Real, Tape, check};
+
+/// Spans in which a formula is probed along one parameter, on each of `LINES` values of the other.
+const PROBES: usize = 255;
+const LINES: usize = 8;
+/// At a pole the normal is taken from this share of the range away.
+const POLE: f64 = 1e-9;
+
+#[derive(Clone)]
+pub struct Surface(Rc<Parts>);
+
+struct Parts {
+    patches: Vec<Patch>,
+    lathe: Option<Lathe>,
+    searchers: Vec<OnceCell<Searcher>>,
+}
+
+/// A surface of revolution as its profile about the Z axis of a frame. Distances to it are plane ones.
+#[derive(Clone)]
+pub struct Lathe {
+    pub placement: Placement,
+    pub profile: Curve,
+}
+
+impl Surface {
+    pub fn new(patches: Vec<Patch>) -> Self {
+        Self::turned(patches, None)
+    }
+
+    pub(super) fn turned(patches: Vec<Patch>, lathe: Option<Lathe>) -> Self {
+        Self(Rc::new(Parts { searchers: patches.iter().map(|_| OnceCell::new()).collect(), patches, lathe }))
+    }
+
+    /// A formula over two ranges. It is cut where it switches along either parameter.
+    pub fn declared(axes: &[Axis; 2], point: &Triple) -> Result<Self> {
+        let split =
+            |formulas: &[Real], axis: &Axis| match stretches(formulas, axis.variable, axis.from, axis.to) {
+                Some(stretches) => Ok(stretches),
+                None => check()
+                    .map_err(Into::into)
+                    .and(invalid(format!("the surface has more than {MAX_STRETCHES} creases"), "")),
+            };
+        let mut patches = Vec::new();
+        for first in split(point.as_slice(), &axes[0])? {
+            for second in split(&first.formulas, &axes[1])? {
+                let u = Axis { from: first.from, to: first.to, ..axes[0].clone() };
+                let v = Axis { from: second.from, to: second.to, ..axes[1].clone() };
+                let point = Triple::from_vec(second.formulas);
+                let across = rate(&point, u.variable).cross(&rate(&point, v.variable));
+                patches.extend(Patch::probed([u, v], point, &across, Source::default())?);
+            }
+        }
+        if patches.is_empty() {
+            return invalid(
+                "the surface has no area: its points lie on a curve",
+                "make the point depend on both parameters",
+            );
+        }
+        let edges = super::sweep::edges(&patches);
+        patches.extend(edges);
+        Ok(Self::new(patches))
+    }
+
+    /// With the convex edges.
+    pub fn patches(&self) -> &[Patch] {
+        &self.0.patches
+    }
+
+    pub fn lathe(&self) -> Option<&Lathe> {
+        self.0.lathe.as_ref()
+    }
+
+    /// A searcher for each patch that has area.
+    pub(super) fn searchers(&self) -> impl Iterator<Item = &Searcher> {
+        let faces = self.patches().iter().zip(&self.0.searchers).filter(|(patch, _)| !patch.is_sharp);
+        faces.map(|(patch, searcher)| searcher.get_or_init(|| Searcher::new(patch)))
+    }
+
+    pub fn placed(&self, placement: &Placement) -> Self {
+        let lathe = self
+            .lathe()
+            .map(|lathe| Lathe { placement: *placement * lathe.placement, profile: lathe.profile.clone() });
+        Self::turned(self.patches().iter().map(|patch| patch.placed(&placement.formula())).collect(), lathe)
+    }
+
+    pub fn flipped(&self) -> Result<Self> {
+        if let Some(Lathe { placement, profile }) = self.lathe() {
+            return Ok(Self::revolve(&profile.flipped())?.placed(placement));
+        }
+        let faces = self.patches().iter().filter(|patch| !patch.is_sharp);
+        let mut patches: Vec<Patch> =
+            faces.map(|patch| Patch { normal: -patch.normal, ..patch.clone() }).collect();
+        patches.extend(super::sweep::edges(&patches));
+        Ok(Self::new(patches))
+    }
+
+    /// The profile in the XY plane of `plane`, in its axes. It has no pieces if the plane misses.
+    pub fn section(&self, plane: &Placement) -> Result<Curve> {
+        let mut pieces = Vec::new();
+        for patch in self.patches().iter().filter(|patch| !patch.is_sharp) {
+            pieces.extend(patch.placed(&plane.inverse().formula()).level()?);
+        }
+        assemble(pieces)
+    }
+}
+
+impl Patch {
+    /// The pieces in which it meets the XY plane. If it lies in that plane, its neighbours give its outline.
+    pub fn level(mut self) -> Result<Vec<super::Piece>> {
+        if self.sizes(&[self.point.z], &[])[0] <= SAME {
+            return Ok(Vec::new());
+        }
+        self.domain.constraints.push(self.point.z);
+        self.pieces()
+    }
+
+    /// The patch with this point and a normal along `across`, with cells to suit it. `None` if it has no area.
+    pub(super) fn probed(
+        mut axes: [Axis; 2],
+        point: Triple,
+        across: &Triple,
+        source: Source,
+    ) -> Result<Option<Self>> {
+        let variables = [axes[0].variable, axes[1].variable];
+        let mut inner = variables;
+        let mut has_area = false;
+        for index in 0..2 {
+            let along = rate(&point, variables[index]);
+            let tape =
+                Tape::new(&variables, &[point.as_slice(), across.as_slice(), along.as_slice()].concat());
+            let places = |at: usize| {
+                probing_knots(axes[at].from, axes[at].to, if at == index { PROBES } else { LINES })
+            };
+            let places = [places(0), places(1)];
+            let columns = [0, 1]
+                .map(|at| Column { values: &places[at], repeat: if at == index { 1 } else { PROBES + 1 } });
+            let rows = tape.map(&columns, (PROBES + 1) * (LINES + 1));
+            let rows: Vec<[Vec3; 3]> = rows
+                .chunks(9)
+                .map(|row| [0, 3, 6].map(|at| Vec3::from_column_slice(&row[at..at + 3])))
+                .collect();
+            if let Some(at) = rows.iter().position(|row| !is_finite(&row[0])) {
+                return Err(not_finite(columns.iter().map(|column| column.value(at)).collect()));
+            }
+            let largest = |part: usize| {
+                rows.iter().map(|row| row[part].norm()).filter(|size| size.is_finite()).fold(0.0, f64::max)
+            };
+            let (area, speed) = (largest(1), largest(2));
+            has_area |= area > 1e-11 * speed && speed * (axes[index].to - axes[index].from) > SAME;
+            let is_sound = |row: &[Vec3; 3]| row[1].norm() > 1e-9 * area && is_finite(&row[1]);
+            let lines = || rows.chunks(PROBES + 1);
+            let turn = |pair: &[[Vec3; 3]]| match pair.iter().all(is_sound) {
+                true => (1..3)
+                    .map(|part| (pair[0][part].normalize() - pair[1][part].normalize()).norm())
+                    .fold(0.0, f64::max),
+                false => 0.0,
+            };
+            let total = lines().map(|line| line.windows(2).map(turn).sum::<f64>()).fold(0.0, f64::max);
+            let sharpest = lines().flat_map(|line| line.windows(2).map(turn)).fold(0.0, f64::max);
+            let axis = &mut axes[index];
+            axis.cells = axis
+                .cells
+                .max(((sharpest * PROBES as f64).min(4.0 * total) * 0.8 / SAMPLE_TURN) as usize + 8);
+            axis.periodic = lines().all(|line| (line[0][0] - line[PROBES][0]).norm() <= SAME);
+            if lines().filter(|line| !is_sound(&line[0])).count() > 2 {
+                inner[index] = inner[index].max(axis.at(POLE).into());
+            }
+            if lines().filter(|line| !is_sound(&line[PROBES])).count() > 2 {
+                inner[index] = inner[index].min(axis.at(1.0 - POLE).into());
+            }
+        }
+        let normal = substituted(&unit(across), &variables, &inner);
+        Ok(has_area.then(|| Self::explicit(axes.to_vec(), point, normal, source)))
+    }
+}

@@ -1,0 +1,3 @@
+//! What a moving tool does to the work.
+
+pub mod envelope;
