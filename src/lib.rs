@@ -1,8 +1,25 @@
 //! Generatrix: a typed language for machining schemes.
+//!
+//! The language is the interface. [`Script`] runs a script and gives a [`Report`]; the rest of the
+//! crate is private, so that it can change without breaking a program.
 
-pub mod check;
-pub mod diagnostic;
-pub mod formats;
-pub mod ir;
-pub mod source;
-pub mod syntax;
+mod check;
+mod cli;
+mod diagnostic;
+mod eval;
+mod formats;
+mod geometry;
+mod ir;
+mod machining;
+mod numeric;
+mod repl;
+mod report;
+mod script;
+mod session;
+mod source;
+mod syntax;
+
+#[doc(hidden)]
+pub use cli::main;
+pub use script::{Report, Script};
+pub use session::Status;

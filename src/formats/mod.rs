@@ -15,3 +15,6 @@ pub mod text;
 
 pub use datum::Datum;
 pub use drawing::{Drawing, Layer, Polyline};
+
+#[cfg(test)]
+mod tests;

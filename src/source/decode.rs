@@ -94,3 +94,14 @@ fn normalize(mut text: String) -> String {
     }
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
+
+#[cfg(test)]
+proptest::proptest! {
+    #![proptest_config(proptest::test_runner::Config { rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+
+    #[test]
+    fn any_bytes_give_clean_text_or_a_reason(bytes: Vec<u8>) {
+        let forbidden = ['\r', '\0', '\u{FEFF}'];
+        proptest::prop_assert!(!decode(&bytes).is_ok_and(|decoded| decoded.text.contains(forbidden)));
+    }
+}

@@ -1,10 +1,10 @@
 //! Scripts that must be accepted, the types they get, and the IR they become.
 
-use generatrix::check::Checker;
-use generatrix::diagnostic::render;
-use generatrix::ir::{self, Statement};
-use generatrix::source::Sources;
-use generatrix::syntax::is_incomplete;
+use crate::check::Checker;
+use crate::diagnostic::render;
+use crate::ir::{self, Statement};
+use crate::source::Sources;
+use crate::syntax::is_incomplete;
 
 /// A script that has been accepted without a warning.
 struct Script {

@@ -2,10 +2,10 @@
 
 use std::fs;
 
-use generatrix::check::{Checked, Checker};
-use generatrix::diagnostic::render;
-use generatrix::source::{Sources, library_modules};
-use generatrix::syntax::parse_script;
+use crate::check::{Checked, Checker};
+use crate::diagnostic::render;
+use crate::source::{Sources, library_modules};
+use crate::syntax::parse_script;
 
 fn check(name: &str, text: &str, settings: &[(&str, &str)]) -> (Checked, String) {
     let mut sources = Sources::new();
@@ -34,13 +34,13 @@ fn check_files(files: &[(&str, &str)]) -> String {
 
 #[test]
 fn faulty_scripts() {
-    insta::glob!("errors/*.gx", |path| {
+    insta::glob!("../../../tests", "errors/*.gx", |path| {
         let text = fs::read_to_string(path).unwrap();
         let (checked, rendered) = check(&path.file_name().unwrap().to_string_lossy(), &text, &[]);
         assert!(!checked.diagnostics.is_empty(), "{} is accepted", path.display());
         assert_eq!(checked.has_errors(), checked.statements.is_empty());
         insta::with_settings!(
-            { snapshot_path => "errors/snapshots", prepend_module_to_snapshot => false, omit_expression => true },
+            { snapshot_path => "../../../tests/errors/snapshots", prepend_module_to_snapshot => false, omit_expression => true },
             { insta::assert_snapshot!("message", format!("{text}\n{rendered}")) }
         );
     });

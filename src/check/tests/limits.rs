@@ -4,10 +4,10 @@
 
 use std::thread;
 
-use generatrix::check::Checker;
-use generatrix::diagnostic::render;
-use generatrix::source::Sources;
-use generatrix::{ir, syntax};
+use crate::check::Checker;
+use crate::diagnostic::render;
+use crate::source::Sources;
+use crate::{ir, syntax};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use generatrix::formats::{Datum, Drawing, Layer, Polyline, csv, dxf, files, number, svg, text};
+use crate::formats::{Datum, Drawing, Layer, Polyline, csv, dxf, files, number, svg, text};
 use insta::assert_snapshot;
 
 fn quantity(value: f64, unit: &str) -> Datum {

@@ -1,0 +1,32 @@
+//! The functions that `stdlib/core/` declares without a body. Each file here serves the one of the same name.
+
+mod arguments;
+mod lists;
+mod machining;
+mod numbers;
+mod shapes;
+mod space;
+
+use super::Run;
+use super::fault::{Result, mistyped};
+use super::operators::finite;
+use super::value::Value;
+use crate::diagnostic::Span;
+use crate::ir::{Call, Function};
+use arguments::Arguments;
+
+type Builtin = fn(&mut Arguments) -> Result<Value>;
+
+impl Run<'_> {
+    pub(super) fn builtin(
+        &mut self,
+        function: &Function,
+        values: &[Value],
+        call: &Call,
+        span: Span,
+    ) -> Result<Value> {
+        let families = [numbers::find, space::find, lists::find, shapes::find, machining::find];
+        let builtin = families.iter().find_map(|find| find(&function.name)).ok_or_else(|| mistyped(span))?;
+        finite(builtin(&mut Arguments { run: self, function, values, call, span })?, span)
+    }
+}

@@ -1,0 +1,276 @@
+//! Making curves and surfaces, and measuring them.
+
+use std::f64::consts::TAU;
+use std::rc::Rc;
+
+use super::{Arguments, Builtin};
+use crate::eval::fault::{Result, fail};
+use crate::eval::shapes::shape;
+use crate::eval::show::bounds;
+use crate::eval::value::{Formula, Shape, Value};
+use crate::geometry::{
+    self, Curvatures, Curve, Frame, Station, Surface, SurfaceFoot, Triple, Vec3, draw, numbers, rate, unit,
+};
+use crate::numeric::domain::Axis;
+use crate::numeric::{Real, Unary, substitute};
+
+/// De Casteljau's construction grows with the square of this.
+const MAX_CONTROL_POINTS: usize = 200;
+
+pub fn find(name: &str) -> Option<Builtin> {
+    Some(match name {
+        "line" => line,
+        "arc" => |a| arc(a, a.real(2)?, a.real(3)?),
+        "circle" => |a| arc(a, Real::ZERO, TAU.into()),
+        "polyline" => |a| Ok(a.solved(draw::polyline(&a.vectors(0)?, &a.numbers(1)?, a.flag(2)?))?.into()),
+        "bezier" => bezier,
+        "spline" => spline,
+        "join" => |a| some(a, a.solved(Curve::join(&a.curves(0)?))?, "there are no curves to join"),
+        "flip" => flip,
+        "revolve" => |a| Ok(a.solved(Surface::revolve(a.curve(0)?))?.into()),
+        "extrude" => |a| Ok(a.solved(Surface::extrude(a.curve(0)?, a.number(1)?, a.number(2)?))?.into()),
+        "sweep" => sweep,
+        "tangent" => |a| tangent(a).map(Value::Vector),
+        "normal" => normal,
+        "length" => |a| Ok(a.curve(0)?.length().into()),
+        "area" => area,
+        "branches" => |a| {
+            Ok(Value::list(
+                a.curve(0)?.runs().map(|(pieces, closed)| Curve::new([(pieces.to_vec(), closed)]).into()),
+            ))
+        },
+        "clip" => clip,
+        "bounds" => box_around,
+        "along" => along,
+        "nearest" => nearest,
+        "distance" => |a| nearest(a)?.field("distance").cloned().map_or_else(|| a.mistyped(), Ok),
+        "section" => |a| {
+            some(a, a.solved(a.surface(0)?.section(&a.placement(1)?))?, "the plane does not cut the surface")
+        },
+        _ => return None,
+    })
+}
+
+/// A curve, unless it is empty.
+pub fn some(a: &Arguments, curve: Curve, otherwise: &str) -> Result<Value> {
+    if curve.pieces().is_empty() { fail(a.span, otherwise) } else { Ok(curve.into()) }
+}
+
+/// A curve that can be called, and can be measured too if its arguments are numbers.
+fn drawn(
+    a: &Arguments,
+    curve: Option<geometry::Result<Curve>>,
+    variable: Real,
+    point: &Triple,
+    sense: Real,
+) -> Result<Value> {
+    let curve = curve.map(|curve| a.solved(curve)).transpose()?;
+    Ok(Value::Curve(shape(curve, Formula::of_point(vec![variable], point, sense))))
+}
+
+fn line(a: &mut Arguments) -> Result<Value> {
+    let (from, to, share) = (a.triple(0)?, a.triple(1)?, Real::variable());
+    let curve = numbers(&from).zip(numbers(&to)).map(|(from, to)| draw::line(&from, &to));
+    drawn(a, curve, share, &draw::line_point(&from, &to, share), Real::ONE)
+}
+
+fn arc(a: &mut Arguments, from: Real, to: Real) -> Result<Value> {
+    let (center, radius, angle) = (a.triple(0)?, a.real(1)?, Real::variable());
+    let curve = (|| Some(draw::arc(&numbers(&center)?, radius.number()?, from.number()?, to.number()?)))();
+    if curve.is_none() {
+        a.run.valid = a.run.valid.and(Real::ZERO.less(radius));
+    }
+    drawn(a, curve, angle, &draw::arc_point(&center, radius, angle), (to - from).unary(Unary::Sign))
+}
+
+fn bezier(a: &mut Arguments) -> Result<Value> {
+    let (points, share) = (a.triples(0)?, Real::variable());
+    if !(2..=MAX_CONTROL_POINTS).contains(&points.len()) {
+        return fail(
+            a.place(0),
+            format!("a Bézier curve takes 2 to {MAX_CONTROL_POINTS} points, but here are {}", points.len()),
+        );
+    }
+    let point = draw::bezier_point(&points, share);
+    let curve = points
+        .iter()
+        .all(|point| numbers(point).is_some())
+        .then(|| draw::declared(&Axis::new(share, 0.0, 1.0, 1), &point));
+    drawn(a, curve, share, &point, Real::ONE)
+}
+
+fn spline(a: &mut Arguments) -> Result<Value> {
+    let share = Real::variable();
+    let (curve, point) = a.solved(draw::spline(&a.vectors(0)?, share))?;
+    drawn(a, Some(Ok(curve)), share, &point, Real::ONE)
+}
+
+fn flip(a: &mut Arguments) -> Result<Value> {
+    Ok(match &a.values[0] {
+        Value::Curve(curve) => Value::Curve(Rc::new(Shape {
+            geometry: curve.geometry.as_ref().map(Curve::flipped),
+            formula: curve.formula.as_ref().map(Formula::flipped),
+        })),
+        Value::Surface(surface) => {
+            let geometry =
+                surface.geometry.as_ref().map(|surface| a.solved(surface.flipped())).transpose()?;
+            Value::Surface(Rc::new(Shape {
+                geometry,
+                formula: surface.formula.as_ref().map(Formula::flipped),
+            }))
+        }
+        _ => return a.mistyped(),
+    })
+}
+
+fn sweep(a: &mut Arguments) -> Result<Value> {
+    let (Value::Curve(curve), Value::Motion(motion)) = (&a.values[0], &a.values[1]) else {
+        return a.mistyped();
+    };
+    let known = curve.geometry.as_ref().zip(motion.geometry.as_ref());
+    let geometry = known.map(|(curve, motion)| a.solved(Surface::sweep(curve, motion))).transpose()?;
+    let motion = motion.formula(a.span)?;
+    let formula = curve.formula.as_ref().map(|curve| {
+        let variables = [&curve.variables[..], &motion.variables].concat();
+        Formula::of_point(variables, &Frame::from_parts(&motion.parts).point(&curve.point()), curve.sense)
+    });
+    if geometry.is_none() && formula.is_none() {
+        return Err(a.unknown());
+    }
+    Ok(Value::Surface(Rc::new(Shape { geometry, formula })))
+}
+
+fn tangent(a: &Arguments) -> Result<Triple> {
+    let Value::Curve(curve) = &a.values[0] else { return a.mistyped() };
+    let (formula, t) = (curve.formula(a.span)?, a.real(1)?);
+    let direction = unit(&rate(&formula.point(), formula.variables[0])) * formula.sense;
+    let found = formula.at(direction.as_slice(), &[t], "tangent", a.span).map(Triple::from_vec);
+    // At a free end where the point stands still, as on an involute's base circle, the limit serves.
+    found.or_else(|stop| {
+        let point = numbers(&Triple::from_vec(substitute(&formula.parts, &formula.variables, &[t])))
+            .filter(geometry::is_finite);
+        let foot = curve.geometry.as_ref().zip(point).and_then(|(curve, point)| curve.nearest(&point));
+        let foot = foot.filter(|foot| !foot.is_corner && foot.distance.abs() <= geometry::SAME);
+        foot.map(|foot| geometry::formula(&foot.station.tangent)).ok_or(stop)
+    })
+}
+
+fn normal(a: &mut Arguments) -> Result<Value> {
+    match &a.values[0] {
+        Value::Surface(surface) => {
+            let formula = surface.formula(a.span)?;
+            let [u, v] = [0, 1].map(|index| rate(&formula.point(), formula.variables[index]));
+            let direction = unit(&u.cross(&v)) * formula.sense;
+            Ok(Value::Vector(Triple::from_vec(formula.at(
+                direction.as_slice(),
+                &[a.real(1)?, a.real(2)?],
+                "normal",
+                a.span,
+            )?)))
+        }
+        Value::Curve(curve) => {
+            match &curve.geometry {
+                Some(curve) => a.solved(curve.require_profile("a curve with a normal"))?,
+                None if curve.formula(a.span)?.parts[2] == Real::ZERO => {}
+                None => return Err(a.unknown()),
+            }
+            let tangent = tangent(a)?;
+            Ok(Value::Vector(Triple::new(tangent.y, -tangent.x, Real::ZERO)))
+        }
+        _ => a.mistyped(),
+    }
+}
+
+fn area(a: &mut Arguments) -> Result<Value> {
+    let curve = a.curve(0)?;
+    a.solved(
+        curve.require_profile("a curve with an area").and_then(|()| curve.require_closed("the profile")),
+    )?;
+    Ok(curve.areas().iter().sum::<f64>().into())
+}
+
+fn clip(a: &mut Arguments) -> Result<Value> {
+    let (at, toward) = (a.vector(1)?, a.known_direction(2)?);
+    some(
+        a,
+        a.curve(0)?.clipped(|station| (station.point - at).dot(&toward)),
+        "no part of the curve lies on that side",
+    )
+}
+
+fn box_around(a: &mut Arguments) -> Result<Value> {
+    let [low, high] = match &a.values[0] {
+        Value::Curve(curve) => {
+            a.geometry(curve).map(|curve| bounds(|direction| curve.furthest(direction)))?
+        }
+        _ => a.surface(0).map(|surface| bounds(|direction| surface.furthest(direction)))?,
+    };
+    Ok(Value::record([
+        ("min", Value::point(low)),
+        ("max", Value::point(high)),
+        ("size", Value::vector(high - low)),
+    ]))
+}
+
+const IN_SPACE: &str = "a curve that leaves the XY plane has no material side";
+
+/// The fields of a place on a curve.
+fn local(
+    curve: &Curve,
+    station: &Station,
+    normal: Option<Vec3>,
+    is_corner: bool,
+) -> Vec<(&'static str, Value)> {
+    let curvature =
+        if curve.is_profile() { station.curvature() } else { station.bend().map(|bend| bend.norm()) };
+    let reason = if is_corner { "the point is a corner" } else { "the point is a cusp" };
+    vec![
+        ("point", Value::point(station.point)),
+        ("tangent", Value::or_undefined((!is_corner).then(|| Value::vector(station.tangent)), reason)),
+        ("normal", Value::or_undefined(normal.map(Value::vector), IN_SPACE)),
+        ("curvature", Value::or_undefined(curvature.filter(|_| !is_corner), reason)),
+    ]
+}
+
+fn along(a: &mut Arguments) -> Result<Value> {
+    let (curve, is_list) = (a.curve(0)?, matches!(a.values[1], Value::List(_)));
+    let shares = if is_list { a.numbers(1)? } else { vec![a.number(1)?] };
+    if let Some(share) = shares.iter().find(|share| !(-1e-12..=1.0 + 1e-12).contains(*share)) {
+        return fail(
+            a.place(1),
+            format!(
+                "a fraction of the length lies between 0 and 1, but this is {}",
+                crate::formats::number::short(*share)
+            ),
+        );
+    }
+    let stations = curve.along(&shares.iter().map(|share| share.clamp(0.0, 1.0)).collect::<Vec<_>>());
+    let mut places = stations.iter().map(|station| {
+        Value::record(local(curve, station, curve.is_profile().then(|| station.normal()), false))
+    });
+    if is_list { Ok(Value::list(places)) } else { a.found(places.next()) }
+}
+
+fn nearest(a: &mut Arguments) -> Result<Value> {
+    let target = a.vector(1)?;
+    if let Value::Curve(curve) = &a.values[0] {
+        let curve = a.geometry(curve)?;
+        let foot = a.found(curve.nearest(&target))?;
+        let mut fields = local(curve, &foot.station, foot.normal, foot.is_corner);
+        fields.push(("distance", foot.distance.into()));
+        return Ok(Value::record(fields));
+    }
+    let SurfaceFoot { point, normal, distance, curvatures } = a.found(a.surface(0)?.nearest(&target))?;
+    let bent = |pick: fn(Curvatures) -> Value| {
+        Value::or_undefined(curvatures.map(pick), "the point lies on an edge or is singular")
+    };
+    Ok(Value::record([
+        ("point", Value::point(point)),
+        ("normal", Value::vector(normal)),
+        ("distance", distance.into()),
+        ("k1", bent(|found| found.values[0].into())),
+        ("k2", bent(|found| found.values[1].into())),
+        ("d1", bent(|found| Value::vector(found.directions[0]))),
+        ("d2", bent(|found| Value::vector(found.directions[1]))),
+    ]))
+}

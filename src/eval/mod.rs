@@ -1,0 +1,97 @@
+//! Runs the IR.
+//!
+//! There is one evaluator for numbers and formulas alike. To compile the body of a shape, a `solve` or
+//! a comprehension, it binds the variable to a graph node and evaluates as usual. Where a body needs
+//! a real number, as a list index or a `cut` does, the caller falls back to running it value by value.
+//! A formula cannot stop at a failed check, so it yields NaN there, and that one place is then run
+//! on numbers to give the exact error.
+
+mod builtins;
+mod comprehension;
+mod export;
+mod expression;
+mod fault;
+mod operators;
+mod shapes;
+mod show;
+mod solving;
+mod statement;
+mod value;
+
+use crate::diagnostic::{Diagnostic, Span};
+use crate::formats::Datum;
+use crate::ir::Statement;
+use crate::numeric::{self, Real};
+use crate::source::Sources;
+use value::Value;
+
+/// What a run has reported so far.
+#[derive(Debug, Default)]
+pub struct Results {
+    pub inputs: Vec<(String, Datum)>,
+    /// A bare expression has an empty name.
+    pub outputs: Vec<(String, Datum)>,
+    pub checks: Vec<Checked>,
+    pub exports: Vec<Export>,
+    pub notices: Vec<Diagnostic>,
+}
+
+#[derive(Debug)]
+pub struct Checked {
+    pub label: String,
+    pub passed: bool,
+    /// The values that a failed comparison had on its two sides.
+    pub detail: String,
+    pub span: Span,
+}
+
+/// A file that is yet to be written.
+#[derive(Debug)]
+pub struct Export {
+    pub path: String,
+    pub span: Span,
+    pub bytes: Vec<u8>,
+}
+
+/// The values declared at the top of every file run so far. A clone shares them.
+#[derive(Clone)]
+pub struct Evaluator {
+    globals: Vec<Option<Value>>,
+    /// The chord error of exports, in mm.
+    tolerance: f64,
+}
+
+impl Evaluator {
+    pub fn new(tolerance: f64) -> Self {
+        Self { globals: Vec::new(), tolerance }
+    }
+
+    /// Runs statements until one is at fault.
+    pub fn run(
+        &mut self,
+        statements: &[Statement],
+        sources: &Sources,
+        results: &mut Results,
+    ) -> Result<(), Diagnostic> {
+        for statement in statements {
+            numeric::reset_work();
+            let mut run =
+                Run { evaluator: self, sources, results, steps: 0, depth: 0, open: 0, valid: Real::ONE };
+            run.top_level(statement).map_err(|stop| stop.diagnostic)?;
+        }
+        Ok(())
+    }
+}
+
+/// The state while one top-level declaration runs.
+struct Run<'a> {
+    evaluator: &'a mut Evaluator,
+    sources: &'a Sources,
+    results: &'a mut Results,
+    steps: u64,
+    depth: u32,
+    /// How many enclosing bodies are being compiled. While it is 0, every value is made of numbers.
+    open: u32,
+    /// Where the checks met so far in the innermost such body hold.
+    valid: Real,
+}

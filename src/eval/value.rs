@@ -1,0 +1,252 @@
+//! The values of a running script.
+
+use std::rc::Rc;
+
+use crate::diagnostic::FileId;
+use crate::geometry::{Curve, Frame, Motion, Surface, Triple, Vec3, formula};
+use crate::ir::Function;
+use crate::numeric::Real;
+
+/// The most numbers in a list, counting those in its items: 160 MB if they are plain.
+pub const MAX_LIST: usize = 20_000_000;
+
+#[derive(Clone)]
+pub enum Value {
+    /// In mm, rad and s.
+    Number(Real),
+    Bool(Real),
+    /// With the file in which it was written, to which a path is relative.
+    Text(Rc<str>, FileId),
+    Point(Triple),
+    Vector(Triple),
+    Frame(Rc<Frame>),
+    Curve(Rc<Shape<Curve>>),
+    Surface(Rc<Shape<Surface>>),
+    Motion(Rc<Shape<Rc<Motion>>>),
+    List(Rc<List>),
+    Record(Rc<[(Rc<str>, Value)]>),
+    Function(Rc<Function>, Scope),
+    /// A field of a result that has no value here, with the reason. Reading it is an error.
+    Undefined(Rc<str>),
+}
+
+/// A curve, a surface or a motion.
+pub struct Shape<G> {
+    /// Missing while the shape depends on the variable of an enclosing body.
+    pub geometry: Option<G>,
+    /// Missing if the shape has no one parameter range, as a polyline or an envelope.
+    pub formula: Option<Formula>,
+}
+
+#[derive(Clone)]
+pub struct Formula {
+    pub variables: Vec<Real>,
+    /// The coordinates of a point, or the parts of a frame.
+    pub parts: Vec<Real>,
+    /// -1 if the shape has been flipped against its parameter, and otherwise 1.
+    pub sense: Real,
+}
+
+pub enum List {
+    Numbers(Vec<f64>),
+    /// With the weight of them all.
+    Values(Vec<Value>, usize),
+}
+
+/// The local values in sight, innermost first. A function keeps the scope in which it was declared.
+#[derive(Clone, Default)]
+pub struct Scope(Option<Rc<(u32, Value, Scope)>>);
+
+impl Scope {
+    pub fn with(&self, slot: u32, value: Value) -> Self {
+        Self(Some(Rc::new((slot, value, self.clone()))))
+    }
+
+    pub fn get(&self, slot: u32) -> Option<&Value> {
+        let mut links = std::iter::successors(self.0.as_deref(), |link| link.2.0.as_deref());
+        links.find(|link| link.0 == slot).map(|link| &link.1)
+    }
+}
+
+impl List {
+    pub fn new(values: Vec<Value>) -> Self {
+        let number = |value: &Value| if let Value::Number(real) = value { real.number() } else { None };
+        match values.iter().map(number).collect() {
+            Some(numbers) => Self::Numbers(numbers),
+            None => {
+                let weight = values.iter().map(Value::weight).fold(0, usize::saturating_add);
+                Self::Values(values, weight)
+            }
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Numbers(numbers) => numbers.len(),
+            Self::Values(values, _) => values.len(),
+        }
+    }
+
+    pub fn get(&self, index: usize) -> Value {
+        match self {
+            Self::Numbers(numbers) => numbers[index].into(),
+            Self::Values(values, _) => values[index].clone(),
+        }
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = Value> {
+        (0..self.len()).map(|index| self.get(index))
+    }
+}
+
+impl Value {
+    pub fn list(values: impl IntoIterator<Item = Self>) -> Self {
+        Self::List(Rc::new(List::new(values.into_iter().collect())))
+    }
+
+    pub fn numbers(numbers: Vec<f64>) -> Self {
+        Self::List(Rc::new(List::Numbers(numbers)))
+    }
+
+    pub fn record<'a>(fields: impl IntoIterator<Item = (&'a str, Self)>) -> Self {
+        Self::Record(fields.into_iter().map(|(name, value)| (name.into(), value)).collect())
+    }
+
+    pub fn point(point: Vec3) -> Self {
+        Self::Point(formula(&point))
+    }
+
+    pub fn vector(vector: Vec3) -> Self {
+        Self::Vector(formula(&vector))
+    }
+
+    /// The value, or the reason why there is none.
+    pub fn or_undefined(value: Option<impl Into<Self>>, reason: &str) -> Self {
+        value.map_or_else(|| Self::Undefined(reason.into()), Into::into)
+    }
+
+    pub fn field(&self, name: &str) -> Option<&Self> {
+        let Self::Record(fields) = self else { return None };
+        fields.iter().find(|field| *field.0 == *name).map(|field| &field.1)
+    }
+
+    /// About how many plain numbers would take as much memory.
+    pub fn weight(&self) -> usize {
+        match self {
+            Self::Number(_) => 1,
+            Self::List(list) => match &**list {
+                List::Numbers(numbers) => numbers.len() + 8,
+                List::Values(_, weight) => weight.saturating_add(8),
+            },
+            Self::Record(fields) => {
+                fields.iter().map(|field| field.1.weight().max(4)).fold(4, usize::saturating_add)
+            }
+            Self::Frame(_) => 16,
+            Self::Curve(_) | Self::Surface(_) | Self::Motion(_) => 100,
+            _ => 4,
+        }
+    }
+
+    /// Whether it is made of numbers and text alone, and so holds no node of a graph.
+    pub fn is_plain(&self) -> bool {
+        match self {
+            Self::List(list) => match &**list {
+                List::Numbers(_) => true,
+                List::Values(values, _) => values.iter().all(Self::is_plain),
+            },
+            Self::Record(fields) => fields.iter().all(|field| field.1.is_plain()),
+            Self::Text(..) | Self::Undefined(_) => true,
+            _ => {
+                let mut parts = Vec::new();
+                self.flatten(&mut parts) && parts.iter().all(|part| part.number().is_some())
+            }
+        }
+    }
+
+    /// Lists the scalars in it. False if it holds a shape or a function, which are more than that.
+    pub fn flatten(&self, parts: &mut Vec<Real>) -> bool {
+        match self {
+            Self::Number(real) | Self::Bool(real) => parts.push(*real),
+            Self::Point(triple) | Self::Vector(triple) => parts.extend(triple.iter()),
+            Self::Frame(frame) => parts.extend(frame.parts()),
+            Self::List(list) => return list.iter().all(|item| item.flatten(parts)),
+            Self::Record(fields) => return fields.iter().all(|field| field.1.flatten(parts)),
+            Self::Text(..) | Self::Undefined(_) => {}
+            Self::Curve(_) | Self::Surface(_) | Self::Motion(_) | Self::Function(..) => return false,
+        }
+        true
+    }
+
+    /// The same value with other scalars, in the order of [`Value::flatten`].
+    pub fn refilled(&self, next: &mut impl FnMut() -> Real) -> Self {
+        match self {
+            Self::Number(_) => Self::Number(next()),
+            Self::Bool(_) => Self::Bool(next()),
+            Self::Point(_) => Self::Point(Triple::new(next(), next(), next())),
+            Self::Vector(_) => Self::Vector(Triple::new(next(), next(), next())),
+            Self::Frame(_) => Frame::from_parts(&[(); 12].map(|()| next())).into(),
+            Self::List(list) => Self::list(list.iter().map(|item| item.refilled(next))),
+            Self::Record(fields) => Self::Record(
+                fields.iter().map(|(name, value)| (name.clone(), value.refilled(next))).collect(),
+            ),
+            _ => self.clone(),
+        }
+    }
+
+    /// Whether two values differ in their scalars at most.
+    pub fn is_like(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::List(a), Self::List(b)) => {
+                a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| a.is_like(&b))
+            }
+            (Self::Record(a), Self::Record(b)) => {
+                a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| a.0 == b.0 && a.1.is_like(&b.1))
+            }
+            (Self::Text(a, _), Self::Text(b, _)) | (Self::Undefined(a), Self::Undefined(b)) => a == b,
+            (Self::Curve(_) | Self::Surface(_) | Self::Motion(_) | Self::Function(..), _) => false,
+            _ => std::mem::discriminant(self) == std::mem::discriminant(other),
+        }
+    }
+}
+
+impl From<f64> for Value {
+    fn from(number: f64) -> Self {
+        Self::Number(number.into())
+    }
+}
+
+impl From<usize> for Value {
+    fn from(count: usize) -> Self {
+        Self::from(count as f64)
+    }
+}
+
+impl From<Real> for Value {
+    fn from(real: Real) -> Self {
+        Self::Number(real)
+    }
+}
+
+impl From<bool> for Value {
+    fn from(truth: bool) -> Self {
+        Self::Bool(truth.into())
+    }
+}
+
+impl From<Frame> for Value {
+    fn from(frame: Frame) -> Self {
+        Self::Frame(Rc::new(frame))
+    }
+}
+
+impl From<Curve> for Value {
+    fn from(curve: Curve) -> Self {
+        Self::Curve(Rc::new(Shape { geometry: Some(curve), formula: None }))
+    }
+}
+
+impl From<Surface> for Value {
+    fn from(surface: Surface) -> Self {
+        Self::Surface(Rc::new(Shape { geometry: Some(surface), formula: None }))
+    }
+}

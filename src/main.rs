@@ -1,0 +1,5 @@
+//! The `generatrix` command.
+
+fn main() -> std::process::ExitCode {
+    generatrix::main()
+}

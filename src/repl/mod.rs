@@ -1,0 +1,73 @@
+//! The REPL: entries are checked and run one at a time, and what they define stays.
+//!
+//! [`Repl`] answers entries wherever they come from. `terminal` feeds it from a line editor, and `pipe`
+//! from any other standard input.
+
+mod commands;
+mod editing;
+mod journal;
+mod pipe;
+mod references;
+mod terminal;
+
+use std::io::{self, IsTerminal};
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use crate::diagnostic::FileId;
+use crate::report;
+use crate::session::{Session, Status};
+use journal::Journal;
+
+/// Runs the REPL until its input ends. From a pipe, the status is that of the worst entry.
+pub fn start() -> Status {
+    let mut repl = Repl::default();
+    if io::stdin().is_terminal() {
+        terminal::converse(&mut repl)
+    } else {
+        pipe::read(&mut repl, io::stdin().lock())
+    }
+}
+
+#[derive(Default)]
+struct Repl {
+    session: Session,
+    journal: Journal,
+    entries: usize,
+    /// The files that `:save` has written, and so may replace without being told twice.
+    saved: Vec<std::path::PathBuf>,
+}
+
+impl Repl {
+    /// Answers a command, a declaration or an expression. It breaks when the user quits.
+    fn answer(&mut self, entry: &str) -> ControlFlow<(), Status> {
+        match entry.trim().strip_prefix(':') {
+            Some(command) => self.command(command),
+            None if entry.trim().is_empty() => ControlFlow::Continue(Status::Held),
+            None => {
+                let file = self.add(entry);
+                ControlFlow::Continue(self.enter(file))
+            }
+        }
+    }
+
+    fn add(&mut self, entry: &str) -> FileId {
+        self.entries += 1;
+        self.session.add(&format!("<entry {}>", self.entries), entry.to_owned())
+    }
+
+    fn enter(&mut self, file: FileId) -> Status {
+        let outcome = self.session.enter(file, Path::new("."));
+        report::diagnose(&outcome.diagnostics, self.session.sources());
+        if outcome.status() == Status::Fault {
+            return Status::Fault;
+        }
+        self.journal.add(file, &outcome, self.session.sources());
+        outcome.status().max(report::print(&report::text(&outcome)))
+    }
+}
+
+/// Whether an entry needs more lines. A command never does.
+fn is_incomplete(entry: &str) -> bool {
+    !entry.trim_start().starts_with(':') && crate::syntax::is_incomplete(entry)
+}

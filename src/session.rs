@@ -1,0 +1,213 @@
+//! Checks and runs scripts, with no terminal in sight.
+//!
+//! The command line, the REPL and the tests all come through here, so they cannot disagree.
+
+use std::path::{Path, PathBuf};
+
+use crate::check::{Checked, Checker, Description};
+use crate::diagnostic::{Diagnostic, FileId, Severity};
+use crate::eval::{Evaluator, Results};
+use crate::formats::{Datum, files};
+use crate::ir::{Dimension, Statement, StatementKind, Type};
+use crate::source::Sources;
+
+/// The chord error of exports in mm, unless the user asks for another.
+pub const DEFAULT_TOLERANCE: f64 = 1e-3;
+/// The checker and evaluator recurse as deeply as a script nests, and their limits assume this much
+/// stack. Only the pages that are touched cost memory.
+pub const STACK_BYTES: usize = 256 << 20;
+
+/// How a run ended, from best to worst. The numbers are the exit statuses.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    /// The script ran, and every `check` held.
+    #[default]
+    Held = 0,
+    /// The script ran, and a `check` failed.
+    CheckFailed = 1,
+    /// The script or an input is at fault.
+    Fault = 2,
+}
+
+/// All that checking or running one text gave.
+#[derive(Default)]
+pub struct Outcome {
+    /// The lowered program, with the modules it uses but without the prelude.
+    pub statements: Vec<Statement>,
+    pub diagnostics: Vec<Diagnostic>,
+    pub results: Results,
+    /// The exports that reached the disk.
+    pub written: Vec<PathBuf>,
+}
+
+impl Outcome {
+    pub fn status(&self) -> Status {
+        if self.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error) {
+            Status::Fault
+        } else if self.results.checks.iter().any(|check| !check.passed) {
+            Status::CheckFailed
+        } else {
+            Status::Held
+        }
+    }
+
+    fn add(&mut self, checked: Checked) {
+        self.statements = checked.statements;
+        self.diagnostics.extend(checked.diagnostics);
+    }
+}
+
+/// The names and values defined so far, and the texts they came from.
+pub struct Session {
+    sources: Sources,
+    checker: Checker,
+    evaluator: Evaluator,
+    /// The prelude, until something is to be run: checking alone does not need its values.
+    prelude: Vec<Statement>,
+}
+
+impl Default for Session {
+    fn default() -> Self {
+        Self::new(DEFAULT_TOLERANCE)
+    }
+}
+
+impl Session {
+    /// A session that samples exports to a chord error of `tolerance` mm.
+    pub fn new(tolerance: f64) -> Self {
+        let mut sources = Sources::new();
+        let (checker, prelude) = Checker::new(&mut sources);
+        Self { sources, checker, evaluator: Evaluator::new(tolerance), prelude }
+    }
+
+    pub fn sources(&self) -> &Sources {
+        &self.sources
+    }
+
+    pub fn checker(&self) -> &Checker {
+        &self.checker
+    }
+
+    /// Adds a text that has no file.
+    pub fn add(&mut self, name: &str, text: String) -> FileId {
+        self.sources.add(name, text)
+    }
+
+    /// Reads a file. Why it cannot be read, or a notice about its encoding, goes to `diagnostics`.
+    pub fn load(&mut self, path: &Path, diagnostics: &mut Vec<Diagnostic>) -> Option<FileId> {
+        let loaded = self.sources.load(path, diagnostics);
+        loaded.map_err(|message| diagnostics.push(Diagnostic::unplaced(message))).ok()
+    }
+
+    /// Checks the script in a file. Each of `sets` is a parameter's name and the expression to give it.
+    pub fn check_file(&mut self, path: &Path, sets: &[(String, String)]) -> Outcome {
+        let mut outcome = Outcome::default();
+        if let Some(file) = self.load(path, &mut outcome.diagnostics) {
+            outcome.add(self.checker.script(&mut self.sources, file, sets));
+        }
+        outcome
+    }
+
+    /// Checks a script that is already loaded.
+    pub fn check(&mut self, file: FileId, sets: &[(String, String)]) -> Outcome {
+        let mut outcome = Outcome::default();
+        outcome.add(self.checker.script(&mut self.sources, file, sets));
+        outcome
+    }
+
+    /// Checks and runs the script in a file. Its exports stay in memory until [`Session::export`].
+    pub fn run_file(&mut self, path: &Path, sets: &[(String, String)]) -> Outcome {
+        let mut outcome = self.check_file(path, sets);
+        self.evaluate(&mut outcome);
+        outcome
+    }
+
+    /// Checks and runs a script that is already loaded.
+    pub fn run(&mut self, file: FileId, sets: &[(String, String)]) -> Outcome {
+        let mut outcome = self.check(file, sets);
+        self.evaluate(&mut outcome);
+        outcome
+    }
+
+    /// Runs a REPL entry, which may redefine names or be a bare expression, and writes its exports
+    /// under `folder`. After a fault the session is as it was before.
+    pub fn enter(&mut self, file: FileId, folder: &Path) -> Outcome {
+        let before = (self.checker.clone(), self.evaluator.clone(), self.prelude.clone());
+        let mut outcome = Outcome::default();
+        outcome.add(self.checker.entry(&mut self.sources, file));
+        self.evaluate(&mut outcome);
+        self.export(&mut outcome, folder);
+        if outcome.status() == Status::Fault {
+            (self.checker, self.evaluator, self.prelude) = before;
+        }
+        outcome
+    }
+
+    /// The type of the expression in `file`, as a script would write it. Nothing is run or defined.
+    pub fn type_of(&mut self, file: FileId) -> Result<String, Vec<Diagnostic>> {
+        self.checker.type_of(&mut self.sources, file)
+    }
+
+    /// The declarations of a name with their documentation, also if its module is not yet in use.
+    pub fn describe(&mut self, name: &str) -> Option<String> {
+        let entry = |Description { signature, doc, module, .. }: Description| {
+            let needs = module.map(|module| format!("Needs `use {module}`."));
+            let lines = doc.lines().chain(needs.as_deref()).map(|line| format!("\n  {line}"));
+            signature + &lines.collect::<String>()
+        };
+        let entries: Vec<String> =
+            self.checker.describe(&mut self.sources, name).into_iter().map(entry).collect();
+        (!entries.is_empty()).then(|| entries.join("\n\n"))
+    }
+
+    /// The value in mm of an expression that must be a positive Length. `option` names its origin.
+    pub fn positive_length(&mut self, option: &str, expression: &str) -> Result<f64, Vec<Diagnostic>> {
+        let file = self.add(option, expression.to_owned());
+        let mut outcome = Outcome::default();
+        outcome.add(self.checker.entry(&mut self.sources, file));
+        self.evaluate(&mut outcome);
+        if outcome.status() == Status::Fault {
+            return Err(outcome.diagnostics);
+        }
+        if let [Statement { kind: StatementKind::Output { ty, unit, .. }, .. }] =
+            outcome.statements.as_slice()
+            && *ty == Type::Quantity(Dimension::LENGTH)
+            && let [(_, Datum::Quantity { value, .. })] = outcome.results.outputs.as_slice()
+            && *value > 0.0
+        {
+            return Ok(value * unit.as_ref().map_or(1.0, |unit| unit.size));
+        }
+        let error = Diagnostic::unplaced(format!("{option} needs a positive Length, but got `{expression}`"));
+        Err(vec![error.hint(format!("give a number with its unit, as in `{option} 0.5um`"))])
+    }
+
+    /// Writes the exports of a run under `folder`: all of them, or none if anything is at fault.
+    pub fn export(&self, outcome: &mut Outcome, folder: &Path) {
+        if outcome.status() == Status::Fault {
+            return;
+        }
+        let exports = &outcome.results.exports;
+        let contents: Vec<_> = exports.iter().map(|export| (&*export.path, &*export.bytes)).collect();
+        match files::write_all(folder, &contents, &self.sources.paths().collect::<Vec<_>>()) {
+            Ok(paths) => outcome.written = paths,
+            Err(refusal) => {
+                let mut error = Diagnostic::error(exports[refusal.file].span, refusal.message);
+                error
+                    .labels
+                    .extend(refusal.clash.map(|earlier| (exports[earlier].span, "the earlier one".into())));
+                outcome.diagnostics.push(error);
+            }
+        }
+    }
+
+    fn evaluate(&mut self, outcome: &mut Outcome) {
+        if outcome.status() == Status::Fault {
+            return;
+        }
+        let prelude = std::mem::take(&mut self.prelude);
+        let run = (self.evaluator.run(&prelude, &self.sources, &mut Results::default()))
+            .and_then(|()| self.evaluator.run(&outcome.statements, &self.sources, &mut outcome.results));
+        outcome.diagnostics.append(&mut outcome.results.notices);
+        outcome.diagnostics.extend(run.err());
+    }
+}
