@@ -1,0 +1,116 @@
+//! Runs every script that a user is shown: the examples, the manual's blocks and the library's help.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use generatrix::{Script, Status};
+use serde_json::Value;
+
+/// Smaller results are rounding noise in any unit that the examples use, down to 1e-9 mm in µm.
+const NOISE: f64 = 1e-6;
+/// One fewer than is printed, so that a search's last digit may differ between processors.
+const DIGITS: usize = 6;
+
+/// The files with this ending in a folder of the project, and in the folders below it.
+fn files(folder: impl AsRef<Path>, ending: &str) -> Vec<PathBuf> {
+    let mut found = Vec::new();
+    for entry in fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap() {
+        let path = entry.unwrap().path();
+        if path.is_dir() {
+            found.extend(files(&path, ending));
+        } else if path.extension().is_some_and(|extension| extension == ending) {
+            found.push(path);
+        }
+    }
+    found.sort();
+    found
+}
+
+/// Runs each script, and fails with the messages of all that end badly or draw a warning.
+fn assert_all_hold(scripts: Vec<(String, String)>) {
+    assert!(!scripts.is_empty());
+    let failures: String = scripts
+        .into_iter()
+        .filter_map(|(place, text)| {
+            let report = Script::from_text(text).run();
+            let clean = report.status() == Status::Held && report.diagnostics().is_empty();
+            (!clean).then(|| format!("{place}\n{}\n", report.diagnostics()))
+        })
+        .collect();
+    assert!(failures.is_empty(), "{failures}");
+}
+
+/// Rounds the numbers in a line. Padding goes too, since it follows their widths.
+fn steady(line: &str) -> String {
+    let round = |word: &str| {
+        let digits = word.trim_start_matches(['(', '[']).trim_end_matches([')', ']', ',', ';', ':']);
+        match digits.parse::<f64>() {
+            Ok(number) if number.abs() < NOISE => word.replace(digits, "0"),
+            Ok(number) if number.fract() != 0.0 && number.is_finite() => {
+                let rounded: f64 = format!("{number:.*e}", DIGITS - 1).parse().unwrap();
+                word.replace(digits, &rounded.to_string())
+            }
+            _ => word.to_owned(),
+        }
+    };
+    line.split_whitespace().map(round).collect::<Vec<_>>().join(" ") + "\n"
+}
+
+#[test]
+fn examples_give_their_recorded_results() {
+    insta::glob!("../examples", "*.gx", |path| {
+        let report = Script::from_file(path).run();
+        assert_eq!(report.status(), Status::Held, "{}\n{}", path.display(), report.diagnostics());
+        assert_eq!(report.diagnostics(), "");
+        assert!(serde_json::from_str::<Value>(report.json()).is_ok());
+        let mut text: String = report.text().lines().map(steady).collect();
+        text.extend(report.exports().map(|(name, _)| format!("exports {name}\n")));
+        insta::assert_snapshot!("output", text);
+    });
+}
+
+#[test]
+fn scripts_in_the_manual_run() {
+    let readme = Path::new(env!("CARGO_MANIFEST_DIR")).join("README.md");
+    let mut scripts = Vec::new();
+    for page in files("docs", "md").into_iter().chain([readme]) {
+        let text = fs::read_to_string(&page).unwrap();
+        let mut lines = text.lines().zip(1..);
+        while let Some((_, number)) = lines.find(|(line, _)| *line == "```gx") {
+            let block: Vec<_> =
+                lines.by_ref().map(|(line, _)| line).take_while(|line| *line != "```").collect();
+            scripts.push((format!("{}:{number}", page.display()), block.join("\n")));
+        }
+    }
+    assert_all_hold(scripts);
+}
+
+/// Each file of the library, with the declaration that loads it. The core needs none.
+fn library() -> impl Iterator<Item = (PathBuf, String)> {
+    files("stdlib", "gx").into_iter().map(|path| {
+        let in_core = path.parent().is_some_and(|folder| folder.ends_with("core"));
+        let name = path.file_stem().unwrap().to_string_lossy();
+        let load = if in_core { String::new() } else { format!("use std.{name}\n") };
+        (path, load)
+    })
+}
+
+#[test]
+fn examples_in_the_library_run() {
+    let mut scripts = Vec::new();
+    for (path, load) in library() {
+        for (line, number) in fs::read_to_string(&path).unwrap().lines().zip(1..) {
+            if let Some(example) = line.strip_prefix("## Example:") {
+                let expression = example.trim().trim_matches('`');
+                let script = format!("{load}output example = {expression}");
+                scripts.push((format!("{}:{number}", path.display()), script));
+            }
+        }
+    }
+    assert_all_hold(scripts);
+}
+
+#[test]
+fn each_library_module_loads_alone() {
+    assert_all_hold(library().map(|(path, load)| (path.display().to_string(), load)).collect());
+}
