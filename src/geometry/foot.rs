@@ -24,6 +24,8 @@ const CLOUD_CELLS: f64 = 40_000.0;
 const EDGE: f64 = 1e-5;
 /// A curvature above this, in 1/mm, is that of a singular point.
 const SINGULAR: f64 = 1e5;
+/// How far from the trace of a pole, in mm, the curvatures are sound.
+const POLE_STEP: f64 = 1e-3;
 
 /// The principal curvatures, greatest first, and their directions.
 #[derive(Clone, Copy, Debug)]
@@ -95,9 +97,14 @@ impl Searcher {
         let cells = locus.cloud(&locus.scan().cells);
         let sample = |cell: &Small| {
             let Local { point, moves, .. } = Local::at(&locus, &local, cell);
-            Sample { cell: cell.clone(), point, radius: moves.iter().map(|(moved, _)| moved.norm()).sum() }
+            let radius: f64 = moves.iter().map(|(moved, _)| moved.norm()).sum();
+            // A tool's pole traces a mere line, from which no descent finds its way onto the surface.
+            let is_line =
+                matches!(moves[..], [(a, _), (b, _)] if a.cross(&b).norm() < 1e-10 * radius * radius);
+            (!is_line).then(|| Sample { cell: cell.clone(), point, radius })
         };
-        let mut cloud = parallel_map(&cells, local.cost() + locus.cost() / 4, sample);
+        let cloud = parallel_map(&cells, local.cost() + locus.cost() / 4, sample);
+        let mut cloud: Vec<Sample> = cloud.into_iter().flatten().collect();
         cloud.retain(|sample| is_finite(&sample.point) && sample.radius.is_finite());
         let tree = RTree::bulk_load(
             cloud.iter().enumerate().map(|(at, sample)| GeomWithData::new(sample.point.into(), at)).collect(),
@@ -189,6 +196,25 @@ impl Surface {
         if let Some(lathe) = self.lathe() {
             return lathe.nearest(target);
         }
+        let foot = self.foot(target)?;
+        Some(SurfaceFoot { curvatures: foot.curvatures.or_else(|| self.curvatures_around(&foot)), ..foot })
+    }
+
+    /// Where a tool's pole generates, the parameters are singular though the surface is smooth. The
+    /// curvatures are then the mean of those on both sides, which must agree.
+    fn curvatures_around(&self, foot: &SurfaceFoot) -> Option<Curvatures> {
+        let aside = foot.normal.cross(&Vec3::new(0.31, 0.57, 0.76)).try_normalize(0.0)? * POLE_STEP;
+        let beside = |probe: Vec3| {
+            let near = self.foot(&probe)?;
+            near.curvatures.filter(|_| (near.point - probe).norm() < 0.01 * POLE_STEP)
+        };
+        let (a, b) = (beside(foot.point + aside)?, beside(foot.point - aside)?);
+        let slack = 1e-6 + 1e-2 * a.values[0].abs().max(a.values[1].abs());
+        let agree = (0..2).all(|at| (a.values[at] - b.values[at]).abs() <= slack);
+        agree.then(|| Curvatures { values: [0, 1].map(|at| 0.5 * (a.values[at] + b.values[at])), ..a })
+    }
+
+    fn foot(&self, target: &Vec3) -> Option<SurfaceFoot> {
         let mut searchers: Vec<(f64, &Searcher)> =
             self.searchers().map(|searcher| (searcher.least_distance(target), searcher)).collect();
         searchers.sort_by(|a, b| a.0.total_cmp(&b.0));

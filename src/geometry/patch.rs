@@ -6,10 +6,10 @@
 use super::piece::{Origin, Piece, Source, Track};
 use super::{Curve, Error, Frame, Result, SAMPLE_TURN, Triple, Vec3, formula, invalid, substituted, unit};
 use crate::numeric::domain::{Axis, Domain, Locus, describe};
-use crate::numeric::linear::{Conditions, Small, dot};
+use crate::numeric::linear::{Conditions, Small, distance, dot, norm};
 use crate::numeric::problem::scatter;
 use crate::numeric::trace::{self, Failure};
-use crate::numeric::{Real, Tape, check, divide, substitute};
+use crate::numeric::{Real, Tape, check, derivatives, divide, substitute};
 
 /// How many points stand for a patch when asking whether something holds all over it.
 const WITNESSES: usize = 12;
@@ -99,6 +99,10 @@ impl Patch {
         self.witnesses = spread(&self.domain.axes, WITNESSES);
         let mut sizes = self.sizes(&self.domain.constraints, &[]).into_iter();
         self.domain.constraints.retain(|_| sizes.next().is_some_and(|size| size > 1e-12));
+        if let Some(axis) = self.idle_axis().filter(|_| self.domain.dimension() > dimension) {
+            let first_axis = first_axis - usize::from(axis < first_axis);
+            return self.face(axis, self.domain.axes[axis].from).reduced_from(dimension, first_axis);
+        }
         let domain = self.domain.scannable().or_else(|_| too_large())?;
         let (locus, size) = (Locus::new(&domain), domain.axes.len());
         let points = if domain.constraints.is_empty() {
@@ -121,14 +125,14 @@ impl Patch {
 
         let independent = |point: &Small| {
             let mut conditions = Conditions::default();
-            locus.at(point).gradients().map(|gradient| conditions.add(gradient, 0.0)).collect::<Vec<bool>>()
+            let is_new = |gradient: &[f64]| norm(gradient) > 1e-12 && conditions.add(gradient, 0.0);
+            locus.at(point).gradients().map(is_new).collect::<Vec<bool>>()
         };
         let most =
             points.iter().map(independent).max_by_key(|kept| kept.iter().filter(|kept| **kept).count());
         let mut kept = most.into_iter().flatten();
-        self.domain.constraints.retain(|_| kept.next() == Some(true));
-
-        if self.domain.dimension() > dimension {
+        // The faces keep every constraint: one that repeats another here may rule out points elsewhere.
+        if size - kept.clone().filter(|kept| *kept).count() > dimension {
             let mut faces = Vec::new();
             for (index, axis) in self.domain.axes.iter().enumerate().skip(first_axis).rev() {
                 // The two faces of a periodic axis are a seam, which no line ends on unless it is a loop.
@@ -142,6 +146,7 @@ impl Patch {
             }
             return Ok(faces);
         }
+        self.domain.constraints.retain(|_| kept.next() == Some(true));
         let slopes = domain.tape_with_slopes(self.point.as_slice());
         let has_extent = |point: &Small| {
             let (row, mut image) = (slopes.values(point), Conditions::default());
@@ -155,6 +160,15 @@ impl Patch {
             vec![self]
         } else {
             Vec::new()
+        })
+    }
+
+    /// A periodic parameter that changes nothing, as the longitude at a pole.
+    fn idle_axis(&self) -> Option<usize> {
+        let formulas = [self.point.as_slice(), self.normal.as_slice(), &self.domain.constraints].concat();
+        self.domain.axes.iter().position(|axis| {
+            let changes = || self.sizes(&derivatives(&formulas, axis.variable), &[]);
+            axis.periodic && changes().iter().all(|change| change * (axis.to - axis.from).abs() < 1e-8)
         })
     }
 
@@ -200,8 +214,14 @@ impl Patch {
             let mut track = Track::new(path.variable, point, tangent);
             let length = path.knots[path.knots.len() - 1];
             let reach = SINGULAR_REACH.min(0.25 * length);
-            for (end, inside) in [reach, length - reach].into_iter().enumerate() {
-                track.regular[end] = if path.singular[end] { inside } else { track.regular[end] };
+            for (end, places) in [[0.0, reach], [length, length - reach]].into_iter().enumerate() {
+                let is_sound = || {
+                    let [at, near] = places.map(|t| track.tape().at::<12>(&[t]));
+                    distance(&at[3..], &near[3..]) <= 1e-4 * norm(&near[3..])
+                };
+                if path.singular[end] && !is_sound() {
+                    track.regular[end] = places[1];
+                }
             }
             (track, path.knots)
         };

@@ -78,6 +78,12 @@ impl Piece {
     /// The pieces of a track whose tangent says on which side the material lies. They are cut at the
     /// cusps, and each runs with its tangent. A track that stands still gives none.
     pub fn generated(track: Track, knots: &[f64], source: Source) -> Result<Vec<Self>> {
+        // A corner's path, enveloped back, is that corner again. Sampling it would only chase rounding.
+        let probe = |share: f64| track.at(knots[0] + share * (knots[knots.len() - 1] - knots[0])).point;
+        let inner = probe(0.43);
+        if [0.77, 0.017, 0.19, 0.61, 0.983].into_iter().all(|share| (probe(share) - inner).norm() < SAME) {
+            return Ok(Vec::new());
+        }
         let whole = Self::regular(track, knots, source)?;
         if whole.rough_length() < 10.0 * SAME {
             return Ok(Vec::new());

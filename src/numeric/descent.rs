@@ -52,6 +52,9 @@ impl Descent {
             let mut shares = (0..if length < TRUSTED { 1 } else { 24 }).map(|halving| 0.5f64.powi(halving));
             let better = shares.find_map(|share| {
                 let trial = moved(locus, &point, &step, share * (REACH / length).min(1.0), &held)?;
+                if nears_crossing(locus, &point, &trial) {
+                    return None;
+                }
                 let there = slopes(&trial);
                 (there[0] < here[0] || is_trusted && there[0].is_finite()).then_some((trial, there))
             });
@@ -123,6 +126,14 @@ impl Descent {
             }
         }
     }
+}
+
+/// Whether a long step lands where a constraint has all but lost its gradient. Sheets of the set cross
+/// there, and a descent that overshoots to such a point cannot tell the way back.
+fn nears_crossing(locus: &Locus, from: &[f64], to: &[f64]) -> bool {
+    let fades = |(before, after): (&[f64], &[f64])| norm(after) < 0.1 * norm(before);
+    linear::distance(from, to) > TRUSTED
+        && locus.at(from).gradients().zip(locus.at(to).gradients()).any(fades)
 }
 
 /// Newton's step where the function is hollow, and a step off the ridge where it is not.

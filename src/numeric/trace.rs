@@ -3,6 +3,7 @@
 //! Seeds come from a scan of the box and of its faces. From a seed, pseudo-arclength continuation
 //! runs to a border or round a loop. The spline through the steps is only a guide: a path's formula
 //! solves the constraints on the plane square to the guide, so it is exact at every parameter value.
+//! A branch is cut where it crosses another, since no plane there has just one solution.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -23,6 +24,8 @@ const MAX_KNOTS: usize = 500_000;
 const SINGULAR: f64 = 1e-8;
 /// Two solved points this close, in cells, are the same.
 const SAME_POINT: f64 = 1e-6;
+/// Within this many cells of a singular point, a parabola is more exact than solving the constraints.
+const CLEAR: f64 = 1e-3;
 
 /// One branch, as formulas of a parameter that is about its length in cells.
 pub struct Path {
@@ -87,7 +90,30 @@ pub fn trace(domain: &Domain) -> Result<Vec<Path>, Failure> {
         }
     }
     check().map_err(Failure::Halted)?;
-    Ok(tracer.branches.iter().map(|knots| tracer.path(knots)).collect())
+    let parts = tracer.branches.iter().flat_map(|knots| between_crossings(knots));
+    Ok(parts.map(|knots| tracer.path(knots)).collect())
+}
+
+/// The parts of a branch between the points where the determinant changes sign.
+fn between_crossings(knots: &[Knot]) -> Vec<Vec<Knot>> {
+    let (mut parts, mut part) = (Vec::new(), vec![knots[0].clone()]);
+    for pair in knots.windows(2) {
+        let (a, b) = (&pair[0], &pair[1]);
+        if a.determinant * b.determinant < 0.0 {
+            let share = a.determinant / (a.determinant - b.determinant);
+            let point = advance(&a.point, share, &advance(&b.point, -1.0, &a.point));
+            let crossing = Knot { point, tangent: a.tangent.clone(), determinant: 0.0 };
+            part.push(crossing.clone());
+            parts.push(std::mem::replace(&mut part, vec![crossing]));
+        }
+        part.push(b.clone());
+    }
+    parts.push(part);
+    parts
+}
+
+fn reversed(knots: &[Knot]) -> Vec<Knot> {
+    knots.iter().rev().map(Knot::reversed).collect()
 }
 
 fn key(point: &[f64]) -> SmallVec<[i32; 8]> {
@@ -127,7 +153,7 @@ impl Tracer<'_> {
         let mut knots = self.march(seed.clone())?;
         if knots.len() < 3 || knots[knots.len() - 1].point != seed.point {
             let back = self.march(seed.reversed())?;
-            knots.splice(0..0, back[1..].iter().rev().map(Knot::reversed));
+            knots.splice(0..0, reversed(&back[1..]));
         }
         let length: f64 = knots.windows(2).map(|pair| distance(&pair[0].point, &pair[1].point)).sum();
         let only_grazes = length < 1e-3
@@ -338,7 +364,36 @@ impl Tracer<'_> {
         (is_smooth && keeps_to_branch && (is_tiny || stays_inside())).then_some(next)
     }
 
-    fn path(&self, knots: &[Knot]) -> Path {
+    /// Replaces the last steps to a singular end, which rounding has shaken, by one parabola. An end that
+    /// stopped just short of the border is carried on to it. `None` if the end is left as it is.
+    fn steady_end(&self, knots: &mut Vec<Knot>) -> Option<()> {
+        let mut end = knots.last().filter(|end| end.is_singular())?.point.clone();
+        let sound = knots.iter().rposition(|knot| distance(&knot.point, &end) > 1.5 * CLEAR)?;
+        let towards = |from: &[f64], to: &[f64]| -> Small {
+            from.iter().zip(to).map(|(a, b)| (b - a) / distance(from, to)).collect()
+        };
+        let heading = towards(&knots[sound].point, &end);
+        let clear = self.knot(self.correct(advance(&end, -CLEAR, &heading), &heading)?, &heading);
+        let chord = towards(&clear.point, &end);
+        if clear.is_singular() || distance(&chord, &clear.tangent) > 2.0 * CLEAR {
+            return None;
+        }
+        let tangent = advance(&chord, 1.0, &advance(&chord, -1.0, &clear.tangent));
+        let meets_squarely = tangent.iter().map(|part| if part.abs() > 0.01 { *part } else { 0.0 });
+        let reach = self.first_face(&end, &meets_squarely.collect::<Small>()).0;
+        if reach < 0.1 * CLEAR {
+            end = advance(&end, reach, &tangent);
+        }
+        knots.truncate(sound + 1);
+        knots.extend([clear, Knot { point: end, tangent, determinant: 0.0 }]);
+        Some(())
+    }
+
+    fn path(&self, mut knots: Vec<Knot>) -> Path {
+        let [steady_start, steady_end] = [(); 2].map(|()| {
+            knots = reversed(&knots);
+            self.steady_end(&mut knots).is_some()
+        });
         let mut places = vec![0.0];
         for pair in knots.windows(2) {
             let turn = distance(&pair[0].tangent, &pair[1].tangent);
@@ -357,7 +412,15 @@ impl Tracer<'_> {
         let (cells, mut equations) = self.domain.in_cells(&self.domain.constraints);
         equations.iter_mut().zip(&self.scales).for_each(|(equation, scale)| *equation *= 1.0 / scale);
         equations.push((0..cells.len()).map(|at| (cells[at] - start[at]) * along[at]).sum());
-        let parameters = self.domain.parameters(&polish(&cells, &start, &equations));
+        let mut solved = polish(&cells, &start, &equations);
+        let near_ends = [
+            steady_start.then(|| variable.less(places[1])),
+            steady_end.then(|| Real::from(places[places.len() - 2]).less(variable)),
+        ];
+        if let Some(is_near) = near_ends.into_iter().flatten().reduce(Real::or) {
+            solved.iter_mut().zip(&start).for_each(|(cell, guide)| *cell = is_near.select(*guide, *cell));
+        }
+        let parameters = self.domain.parameters(&solved);
         Path {
             variable,
             knots: places,
