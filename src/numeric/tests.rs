@@ -157,7 +157,7 @@ fn assert_close(found: &[f64], expected: &[f64]) {
 fn the_tracer_finds_loops_crossings_and_borders() {
     let ring = |x: Real, y: Real, radius: f64| x * x + y * y - radius * radius;
     assert_close(&branch_lengths(2.0, |x, y| ring(x, y, 1.0) * ring(x, y, 0.5)), &[PI, 2.0 * PI]);
-    assert_close(&branch_lengths(1.0, |x, y| x * y), &[2.0, 2.0]);
+    assert_close(&branch_lengths(1.0, |x, y| x * y), &[1.0; 4]);
     assert_close(&branch_lengths(1.0, |x, y| (x - y) * (x - 1.0)), &[2.0, 8f64.sqrt()]);
     assert_close(&[branch_lengths(1.0, |x, y| ring(x, y, 1.0)).iter().sum()], &[2.0 * PI]);
     assert_close(
