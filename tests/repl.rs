@@ -122,3 +122,19 @@ fn an_expression_is_answered_before_the_input_ends() {
     assert_eq!(answer, "6 mm\n");
     assert!(child.wait().unwrap().success());
 }
+
+#[test]
+fn a_later_use_sees_an_edited_module() {
+    let folder = Folder::with("tools.gx", "let cutter = 6 mm");
+    let mut repl = folder.command(&[]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut input, mut output) = (repl.stdin.take().unwrap(), BufReader::new(repl.stdout.take().unwrap()));
+    for diameter in ["8 mm", "10 mm"] {
+        folder.write("tools.gx", format!("let cutter = {diameter}"));
+        input.write_all(b"use \"tools.gx\"\ncutter\n").unwrap();
+        let mut answer = String::new();
+        output.read_line(&mut answer).unwrap();
+        assert_eq!(answer.trim(), diameter);
+    }
+    drop(input);
+    assert!(repl.wait().unwrap().success());
+}

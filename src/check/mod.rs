@@ -60,6 +60,7 @@ pub struct Checked {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+#[cfg(test)]
 impl Checked {
     pub fn has_errors(&self) -> bool {
         self.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error)
@@ -97,6 +98,8 @@ impl Checker {
 
     /// Checks what was typed at the prompt: declarations, which may redefine names, or one expression.
     pub fn entry(&mut self, sources: &mut Sources, file: FileId) -> Checked {
+        // A file may have been edited since the last entry, so a `use` reads it again.
+        self.modules.retain(|key, _| matches!(key, ModuleKey::Library(_)));
         let mut pass = Pass { interactive: true, ..Pass::new(self, sources) };
         let mut mistakes = Vec::new();
         let entry = syntax::parse_entry(file, pass.sources.text(file), &mut mistakes);

@@ -17,8 +17,6 @@ pub struct Description {
     pub signature: String,
     /// Its `##` comment, without the marks.
     pub doc: String,
-    /// The name where it is declared.
-    pub span: Span,
     /// The module to `use` first, such as `std.gear`, if the name is not in scope yet.
     pub module: Option<String>,
 }
@@ -74,7 +72,6 @@ impl Checker {
         let describe = |(signature, place): (String, Place)| Description {
             signature,
             doc: syntax::documentation(sources.text(place.name.file), place.start),
-            span: place.name,
             module: module.clone(),
         };
         found.into_iter().map(describe).collect()

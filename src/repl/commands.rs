@@ -141,8 +141,8 @@ fn module_summary(text: &str) -> String {
     let opening =
         text.lines().map_while(|line| line.strip_prefix('#')).map(|line| line.trim_start_matches('#').trim());
     let declarations = crate::syntax::parse_script(crate::diagnostic::FileId(0), text, &mut Vec::new());
-    let names: Vec<&str> =
-        declarations.iter().flat_map(|item| item.names()).map(|name| &*name.text).collect();
+    let names = declarations.iter().flat_map(|item| item.names()).map(|name| &*name.text);
+    let names: Vec<&str> = names.filter(|name| !name.starts_with('_')).collect();
     format!("{}\n\nIt declares: {}", opening.collect::<Vec<_>>().join("\n"), names.join(", "))
         .trim_start()
         .into()

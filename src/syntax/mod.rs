@@ -17,8 +17,9 @@ lalrpop_util::lalrpop_mod!(
     "/generatrix.rs"
 );
 
+#[cfg(test)]
 pub use builder::MAX_NESTING;
-pub use lexer::{Class, KEYWORDS, Lexeme, Token, tokens};
+pub use lexer::{Class, KEYWORDS, Token, tokens};
 pub use mistakes::decimal_comma;
 pub use parser::{
     Entry, MAX_ERRORS, documentation, is_incomplete, parse_entry, parse_expression, parse_script,
