@@ -1,0 +1,52 @@
+//! Faults and limits that show only when a script runs, and results that must not depend on threads.
+
+mod shell;
+mod support;
+
+use std::fs;
+
+use shell::Folder;
+use support::{error, refused};
+
+#[test]
+fn faults_name_their_place_and_cause() {
+    insta::glob!("faults/*.gx", |path| {
+        let text = fs::read_to_string(path).unwrap();
+        let library_line = vec![(r"(stdlib/\w+\.gx):\d+:\d+", "$1")];
+        insta::with_settings!(
+            { snapshot_path => "faults/snapshots", prepend_module_to_snapshot => false, omit_expression => true, filters => library_line },
+            { insta::assert_snapshot!("message", format!("{text}\n{}", error(&text))) }
+        );
+    });
+}
+
+#[test]
+fn a_search_that_fails_gives_its_residual() {
+    refused("solve x near 1 mm { x^2 == -4 mm^2 }", &["no root was reached", "the residual is 4 mm^2"]);
+}
+
+#[test]
+fn endless_work_is_refused() {
+    refused("output n = sum([length(circle(origin, (1 + k) * 1 mm)) for k in range(1e7)])", &["more work"]);
+    let doubling: String =
+        (1..60).map(|k| format!("fn f{k}(x: Number) = f{0}(x) + f{0}(x + 1)\n", k - 1)).collect();
+    refused(&format!("fn f0(x: Number) = x\n{doubling}output y = f59(1)"), &["100000000 expressions"]);
+}
+
+#[test]
+fn results_do_not_depend_on_the_number_of_threads() {
+    let script = format!(
+        "{}
+        output total = sum([sin(k * 1 rad) / (k + 1) for k in range(2e6)])
+        output gaps = [distance(wheel, point(15 mm, 0, z)) for z in linspace(-2 mm, 2 mm, 500)]
+        export \"ground.csv\" = ground",
+        include_str!("../examples/ball_nut_wheel.gx")
+    );
+    let [one, two] = ["1", "2"].map(|threads| {
+        let folder = Folder::with("job.gx", &script);
+        let run =
+            folder.run(&["run", "job.gx", "--json", "--tolerance", "1nm", "--threads", threads]).expect(0);
+        (run.stdout, ["ball_nut_wheel.dxf", "ball_nut_wheel.svg", "ground.csv"].map(|name| folder.read(name)))
+    });
+    assert!(one == two);
+}
