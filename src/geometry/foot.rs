@@ -66,10 +66,10 @@ struct Sample {
 }
 
 /// The point, the normal, and how each changes along the patch's two freedoms.
-struct Local {
-    point: Vec3,
-    normal: Vec3,
-    moves: Vec<(Vec3, Vec3)>,
+pub(super) struct Local {
+    pub point: Vec3,
+    pub normal: Vec3,
+    pub moves: Vec<(Vec3, Vec3)>,
 }
 
 impl Searcher {
@@ -162,7 +162,7 @@ impl Searcher {
 }
 
 impl Local {
-    fn at(locus: &Locus, tape: &Tape, cell: &[f64]) -> Self {
+    pub fn at(locus: &Locus, tape: &Tape, cell: &[f64]) -> Self {
         let row = tape.values(cell);
         let change = |first: usize, freedom: &Small| {
             Vec3::from_fn(|at, _| dot(&row[6 + (first + at) * cell.len()..][..cell.len()], freedom))
@@ -173,7 +173,7 @@ impl Local {
     }
 
     /// `None` if the two moves span less than `least` of the area that the longer could.
-    fn curvatures(&self, least: f64) -> Option<Curvatures> {
+    pub fn curvatures(&self, least: f64) -> Option<Curvatures> {
         let [(a, turn_a), (b, turn_b)] = self.moves[..] else { return None };
         let longer = if a.norm() > b.norm() { a } else { b };
         let (x, y) = (longer.normalize(), self.normal.cross(&longer).normalize());

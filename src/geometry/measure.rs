@@ -16,8 +16,13 @@ impl Piece {
         })
     }
 
+    /// From each station to the next.
+    pub fn span_lengths(&self) -> Vec<f64> {
+        self.lengths(&self.breaks())
+    }
+
     pub fn length(&self) -> f64 {
-        self.lengths(&self.breaks()).iter().sum()
+        self.span_lengths().iter().sum()
     }
 
     /// The area swept by the radius from `pole`, counter-clockwise.
@@ -50,7 +55,7 @@ impl Curve {
         let mut spans: Vec<(f64, &Piece, usize)> = Vec::new();
         let mut total = 0.0;
         for piece in self.pieces() {
-            for (index, length) in piece.lengths(&piece.breaks()).into_iter().enumerate() {
+            for (index, length) in piece.span_lengths().into_iter().enumerate() {
                 spans.push((total, piece, index));
                 total += length;
             }

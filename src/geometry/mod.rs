@@ -4,17 +4,24 @@
 //! positive, and a profile has its material on the left.
 
 pub mod assemble;
+mod chart;
 mod chords;
+pub mod copies;
+mod crossing;
 mod curve;
 pub mod draw;
 mod foot;
 mod frame;
 pub mod index;
+mod loft;
 mod measure;
 mod motion;
+pub mod outline;
 mod patch;
 mod piece;
+mod region;
 mod sampling;
+mod shape;
 mod surface;
 mod sweep;
 mod trim;
@@ -22,12 +29,14 @@ mod trim;
 use nalgebra::Vector3;
 
 use crate::numeric::{Halt, Real};
-pub use curve::{Chain, Curve, CurveFoot};
+pub use chart::{Chart, Site};
+pub use curve::Curve;
 pub use foot::{Curvatures, SurfaceFoot};
 pub use frame::{Frame, Placement};
 pub use motion::{Leg, Motion, Twist};
 pub use patch::Patch;
 pub use piece::{Origin, Piece, Source, Station, Track};
+pub use shape::{Shape, Touch};
 pub use surface::Surface;
 
 /// A point or a vector.

@@ -230,6 +230,21 @@ impl Leg {
         })
     }
 
+    /// The leg of no parameters that stands at one position.
+    pub fn still(placement: &Placement) -> Self {
+        Self { axes: Vec::new(), frame: placement.formula(), twists: Vec::new(), is_kink: false }
+    }
+
+    /// What is left of the leg when one parameter keeps one value.
+    pub fn fixed(&self, index: usize, value: f64) -> Self {
+        let (mut axes, mut twists) = (self.axes.clone(), self.twists.clone());
+        let variable = axes.remove(index).variable;
+        twists.remove(index);
+        let settle = |parts: Vec<Real>| substitute(&parts, &[variable], &[value.into()]);
+        let twists = twists.iter().map(|twist| Twist::from_parts(&settle(twist.parts()))).collect();
+        Self { axes, frame: Frame::from_parts(&settle(self.frame.parts())), twists, is_kink: self.is_kink }
+    }
+
     /// The same leg in new variables, so that a shape made with it can meet it again.
     pub fn renamed(&self) -> Self {
         let axes: Vec<Axis> =

@@ -22,6 +22,10 @@ pub enum Origin {
     Envelope,
     /// The path of a sharp corner or edge of the tool.
     Corner,
+    /// The blank, where the tool has left it alone.
+    Blank,
+    /// The tool itself, at an end or a turn of its motion.
+    Position,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -123,7 +123,7 @@ impl Surface {
 impl Patch {
     /// The pieces in which it meets the XY plane. If it lies in that plane, its neighbours give its outline.
     pub fn level(mut self) -> Result<Vec<super::Piece>> {
-        if self.sizes(&[self.point.z], &[])[0] <= SAME {
+        if !self.witnesses.is_empty() && self.sizes(&[self.point.z], &[])[0] <= SAME {
             return Ok(Vec::new());
         }
         self.domain.constraints.push(self.point.z);

@@ -1,7 +1,7 @@
 //! Parts of curves.
 
 use super::piece::{Piece, Station};
-use super::{Curve, SAME};
+use super::{Curve, Result, SAME, Vec3, invalid};
 
 impl Curve {
     /// What `keep` leaves of each piece, in order. A run is broken wherever something is left out.
@@ -29,6 +29,42 @@ impl Curve {
             runs.extend(parts.into_iter().map(|part| (part, chain.closed && is_whole)));
         }
         Self::new(runs)
+    }
+
+    /// The part from the place nearest to `from` on to the place nearest to `to`.
+    pub fn between(&self, from: &Vec3, to: &Vec3) -> Result<Self> {
+        let (Some(start), Some(end)) = (self.nearest(from), self.nearest(to)) else {
+            return Ok(self.clone());
+        };
+        let chain = self
+            .chains()
+            .iter()
+            .find(|chain| chain.pieces.contains(&start.piece) && chain.pieces.contains(&end.piece));
+        let Some(chain) = chain else {
+            return invalid(
+                "`from` and `to` are nearest to different branches of the curve",
+                "pick one with `branches`",
+            );
+        };
+        let wraps = (end.piece, end.station.t) < (start.piece, start.station.t);
+        if wraps && !chain.closed {
+            return invalid("the curve reaches `to` before `from`", "exchange the two");
+        }
+        let order: Vec<usize> = match wraps {
+            true => (start.piece..chain.pieces.end).chain(chain.pieces.start..=end.piece).collect(),
+            false => (start.piece..=end.piece).collect(),
+        };
+        let part = |(rank, index): (usize, &usize)| {
+            let piece = &self.pieces()[*index];
+            piece.between(
+                if rank == 0 { start.station } else { *piece.start() },
+                if rank + 1 == order.len() { end.station } else { *piece.end() },
+            )
+        };
+        Ok(Self::new([(
+            order.iter().enumerate().map(part).filter(|part| part.rough_length() > SAME).collect(),
+            false,
+        )]))
     }
 
     /// The parts on which a smooth function of the station, in mm, is not negative.

@@ -149,6 +149,14 @@ impl<'a> Arguments<'a, '_> {
         self.geometry(surface)
     }
 
+    /// A curve or a surface.
+    pub fn shape(&self, index: usize) -> Result<geometry::Shape> {
+        match &self.values[index] {
+            Value::Curve(_) => self.curve(index).cloned().map(geometry::Shape::Curve),
+            _ => self.surface(index).cloned().map(geometry::Shape::Surface),
+        }
+    }
+
     pub fn motion(&self, index: usize) -> Result<&'a Rc<Motion>> {
         let Value::Motion(motion) = &self.values[index] else { return self.mistyped() };
         self.geometry(motion)
@@ -161,7 +169,12 @@ impl<'a> Arguments<'a, '_> {
 
     /// Pins an error of the solver to the call, and names the first argument as the shape.
     pub fn solved<T>(&self, result: geometry::Result<T>) -> Result<T> {
-        let subject = self.run.sources.snippet(self.place(0));
+        self.solved_for(0, result)
+    }
+
+    /// The same, naming another argument.
+    pub fn solved_for<T>(&self, shape: usize, result: geometry::Result<T>) -> Result<T> {
+        let subject = self.run.sources.snippet(self.place(shape));
         let found = result
             .map_err(|error| of_geometry(self.span, &subject[..subject.floor_char_boundary(60)], error))?;
         check_halt(self.span).map(|()| found)

@@ -1,9 +1,11 @@
 //! The functions that `stdlib/core/` declares without a body. Each file here serves the one of the same name.
 
 mod arguments;
+mod editing;
 mod lists;
 mod machining;
 mod numbers;
+mod review;
 mod shapes;
 mod space;
 
@@ -25,7 +27,8 @@ impl Run<'_> {
         call: &Call,
         span: Span,
     ) -> Result<Value> {
-        let families = [numbers::find, space::find, lists::find, shapes::find, machining::find];
+        let families =
+            [numbers::find, space::find, lists::find, shapes::find, machining::find, editing::find];
         let builtin = families.iter().find_map(|find| find(&function.name)).ok_or_else(|| mistyped(span))?;
         finite(builtin(&mut Arguments { run: self, function, values, call, span })?, span)
     }

@@ -25,7 +25,7 @@ pub fn find(name: &str) -> Option<Builtin> {
         "polyline" => |a| Ok(a.solved(draw::polyline(&a.vectors(0)?, &a.numbers(1)?, a.flag(2)?))?.into()),
         "bezier" => bezier,
         "spline" => spline,
-        "join" => |a| some(a, a.solved(Curve::join(&a.curves(0)?))?, "there are no curves to join"),
+        "join" => join,
         "flip" => flip,
         "revolve" => |a| Ok(a.solved(Surface::revolve(a.curve(0)?))?.into()),
         "extrude" => |a| Ok(a.solved(Surface::extrude(a.curve(0)?, a.number(1)?, a.number(2)?))?.into()),
@@ -103,6 +103,17 @@ fn spline(a: &mut Arguments) -> Result<Value> {
     let share = Real::variable();
     let (curve, point) = a.solved(draw::spline(&a.vectors(0)?, share))?;
     drawn(a, Some(Ok(curve)), share, &point, Real::ONE)
+}
+
+fn join(a: &mut Arguments) -> Result<Value> {
+    let surface = |value: Value| {
+        if let Value::Surface(surface) = value { Some(a.geometry(&surface).cloned()) } else { None }
+    };
+    let surfaces = a.list(0)?.iter().map_while(surface).collect::<Result<Vec<_>>>()?;
+    if !surfaces.is_empty() {
+        return Ok(Surface::join(&surfaces).into());
+    }
+    some(a, a.solved(Curve::join(&a.curves(0)?))?, "there is nothing to join")
 }
 
 fn flip(a: &mut Arguments) -> Result<Value> {

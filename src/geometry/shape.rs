@@ -1,0 +1,132 @@
+//! What profiles and surfaces have in common, for the questions that are asked alike of both.
+
+use nalgebra::Matrix3;
+
+use super::{Curve, Patch, Result, SAME, Surface, Vec3};
+
+/// A foot lies on a free border if the way to it leans from the normal by more than this, in radians.
+const ASLANT: f64 = 1e-6;
+
+#[derive(Clone)]
+pub enum Shape {
+    Curve(Curve),
+    Surface(Surface),
+}
+
+/// Where a shape comes nearest to a point.
+#[derive(Clone, Copy, Debug)]
+pub struct Touch {
+    pub point: Vec3,
+    pub normal: Vec3,
+    /// Negative inside the material. Beyond a free border there is no material.
+    pub distance: f64,
+    /// Gives the curvature along a unit tangent `t` as `t · bend t`. A corner has none.
+    pub bend: Option<Matrix3<f64>>,
+    /// Whether the point lies beyond a free end or border.
+    pub is_beyond: bool,
+}
+
+impl Shape {
+    /// `None` only after a halt, or for a curve in space.
+    pub fn touch(&self, target: &Vec3) -> Option<Touch> {
+        crate::numeric::spend(1000);
+        let tensor = |curvature: f64, direction: Vec3| direction * direction.transpose() * curvature;
+        let (point, normal, distance, bend, is_corner) = match self {
+            Self::Curve(curve) => {
+                let foot = curve.nearest(target)?;
+                let bend = foot.station.curvature().map(|curvature| tensor(curvature, foot.station.tangent));
+                (
+                    foot.station.point,
+                    foot.normal?,
+                    foot.distance,
+                    bend.filter(|_| !foot.is_corner),
+                    foot.is_corner,
+                )
+            }
+            Self::Surface(surface) => {
+                let foot = surface.nearest(target)?;
+                let bend = foot
+                    .curvatures
+                    .map(|found| (0..2).map(|at| tensor(found.values[at], found.directions[at])).sum());
+                (foot.point, foot.normal, foot.distance, bend, bend.is_none())
+            }
+        };
+        let aside = (target - point).cross(&normal).norm();
+        let is_beyond = !is_corner && aside > 100.0 * SAME + 20.0 * ASLANT * distance.abs();
+        Some(Touch {
+            point,
+            normal,
+            distance: if is_beyond { distance.abs() } else { distance },
+            bend,
+            is_beyond,
+        })
+    }
+
+    /// With the convex corners or edges.
+    pub fn patches(&self) -> Vec<Patch> {
+        match self {
+            Self::Curve(curve) => curve.patches(),
+            Self::Surface(surface) => surface.patches().to_vec(),
+        }
+    }
+
+    pub fn flipped(&self) -> Result<Self> {
+        Ok(match self {
+            Self::Curve(curve) => Self::Curve(curve.flipped()),
+            Self::Surface(surface) => Self::Surface(surface.flipped()?),
+        })
+    }
+
+    /// The lowest and the highest corner of a box that holds it, with a little to spare.
+    pub fn rough_bounds(&self) -> [Vec3; 2] {
+        let points: Vec<Vec3> = match self {
+            Self::Curve(curve) => curve.stations().map(|station| station.point).collect(),
+            Self::Surface(surface) => match surface.lathe() {
+                Some(lathe) => {
+                    let [low, high] = Self::Curve(lathe.profile.clone()).rough_bounds();
+                    let corner = |at: usize| {
+                        Vec3::new(
+                            [-high.x, high.x][at % 2],
+                            [-high.x, high.x][at / 2 % 2],
+                            [low.y, high.y][at / 4],
+                        )
+                    };
+                    (0..8).map(|at| lathe.placement.point(&corner(at))).collect()
+                }
+                None => (0..6)
+                    .filter_map(|at| surface.furthest(&Vec3::ith(at / 2, [-1.0, 1.0][at % 2])))
+                    .collect(),
+            },
+        };
+        let start = [Vec3::repeat(f64::INFINITY), Vec3::repeat(f64::NEG_INFINITY)];
+        let [low, high] = points.iter().fold(start, |[low, high], point| [low.inf(point), high.sup(point)]);
+        let spare = 0.02 * (high - low).norm();
+        [low.add_scalar(-spare), high.add_scalar(spare)]
+    }
+
+    /// How far it is from `start` to the shape along a unit vector, either way, and the touch there.
+    /// `None` if that line does not meet the part of the shape that is nearest.
+    pub fn meet_line(&self, start: &Vec3, direction: &Vec3) -> Option<(f64, Touch)> {
+        let mut reach = 0.0;
+        for _ in 0..16 {
+            let here = start + direction * reach;
+            let touch = self.touch(&here)?;
+            let offset = here - touch.point;
+            // Straight at a corner the distance falls along the way to it, not along its mean normal.
+            let rise = if touch.bend.is_none() && offset.norm() > SAME {
+                offset / touch.distance
+            } else {
+                touch.normal
+            };
+            let slope = rise.dot(direction);
+            if slope.abs() < 0.02 {
+                return None;
+            }
+            reach -= offset.dot(&rise) / slope;
+            if offset.dot(&rise).abs() < 0.1 * SAME {
+                return (!touch.is_beyond).then_some((reach, touch));
+            }
+        }
+        None
+    }
+}
