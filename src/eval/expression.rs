@@ -211,7 +211,7 @@ impl Run<'_> {
         })
     }
 
-    fn apply(
+    pub(super) fn apply(
         &mut self,
         function: &Function,
         mut scope: Scope,

@@ -60,10 +60,12 @@ impl Run<'_> {
                 Some(_) => Err(mistyped(binding.span)),
             };
             let (tool, work) = (side(tool)?, side(work)?);
-            Ok((work.inverse() * tool).parts())
+            Ok([tool.parts(), (work.inverse() * tool).parts()].concat())
         };
-        let Declared { formula, axes } = self.declare(ranges, scope, &relative)?;
-        let motion = axes.map(|axes| Rc::new(Motion::new(axes, Frame::from_parts(&formula.parts))));
+        let Declared { mut formula, axes } = self.declare(ranges, scope, &relative)?;
+        let on_bed = Frame::from_parts(&formula.parts.drain(..12).collect::<Vec<_>>());
+        let motion =
+            axes.map(|axes| Rc::new(Motion::on_bed(axes, Frame::from_parts(&formula.parts), on_bed)));
         if let Some(motion) = &motion {
             motion
                 .require_finite()

@@ -3,6 +3,8 @@
 //! A cloud of points, one to a cell, shows where to look. Newton's method does the rest, on the
 //! patch's own constraints, so a generated surface is as exact as a drawn one.
 
+mod survey;
+
 use nalgebra::{Matrix2, Vector2};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;

@@ -60,12 +60,18 @@ pub struct Leg {
 pub struct Motion {
     pub axes: Vec<Axis>,
     pub frame: Frame,
+    /// The tool as seen from the machine bed.
+    pub tool: Frame,
     tape: OnceCell<Tape>,
 }
 
 impl Motion {
     pub fn new(axes: Vec<Axis>, frame: Frame) -> Self {
-        Self { axes, frame, tape: OnceCell::new() }
+        Self::on_bed(axes, frame, frame)
+    }
+
+    pub fn on_bed(axes: Vec<Axis>, frame: Frame, tool: Frame) -> Self {
+        Self { axes, frame, tool, tape: OnceCell::new() }
     }
 
     pub fn variables(&self) -> Vec<Real> {

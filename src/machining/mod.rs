@@ -1,6 +1,7 @@
 //! What a moving tool does to the work.
 
 mod conjugate;
+pub mod contact;
 pub mod cut;
 pub mod deviation;
 mod edge;

@@ -3,6 +3,7 @@
 //! A [`Real`] is a number or a node of a graph, so one piece of code serves both plain arithmetic
 //! and the building of a formula. Nothing here knows of shapes, units or scripts.
 
+pub mod adaptive;
 mod control;
 mod derive;
 pub mod descent;

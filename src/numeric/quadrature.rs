@@ -3,7 +3,7 @@
 use super::{Tape, check};
 
 /// Gauss and Legendre's eight points on -1 to 1, which come in pairs, with their weights.
-const POINTS: [(f64, f64); 4] = [
+pub(super) const POINTS: [(f64, f64); 4] = [
     (0.183_434_642_495_649_8, 0.362_683_783_378_362),
     (0.525_532_409_916_329, 0.313_706_645_877_887_3),
     (0.796_666_477_413_626_7, 0.222_381_034_453_374_5),

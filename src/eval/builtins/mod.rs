@@ -1,6 +1,8 @@
 //! The functions that `stdlib/core/` declares without a body. Each file here serves the one of the same name.
 
 mod arguments;
+mod calculus;
+mod contact;
 mod editing;
 mod lists;
 mod machining;
@@ -8,6 +10,7 @@ mod numbers;
 mod review;
 mod shapes;
 mod space;
+mod surfaces;
 
 use super::Run;
 use super::fault::{Result, mistyped};
@@ -27,8 +30,17 @@ impl Run<'_> {
         call: &Call,
         span: Span,
     ) -> Result<Value> {
-        let families =
-            [numbers::find, space::find, lists::find, shapes::find, machining::find, editing::find];
+        let families = [
+            numbers::find,
+            space::find,
+            lists::find,
+            shapes::find,
+            machining::find,
+            calculus::find,
+            surfaces::find,
+            contact::find,
+            editing::find,
+        ];
         let builtin = families.iter().find_map(|find| find(&function.name)).ok_or_else(|| mistyped(span))?;
         finite(builtin(&mut Arguments { run: self, function, values, call, span })?, span)
     }

@@ -193,6 +193,9 @@ fn normal(a: &mut Arguments) -> Result<Value> {
 }
 
 fn area(a: &mut Arguments) -> Result<Value> {
+    if let Value::Surface(_) = a.values[0] {
+        return Ok(a.solved(a.surface(0)?.area())?.into());
+    }
     let curve = a.curve(0)?;
     a.solved(
         curve.require_profile("a curve with an area").and_then(|()| curve.require_closed("the profile")),

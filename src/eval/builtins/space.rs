@@ -49,8 +49,10 @@ fn inverse(a: &mut Arguments) -> Result<Value> {
         Value::Motion(motion) => {
             let formula = motion.formula(a.span)?;
             let frame = Frame::from_parts(&formula.parts).inverse();
-            let geometry =
-                motion.geometry.as_ref().map(|motion| Rc::new(Motion::new(motion.axes.clone(), frame)));
+            let geometry = motion
+                .geometry
+                .as_ref()
+                .map(|motion| Rc::new(Motion::on_bed(motion.axes.clone(), frame, motion.tool * frame)));
             Ok(Value::Motion(shape(geometry, Formula { parts: frame.parts(), ..formula.clone() })))
         }
         _ => a.mistyped(),

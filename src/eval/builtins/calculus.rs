@@ -1,0 +1,164 @@
+//! Derivatives, integrals, and the ranges of parameters.
+
+use super::{Arguments, Builtin};
+use crate::eval::fault::{Cause, Result, check_halt, fail};
+use crate::eval::show::quantity;
+use crate::eval::value::{Formula, Value};
+use crate::geometry::{Patch, Triple, Vec3};
+use crate::numeric::{Real, Tape, adaptive, depends_only_on, derivatives, scratch, substitute};
+
+pub fn find(name: &str) -> Option<Builtin> {
+    Some(match name {
+        "derivative" => derivative,
+        "integral" => integral,
+        "parameter_range" => parameter_range,
+        _ => return None,
+    })
+}
+
+impl Arguments<'_, '_> {
+    /// Calls an argument that is a function.
+    fn called(&mut self, index: usize, given: &[Value]) -> Result<Value> {
+        let Value::Function(function, home) = &self.values[index] else { return self.mistyped() };
+        let given = given.iter().cloned().map(Some).collect();
+        self.run.apply(function, home.clone(), given, self.call, self.span)
+    }
+
+    /// What a function gives for arguments that hold variables, and where its checks hold.
+    fn opened(&mut self, index: usize, given: &[Value]) -> Result<(Value, Real)> {
+        let Value::Function(function, home) = &self.values[index] else { return self.mistyped() };
+        let (given, call, span) = (given.iter().cloned().map(Some).collect(), self.call, self.span);
+        self.run.compiled(|run| run.apply(function, home.clone(), given, call, span))
+    }
+
+    /// The same for a built-in that cannot go value by value.
+    fn formula(&mut self, index: usize, given: &[Value]) -> Result<(Value, Real)> {
+        self.opened(index, given).map_err(|mut stop| {
+            if stop.cause == Cause::Formula && self.run.open == 0 {
+                stop.cause = Cause::Fault;
+                stop.diagnostic.message =
+                    format!("`{}` needs a formula, but this step works only on numbers", self.function.name);
+                stop.diagnostic.hints.clear();
+                stop.diagnostic.labels.push((self.place(index), "in this function".to_owned()));
+            }
+            stop
+        })
+    }
+
+    /// A function that gives a quantity, as a formula of `variables` alone. It is NaN where a check fails.
+    pub(super) fn closed_formula(
+        &mut self,
+        index: usize,
+        given: &[Value],
+        variables: &[Real],
+    ) -> Result<Real> {
+        let (Value::Number(real), valid) = self.formula(index, given)? else { return self.mistyped() };
+        let real = real.guard(valid);
+        if depends_only_on(&[real], variables) { Ok(real) } else { Err(self.unknown()) }
+    }
+}
+
+fn derivative(a: &mut Arguments) -> Result<Value> {
+    let at = a.real(1)?;
+    let (variable, value, valid) = if let Value::Curve(curve) = &a.values[0] {
+        let formula = curve.formula(a.span)?;
+        (formula.variables[0], Value::Point(formula.point()), Real::ONE)
+    } else {
+        // Run as it stands, the function reports its own faults and hands on its checks.
+        if at.number().is_some() {
+            a.called(0, &[at.into()])?;
+        }
+        let variable = Real::variable();
+        let (value, valid) = a.formula(0, &[variable.into()])?;
+        (variable, value, valid)
+    };
+    let mut parts = Vec::new();
+    value.flatten(&mut parts);
+    let mut rates = substitute(&[derivatives(&parts, variable), vec![valid]].concat(), &[variable], &[at]);
+    if rates.iter().any(|rate| rate.number().is_some_and(|rate| !rate.is_finite())) {
+        check_halt(a.span)?;
+        return fail(a.span, format!("there is no finite derivative at {}", a.shown(1)));
+    }
+    a.run.valid = a.run.valid.and(rates.pop().unwrap_or(Real::ONE));
+    Ok(if let [rate] = rates[..] { rate.into() } else { Value::Vector(Triple::from_vec(rates)) })
+}
+
+fn integral(a: &mut Arguments) -> Result<Value> {
+    let (from, to, variable) = (a.number(1)?, a.number(2)?, Real::variable());
+    let tape = match a.opened(0, &[variable.into()]) {
+        Ok((Value::Number(real), valid)) if depends_only_on(&[real, valid], &[variable]) => {
+            Some(Tape::new(&[variable], &[real.guard(valid)]))
+        }
+        Ok(_) => return Err(a.unknown()),
+        Err(stop) if stop.cause == Cause::Formula => None,
+        Err(stop) => return Err(stop),
+    };
+    let mut value = |x: f64| {
+        check_halt(a.span)?;
+        if let Some([value]) = tape.as_ref().map(|tape| tape.at(&[x])).filter(|[value]| value.is_finite()) {
+            return Ok(value);
+        }
+        let is_open = a.run.open > 0;
+        let on_numbers = || match a.called(0, &[x.into()])? {
+            Value::Number(Real::Number(value)) => Ok(value),
+            _ => Err(a.unknown()),
+        };
+        scratch(on_numbers, |_| is_open)
+    };
+    adaptive::integral(&mut value, from, to)?.map(Value::from).or_else(|place| {
+        let place = quantity(if place.abs() < 1e-15 * (to - from).abs() { 0.0 } else { place }, a.ty(1));
+        fail(
+            a.span,
+            format!("the integral does not settle near {place}: the function has a pole or waves too fast"),
+        )
+    })
+}
+
+fn parameter_range(a: &mut Arguments) -> Result<Value> {
+    let ranges = match &a.values[0] {
+        Value::Motion(_) => a.motion(0)?.axes.iter().map(|axis| [axis.from, axis.to]).collect(),
+        Value::Surface(surface) => ranges(a, surface.formula(a.span)?, a.surface(0)?.patches())?,
+        Value::Curve(curve) => {
+            let patch = |piece: &crate::geometry::Piece| {
+                let mut axis = piece.axis();
+                (axis.from, axis.to) = (piece.start().t, piece.end().t);
+                Patch::explicit(vec![axis], piece.track.point, Triple::zeros(), piece.source.clone())
+            };
+            ranges(a, curve.formula(a.span)?, &a.curve(0)?.pieces().iter().map(patch).collect::<Vec<_>>())?
+        }
+        _ => return a.mistyped(),
+    };
+    let range = |[from, to]: [f64; 2]| Value::record([("from", from.into()), ("to", to.into())]);
+    Ok(match ranges[..] {
+        [first, second] => Value::record([("first", range(first)), ("second", range(second))]),
+        _ => range(ranges[0]),
+    })
+}
+
+/// The ranges that a shape's patches cover. A piece that has been turned round counts its parameter backwards.
+pub(super) fn ranges(a: &Arguments, formula: &Formula, patches: &[Patch]) -> Result<Vec<[f64; 2]>> {
+    if !depends_only_on(&formula.parts, &formula.variables) {
+        return Err(a.unknown());
+    }
+    let called = Tape::new(&formula.variables, &formula.parts);
+    let mut ranges = vec![[f64::INFINITY, f64::NEG_INFINITY]; formula.variables.len()];
+    for patch in patches.iter().filter(|patch| !patch.is_sharp) {
+        let own = Tape::new(&patch.domain.variables(), patch.point.as_slice());
+        let agrees = |sense: &f64| {
+            patch.witnesses.iter().all(|witness| {
+                let mut parameters = witness.clone();
+                parameters[0] *= sense;
+                (Vec3::from(called.at::<3>(&parameters)) - Vec3::from(own.at::<3>(witness))).norm() < 1e-6
+            })
+        };
+        let Some(sense) = [1.0, -1.0].into_iter().find(agrees) else {
+            return fail(a.place(0), "the parameters of this shape have no one range");
+        };
+        for ((range, axis), sense) in ranges.iter_mut().zip(&patch.domain.axes).zip([sense, 1.0]) {
+            for end in [axis.from * sense + 0.0, axis.to * sense + 0.0] {
+                *range = [range[0].min(end), range[1].max(end)];
+            }
+        }
+    }
+    Ok(ranges)
+}
