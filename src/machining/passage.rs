@@ -99,6 +99,7 @@ impl Timetable {
 }
 
 /// A body, ready to be asked about many points.
+#[derive(Clone)]
 pub struct Body {
     pub shape: Shape,
     bounds: Option<[Vec3; 2]>,

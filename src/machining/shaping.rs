@@ -104,11 +104,11 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
         Shape::Curve(_) => false,
         Shape::Surface(_) => require_body(tool).is_ok(),
     };
-    let mut legs = motion.legs()?;
-    if is_closed {
-        let patches = tool.patches();
-        legs = legs.iter().map(|leg| without_spin(leg, &patches)).collect();
-    }
+    let (whole_legs, patches) = (motion.legs()?, tool.patches());
+    let legs: Vec<_> = whole_legs
+        .iter()
+        .map(|leg| if is_closed { without_spin(leg, &patches) } else { leg.clone() })
+        .collect();
     let steps = motion.axes.iter().zip(&demands.steps).filter(|(_, count)| **count > 0.0);
     let steps = steps.map(|(axis, count)| (axis.variable, (axis.to - axis.from) / count)).collect();
     let scheme = Scheme {
@@ -173,7 +173,14 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
         tangent: at_contact(1e-6, &|_, contact| Some(demands.angle_tolerance - contact.mismatch)),
         local: at_contact(MATCHED, &|site, contact| scheme.relative_curvature(site, contact)),
         global: global(each(4, 0.1 * SAME, &clearance)),
-        adjacent: scheme.adjacent(part)?,
+        // What the part asks of the tool depends on the spin too, which makes the tool a body of revolution.
+        adjacent: Scheme {
+            timeline: Timeline::new(&whole_legs),
+            tool: scheme.tool.clone(),
+            steps: Vec::new(),
+            ..scheme
+        }
+        .adjacent(part)?,
         cusps: if demands.steps.is_empty() {
             None
         } else {
