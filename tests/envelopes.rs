@@ -372,3 +372,16 @@ proptest! {
         run_script(&script).near("regrind_deviation", 0.0, 1e3 * EXACT);
     }
 }
+
+#[test]
+fn a_wheel_set_back_and_swivelled_errs_as_the_closed_form_says() {
+    let script = include_str!("../examples/ball_nut_wheel.gx").to_owned()
+        + "fn pass_error(crossing: Angle) {
+             motion rough(a in -40 deg .. 40 deg) { tool: screw(Z, a, lead) * shift(X, 9.1 mm) * rotate(X, crossing) }
+             let left = clip(section(envelope(revolve(dressed), rough), normal_section), origin, X)
+             return max([abs(norm(p.point - origin) - 3.1 mm) for p in along(left, linspace(0, 1, 41))])
+           }
+           output parallel = pass_error(0)
+           output as_dressed = pass_error(-2 deg)";
+    run(&script).near("parallel", 0.011_321_225_1, EXACT).near("as_dressed", 0.111_674_385, EXACT);
+}

@@ -82,3 +82,15 @@ fn a_plane_that_touches_a_torus_cuts_curves_that_cross() {
     .near("eight_area", 800.0, 1e-8)
     .near("villarceau", 80.0 * PI, 1e-8);
 }
+
+#[test]
+fn along_divides_a_curve_into_equal_lengths() {
+    // From its cusp, an involute's length grows with the square of the thread unwound.
+    let outputs = run("
+        profile involute(a in 0 .. 2 rad) = rotate(Z, a) * point(10 mm, -a * 10 mm/rad)
+        output radii = [norm(place.point - origin) for place in along(involute, linspace(0, 1, 101))]
+    ");
+    for (step, radius) in outputs.numbers("radii").into_iter().enumerate() {
+        assert_near(radius, 10.0 * (1.0 + 0.04 * step as f64).sqrt(), 1e-11);
+    }
+}

@@ -2,7 +2,7 @@
 
 use super::piece::{Piece, Station};
 use super::{Curve, Vec3};
-use crate::numeric::quadrature::integrate;
+use crate::numeric::quadrature::{integrate, integrate_part};
 use crate::numeric::{linear, roots};
 
 impl Piece {
@@ -10,15 +10,15 @@ impl Piece {
         self.stations.iter().map(|station| station.t).collect()
     }
 
-    fn lengths(&self, breaks: &[f64]) -> Vec<f64> {
-        integrate(self.track.tape(), breaks, |row| {
+    fn lengths(&self, breaks: &[f64], whole: f64) -> Vec<f64> {
+        integrate_part(self.track.tape(), breaks, whole, |row| {
             Some(linear::norm(&row[3..6])).filter(|speed| speed.is_finite()).unwrap_or(0.0)
         })
     }
 
     /// From each station to the next.
     pub fn span_lengths(&self) -> Vec<f64> {
-        self.lengths(&self.breaks())
+        self.lengths(&self.breaks(), 0.0)
     }
 
     pub fn length(&self) -> f64 {
@@ -65,13 +65,24 @@ impl Curve {
             let ((before, piece, index), after) = (spans[at], spans.get(at + 1).map_or(total, |next| next.0));
             let (from, to, rest) =
                 (piece.stations[index].t, piece.stations[index + 1].t, share * total - before);
-            let miss = |t: f64| piece.lengths(&[from, t])[0] - rest;
-            piece.at(roots::bracketed(
-                miss,
-                (from, -rest),
-                (to, (after - share * total).max(0.0)),
-                1e-14 * (to - from),
-            ))
+            let (mut low, mut high) = (from, to);
+            let mut station = piece.at(from + (to - from) * (rest / (after - before)).min(1.0));
+            for _ in 0..60 {
+                let miss = piece.lengths(&[from, station.t], total)[0] - rest;
+                if miss.abs() <= 1e-14 * total {
+                    break;
+                }
+                *(if miss < 0.0 { &mut low } else { &mut high }) = station.t;
+                let next = station.t - miss / station.velocity.norm();
+                let is_newton = low <= next && next <= high;
+                let step = (next - station.t).abs();
+                station = piece.at(if is_newton { next } else { 0.5 * (low + high) });
+                // After a Newton step this short, the next would be lost in the rounding of the length.
+                if is_newton && step <= 1e-7 * (to - from) {
+                    break;
+                }
+            }
+            station
         };
         shares.iter().filter(|_| !spans.is_empty()).map(station).collect()
     }

@@ -143,10 +143,10 @@ fn regular_end(track: &Track, end: f64, other: f64, usual_speed: f64) -> f64 {
     if row.iter().all(|value| value.is_finite()) && (1e-7..1e6).contains(&speed) {
         return if end < other { f64::NEG_INFINITY } else { f64::INFINITY };
     }
-    let places = (6..=13).map(|digits| end + (other - end) * 0.1f64.powi(digits));
+    let mut places = (6..=13).map(|digits| end + (other - end) * 0.1f64.powi(digits));
     let is_near =
         |t: &f64| crate::numeric::linear::distance(&track.tape().at::<3>(&[*t]), &row[..3]) < 0.1 * SAME;
-    places.clone().find(is_near).or(places.last()).unwrap_or(end)
+    places.clone().find(is_near).or(places.next_back()).unwrap_or(end)
 }
 
 /// Uneven knots for a formula of which nothing is known. Even ones could all meet a wave in one phase.

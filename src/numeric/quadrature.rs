@@ -18,6 +18,16 @@ const MAX_EXTRA_SPANS: usize = 256;
 /// The integral over each span between `breaks` of `integrand`, which is given the tape's outputs.
 /// The function should be smooth inside a span, but may be singular at its ends.
 pub fn integrate(tape: &Tape, breaks: &[f64], integrand: impl Fn(&[f64]) -> f64) -> Vec<f64> {
+    integrate_part(tape, breaks, 0.0, integrand)
+}
+
+/// The same for a part of an integral of size `whole`, whose precision is enough for the part.
+pub fn integrate_part(
+    tape: &Tape,
+    breaks: &[f64],
+    whole: f64,
+    integrand: impl Fn(&[f64]) -> f64,
+) -> Vec<f64> {
     let rule = |spans: &[(usize, f64, f64)]| -> Vec<f64> {
         let offsets = || POINTS.iter().flat_map(|&(x, weight)| [(-x, weight), (x, weight)]);
         let place = |&(_, from, to): &(usize, f64, f64)| {
@@ -34,7 +44,7 @@ pub fn integrate(tape: &Tape, breaks: &[f64], integrand: impl Fn(&[f64]) -> f64)
     let mut spans: Vec<_> =
         breaks.windows(2).enumerate().map(|(index, pair)| (index, pair[0], pair[1])).collect();
     let mut estimates = rule(&spans);
-    let size: f64 = estimates.iter().map(|estimate| estimate.abs()).sum();
+    let size = estimates.iter().map(|estimate| estimate.abs()).sum::<f64>().max(whole);
     let mut totals = vec![0.0; spans.len()];
     for _ in 0..MAX_DEPTH {
         if spans.is_empty() || spans.len() > 2 * breaks.len() + MAX_EXTRA_SPANS || check().is_err() {
