@@ -169,6 +169,12 @@ fn a_ball_touches_along_a_great_circle_and_folds_on_a_tight_path() {
 }
 
 #[test]
+fn a_roller_swings_its_contact_round_a_kink_of_the_motion() {
+    let setup = "motion vee(x in -5 mm .. 5 mm) { tool: shift(X, x) * shift(Y, abs(x)) }";
+    values(setup, 1e-9, &[("length(line_of_action(circle(origin, 1 mm), vee))", 20.0 * 2f64.sqrt() + PI)]);
+}
+
+#[test]
 fn a_general_motion_gives_the_worked_curvatures() {
     let setup = BODIES.to_owned()
         + "surface cap(u in -1 .. 1, v in -1 .. 1) = origin + vector(u, v, u^3 / 9 - 0.3 * u^2 - u * v / 7 - 0.2 * v^2) * 1 mm

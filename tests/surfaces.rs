@@ -56,6 +56,12 @@ fn integrals_settle_or_are_refused() {
 }
 
 #[test]
+fn the_two_sides_of_a_pole_do_not_cancel() {
+    refused("fn f(x: Number) = 1 / x\noutput i = integral(f, -1, 1)", &["does not settle near 0"]);
+    refused("output i = integral(tan, 0 deg, 180 deg)", &["does not settle near 90 deg"]);
+}
+
+#[test]
 fn ranges_survive_flipping_and_sweeping() {
     let setup = "let bow = flip(arc(origin, 2 mm, 80 deg, 10 deg))
         motion lift(z in 1 mm .. 4 mm) { tool: shift(Z, z) }

@@ -4,6 +4,8 @@ use super::quadrature::POINTS;
 
 /// The error allowed, as a share of the integral of the function's size.
 const PRECISION: f64 = 1e-12;
+/// Where a span is cut. In the middle, the two sides of a pole such as that of 1/x could cancel.
+const SPLIT: f64 = 0.472;
 const FIRST_SPANS: usize = 7;
 const MAX_SPANS: usize = 4000;
 
@@ -33,7 +35,7 @@ pub fn integral<E>(
         }
         let worst = (0..spans.len()).max_by(|a, b| spans[*a].error.total_cmp(&spans[*b].error));
         let Span { from, to, halves, error, .. } = spans.swap_remove(worst.unwrap_or(0));
-        let middle = 0.5 * (from + to);
+        let middle = from + SPLIT * (to - from);
         let is_narrow = (to - from).abs() <= (1e-13 * middle.abs()).max(1e-100);
         if spans.len() > MAX_SPANS || is_narrow || !error.is_finite() {
             return Ok(Err(middle));
@@ -43,7 +45,7 @@ pub fn integral<E>(
 }
 
 fn span<E>(f: &mut dyn FnMut(f64) -> Result<f64, E>, from: f64, to: f64, whole: f64) -> Result<Span, E> {
-    let middle = 0.5 * (from + to);
+    let middle = from + SPLIT * (to - from);
     let (left, right) = (rule(f, from, middle)?, rule(f, middle, to)?);
     let error = (left[0] + right[0] - whole).abs();
     Ok(Span { from, to, halves: [left[0], right[0]], size: left[1] + right[1], error })
