@@ -38,7 +38,7 @@ impl Spot {
     }
 
     pub fn conjugacy(&self, timeline: &Timeline) -> Conjugacy {
-        let (mut instants, mut slides) = (Vec::new(), false);
+        let (mut instants, mut slides, mut floor) = (Vec::new(), false, f64::NEG_INFINITY);
         // For each parameter, the greatest normal velocity against the normal and along it.
         let mut extremes: [[Option<(f64, Pose)>; 2]; 2] = Default::default();
         let mut nearest_miss = None::<(f64, Pose)>;
@@ -52,6 +52,8 @@ impl Spot {
             };
             let active: Vec<usize> = (0..table.lines.len()).filter(is_active).collect();
             slides |= active.len() < table.lines.len();
+            // One leg that slides forms the point, whatever the others do.
+            floor = if active.is_empty() { 0.0 } else { floor };
             for (parameter, side) in active.iter().flat_map(|parameter| [(*parameter, 0), (*parameter, 1)]) {
                 let sign = [1.0, -1.0][side];
                 let (value, pose) =
@@ -86,7 +88,7 @@ impl Spot {
             Some((size, pose)) => (-size, pose),
             None => weakest.unwrap_or_else(|| (0.0, timeline.legs[0].poses[0].clone())),
         };
-        Conjugacy { instants, margin, critical, slides }
+        Conjugacy { instants, margin: margin.max(floor), critical, slides }
     }
 }
 
