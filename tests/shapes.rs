@@ -94,3 +94,9 @@ fn along_divides_a_curve_into_equal_lengths() {
         assert_near(radius, 10.0 * (1.0 + 0.04 * step as f64).sqrt(), 1e-11);
     }
 }
+
+#[test]
+fn a_narrow_bump_on_a_declared_curve_is_seen() {
+    let script = "profile c(x in 0 .. 100 mm) = point(x, 0.1 mm * exp(-((x - 37.3 mm) / 0.05 mm)^2))  output top = bounds(c).max.y";
+    support::run(script).near("top", 0.1, 1e-12);
+}

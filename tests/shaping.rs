@@ -24,10 +24,9 @@ fn c1_needs_a_rolling_circle_outside_the_base_circle() {
 
 #[test]
 fn c1_holds_if_one_leg_of_the_motion_slides_the_part() {
-    let outputs = run(
-        "motion feed(x in -20 mm .. 20 mm) { tool: shift(vector(x, 5 mm + max(x - 10 mm, 0), 0)) }
-         output v = shaping(line(point(9 mm, 0), point(-9 mm, 0)), circle(origin, 5 mm), feed)",
-    );
+    let outputs =
+        run("motion feed(x in -20 mm .. 20 mm) { tool: shift(vector(x, 5 mm + max(x - 10 mm, 0), 0)) }
+         output v = shaping(line(point(9 mm, 0), point(-9 mm, 0)), circle(origin, 5 mm), feed)");
     assert!(outputs.near("v.conjugate.margin", 0.0, 1e-12).flag("v.ok"));
 }
 

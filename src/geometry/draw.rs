@@ -6,11 +6,13 @@ use super::piece::{Piece, Source, Track};
 use super::sampling::probing_knots;
 use super::{Curve, Result, SAME, SAMPLE_TURN, Triple, Vec3, angle_between, formula, invalid, place, size};
 use crate::numeric::domain::Axis;
-use crate::numeric::switches::{MAX_STRETCHES, stretches};
-use crate::numeric::{Real, Spline, check, divide};
+use crate::numeric::switches::{MAX_STRETCHES, Stretch, stretches};
+use crate::numeric::{Real, Spline, Tape, check, derivatives, divide};
 
 /// Spans in which a declared curve is first sampled: one batch of a tape.
 const FIRST_SPANS: usize = 63;
+/// Probes in each such span.
+const FINER: usize = 32;
 /// Branches of a declared curve that meet this closely, in mm, are meant to.
 const BRANCH_GAP: f64 = 1e-7;
 
@@ -23,11 +25,32 @@ pub fn declared(axis: &Axis, point: &Triple) -> Result<Curve> {
     let spans = (FIRST_SPANS / stretches.len()).max(15);
     let mut pieces = Vec::new();
     for stretch in stretches {
-        let knots = probing_knots(stretch.from, stretch.to, spans);
+        let knots = telling_knots(axis.variable, &stretch, spans);
         let axis = Axis { from: stretch.from, to: stretch.to, ..axis.clone() };
         pieces.extend(Piece::drawn(&axis, &Triple::from_vec(stretch.formulas), &knots)?);
     }
     moving(Curve::in_order(pieces, BRANCH_GAP))
+}
+
+/// `spans` + 1 knots, and more wherever a much finer probe shows a bump that they would miss.
+fn telling_knots(variable: Real, stretch: &Stretch, spans: usize) -> Vec<f64> {
+    let probes = probing_knots(stretch.from, stretch.to, spans * FINER);
+    let tape =
+        Tape::new(&[variable], &[&stretch.formulas[..], &derivatives(&stretch.formulas, variable)].concat());
+    let rows = tape.map_values(&probes);
+    let part = |at: usize, first: usize| Vec3::from_column_slice(&rows[6 * at + first..][..3]);
+    let mut knots = vec![stretch.from];
+    for (a, b) in (0..spans).map(|span| (span * FINER, (span + 1) * FINER)) {
+        let (step, chord) = (probes[b] - probes[a], part(b, 0) - part(a, 0));
+        let strays = |at: usize| {
+            let share = (probes[at] - probes[a]) / step;
+            let lean = (part(a, 3) * (1.0 - share) - part(b, 3) * share) * (step * share * (1.0 - share));
+            let cubic = part(a, 0) + chord * (share * share * (3.0 - 2.0 * share)) + lean;
+            (part(at, 0) - cubic).norm() > 1e-4 * chord.norm() + SAME
+        };
+        knots.extend(&probes[if (a + 1..b).any(strays) { a + 1 } else { b }..=b]);
+    }
+    knots
 }
 
 fn moving(curve: Curve) -> Result<Curve> {

@@ -269,11 +269,6 @@ impl Surface {
         }
         best
     }
-
-    /// Points all over the surface.
-    pub fn samples(&self) -> impl Iterator<Item = Vec3> {
-        self.searchers().flat_map(|searcher| searcher.cloud.iter().map(|sample| sample.point))
-    }
 }
 
 impl Lathe {

@@ -2,23 +2,55 @@
 
 use super::piece::{Piece, Station};
 use super::{Curve, Vec3};
-use crate::numeric::quadrature::{integrate, integrate_part};
+use crate::numeric::quadrature::{gauss, integrate};
 use crate::numeric::{linear, roots};
 
+/// A length to go from the start of a span, and the length of that span.
+#[derive(Clone, Copy)]
+struct Stride {
+    span: usize,
+    rest: f64,
+    whole: f64,
+}
+
 impl Piece {
+    /// The stations that many strides reach, by Newton's method on all of them at once.
+    fn strides(&self, strides: &[Stride]) -> Vec<Station> {
+        let ends = |stride: &Stride| [self.stations[stride.span].t, self.stations[stride.span + 1].t];
+        let mut brackets: Vec<[f64; 2]> = strides.iter().map(ends).collect();
+        let start = |(stride, [from, to]): (&Stride, &[f64; 2])| {
+            from + (to - from) * (stride.rest / stride.whole).max(0.0)
+        };
+        let mut places: Vec<f64> = strides.iter().zip(&brackets).map(start).collect();
+        let mut open: Vec<usize> = (0..strides.len()).collect();
+        for _ in 0..60 {
+            let spans: Vec<[f64; 2]> = open.iter().map(|at| [ends(&strides[*at])[0], places[*at]]).collect();
+            let stations = self.track.stations(&spans.iter().map(|span| span[1]).collect::<Vec<_>>());
+            let mut found = gauss(self.track.tape(), &spans, speed).into_iter().zip(stations);
+            open.retain(|&at| {
+                let Some((length, station)) = found.next() else { return false };
+                let ([from, to], miss) = (ends(&strides[at]), length - strides[at].rest);
+                brackets[at][usize::from(miss > 0.0)] = station.t;
+                let ([low, high], next) = (brackets[at], station.t - miss / station.velocity.norm());
+                let is_newton = low <= next && next <= high;
+                places[at] = if is_newton { next } else { 0.5 * (low + high) };
+                // After a Newton step this short, the next would be lost in the rounding of the length.
+                (places[at] - station.t).abs() > if is_newton { 1e-7 } else { 1e-14 } * (to - from)
+            });
+            if open.is_empty() {
+                break;
+            }
+        }
+        self.track.stations(&places)
+    }
+
     fn breaks(&self) -> Vec<f64> {
         self.stations.iter().map(|station| station.t).collect()
     }
 
-    fn lengths(&self, breaks: &[f64], whole: f64) -> Vec<f64> {
-        integrate_part(self.track.tape(), breaks, whole, |row| {
-            Some(linear::norm(&row[3..6])).filter(|speed| speed.is_finite()).unwrap_or(0.0)
-        })
-    }
-
     /// From each station to the next.
     pub fn span_lengths(&self) -> Vec<f64> {
-        self.lengths(&self.breaks(), 0.0)
+        integrate(self.track.tape(), &self.breaks(), speed)
     }
 
     pub fn length(&self) -> f64 {
@@ -60,31 +92,24 @@ impl Curve {
                 total += length;
             }
         }
-        let station = |share: &f64| {
+        let locate = |share: &f64| {
             let at = spans.partition_point(|span| span.0 <= share * total).max(1) - 1;
             let ((before, piece, index), after) = (spans[at], spans.get(at + 1).map_or(total, |next| next.0));
-            let (from, to, rest) =
-                (piece.stations[index].t, piece.stations[index + 1].t, share * total - before);
-            let (mut low, mut high) = (from, to);
-            let mut station = piece.at(from + (to - from) * (rest / (after - before)).min(1.0));
-            for _ in 0..60 {
-                let miss = piece.lengths(&[from, station.t], total)[0] - rest;
-                if miss.abs() <= 1e-14 * total {
-                    break;
-                }
-                *(if miss < 0.0 { &mut low } else { &mut high }) = station.t;
-                let next = station.t - miss / station.velocity.norm();
-                let is_newton = low <= next && next <= high;
-                let step = (next - station.t).abs();
-                station = piece.at(if is_newton { next } else { 0.5 * (low + high) });
-                // After a Newton step this short, the next would be lost in the rounding of the length.
-                if is_newton && step <= 1e-7 * (to - from) {
-                    break;
-                }
-            }
-            station
+            (
+                piece,
+                Stride {
+                    span: index,
+                    rest: (share * total - before).min(after - before),
+                    whole: after - before,
+                },
+            )
         };
-        shares.iter().filter(|_| !spans.is_empty()).map(station).collect()
+        let located: Vec<(&Piece, Stride)> =
+            shares.iter().filter(|_| !spans.is_empty()).map(locate).collect();
+        let groups = located.chunk_by(|a, b| std::ptr::eq(a.0, b.0));
+        groups
+            .flat_map(|group| group[0].0.strides(&group.iter().map(|found| found.1).collect::<Vec<_>>()))
+            .collect()
     }
 
     /// The station at which a function is greatest. `slope` has the sign of its derivative along the curve.
@@ -111,4 +136,9 @@ impl Curve {
             self.greatest(|station| station.point.dot(direction), |station| station.tangent.dot(direction));
         found.map(|station| station.point)
     }
+}
+
+/// From the outputs of a track's tape. An infinite speed lasts no time.
+fn speed(row: &[f64]) -> f64 {
+    Some(linear::norm(&row[3..6])).filter(|speed| speed.is_finite()).unwrap_or(0.0)
 }

@@ -80,12 +80,6 @@ impl Domain {
         (cells, formulas)
     }
 
-    /// A tape for `formulas` at a point given in cells.
-    pub fn tape(&self, formulas: &[Real]) -> Tape {
-        let (cells, formulas) = self.in_cells(formulas);
-        Tape::new(&cells, &formulas)
-    }
-
     /// A tape for `formulas` and then their derivatives by each cell coordinate, formula by formula.
     pub fn tape_with_slopes(&self, formulas: &[Real]) -> Tape {
         let (cells, formulas) = self.in_cells(formulas);

@@ -36,7 +36,7 @@ pub use graph::{node_count, scratch};
 pub use lanes::Column;
 pub use operation::{Binary, Unary};
 pub use real::Real;
-pub use rewrite::{depends_on, depends_only_on, substitute};
+pub use rewrite::{depends_only_on, substitute};
 pub use spline::Spline;
 pub use system::{Unknown, optimize, solve};
 pub use tape::Tape;

@@ -15,36 +15,29 @@ const MAX_DEPTH: usize = 48;
 /// Noise can keep spans from ever agreeing with their halves. Past this many more, they stand as they are.
 const MAX_EXTRA_SPANS: usize = 256;
 
-/// The integral over each span between `breaks` of `integrand`, which is given the tape's outputs.
-/// The function should be smooth inside a span, but may be singular at its ends.
-pub fn integrate(tape: &Tape, breaks: &[f64], integrand: impl Fn(&[f64]) -> f64) -> Vec<f64> {
-    integrate_part(tape, breaks, 0.0, integrand)
+/// The integral of `integrand`, which is given the tape's outputs, over each of some short, smooth spans.
+pub fn gauss(tape: &Tape, spans: &[[f64; 2]], integrand: impl Fn(&[f64]) -> f64) -> Vec<f64> {
+    let offsets = || POINTS.iter().flat_map(|&(x, weight)| [(-x, weight), (x, weight)]);
+    let place = |&[from, to]: &[f64; 2]| offsets().map(move |(x, _)| 0.5 * (from + to + x * (to - from)));
+    let outputs = tape.map_values(&spans.iter().flat_map(place).collect::<Vec<_>>());
+    let sum = |(rows, [from, to]): (&[f64], &[f64; 2])| {
+        let terms =
+            rows.chunks(tape.width()).zip(offsets()).map(|(row, (_, weight))| weight * integrand(row));
+        0.5 * (to - from) * terms.sum::<f64>()
+    };
+    outputs.chunks(2 * POINTS.len() * tape.width()).zip(spans).map(sum).collect()
 }
 
-/// The same for a part of an integral of size `whole`, whose precision is enough for the part.
-pub fn integrate_part(
-    tape: &Tape,
-    breaks: &[f64],
-    whole: f64,
-    integrand: impl Fn(&[f64]) -> f64,
-) -> Vec<f64> {
-    let rule = |spans: &[(usize, f64, f64)]| -> Vec<f64> {
-        let offsets = || POINTS.iter().flat_map(|&(x, weight)| [(-x, weight), (x, weight)]);
-        let place = |&(_, from, to): &(usize, f64, f64)| {
-            offsets().map(move |(x, _)| 0.5 * (from + to + x * (to - from)))
-        };
-        let outputs = tape.map_values(&spans.iter().flat_map(place).collect::<Vec<_>>());
-        let sum = |(rows, (_, from, to)): (&[f64], &(usize, f64, f64))| {
-            let terms =
-                rows.chunks(tape.width()).zip(offsets()).map(|(row, (_, weight))| weight * integrand(row));
-            0.5 * (to - from) * terms.sum::<f64>()
-        };
-        outputs.chunks(2 * POINTS.len() * tape.width()).zip(spans).map(sum).collect()
+/// The same over each span between `breaks`, which is halved as far as it needs. The function should be
+/// smooth inside a span, but may be singular at its ends.
+pub fn integrate(tape: &Tape, breaks: &[f64], integrand: impl Fn(&[f64]) -> f64) -> Vec<f64> {
+    let rule = |spans: &[(usize, f64, f64)]| {
+        gauss(tape, &spans.iter().map(|span| [span.1, span.2]).collect::<Vec<_>>(), &integrand)
     };
     let mut spans: Vec<_> =
         breaks.windows(2).enumerate().map(|(index, pair)| (index, pair[0], pair[1])).collect();
     let mut estimates = rule(&spans);
-    let size = estimates.iter().map(|estimate| estimate.abs()).sum::<f64>().max(whole);
+    let size = estimates.iter().map(|estimate| estimate.abs()).sum::<f64>();
     let mut totals = vec![0.0; spans.len()];
     for _ in 0..MAX_DEPTH {
         if spans.is_empty() || spans.len() > 2 * breaks.len() + MAX_EXTRA_SPANS || check().is_err() {

@@ -34,11 +34,6 @@ pub fn substitute(roots: &[Real], old: &[Real], new: &[Real]) -> Vec<Real> {
     roots.iter().map(|root| root.node().and_then(|id| changed.get(&id).copied()).unwrap_or(*root)).collect()
 }
 
-/// Whether any of `roots` is written in terms of any of `variables`.
-pub fn depends_on(roots: &[Real], variables: &[Real]) -> bool {
-    reachable(roots, |_| false).into_iter().any(|id| variables.contains(&Real::Node(id)))
-}
-
 /// Whether `roots` use no variable but `variables`.
 pub fn depends_only_on(roots: &[Real], variables: &[Real]) -> bool {
     let is_other = |id: Id| matches!(id.node(), Node::Variable(_)) && !variables.contains(&Real::Node(id));
