@@ -63,7 +63,7 @@ fn azimuth(rate: &Tape, mut knots: Vec<f64>, start: &mut f64) -> Result<Spline> 
         let mut fine: Vec<f64> =
             knots.windows(2).flat_map(|pair| [pair[0], 0.5 * (pair[0] + pair[1])]).collect();
         fine.extend(knots.last());
-        let (slopes, gains) = (rate.map_values(&fine), integrate(rate, &fine, |row| row[0]));
+        let (slopes, gains) = (rate.map_values(&fine), integrate(&fine, |places| rate.map_values(places)));
         if !slopes.iter().chain(&gains).all(|value| value.is_finite()) {
             return invalid("the angle to the meridian must stay between -90 and 90 deg", "");
         }

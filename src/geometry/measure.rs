@@ -3,7 +3,7 @@
 use super::piece::{Piece, Station};
 use super::{Curve, Vec3};
 use crate::numeric::quadrature::{gauss, integrate};
-use crate::numeric::{linear, roots};
+use crate::numeric::roots;
 
 /// A length to go from the start of a span, and the length of that span.
 #[derive(Clone, Copy)]
@@ -26,7 +26,7 @@ impl Piece {
         for _ in 0..60 {
             let spans: Vec<[f64; 2]> = open.iter().map(|at| [ends(&strides[*at])[0], places[*at]]).collect();
             let stations = self.track.stations(&spans.iter().map(|span| span[1]).collect::<Vec<_>>());
-            let mut found = gauss(self.track.tape(), &spans, speed).into_iter().zip(stations);
+            let mut found = gauss(&spans, |places| self.speeds(places)).into_iter().zip(stations);
             open.retain(|&at| {
                 let Some((length, station)) = found.next() else { return false };
                 let ([from, to], miss) = (ends(&strides[at]), length - strides[at].rest);
@@ -44,13 +44,17 @@ impl Piece {
         self.track.stations(&places)
     }
 
+    fn speeds(&self, places: &[f64]) -> Vec<f64> {
+        self.track.stations(places).iter().map(|station| station.velocity.norm()).collect()
+    }
+
     fn breaks(&self) -> Vec<f64> {
         self.stations.iter().map(|station| station.t).collect()
     }
 
     /// From each station to the next.
     pub fn span_lengths(&self) -> Vec<f64> {
-        integrate(self.track.tape(), &self.breaks(), speed)
+        integrate(&self.breaks(), |places| self.speeds(places))
     }
 
     pub fn length(&self) -> f64 {
@@ -59,9 +63,10 @@ impl Piece {
 
     /// The area swept by the radius from `pole`, counter-clockwise.
     fn swept_area(&self, pole: &Vec3) -> f64 {
-        let rate = |row: &[f64]| 0.5 * ((row[0] - pole.x) * row[4] - (row[1] - pole.y) * row[3]);
-        let finite = |row: &[f64]| Some(rate(row)).filter(|rate| rate.is_finite()).unwrap_or(0.0);
-        integrate(self.track.tape(), &self.breaks(), finite).iter().sum()
+        let rate = |station: &Station| 0.5 * (station.point - pole).cross(&station.velocity).z;
+        integrate(&self.breaks(), |places| self.track.stations(places).iter().map(rate).collect())
+            .iter()
+            .sum()
     }
 }
 
@@ -136,9 +141,4 @@ impl Curve {
             self.greatest(|station| station.point.dot(direction), |station| station.tangent.dot(direction));
         found.map(|station| station.point)
     }
-}
-
-/// From the outputs of a track's tape. An infinite speed lasts no time.
-fn speed(row: &[f64]) -> f64 {
-    Some(linear::norm(&row[3..6])).filter(|speed| speed.is_finite()).unwrap_or(0.0)
 }

@@ -27,6 +27,7 @@ mod sampling;
 mod shape;
 mod surface;
 mod sweep;
+mod track;
 mod trim;
 
 use nalgebra::Vector3;

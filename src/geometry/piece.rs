@@ -3,15 +3,13 @@
 //! A piece is always an explicit formula of one parameter, also when a solver found it. Whatever
 //! works on a line therefore works on an envelope of an envelope.
 
-use std::cell::OnceCell;
 use std::rc::Rc;
 
-use super::{Placement, SAMPLE_TURN, Triple, Vec3, angle_between, is_finite, rate, substituted};
+use super::track::Image;
+pub use super::track::{Station, Track};
+use super::{Placement, SAMPLE_TURN, angle_between};
 use crate::numeric::domain::Axis;
-use crate::numeric::{Real, Tape, roots};
-
-/// A curve whose radius of curvature is below this, in mm, has a cusp.
-const CUSP_RADIUS: f64 = 1e-7;
+use crate::numeric::roots;
 
 /// How a piece came to be.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,132 +33,6 @@ pub struct Source {
     pub name: Option<Rc<str>>,
     /// The index of that part among the tool's pieces. A corner counts with the piece before it.
     pub part: Option<usize>,
-}
-
-/// The formulas of a curve, which several pieces may share.
-pub struct Track {
-    pub variable: Real,
-    pub point: Triple,
-    /// A unit vector. On a generated track it stays smooth through a cusp, where the point turns back.
-    pub tangent: Triple,
-    /// Outside this range the derivatives cannot be trusted, and those at its ends stand in.
-    pub regular: [f64; 2],
-    pub describe: Option<Rc<dyn Fn(f64) -> String>>,
-    tape: OnceCell<Tape>,
-}
-
-/// A track at one value of its parameter.
-#[derive(Clone, Copy, Debug)]
-pub struct Station {
-    pub t: f64,
-    pub point: Vec3,
-    pub velocity: Vec3,
-    pub tangent: Vec3,
-    /// The derivative of the tangent.
-    pub turning: Vec3,
-}
-
-impl Station {
-    fn from_row(t: f64, row: &[f64]) -> Self {
-        let part = |index: usize| Vec3::from_column_slice(&row[3 * index..][..3]);
-        Self { t, point: part(0), velocity: part(1), tangent: part(2), turning: part(3) }
-    }
-
-    pub fn is_finite(&self) -> bool {
-        is_finite(&(self.point + self.velocity + self.tangent + self.turning))
-    }
-
-    /// Negative where the point runs against the tangent.
-    pub fn speed(&self) -> f64 {
-        self.velocity.dot(&self.tangent)
-    }
-
-    /// Of a profile.
-    pub fn normal(&self) -> Vec3 {
-        Vec3::new(self.tangent.y, -self.tangent.x, 0.0)
-    }
-
-    /// The vector to the centre of curvature, divided by the radius squared. A cusp has none.
-    pub fn bend(&self) -> Option<Vec3> {
-        (self.speed() > CUSP_RADIUS * self.turning.norm()).then(|| self.turning / self.speed())
-    }
-
-    /// Of a profile.
-    pub fn curvature(&self) -> Option<f64> {
-        Some(0.0 - self.bend()?.dot(&self.normal()))
-    }
-}
-
-impl Track {
-    pub fn new(variable: Real, point: Triple, tangent: Triple) -> Self {
-        let regular = [f64::NEG_INFINITY, f64::INFINITY];
-        Self { variable, point, tangent, regular, describe: None, tape: OnceCell::new() }
-    }
-
-    /// Its outputs are the point, the velocity, the tangent and the turning.
-    pub fn tape(&self) -> &Tape {
-        self.tape.get_or_init(|| {
-            let values = [self.point.as_slice(), self.tangent.as_slice()].concat();
-            let rates = crate::numeric::derivatives(&values, self.variable);
-            Tape::new(&[self.variable], &[&values[..3], &rates[..3], &values[3..], &rates[3..]].concat())
-        })
-    }
-
-    pub fn at(&self, t: f64) -> Station {
-        self.mended(Station::from_row(t, &self.tape().at::<12>(&[t])))
-    }
-
-    pub fn stations(&self, places: &[f64]) -> Vec<Station> {
-        let rows = self.tape().map_values(places);
-        places.iter().zip(rows.chunks(12)).map(|(t, row)| self.mended(Station::from_row(*t, row))).collect()
-    }
-
-    /// Borrows from next door what cannot be computed at a singular point.
-    fn mended(&self, station: Station) -> Station {
-        let inside = station.t.clamp(self.regular[0], self.regular[1]);
-        if inside == station.t && station.is_finite() {
-            return station;
-        }
-        let step = 1e-9 * station.t.abs().max(1e-2);
-        let places = if inside == station.t { [inside + step, inside - step] } else { [inside; 2] };
-        let mut near = places.into_iter().map(|t| Station::from_row(t, &self.tape().at::<12>(&[t])));
-        let Some(near) = near.find(Station::is_finite) else { return station };
-        let agrees = (station.tangent - near.tangent).norm() < 1e-4;
-        Station {
-            t: station.t,
-            point: if is_finite(&station.point) || inside == station.t { station.point } else { near.point },
-            tangent: if agrees { station.tangent } else { near.tangent },
-            ..near
-        }
-    }
-
-    pub fn velocity(&self) -> Triple {
-        rate(&self.point, self.variable)
-    }
-
-    /// The same parameter with other formulas.
-    pub fn with(&self, point: Triple, tangent: Triple) -> Self {
-        Self {
-            regular: self.regular,
-            describe: self.describe.clone(),
-            ..Self::new(self.variable, point, tangent)
-        }
-    }
-
-    /// The same points as the negated parameter rises. The tangent stays as it is.
-    fn mirrored(&self) -> Self {
-        let [point, tangent] =
-            [self.point, self.tangent].map(|part| substituted(&part, &[self.variable], &[-self.variable]));
-        let describe = self
-            .describe
-            .clone()
-            .map(|describe| Rc::new(move |t: f64| describe(-t)) as Rc<dyn Fn(f64) -> String>);
-        Self {
-            regular: [-self.regular[1], -self.regular[0]],
-            describe,
-            ..Self::new(self.variable, point, tangent)
-        }
-    }
 }
 
 /// A stretch of a track along which the point moves with the tangent.
@@ -247,40 +119,30 @@ impl Piece {
         roots::among(|t| f(&self.at(t)), &places, &values, 1e-16)
     }
 
+    fn image(&self, image: Image) -> Self {
+        let mut stations: Vec<Station> = self.stations.iter().map(|station| image.of(station)).collect();
+        if image.pace < 0.0 {
+            stations.reverse();
+        }
+        Self {
+            track: Rc::new(self.track.image(image)),
+            stations: stations.into(),
+            source: self.source.clone(),
+        }
+    }
+
     /// The same points and tangents, with the parameter running the other way.
     pub(super) fn mirrored(&self) -> Self {
-        let mirror =
-            |old: &Station| Station { t: -old.t, velocity: -old.velocity, turning: -old.turning, ..*old };
-        let stations = self.stations.iter().rev().map(mirror).collect();
-        Self { track: Rc::new(self.track.mirrored()), stations, source: self.source.clone() }
+        self.image(Image { placement: Placement::world(), pace: -1.0, sense: 1.0 })
     }
 
     pub fn reversed(&self) -> Self {
-        let Self { track, stations, source } = self.mirrored();
-        let turn = |old: &Station| Station { tangent: -old.tangent, turning: -old.turning, ..*old };
-        Self {
-            track: Rc::new(track.with(track.point, -track.tangent)),
-            stations: stations.iter().map(turn).collect(),
-            source,
-        }
+        self.image(Image { placement: Placement::world(), pace: -1.0, sense: -1.0 })
     }
 
     /// The image under an isometry, which may be a reflection.
     pub fn placed(&self, placement: &Placement) -> Self {
-        let frame = placement.formula();
-        let track = self.track.with(frame.point(&self.track.point), frame.vector(&self.track.tangent));
-        let place = |old: &Station| Station {
-            t: old.t,
-            point: placement.point(&old.point),
-            velocity: placement.vector(&old.velocity),
-            tangent: placement.vector(&old.tangent),
-            turning: placement.vector(&old.turning),
-        };
-        Self {
-            track: Rc::new(track),
-            stations: self.stations.iter().map(place).collect(),
-            source: self.source.clone(),
-        }
+        self.image(Image { placement: *placement, pace: 1.0, sense: 1.0 })
     }
 }
 

@@ -136,13 +136,20 @@ impl Face {
                 let spans = ((travel * (axis.to - axis.from) * 8.0 / self.radius) as usize)
                     .clamp(2 * axis.cells, 40 * axis.cells);
                 let feeds = divide(axis.from, axis.to, spans);
-                let misses: Vec<f64> = feeds.iter().map(|feed| miss(*feed)).collect();
-                let least = misses.iter().copied().fold(f64::INFINITY, f64::min);
-                let refined = || {
-                    least_among(miss, &feeds, &misses, 8, 1e-9 * (axis.to - axis.from))
-                        .map_or(least, |found| found.1)
-                };
-                if least < -SAME { least } else { refined() }
+                // The middle comes first, since a point that is cut away at all most likely is so there.
+                let mut misses = vec![f64::INFINITY; feeds.len()];
+                for at in (0..4)
+                    .flat_map(|first| (0..feeds.len()).skip(first).step_by(4))
+                    .map(|at| (at + feeds.len() / 2) % feeds.len())
+                {
+                    misses[at] = miss(feeds[at]);
+                    if misses[at] < -SAME {
+                        return misses[at];
+                    }
+                }
+                // Behind a sharp corner the hollow is a wedge, so its place must be found to the full.
+                least_among(miss, &feeds, &misses, 8, 1e-11 * (axis.to - axis.from))
+                    .map_or(f64::INFINITY, |found| found.1)
             }
         };
         timeline.legs.iter().zip(strokes).map(of_leg).fold(f64::INFINITY, f64::min)
@@ -151,12 +158,15 @@ impl Face {
     /// The same along one path, given in the tool's axes.
     fn miss(&self, places: &[f64], path: impl Fn(f64) -> Vec3) -> f64 {
         let local = |t: f64| self.plane.local(&path(t));
-        // The height above the face, and the distance from the edge.
-        let over = |point: &Vec3| match self.shadow.nearest(&Vec3::new(point.x, point.y, 0.0)) {
-            Some(foot) => {
-                (point.z - self.upright.pieces()[foot.piece].at(foot.station.t).point.z, foot.distance)
-            }
-            None => (point.z, f64::INFINITY),
+        let foot = |point: &Vec3| self.shadow.nearest(&Vec3::new(point.x, point.y, 0.0));
+        let height = |point: &Vec3| match (self.thickness > SAME).then(|| foot(point)).flatten() {
+            Some(foot) => point.z - self.upright.pieces()[foot.piece].at(foot.station.t).point.z,
+            None => point.z,
+        };
+        // Far from the edge a rough distance will do.
+        let aside = |point: &Vec3| match point.xy().norm() - self.radius {
+            beyond if beyond > 0.0 => beyond + self.radius,
+            _ => foot(point).map_or(f64::INFINITY, |foot| foot.distance),
         };
         let points: Vec<Vec3> = places.iter().map(|t| local(*t)).collect();
         let mut least = f64::INFINITY;
@@ -168,11 +178,11 @@ impl Face {
                 continue;
             }
             let parts = divide(span[0], span[1], ((2.0 * travel / self.radius) as usize).clamp(1, 8));
-            let heights: Vec<(f64, f64)> = parts.iter().map(|t| (*t, over(&local(*t)).0)).collect();
+            let heights: Vec<(f64, f64)> = parts.iter().map(|t| (*t, height(&local(*t)))).collect();
             for pair in heights.windows(2).filter(|pair| pair[0].1 * pair[1].1 <= 0.0) {
                 let t =
-                    roots::bracketed(|t| over(&local(t)).0, pair[0], pair[1], 1e-13 * (span[1] - span[0]));
-                least = least.min(over(&local(t)).1);
+                    roots::bracketed(|t| height(&local(t)), pair[0], pair[1], 1e-13 * (span[1] - span[0]));
+                least = least.min(aside(&local(t)));
             }
         }
         least

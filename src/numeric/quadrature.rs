@@ -1,6 +1,6 @@
-//! Integrals of a compiled function of one variable.
+//! Integrals of a function of one variable.
 
-use super::{Tape, check};
+use super::check;
 
 /// Gauss and Legendre's eight points on -1 to 1, which come in pairs, with their weights.
 pub(super) const POINTS: [(f64, f64); 4] = [
@@ -15,24 +15,23 @@ const MAX_DEPTH: usize = 48;
 /// Noise can keep spans from ever agreeing with their halves. Past this many more, they stand as they are.
 const MAX_EXTRA_SPANS: usize = 256;
 
-/// The integral of `integrand`, which is given the tape's outputs, over each of some short, smooth spans.
-pub fn gauss(tape: &Tape, spans: &[[f64; 2]], integrand: impl Fn(&[f64]) -> f64) -> Vec<f64> {
+/// The integral over each of some short, smooth spans. `integrand` is given all the places at once.
+pub fn gauss(spans: &[[f64; 2]], integrand: impl Fn(&[f64]) -> Vec<f64>) -> Vec<f64> {
     let offsets = || POINTS.iter().flat_map(|&(x, weight)| [(-x, weight), (x, weight)]);
     let place = |&[from, to]: &[f64; 2]| offsets().map(move |(x, _)| 0.5 * (from + to + x * (to - from)));
-    let outputs = tape.map_values(&spans.iter().flat_map(place).collect::<Vec<_>>());
-    let sum = |(rows, [from, to]): (&[f64], &[f64; 2])| {
-        let terms =
-            rows.chunks(tape.width()).zip(offsets()).map(|(row, (_, weight))| weight * integrand(row));
-        0.5 * (to - from) * terms.sum::<f64>()
+    let values = integrand(&spans.iter().flat_map(place).collect::<Vec<_>>());
+    let sum = |(values, [from, to]): (&[f64], &[f64; 2])| {
+        0.5 * (to - from)
+            * values.iter().zip(offsets()).map(|(value, (_, weight))| weight * value).sum::<f64>()
     };
-    outputs.chunks(2 * POINTS.len() * tape.width()).zip(spans).map(sum).collect()
+    values.chunks(2 * POINTS.len()).zip(spans).map(sum).collect()
 }
 
 /// The same over each span between `breaks`, which is halved as far as it needs. The function should be
 /// smooth inside a span, but may be singular at its ends.
-pub fn integrate(tape: &Tape, breaks: &[f64], integrand: impl Fn(&[f64]) -> f64) -> Vec<f64> {
+pub fn integrate(breaks: &[f64], integrand: impl Fn(&[f64]) -> Vec<f64>) -> Vec<f64> {
     let rule = |spans: &[(usize, f64, f64)]| {
-        gauss(tape, &spans.iter().map(|span| [span.1, span.2]).collect::<Vec<_>>(), &integrand)
+        gauss(&spans.iter().map(|span| [span.1, span.2]).collect::<Vec<_>>(), &integrand)
     };
     let mut spans: Vec<_> =
         breaks.windows(2).enumerate().map(|(index, pair)| (index, pair[0], pair[1])).collect();

@@ -140,7 +140,11 @@ fn branch_lengths(half: f64, f: impl Fn(Real, Real) -> Real) -> Vec<f64> {
     let paths = trace::trace(&Domain { axes, constraints: vec![f(x, y)] }).unwrap();
     let length = |path: &trace::Path| {
         let tape = Tape::new(&[path.variable], &derivatives(&path.parameters, path.variable));
-        quadrature::integrate(&tape, &path.knots, linear::norm).iter().sum()
+        quadrature::integrate(&path.knots, |places| {
+            tape.map_values(places).chunks(2).map(linear::norm).collect()
+        })
+        .iter()
+        .sum()
     };
     let mut lengths: Vec<f64> = paths.iter().map(length).collect();
     lengths.sort_by(f64::total_cmp);
