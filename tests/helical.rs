@@ -175,7 +175,7 @@ fn a_turning_hob_touches_the_wheel_off_its_mid_plane() {
 
 #[test]
 fn a_straight_flute_copies_the_wheel() {
-    // The face lies 1 mm past the axis, and the rim 3 mm from it.
+    // The face lies 1 mm behind the centre, which is positive rake, and the rim 3 mm from the axis.
     for hand in ["right", "left"] {
         job(&format!(
             "let position = {{ center_distance: 53 mm, tilt: 90 deg, offset: 1 mm }}
@@ -183,7 +183,7 @@ fn a_straight_flute_copies_the_wheel() {
              output core = flute.core_diameter output rake = flute.rake_angle output width = flute.width"
         ))
         .near("core", 6.0, 1e-9)
-        .near("rake", -(1f64 / 6.0).asin().to_degrees(), 1e-7)
+        .near("rake", (1f64 / 6.0).asin().to_degrees(), 1e-7)
         .near("width", 30.0 + (1f64 / 6.0).asin().to_degrees(), 1e-7);
     }
 }
@@ -207,7 +207,10 @@ fn the_wheel_position_gives_the_wanted_flute_in_either_hand() {
              let below = along(left.form, 1e-5).point - left.edge
              output rake = asin(cross(unit(below), unit(left.edge - origin)).z)"
         ));
-        out.near("core", 7.2, 1e-6).near("width", width, 1e-5).near("mirrored", 0.0, 1e-7).near("rake", 8.0, 0.01);
+        out.near("core", 7.2, 1e-6)
+            .near("width", width, 1e-5)
+            .near("mirrored", 0.0, 1e-7)
+            .near("rake", 8.0, 0.01);
     }
 }
 
@@ -229,7 +232,10 @@ fn impossible_jobs_are_refused_in_the_words_of_the_trade() {
         (&format!("disc_tool({flute}, 200 mm)"), "cut into the groove's flanks"),
         ("finger_tool(axial_groove(arc(point(20 mm, 1 mm), 3 mm, 250 deg, 110 deg), 10 mm))", "symmetric"),
         (&format!("flute_for({bar}, 7.2 mm, 8 deg, 20 deg)"), "can grind that rake angle"),
-        (&format!("ground_flute({bar}, {{ center_distance: 60 mm, tilt: 55 deg, offset: 0 mm }})"), "reaches the bar"),
+        (
+            &format!("ground_flute({bar}, {{ center_distance: 60 mm, tilt: 55 deg, offset: 0 mm }})"),
+            "reaches the bar",
+        ),
     ] {
         refused(&format!("{USES}{NUT}let result = {call}"), &[words]);
     }
