@@ -58,6 +58,6 @@ fn the_error_of_a_resharpened_cutter_grows_from_zero() {
 #[test]
 fn unworkable_designs_are_refused() {
     refused(&scheme("73, internal: true", "31, 0"), &["shaft angle"]);
-    refused(&scheme("30, internal: true", "31, 20 deg"), &["smaller than the internal gear"]);
+    refused(&scheme("40, internal: true", "40, 20 deg"), &["smaller than the internal gear"]);
     refused(&scheme("12", "31, 20 deg"), &["reaches its tip"]);
 }
