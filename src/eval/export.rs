@@ -26,12 +26,16 @@ impl Request<'_> {
             "csv" => csv::drawing(&self.drawing(value)?),
             "svg" => svg::drawing(&self.drawing(value)?),
             "dxf" => dxf::drawing(&self.drawing(value)?),
+            "ngc" | "nc" | "tap" => match value.field("gcode") {
+                Some(Value::Text(code, _)) => Ok(code.as_bytes().to_vec()),
+                _ => Err("it needs a program, which `gcode` makes from a machine and a path".to_owned()),
+            },
             _ => {
                 let error = Diagnostic::error(
                     self.path,
                     format!("the ending of `{}` names no known format", self.name),
                 );
-                return Err(error.hint("use .csv, .svg or .dxf").into());
+                return Err(error.hint("use .csv, .svg, .dxf or .ngc").into());
             }
         };
         written.or_else(|reason| fail(self.value, format!("cannot write `{}`: {reason}", self.name)))

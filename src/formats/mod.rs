@@ -8,6 +8,7 @@ mod datum;
 mod drawing;
 pub mod dxf;
 pub mod files;
+pub mod gcode;
 pub mod json;
 pub mod number;
 pub mod svg;

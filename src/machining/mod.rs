@@ -1,11 +1,14 @@
 //! What a moving tool does to the work.
 
+pub mod axes;
 mod conjugate;
 pub mod contact;
 pub mod cut;
 pub mod deviation;
 mod edge;
 pub mod envelope;
+pub mod machine;
 mod passage;
+pub mod program;
 pub mod shaping;
 pub mod undercut;

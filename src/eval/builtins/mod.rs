@@ -1,6 +1,7 @@
 //! The functions that `stdlib/core/` declares without a body. Each file here serves the one of the same name.
 
 mod arguments;
+mod axes;
 mod calculus;
 mod contact;
 mod editing;
@@ -32,6 +33,7 @@ impl Run<'_> {
     ) -> Result<Value> {
         let families = [
             numbers::find,
+            axes::find,
             space::find,
             lists::find,
             shapes::find,
