@@ -17,6 +17,7 @@ mod newton;
 mod operation;
 pub mod problem;
 pub mod quadrature;
+pub mod ratios;
 mod real;
 mod rewrite;
 pub mod roots;

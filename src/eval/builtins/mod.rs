@@ -8,6 +8,7 @@ mod editing;
 mod lists;
 mod machining;
 mod numbers;
+mod ratios;
 mod review;
 mod shapes;
 mod space;
@@ -42,6 +43,7 @@ impl Run<'_> {
             surfaces::find,
             contact::find,
             editing::find,
+            ratios::find,
         ];
         let builtin = families.iter().find_map(|find| find(&function.name)).ok_or_else(|| mistyped(span))?;
         finite(builtin(&mut Arguments { run: self, function, values, call, span })?, span)
