@@ -170,7 +170,7 @@ fn a_hob_under_the_driven_motion_cuts_the_involute_of_the_wrong_lead() {
         "use std.hobs  use std.racks  use std.setup_errors
          let gear = involute_gear(normal_module(3 mm), 45, helix: 20 deg, face_width: 30 mm)
          let hob = involute_hob(iso53_rack(\"A\", 3 mm), 80 mm)
-         let machine = hobbing_machine(drive, electronic_gearbox(9000), with_differential: false)
+         let machine = hobbing_machine(drive, electronic_gearbox(1000), with_differential: false)
          let set = gear_setup(machine, gear, 1, 200 rpm, 1.5 mm/rev)
          let nominal = hob_setting(gear, hob)
          let flank = envelope(hob_thread(hob, nominal.turns, only(hob.rack.side, \"flank\")), driven_motion(nominal.motion, set))
@@ -198,14 +198,14 @@ fn a_skived_profile_errs_in_proportion_to_the_slip() {
          fn errors(feed: Length / Angle, exact: Bool) = skived_errors(cutter,
            gear_setup(mechanical_skiver(drive, gears), cutter.gear, 31, 900 rpm, feed, compensate: false, exact: exact))
          output exact = errors(0.2 mm/rev, true)
-         output slow = errors(0.2 mm/rev, false)
-         output fast = errors(0.4 mm/rev, false)",
+         output slow = errors(2 mm/rev, false)
+         output fast = errors(4 mm/rev, false)",
     ));
     outputs.near("exact.profile", 0.0, 1e-9).near("exact.lead", 0.0, 0.0);
     assert!(outputs.number("slow.profile") > 1e-3);
     let factor =
         |field: &str| outputs.number(&format!("slow.{field}")) / outputs.number(&format!("fast.{field}"));
-    assert_near(factor("profile"), factor("lead"), 0.1);
+    assert_near(factor("profile"), factor("lead"), 0.03);
 }
 
 #[test]
@@ -257,7 +257,7 @@ fn iteration_takes_every_step_once_and_in_order() {
 fn faulty_machines_and_sets_are_refused() {
     let solved = |links: &str, to: &str| {
         skiving(&format!(
-            "output s = set_up([chain(\"index\", \"a\", [{links}], \"b\")], [balance(\"index\", turn_of(1 rev), {to})])"
+            "output s = set_up([kinematic_chain(\"index\", \"a\", [{links}], \"b\")], [balance(\"index\", turn_of(1 rev), {to})])"
         ))
     };
     refused(
