@@ -1,13 +1,16 @@
-//! Generates the parser from `grammar/` and embeds `stdlib/`, so an installed binary needs no files.
+//! Generates the parser from `grammar/` and embeds `stdlib/` and plotly.js, so an installed binary needs
+//! no files.
 
 use std::error::Error;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::{env, fs, io};
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=grammar");
     println!("cargo::rerun-if-changed=stdlib");
+    println!("cargo::rerun-if-changed=Cargo.lock");
     let root = PathBuf::from(env::var("CARGO_MANIFEST_DIR")?);
     let out = PathBuf::from(env::var("OUT_DIR")?);
 
@@ -21,7 +24,29 @@ fn main() -> Result<(), Box<dyn Error>> {
         writeln!(table, "    ({name:?}, include_str!({path:?})),")?;
     }
     fs::write(out.join("stdlib.rs"), table + "]\n")?;
+
+    fs::copy(find_plotly(&root)?, out.join("plotly.min.js"))?;
     Ok(())
+}
+
+/// Asks Cargo where the sources of the `plotly` crate lie, and has it fetch them if they are missing.
+fn find_plotly(root: &Path) -> Result<PathBuf, Box<dyn Error>> {
+    let mut complaint = String::new();
+    for mode in ["--frozen", "--locked"] {
+        let answer = Command::new(env::var("CARGO")?)
+            .args(["metadata", "--format-version=1", "--features=plotly", mode, "--filter-platform"])
+            .arg(env::var("TARGET")?)
+            .current_dir(root)
+            .output()?;
+        let metadata = String::from_utf8_lossy(&answer.stdout).replace(r"\\", "/");
+        let manifests = metadata.split(r#""manifest_path":""#).filter_map(|rest| rest.split('"').next());
+        let mut scripts = manifests.map(|path| Path::new(path).with_file_name("resource/plotly.min.js"));
+        if let Some(script) = scripts.find(|script| script.is_file()) {
+            return Ok(script);
+        }
+        complaint = String::from_utf8_lossy(&answer.stderr).into_owned();
+    }
+    Err(format!("cannot find plotly.js in the `plotly` crate; run `cargo fetch` first. {complaint}").into())
 }
 
 /// Collects every `*.gx` under `folder` with its module name, such as `core/numbers`.
