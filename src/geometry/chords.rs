@@ -8,7 +8,7 @@ pub const MAX_POINTS: usize = 5_000_000;
 
 impl Piece {
     /// Stations from the start to the end, spaced so that every chord strays about equally.
-    fn chords(&self, tolerance: f64) -> Result<Vec<Station>> {
+    pub(super) fn chords(&self, tolerance: f64) -> Result<Vec<Station>> {
         // A chord's error grows with the square of its length, so the root of the error adds up.
         let need = |pair: &[Station]| {
             let turn = 0.5 * (pair[0].turning.norm() + pair[1].turning.norm()) * (pair[1].t - pair[0].t);

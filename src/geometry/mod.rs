@@ -3,7 +3,9 @@
 //! Lengths are in mm and angles in radians. Every normal points out of the material, convex is
 //! positive, and a profile has its material on the left.
 
+pub mod arcs;
 pub mod assemble;
+pub mod cap;
 mod chart;
 mod chords;
 pub mod copies;

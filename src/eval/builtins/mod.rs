@@ -5,6 +5,7 @@ mod axes;
 mod calculus;
 mod contact;
 mod editing;
+mod fitting;
 mod lists;
 mod machining;
 mod numbers;
@@ -44,6 +45,7 @@ impl Run<'_> {
             contact::find,
             editing::find,
             ratios::find,
+            fitting::find,
         ];
         let builtin = families.iter().find_map(|find| find(&function.name)).ok_or_else(|| mistyped(span))?;
         finite(builtin(&mut Arguments { run: self, function, values, call, span })?, span)

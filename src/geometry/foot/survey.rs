@@ -5,9 +5,9 @@ use std::f64::consts::TAU;
 use nalgebra::DMatrix;
 
 use super::{Curvatures, Local, SINGULAR, Searcher};
-use crate::geometry::{Origin, Patch, Result, SAME, Surface, Vec3, invalid, norm};
+use crate::geometry::{Origin, Patch, Result, SAME, Surface, Vec3, angle_between, invalid, is_finite, norm};
 use crate::numeric::linear::{self, Small, advance};
-use crate::numeric::{Tape, adaptive, check};
+use crate::numeric::{Real, Tape, adaptive, check};
 
 /// The samples from which an extreme curvature is refined, on each patch.
 const STARTS: usize = 6;
@@ -139,6 +139,20 @@ impl Surface {
                 .curvatures(1e-9)
                 .map_or(f64::INFINITY, |found| -sense * found.values[usize::from(sense < 0.0)])
         };
+        let (least, Local { point, .. }) = self.least(value)?;
+        Some(((least.abs() < 0.1 * SINGULAR).then_some(0.0 - sense * least), point))
+    }
+
+    /// The point and the normal at which the normal leans furthest from a direction.
+    pub fn furthest_normal(&self, from: &Vec3) -> Option<(Vec3, Vec3)> {
+        let value = |local: &Local| {
+            if is_finite(&local.normal) { -angle_between(&local.normal, from) } else { f64::INFINITY }
+        };
+        self.least(value).filter(|found| found.0.is_finite()).map(|(_, local)| (local.point, local.normal))
+    }
+
+    /// The least of a function over the smooth faces, borders included, and its place.
+    fn least(&self, value: impl Fn(&Local) -> f64 + Copy) -> Option<(f64, Local)> {
         let mut found = Vec::new();
         for searcher in self.searchers() {
             let mut ranked: Vec<_> = searcher
@@ -152,12 +166,11 @@ impl Surface {
                 if starts.len() < STARTS && starts.iter().all(|start| linear::distance(start, cell) > 3.0) {
                     starts.push(cell);
                     let (cell, least) = searcher.lowest(cell, 1e-7, value);
-                    found.push((least, searcher.at(&cell).point));
+                    found.push((least, searcher.at(&cell)));
                 }
             }
         }
-        let (least, point) = found.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
-        Some(((least.abs() < 0.1 * SINGULAR).then_some(0.0 - sense * least), point))
+        found.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))
     }
 
     /// Where the parameters span no area, each with whether the surface itself is smooth there.
@@ -201,6 +214,17 @@ impl Surface {
 
     /// What a formula covers twice counts twice.
     pub fn area(&self) -> Result<f64> {
+        self.weighted_area(|_| Real::ONE)
+    }
+
+    /// The integral of the normal over the area.
+    pub fn vector_area(&self) -> Result<Vec3> {
+        // Raised by 2, a part that is only rounding noise still settles.
+        let part = |index: usize| self.weighted_area(|patch| patch.normal[index] + Real::from(2.0));
+        Ok(Vec3::new(part(0)?, part(1)?, part(2)?).add_scalar(-2.0 * self.area()?))
+    }
+
+    fn weighted_area(&self, weight: impl Fn(&Patch) -> Real) -> Result<f64> {
         let mut total = 0.0;
         for patch in self.patches().iter().filter(|patch| !patch.is_sharp) {
             let ([u, v], Origin::Drawn) = (&patch.domain.axes[..], patch.source.origin) else {
@@ -209,7 +233,7 @@ impl Surface {
                     "`revolve`, `extrude` or `sweep` one of its sections, and measure that",
                 );
             };
-            let tape = Tape::new(&[u.variable, v.variable], &[norm(&patch.across())]);
+            let tape = Tape::new(&[u.variable, v.variable], &[norm(&patch.across()) * weight(patch)]);
             let settled = |found: std::result::Result<f64, f64>| {
                 found.or_else(|_| {
                     invalid("the area does not settle: the surface has a pole or waves too fast", "")
