@@ -193,7 +193,8 @@ impl Stretch {
                 for share in REACHES {
                     let at = (link.at + (share * (link.reach - link.at) as f64) as usize).min(last - 1);
                     let bow = Bow::new(link.bow.end, self.poses[at].point);
-                    let is_new = !next.iter().any(|other: &Link| other.at == at && other.before == Some(index));
+                    let is_new =
+                        !next.iter().any(|other: &Link| other.at == at && other.before == Some(index));
                     if at > link.at && is_new && self.holds(&[bow], link.at, at) {
                         next.push(Link { bow, at, reach: self.reach(bow.end, at), before: Some(index) });
                     }
@@ -298,7 +299,8 @@ impl Curve {
         for chain in self.chains() {
             let known: Vec<_> = chain.pieces.clone().map(|index| (index, exact(&pieces[index]))).collect();
             let groups = known.chunk_by(|(a, first), (b, second)| {
-                let is_smooth = angle_between(&pieces[*a].end().tangent, &pieces[*b].start().tangent) <= SMOOTH;
+                let is_smooth =
+                    angle_between(&pieces[*a].end().tangent, &pieces[*b].start().tangent) <= SMOOTH;
                 first.is_none() && second.is_none() && is_smooth && is_alike(*a, *b)
             });
             let mut bows: Vec<(Bow, usize)> = Vec::new();
