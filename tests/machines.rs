@@ -198,12 +198,19 @@ fn a_straight_path_leaves_just_the_crowning() {
 fn the_milled_flank_is_what_the_cutter_leaves() {
     mill(
         r#"
-        fn gap(cutter: FormCutter, flank: Text) {
-          let rest = cut(gear_blank(gear), cutter.body, form_milling(cutter, bowed))
-          let middle = [v.point for v in milling_deviation(gear, cutter, bowed, flank, 5).values if abs(v.point.z) < 1 um]
-          return max([abs(distance(rest, p)) for p in middle if hypot(p.x, p.y) < 53.9 mm])
+        fn graze(cutter: FormCutter, flank: Text) {
+          let milling = form_milling(cutter, bowed)
+          fn closest(p: Point) {
+            fn gap(u: Number) = distance(cutter.body, inverse(milling(u)) * p)
+            minimize u in 0 .. 1 { gap(u) }
+            return abs(gap(u))
+          }
+          return max([closest(v.point) for v in milling_deviation(gear, cutter, bowed, flank, 3).values])
         }
-        check "as cut": max([gap(finger, "+X"), gap(disc, "-X")]) < 1e-5 mm
+        check "touched and never entered": max(graze(finger, "+X"), graze(disc, "-X")) < 1e-9 mm
+        let rest = cut(gear_blank(gear), disc.body, form_milling(disc, bowed))
+        let middle = [v.point for v in milling_deviation(gear, disc, bowed, count: 5).values if abs(v.point.z) < 1 um]
+        check "as cut": max([abs(distance(rest, p)) for p in middle if hypot(p.x, p.y) < 53.9 mm]) < 1e-9 mm
         let sheet = milled_flank(disc, bowed)
         let values = milling_deviation(gear, disc, bowed, count: 5).values
         check "the sheet holds the points": max([abs(distance(sheet, v.point)) for v in values]) < 0.1 um
@@ -227,11 +234,12 @@ fn the_crowning_path_is_the_best_one() {
         check "no neighbour is better":
           all([milling_deviation(gear, disc, nudged(by * 0.3 um), "-X").worst > own.worst for by in [X, -X, Y, -Y, X + 2 * Y, -X - 2 * Y]])"#,
     );
-    // To first order, a shift removes its component along the normal.
+    // To first order, a shift removes its component along the normal. The flank's curvature adds
+    // up to dip^2 / (2 * radius), which is 0.2 um.
     let ends = found.points("ends");
     let (low, high) = ((-ends[0][1]).asin(), (-ends[1][1]).asin());
-    found.near("both_worst", 0.02 * (high.sin() - low.sin()) / (high.sin() + low.sin()), 1e-4);
-    found.near("own_worst", 0.02 * ((high - low) / 4.0).tan().powi(2), 1e-5);
+    found.near("both_worst", 0.02 * (high.sin() - low.sin()) / (high.sin() + low.sin()), 2e-4);
+    found.near("own_worst", 0.02 * ((high - low) / 4.0).tan().powi(2), 1e-6);
 }
 
 #[test]
