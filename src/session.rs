@@ -188,7 +188,8 @@ impl Session {
         }
         let exports = &outcome.results.exports;
         let contents: Vec<_> = exports.iter().map(|export| (&*export.path, &*export.bytes)).collect();
-        match files::write_all(folder, &contents, &self.sources.paths().collect::<Vec<_>>()) {
+        let tables = outcome.results.tables.iter().map(|path| path.as_path());
+        match files::write_all(folder, &contents, &self.sources.paths().chain(tables).collect::<Vec<_>>()) {
             Ok(paths) => outcome.written = paths,
             Err(refusal) => {
                 let mut error = Diagnostic::error(exports[refusal.file].span, refusal.message);

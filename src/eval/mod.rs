@@ -34,6 +34,8 @@ pub struct Results {
     pub checks: Vec<Checked>,
     pub exports: Vec<Export>,
     pub notices: Vec<Diagnostic>,
+    /// The tables that were read, which no export may replace.
+    pub tables: Vec<std::path::PathBuf>,
 }
 
 #[derive(Debug)]

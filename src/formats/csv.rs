@@ -107,7 +107,7 @@ fn joined(first: &str, second: &str) -> String {
 }
 
 /// A unit as part of a name: `mm/rev` is `mm_per_rev`, `1/mm` is `per_mm` and `mm^2` is `mm2`.
-fn unit_suffix(unit: &str) -> String {
+pub(super) fn unit_suffix(unit: &str) -> String {
     let words = [("/", "_per_"), ("*", "_"), ("^", ""), ("(", ""), (")", ""), ("%", "percent"), ("°", "deg")];
     let unit = unit.strip_prefix("1/").map_or_else(|| unit.to_owned(), |rest| format!("per_{rest}"));
     words.iter().fold(unit, |unit, (sign, word)| unit.replace(sign, word)).replace(['µ', 'μ'], "u")

@@ -12,6 +12,7 @@ pub mod gcode;
 pub mod json;
 pub mod number;
 pub mod svg;
+pub mod table;
 pub mod text;
 
 pub use datum::Datum;

@@ -13,7 +13,9 @@ mod ratios;
 mod review;
 mod shapes;
 mod space;
+mod statistics;
 mod surfaces;
+mod tables;
 
 use super::Run;
 use super::fault::{Result, mistyped};
@@ -46,6 +48,8 @@ impl Run<'_> {
             editing::find,
             ratios::find,
             fitting::find,
+            statistics::find,
+            tables::find,
         ];
         let builtin = families.iter().find_map(|find| find(&function.name)).ok_or_else(|| mistyped(span))?;
         finite(builtin(&mut Arguments { run: self, function, values, call, span })?, span)

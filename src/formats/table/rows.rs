@@ -1,0 +1,182 @@
+//! Turns the rows under a header into typed values.
+
+use super::heading::{Header, Source, column_place, suggested, unit_size};
+use super::numeral::{Mark, Notation, Numeral};
+use super::{Cell, Column, Entry, Kind, Refusal, Request, Row, Table, quote};
+use crate::formats::number::exact;
+use crate::ir::Dimension;
+
+/// Labels of a row that sums up the others.
+const SUMMARIES: &[&str] = &[
+    "total",
+    "totals",
+    "subtotal",
+    "sum",
+    "mean",
+    "average",
+    "avg",
+    "min",
+    "max",
+    "minimum",
+    "maximum",
+    "range",
+    "summe",
+    "mittelwert",
+    "итого",
+    "всего",
+    "сумма",
+    "среднее",
+];
+
+/// A row of text that overruns its header has had a cell split, which shifts those after it.
+pub fn check_widths(rows: &[Row]) -> Result<(), Refusal> {
+    let (cells, width) = (rows[0].cells.len(), rows[0].width());
+    let Some(row) = rows.iter().find(|row| row.cells.len() > cells && row.width() > width) else {
+        return Ok(());
+    };
+    Err(Refusal::new(format!("the row has {} cells, but the header has {width}", row.width()))
+        .within(format!("column {}", row.width()))
+        .in_row(row.number)
+        .hint("a cell that holds the separator, as with a decimal comma, needs quotation marks"))
+}
+
+/// `customary` is the decimal mark that goes with the file's separator.
+pub fn read(
+    rows: &[Row],
+    header: Header,
+    request: &Request,
+    customary: Option<Mark>,
+) -> Result<Table, Refusal> {
+    let (head, columns) = (&rows[header.index], request.columns);
+    let mut sources = header.sources(head, columns)?;
+    let mut body = trimmed(&rows[header.index + 1..]);
+    if body.first().is_some_and(|row| take_units(row, &mut sources, columns)) {
+        body = trimmed(&body[1..]);
+    }
+    let Some(first) = body.first() else {
+        return Err(Refusal::new("there are no rows under the header").in_row(head.number));
+    };
+    let numeric =
+        || sources.iter().zip(columns).filter(|(_, column)| matches!(column.kind, Kind::Quantity(_)));
+    let texts =
+        body.iter().flat_map(|row| numeric().filter_map(|(source, _)| row.cell(source.index).words()));
+    let notation = Notation::of(texts, request.decimal, customary);
+
+    // In a table of one column, an empty row is a missing value.
+    let is_single = head.cells.iter().filter(|cell| **cell != Cell::Empty).count() == 1;
+    let mut entries = Vec::new();
+    for row in body.iter().filter(|row| is_single || row.width() > 0) {
+        let placed = |refusal: Refusal, index| refusal.within(column_place(head, index)).in_row(row.number);
+        if let Some((index, label)) = summary_label(row, first, &sources) {
+            let refusal =
+                Refusal::new(format!("{} marks a summary, which would be taken for data", quote(label)));
+            return Err(placed(refusal.hint("delete the row"), index));
+        }
+        for (source, column) in sources.iter().zip(columns) {
+            let entry = entry(row.cell(source.index), column, source.unit, &notation);
+            entries.push(entry.map_err(|refusal| placed(refusal, source.index))?);
+        }
+        if entries.len() > super::MAX_CELLS {
+            return Err(Refusal::too_many_cells());
+        }
+    }
+    Ok(Table { entries, guessed: None, cells: rows.iter().map(|row| row.cells.len()).sum() })
+}
+
+fn trimmed(rows: &[Row]) -> &[Row] {
+    let is_filled = |row: &Row| row.width() > 0;
+    rows.iter().position(is_filled).zip(rows.iter().rposition(is_filled)).map_or(&[], |(a, b)| &rows[a..=b])
+}
+
+/// Takes the units from a row that holds them in place of numbers. False for any other row.
+fn take_units(row: &Row, sources: &mut [Source], columns: &[Column]) -> bool {
+    let mut units = Vec::new();
+    for (at, (source, column)) in sources.iter().zip(columns).enumerate() {
+        let Kind::Quantity(dimension) = column.kind else { continue };
+        let cell = row.cell(source.index);
+        match cell.words().and_then(|words| unit_size(words, dimension)) {
+            Some(size) if source.unit.is_none_or(|stated| stated == size) => units.push((at, size)),
+            None if *cell == Cell::Empty || matches!(cell.words(), Some("-" | "[-]" | "(-)")) => {}
+            _ => return false,
+        }
+    }
+    for &(at, size) in &units {
+        sources[at].unit = Some(size);
+    }
+    !units.is_empty()
+}
+
+/// A label such as `Mean` in a column that is not read, and that does not hold words from the start.
+fn summary_label<'a>(row: &'a Row, first: &Row, sources: &[Source]) -> Option<(usize, &'a str)> {
+    let index = row.cells.iter().position(|cell| *cell != Cell::Empty)?;
+    let label = row.cell(index).words()?;
+    (SUMMARIES.contains(&label.trim_end_matches([':', '.']).to_lowercase().as_str())
+        && sources.iter().all(|source| source.index != index)
+        && first.cell(index).words().is_none_or(|words| Numeral::new(words).is_number()))
+    .then_some((index, label))
+}
+
+fn entry(cell: &Cell, column: &Column, unit: Option<f64>, notation: &Notation) -> Result<Entry, Refusal> {
+    match (cell, column.kind) {
+        (Cell::Unusable(what), _) => Err(Refusal::new(format!("the cell holds {what}"))),
+        (Cell::Empty, Kind::Text) => Ok(Entry::Text(String::new())),
+        (Cell::Empty, _) => Err(Refusal::new("the cell is empty")),
+        (Cell::Text(text), Kind::Text) => {
+            // An export puts an apostrophe before text that a spreadsheet would run.
+            let guarded =
+                text.strip_prefix('\'').filter(|rest| rest.trim_start().starts_with(['=', '+', '-', '@']));
+            Ok(Entry::Text(guarded.unwrap_or(text).to_owned()))
+        }
+        (_, Kind::Text) => Ok(Entry::Text(spelt(cell))),
+        (_, Kind::Bool) => match spelt(cell).to_lowercase().as_str() {
+            "true" | "yes" | "1" => Ok(Entry::Bool(true)),
+            "false" | "no" | "0" => Ok(Entry::Bool(false)),
+            _ => Err(Refusal::new(format!("{} is not true, false, yes, no, 1 or 0", quote(&spelt(cell))))),
+        },
+        (_, Kind::Quantity(dimension)) => {
+            let (number, own) = quantity(cell, dimension, notation)?;
+            let size = match (own, unit) {
+                (Some(own), Some(unit)) if own != unit => {
+                    return Err(Refusal::new(format!(
+                        "{} is not in its heading's unit",
+                        quote(&spelt(cell))
+                    )));
+                }
+                (Some(size), _) | (_, Some(size)) => size,
+                _ if dimension == Dimension::NUMBER => 1.0,
+                _ => {
+                    return Err(Refusal::new(format!("{} has no unit", quote(&spelt(cell))))
+                        .hint(format!("put the unit in the heading, as in {}", suggested(column))));
+                }
+            };
+            let value = Some(number * size).filter(|value| value.is_finite());
+            value.map(Entry::Number).ok_or_else(|| Refusal::new("the number is too large"))
+        }
+    }
+}
+
+/// A cell's number, and the size of the unit that it carries itself.
+fn quantity(cell: &Cell, dimension: Dimension, notation: &Notation) -> Result<(f64, Option<f64>), Refusal> {
+    match (cell, cell.words().map(Numeral::new)) {
+        (Cell::Number(value), _) => Ok((*value, None)),
+        (Cell::Percentage(value), _) if dimension == Dimension::NUMBER => Ok((value * 100.0, Some(0.01))),
+        (Cell::Percentage(_), _) => Err(Refusal::new("the cell holds a percentage")),
+        (_, Some(numeral)) if numeral.is_number() => match unit_size(numeral.unit, dimension) {
+            None if !numeral.unit.is_empty() => Err(Refusal::new(format!(
+                "{} is not a number, nor one with a unit that suits the column",
+                quote(&spelt(cell))
+            ))),
+            own => Ok((notation.value(&numeral)?, own)),
+        },
+        _ => Err(Refusal::new(format!("{} is not a number", quote(&spelt(cell))))),
+    }
+}
+
+fn spelt(cell: &Cell) -> String {
+    match cell {
+        Cell::Number(value) => exact(*value),
+        Cell::Percentage(value) => format!("{}%", exact(value * 100.0)),
+        Cell::Bool(value) => value.to_string(),
+        _ => cell.words().unwrap_or_default().to_owned(),
+    }
+}
