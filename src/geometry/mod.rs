@@ -14,6 +14,7 @@ mod curve;
 pub mod draw;
 mod foot;
 mod frame;
+pub mod geodesic;
 pub mod index;
 pub mod lines;
 mod loft;

@@ -5,7 +5,7 @@ use super::{Arguments, Builtin};
 use crate::eval::fault::{Result, check_halt, fail};
 use crate::eval::shapes::shape;
 use crate::eval::value::{Formula, Value};
-use crate::geometry::{Curve, Surface, Triple, Vec3, lines, loxodrome, numbers};
+use crate::geometry::{Curve, Surface, Triple, Vec3, geodesic, lines, loxodrome, numbers};
 use crate::numeric::Real;
 use crate::numeric::domain::Axis;
 
@@ -21,6 +21,7 @@ pub fn find(name: &str) -> Option<Builtin> {
             some(a, curve, "the surfaces do not cross: they lie apart, only touch, or coincide")
         },
         "contours" => contours,
+        "geodesic" => straightest,
         "loxodrome" => winding,
         "survey" => survey,
         "curvature_range" => curvature_range,
@@ -73,6 +74,15 @@ fn contours(a: &mut Arguments) -> Result<Value> {
         }
     }
     Ok(branches(&a.solved(lines::joined(pieces))?))
+}
+
+fn straightest(a: &mut Arguments) -> Result<Value> {
+    let Value::Surface(surface) = &a.values[0] else { return a.mistyped() };
+    let formula = surface.formula(a.span)?;
+    let ranges = super::calculus::ranges(a, formula, a.surface(0)?.patches())?;
+    let (variables, start) = ([formula.variables[0], formula.variables[1]], [a.number(1)?, a.number(2)?]);
+    let (direction, length) = (a.known_direction(3)?, a.number(4)?);
+    Ok(a.solved(geodesic::geodesic(&formula.point(), variables, &ranges, start, &direction, length))?.into())
 }
 
 fn winding(a: &mut Arguments) -> Result<Value> {
