@@ -12,6 +12,7 @@ mod geometry;
 mod ir;
 mod machining;
 mod numeric;
+mod page;
 mod repl;
 mod report;
 mod script;

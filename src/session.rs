@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::check::{Checked, Checker, Description};
 use crate::diagnostic::{Diagnostic, FileId, Severity};
 use crate::eval::{Evaluator, Results};
+use crate::formats::figure::Figure;
 use crate::formats::{Datum, files};
 use crate::ir::{Dimension, Statement, StatementKind, Type};
 use crate::source::Sources;
@@ -86,6 +87,18 @@ impl Session {
 
     pub fn checker(&self) -> &Checker {
         &self.checker
+    }
+
+    /// Has later runs keep what [`Session::figures`] needs.
+    pub fn keep_figures(&mut self) {
+        self.evaluator.gallery.is_wanted = true;
+    }
+
+    /// The figures of the latest run. The values of its modules are left out.
+    pub fn figures(&self, outcome: &Outcome) -> Vec<Figure> {
+        let script = outcome.statements.last().map(|last| last.span.file);
+        self.evaluator
+            .figures(outcome.statements.iter().filter(|statement| Some(statement.span.file) == script))
     }
 
     /// Adds a text that has no file.

@@ -26,6 +26,8 @@ pub struct Arguments {
 pub enum Command {
     /// Run a script: report its outputs and checks, and write its exports
     Run(Run),
+    /// Run a script whenever it is saved, and show its page in a browser
+    Watch(super::watch::Watch),
     /// Check the types and dimensions of scripts without running them
     Check {
         /// The scripts
@@ -52,6 +54,9 @@ pub struct Run {
     /// The folder for exports; it is created if needed
     #[arg(long, value_name = "DIR", default_value = ".")]
     pub out: PathBuf,
+    /// Also write a page with the results and figures, which needs no network
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
     /// The chord error of exported curves [default: 1um]
     #[arg(long, value_name = "LENGTH", allow_hyphen_values = true)]
     pub tolerance: Option<String>,
@@ -60,7 +65,7 @@ pub struct Run {
     pub threads: Option<u16>,
 }
 
-fn assignment(text: &str) -> Result<(String, String), String> {
+pub(super) fn assignment(text: &str) -> Result<(String, String), String> {
     match text.split_once('=') {
         Some((name, value)) if !name.trim().is_empty() => {
             Ok((name.trim().to_owned(), value.trim().to_owned()))

@@ -1,6 +1,7 @@
 //! The `generatrix` command: reads the arguments, calls a [`Session`] and sets the exit status.
 
 mod arguments;
+mod watch;
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -11,7 +12,7 @@ use clap::Parser;
 
 use crate::diagnostic::printable;
 use crate::session::{DEFAULT_TOLERANCE, STACK_BYTES, Session, Status};
-use crate::{ir, numeric, repl, report};
+use crate::{ir, numeric, page, repl, report};
 use arguments::{Arguments, Command, Run};
 
 /// The status that Rust gives a panic, which sets our bugs apart from the user's.
@@ -46,6 +47,7 @@ fn execute(command: Option<Command>) -> Status {
     match command {
         None => repl::start(),
         Some(Command::Run(options)) => run(&options),
+        Some(Command::Watch(options)) => watch::watch(&options),
         Some(Command::Check { files }) => files.iter().map(|file| check(file)).max().unwrap_or_default(),
         Some(Command::Ir { file }) => show_ir(&file),
     }
@@ -62,9 +64,18 @@ fn run(options: &Run) -> Status {
     if options.out.exists() && !options.out.is_dir() {
         return report::fail(format!("--out needs a folder, but `{}` is a file", options.out.display()));
     }
+    if let Some(objection) = options.report.as_deref().and_then(page::objection) {
+        return report::fail(objection);
+    }
     let mut session = Session::new(tolerance);
+    if options.report.is_some() {
+        session.keep_figures();
+    }
     let mut outcome = session.run_file(&options.file, &options.sets);
     session.export(&mut outcome, &options.out);
+    if let Some(path) = &options.report {
+        page::write(path, &options.file, &session, &mut outcome);
+    }
     report::diagnose(&report::problems(&outcome), session.sources());
     let status = match outcome.status() {
         Status::Fault => Status::Fault,

@@ -11,6 +11,7 @@ mod comprehension;
 mod export;
 mod expression;
 mod fault;
+mod gallery;
 mod operators;
 mod shapes;
 mod show;
@@ -61,11 +62,12 @@ pub struct Evaluator {
     globals: Vec<Option<Value>>,
     /// The chord error of exports, in mm.
     tolerance: f64,
+    pub gallery: gallery::Gallery,
 }
 
 impl Evaluator {
     pub fn new(tolerance: f64) -> Self {
-        Self { globals: Vec::new(), tolerance }
+        Self { globals: Vec::new(), tolerance, gallery: Default::default() }
     }
 
     /// Runs statements until one is at fault.
@@ -75,7 +77,9 @@ impl Evaluator {
         sources: &Sources,
         results: &mut Results,
     ) -> Result<(), Diagnostic> {
+        self.gallery.clear();
         for statement in statements {
+            self.gallery.begin(statement);
             numeric::reset_work();
             let mut run =
                 Run { evaluator: self, sources, results, steps: 0, depth: 0, open: 0, valid: Real::ONE };

@@ -21,6 +21,7 @@ impl Run<'_> {
             StatementKind::Output { binding, value: expr, ty, unit } => {
                 let value = self.tidily(expr, scope)?;
                 let name = binding.as_ref().map(|binding| binding.name.to_string()).unwrap_or_default();
+                self.evaluator.gallery.give(&name, &value);
                 self.results.outputs.push((name, show::datum(&value, ty, unit.as_ref(), expr.span)?));
                 binding.iter().for_each(|binding| self.bind(binding, value.clone(), scope));
             }
@@ -45,6 +46,7 @@ impl Run<'_> {
                     value: expr.span,
                 };
                 let bytes = request.bytes(&value, ty)?;
+                self.evaluator.gallery.give(&name, &value);
                 self.results.exports.push(Export { path: name, span: path.span, bytes });
             }
             _ => self.statement(statement, scope)?,

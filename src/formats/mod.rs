@@ -7,6 +7,7 @@ pub mod csv;
 mod datum;
 mod drawing;
 pub mod dxf;
+pub mod figure;
 pub mod files;
 pub mod gcode;
 pub mod json;

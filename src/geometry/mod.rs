@@ -12,6 +12,7 @@ pub mod copies;
 mod crossing;
 mod curve;
 pub mod draw;
+mod facets;
 mod foot;
 mod frame;
 pub mod geodesic;

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use super::Repl;
 use crate::diagnostic::{Diagnostic, printable};
 use crate::formats::files::write_whole;
+use crate::page::{self, server::Server};
 use crate::report::{diagnose, fail, print};
-use crate::session::{Session, Status};
+use crate::session::{Outcome, Session, Status};
 use crate::source::{library_modules, reason};
 use crate::syntax::spelling::nearest;
 use crate::syntax::units::UNITS;
@@ -16,6 +17,7 @@ use crate::syntax::units::UNITS;
 pub const COMMANDS: &[(&str, &str, &str)] = &[
     ("help", "[NAME]", "explain a function, value, unit or module; alone, show this page"),
     ("type", "EXPR", "show the type of an expression without running it"),
+    ("show", "EXPR", "draw a value in the browser"),
     ("list", "", "show the declarations so far, as a script"),
     ("load", "FILE", "run a script and keep what it declares"),
     ("save", "FILE", "write that script to a file; `:save!` replaces an existing one"),
@@ -49,6 +51,8 @@ impl Repl {
             ("list", _) => fail("`:list` takes nothing after it"),
             ("type" | "t", "") => fail("`:type` needs an expression, as in `:type 2 mm / 1 s`"),
             ("type" | "t", expression) => self.show_type(expression),
+            ("show", "") => fail("`:show` needs an expression, as in `:show circle(origin, 5 mm)`"),
+            ("show", expression) => self.show(expression),
             ("load" | "save" | "save!", "") => {
                 fail(format!("`:{name}` needs a file, as in `:{name} cam.gx`"))
             }
@@ -94,6 +98,28 @@ impl Repl {
                 Status::Fault
             }
         }
+    }
+
+    fn show(&mut self, expression: &str) -> Status {
+        let file = self.add(expression);
+        // A declaration has no type, so nothing gets defined behind the journal's back.
+        let outcome = match self.session.type_of(file) {
+            Ok(_) => self.session.enter(file, Path::new(".")),
+            Err(diagnostics) => Outcome { diagnostics, ..Outcome::default() },
+        };
+        diagnose(&outcome.diagnostics, self.session.sources());
+        if outcome.status() == Status::Fault {
+            return Status::Fault;
+        }
+        let sheet = page::sheet(expression, &self.session, &outcome);
+        let viewer =
+            match self.viewer.take().map_or_else(|| Server::start("Generatrix", 0).inspect(Server::open), Ok)
+            {
+                Ok(viewer) => self.viewer.insert(viewer),
+                Err(error) => return fail(format!("cannot serve the page: {}", reason(&error))),
+            };
+        viewer.update(|view| view.sheet = sheet);
+        print(&format!("shown at {}\n", viewer.address()))
     }
 
     fn load(&mut self, path: &Path) -> Status {

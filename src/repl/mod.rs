@@ -22,6 +22,7 @@ use journal::Journal;
 /// Runs the REPL until its input ends. From a pipe, the status is that of the worst entry.
 pub fn start() -> Status {
     let mut repl = Repl::default();
+    repl.session.keep_figures();
     if io::stdin().is_terminal() {
         terminal::converse(&mut repl)
     } else {
@@ -36,6 +37,8 @@ struct Repl {
     entries: usize,
     /// The files that `:save` has written, and so may replace without being told twice.
     saved: Vec<std::path::PathBuf>,
+    /// Serves the page of `:show`, from its first use on.
+    viewer: Option<crate::page::server::Server>,
 }
 
 impl Repl {

@@ -56,8 +56,11 @@ fn judge(a: &mut Arguments) -> Result<Value> {
     if !demands.steps.is_empty() && demands.tolerance == 0.0 {
         return fail(a.place(3), "steps leave cusps, so `shaping` needs a `tolerance` to judge them by");
     }
-    let findings = a.solved(shaping(&a.shape(0)?, &a.shape(1)?, a.motion(2)?, &demands))?;
-    Ok(review::of_shaping(&findings, &demands, a.span.file))
+    let (part, tool) = (a.shape(0)?, a.shape(1)?);
+    let findings = a.solved(shaping(&part, &tool, a.motion(2)?, &demands))?;
+    let verdict = review::of_shaping(&findings, &demands, a.span.file);
+    a.run.evaluator.gallery.judge(&verdict, &part, &tool);
+    Ok(verdict)
 }
 
 fn compare(a: &mut Arguments) -> Result<Value> {

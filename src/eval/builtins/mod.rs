@@ -5,6 +5,7 @@ mod axes;
 mod calculus;
 mod contact;
 mod editing;
+mod figures;
 mod fitting;
 mod lists;
 mod machining;
@@ -38,6 +39,7 @@ impl Run<'_> {
         let families = [
             numbers::find,
             axes::find,
+            figures::find,
             space::find,
             lists::find,
             shapes::find,

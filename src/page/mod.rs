@@ -1,0 +1,195 @@
+//! The page of a run: one HTML file that needs no network, or the same served live by [`server`].
+//!
+//! Rust writes the text and the tables. Figures travel as JSON, which `page.js` hands to plotly.js.
+
+mod charts;
+pub mod server;
+mod tables;
+
+use std::fmt::Write;
+use std::path::Path;
+
+use crate::diagnostic::{Diagnostic, printable, render};
+use crate::formats::figure::Figure;
+use crate::formats::files::write_whole;
+use crate::ir::StatementKind;
+use crate::report;
+use crate::session::{Outcome, Session, Status};
+use crate::source::reason;
+
+const PLOTLY: &str = include_str!(concat!(env!("OUT_DIR"), "/plotly.min.js"));
+/// The page may load nothing, and talk only to the server that it came from. The 3D views need `eval`.
+const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; \
+                      img-src data: blob:; connect-src 'self'; form-action 'none'; base-uri 'none'";
+
+/// Text as it must be written for a browser to show it as text, in an element or a quoted attribute.
+fn escaped(text: &str) -> String {
+    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+fn document(title: &str, body: &str, script: &str) -> String {
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <link rel=\"icon\" href=\"data:,\">\n<title>{}</title>\n<style>\n{}</style>\n</head>\n<body>\n{body}\
+         <script>{PLOTLY}</script>\n<script>\n{}{script}</script>\n</body>\n</html>\n",
+        escaped(title),
+        include_str!("page.css"),
+        include_str!("page.js"),
+    )
+}
+
+/// What is wrong with a path for a report, as far as can be told before the run.
+pub fn objection(path: &Path) -> Option<String> {
+    let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let cause = match path.metadata() {
+        _ if ending != "html" && ending != "htm" => "the name of a report ends in .html",
+        Ok(found) if !found.is_file() => "it is not a file",
+        Ok(found) if found.permissions().readonly() => "the file there is read-only",
+        _ if !folder.is_dir() => "its folder does not exist",
+        _ => return None,
+    };
+    Some(format!("cannot write `{}`: {cause}", path.display()))
+}
+
+/// Writes the page of a run of `script`, unless that was at fault, and adds it to the files written.
+pub fn write(path: &Path, script: &Path, session: &Session, outcome: &mut Outcome) {
+    if outcome.status() == Status::Fault {
+        return;
+    }
+    let real = path.canonicalize().ok();
+    let written = if real.is_some()
+        && session.sources().paths().any(|input| input.canonicalize().ok() == real)
+    {
+        Err("it would replace a file that this run reads".to_owned())
+    } else {
+        let title = title(script);
+        let body = format!("<main>\n{}</main>\n", sheet(&title, session, outcome));
+        write_whole(path, document(&title, &body, "drawAll();\n").as_bytes()).map_err(|error| reason(&error))
+    };
+    match written {
+        Ok(()) => outcome.written.push(path.to_owned()),
+        Err(cause) => outcome
+            .diagnostics
+            .push(Diagnostic::unplaced(format!("cannot write `{}`: {cause}", path.display()))),
+    }
+}
+
+pub fn title(script: &Path) -> String {
+    script.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// The `##` lines that open a text, unless they belong to a declaration.
+fn opening(text: &str) -> String {
+    let lines: Vec<&str> = text.lines().map_while(|line| line.strip_prefix("##")).map(str::trim).collect();
+    let stands_alone = text.lines().nth(lines.len()).is_some_and(|next| next.trim().is_empty());
+    if stands_alone { lines.join(" ") } else { String::new() }
+}
+
+/// The `##` lines that end a text, before its last line.
+fn remark(before: &str) -> String {
+    let above = before.rsplit('\n').skip(1).map_while(|line| line.trim().strip_prefix("##"));
+    let mut lines: Vec<&str> = above.map(str::trim).collect();
+    lines.reverse();
+    lines.join(" ")
+}
+
+/// All that the page says of a run that was not at fault.
+pub fn sheet(title: &str, session: &Session, outcome: &Outcome) -> String {
+    let (results, sources) = (&outcome.results, session.sources());
+    let failed = results.checks.iter().filter(|check| !check.passed).count();
+    let verdict = match (failed, results.checks.len()) {
+        (_, 0) => String::new(),
+        (0, _) => "<span class=\"badge pass\">every check holds</span>".to_owned(),
+        (_, all) => format!("<span class=\"badge fail\">{failed} of {all} checks failed</span>"),
+    };
+    let about =
+        outcome.statements.last().map(|last| opening(sources.text(last.span.file))).unwrap_or_default();
+    let mut html =
+        format!("<header><h1>{}</h1>{verdict}<p>{}</p></header>\n", escaped(title), escaped(&about));
+    if !outcome.diagnostics.is_empty() {
+        html += &format!(
+            "<pre class=\"notices\">{}</pre>\n",
+            escaped(&render(&outcome.diagnostics, sources, false))
+        );
+    }
+
+    let remarks = outcome.statements.iter().filter_map(|statement| match &statement.kind {
+        StatementKind::Param(binding, ..) => {
+            sources.text(binding.span.file).get(..binding.span.start as usize)
+        }
+        _ => None,
+    });
+    let inputs = results.inputs.iter().zip(remarks.map(remark)).map(|((name, value), remark)| {
+        format!(
+            "<tr><th>{}</th><td>{}</td><td class=\"remark\">{}</td></tr>\n",
+            escaped(name),
+            tables::value(value),
+            escaped(&remark)
+        )
+    });
+    let (wide, narrow): (Vec<_>, Vec<_>) = results
+        .outputs
+        .iter()
+        .filter(|output| !tables::is_figure(&output.1))
+        .partition(|output| tables::is_wide(&output.1));
+    let checks = results.checks.iter().map(|check| {
+        let (class, word) = if check.passed { ("pass", "ok") } else { ("fail", "FAILED") };
+        let (label, detail) = (escaped(&check.label), escaped(&check.detail));
+        format!("<tr><td><span class=\"badge {class}\">{word}</span></td><td>{label} <span class=\"remark\">{detail}</span></td></tr>\n")
+    });
+    let files = outcome
+        .written
+        .iter()
+        .map(|path| format!("<tr><td>{}</td></tr>\n", escaped(&path.to_string_lossy())));
+    html += "<div class=\"facts\">\n";
+    for (heading, rows) in [
+        ("Inputs", inputs.collect::<String>()),
+        ("Outputs", narrow.iter().map(|(name, value)| tables::row(name, value)).collect()),
+        ("Checks", checks.collect()),
+        ("Files", files.collect()),
+    ] {
+        if !rows.is_empty() {
+            let _ = writeln!(
+                html,
+                "<section id=\"{}\"><h2>{heading}</h2><table>\n{rows}</table></section>",
+                heading.to_lowercase()
+            );
+        }
+    }
+    html += "</div>\n<div class=\"figures\">\n";
+    let mut figures = session.figures(outcome);
+    if !figures.iter().any(|figure| figure.is_asked) {
+        figures.extend(results.outputs.iter().flat_map(|(name, value)| charts::of_table(name, value)));
+    }
+    html.extend(figures.iter().map(figure));
+    html += "</div>\n";
+    for (name, value) in wide {
+        let _ = writeln!(
+            html,
+            "<section class=\"wide\"><h2>{}</h2>{}</section>",
+            escaped(name),
+            tables::value(value)
+        );
+    }
+    html + &format!("<footer>Generatrix {}</footer>\n", env!("CARGO_PKG_VERSION"))
+}
+
+fn figure(figure: &Figure) -> String {
+    let notes: String = figure.notes.iter().map(|note| format!("<p>{}</p>", escaped(note))).collect();
+    format!(
+        "<figure{}><h2>{}</h2><div class=\"canvas\"></div><figcaption>{notes}</figcaption>\
+         <script type=\"application/json\">{}</script></figure>\n",
+        if figure.is_asked && figure.axes.is_none() { " class=\"large\"" } else { "" },
+        escaped(&figure.title),
+        // Only a `<` could end the element, and in JSON it stands only within strings.
+        charts::json(figure).to_string().replace('<', "\\u003c"),
+    )
+}
+
+/// The errors of a run and its failed checks, as the terminal shows them.
+pub fn problems(session: &Session, outcome: &Outcome) -> String {
+    render(&report::problems(outcome), session.sources(), false)
+}

@@ -1,0 +1,113 @@
+//! Values as HTML, rounded as the terminal rounds them.
+
+use super::escaped;
+use crate::formats::Datum;
+use crate::formats::figure::labelled;
+use crate::formats::number::short_beside;
+
+/// A longer table shows only its start: it is data for an export, not for reading.
+const MAX_ROWS: usize = 200;
+
+pub struct Column<'a> {
+    pub name: &'a str,
+    pub unit: &'a str,
+    pub cells: Vec<&'a Datum>,
+}
+
+fn field<'a>(record: &'a Datum, name: &str) -> Option<&'a Datum> {
+    let Datum::Record(fields) = record else { return None };
+    fields.iter().find(|field| field.0 == name).map(|field| &field.1)
+}
+
+/// The columns of a list of records.
+pub fn columns(table: &Datum) -> Option<Vec<Column<'_>>> {
+    let Datum::List(rows) = table else { return None };
+    let Datum::Record(first) = rows.first().filter(|first| field(first, "review").is_none())? else {
+        return None;
+    };
+    let mut columns = Vec::new();
+    for (name, _) in first {
+        let cells: Vec<&Datum> = rows.iter().map(|row| field(row, name)).collect::<Option<_>>()?;
+        let unit = cells.iter().find_map(|cell| match cell {
+            Datum::Quantity { unit, .. } | Datum::Triple { unit, .. } => Some(unit.as_str()),
+            _ => None,
+        });
+        columns.push(Column { name, unit: unit.unwrap_or_default(), cells });
+    }
+    Some(columns)
+}
+
+pub fn is_figure(datum: &Datum) -> bool {
+    field(datum, "figure").and(field(datum, "review")).is_some()
+}
+
+/// Whether it needs the width of the page.
+pub fn is_wide(datum: &Datum) -> bool {
+    match datum {
+        Datum::Record(fields) if field(datum, "review").is_none() => {
+            fields.iter().any(|field| is_wide(&field.1))
+        }
+        _ => columns(datum).is_some() || datum.to_string().contains('\n'),
+    }
+}
+
+pub fn row(name: &str, datum: &Datum) -> String {
+    format!("<tr><th>{}</th><td>{}</td></tr>\n", escaped(name), value(datum))
+}
+
+pub fn value(datum: &Datum) -> String {
+    match (datum, columns(datum)) {
+        (Datum::List(rows), Some(columns)) => table(&columns, rows.len()),
+        (Datum::Record(fields), _) if field(datum, "review").is_none() => {
+            format!(
+                "<table>\n{}</table>",
+                fields.iter().map(|(name, field)| row(name, field)).collect::<String>()
+            )
+        }
+        _ => match escaped(&datum.to_string()) {
+            text if text.contains('\n') => format!("<pre>{text}</pre>"),
+            text => text,
+        },
+    }
+}
+
+fn parts(datum: &Datum) -> &[f64] {
+    match datum {
+        Datum::Quantity { value, .. } => std::slice::from_ref(value),
+        Datum::Triple { value, .. } => value,
+        _ => &[],
+    }
+}
+
+fn table(columns: &[Column], rows: usize) -> String {
+    let largest = |column: &Column| {
+        column.cells.iter().flat_map(|cell| parts(cell)).fold(0.0, |most, part| part.abs().max(most))
+    };
+    let scales: Vec<f64> = columns.iter().map(largest).collect();
+    let mut html = String::from("<table class=\"data\"><thead><tr>");
+    html.extend(
+        columns.iter().map(|column| format!("<th>{}</th>", escaped(&labelled(column.name, column.unit)))),
+    );
+    html += "</tr></thead>\n";
+    for row in 0..rows.min(MAX_ROWS) {
+        let cell = |(column, scale): (&Column, &f64)| {
+            let numbers: Vec<String> =
+                parts(column.cells[row]).iter().map(|part| short_beside(*part, *scale)).collect();
+            match column.cells[row] {
+                Datum::Quantity { .. } => numbers.concat(),
+                Datum::Triple { .. } => format!("({})", numbers.join(", ")),
+                Datum::Undefined(_) => "-".to_owned(),
+                other => escaped(&other.to_string()),
+            }
+        };
+        html += &format!(
+            "<tr><td>{}</td></tr>\n",
+            columns.iter().zip(&scales).map(cell).collect::<Vec<_>>().join("</td><td>")
+        );
+    }
+    html += "</table>";
+    if rows > MAX_ROWS {
+        html += &format!("<p class=\"remark\">The first {MAX_ROWS} of {rows} rows.</p>");
+    }
+    html
+}
