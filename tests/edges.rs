@@ -78,7 +78,7 @@ fn a_parting_tool_rubs_near_the_axis() {
 
 #[test]
 fn edges_of_constant_inclination_match_the_closed_forms() {
-    let setup = "use std.edges use std.flutes
+    let setup = "use std.edges use std.rotary_edges
         fn azimuth(edge: Curve) = atan2(along(edge, 1).point.y, along(edge, 1).point.x)
         let on_ball = inclined_edge(arc(origin, 10 mm, 0, 60 deg), 30 deg)
         let on_face = inclined_edge(line(point(2 mm, 0), point(10 mm, 0)), 30 deg)
@@ -102,14 +102,14 @@ fn edges_of_constant_inclination_match_the_closed_forms() {
     values(setup, 1e-8, &rows);
     let rows =
         [("helix_lead(20 mm, 30 deg)", 108.828), ("edge_radius(0, 0.1 / 1 mm, 30 deg, 10 deg)", 39.3923)];
-    values("use std.flutes", 1e-4, &rows);
+    values("use std.rotary_edges", 1e-4, &rows);
     refused("let e = loxodrome(arc(origin, 5 mm, 0, 90 deg), 30 deg)", &["reaches the axis"]);
     refused("let e = loxodrome(arc(origin, 5 mm, 0, 60 deg), 90 deg)", &["between -90 and 90"]);
 }
 
 #[test]
 fn spiral_faces_keep_their_angles_and_meet_in_the_edge() {
-    let setup = "use std.edges use std.flutes
+    let setup = "use std.edges use std.rotary_edges
         let back = relief_spiral(40 mm, 10 deg, 20 deg)
         let face = rake_spiral(40 mm, 7 deg, 5 mm)
         let flank = rotate(Z, 5 deg) * extrude(back, 0, 9 mm)

@@ -128,7 +128,10 @@ impl Pass<'_> {
         self.checker.scopes.resize_with(FILE + 1, Scope::default);
         let declarations = self.parse(file);
         self.top_level(file, declarations);
-        let mut scope = mem::take(&mut self.checker.scopes[FILE]);
+        // A module that declares nothing of its own is a bundle, and passes on what it uses.
+        let is_bundle =
+            self.checker.scopes[FILE].values.is_empty() && self.checker.scopes[FILE].types.is_empty();
+        let mut scope = mem::take(&mut self.checker.scopes[if is_bundle { IMPORTS } else { FILE }]);
         self.checker.scopes.truncate(IMPORTS);
         self.checker.scopes.extend(outer);
         scope.remove_private_names();

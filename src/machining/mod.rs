@@ -7,6 +7,7 @@ pub mod cut;
 pub mod deviation;
 mod edge;
 pub mod envelope;
+pub mod finishing;
 pub mod machine;
 mod passage;
 pub mod program;

@@ -7,6 +7,7 @@ mod contact;
 mod editing;
 mod figures;
 mod fitting;
+mod finishing;
 mod lists;
 mod machining;
 mod numbers;
@@ -52,6 +53,7 @@ impl Run<'_> {
             fitting::find,
             statistics::find,
             tables::find,
+            finishing::find,
         ];
         let builtin = families.iter().find_map(|find| find(&function.name)).ok_or_else(|| mistyped(span))?;
         finite(builtin(&mut Arguments { run: self, function, values, call, span })?, span)

@@ -1,0 +1,204 @@
+//! A cutter and its holder as lines and arcs about an axis, whose distance takes nanoseconds.
+
+use nalgebra::Vector2;
+
+use crate::geometry::{Curve, Piece, Result, SAME, Surface, Vec3, invalid};
+
+type Flat = Vector2<f64>;
+
+/// The error, in mm, of the chords that stand in for a piece that is neither a line nor an arc.
+const CHORD_ERROR: f64 = 2e-5;
+
+/// The tip, and the unit vector from there to the spindle.
+#[derive(Clone, Copy, Debug)]
+pub struct Pose {
+    pub tip: Vec3,
+    pub axis: Vec3,
+}
+
+impl Pose {
+    pub fn toward(&self, other: &Self, share: f64) -> Self {
+        Self { tip: self.tip.lerp(&other.tip, share), axis: self.axis.lerp(&other.axis, share).normalize() }
+    }
+
+    /// A point as its radius and its height in the tool.
+    fn flat(&self, point: &Vec3) -> Flat {
+        let offset = point - self.tip;
+        let height = offset.dot(&self.axis);
+        Flat::new((offset - self.axis * height).norm(), height)
+    }
+}
+
+/// A line, or an arc of less than a half turn with its centre and its radius, negative if it is hollow.
+struct Stroke {
+    ends: [Flat; 2],
+    tangents: [Flat; 2],
+    bow: Option<(Flat, f64)>,
+    /// Whether the material is inside the corner at each end.
+    is_convex: [bool; 2],
+}
+
+impl Stroke {
+    fn distance(&self, point: &Flat) -> f64 {
+        let beyond =
+            [(self.ends[0] - point).dot(&self.tangents[0]), (point - self.ends[1]).dot(&self.tangents[1])];
+        if beyond[0] <= 0.0 && beyond[1] <= 0.0 {
+            return match self.bow {
+                Some((center, radius)) => (point - center).norm().copysign(radius) - radius,
+                None => (point - self.ends[0]).perp(&self.tangents[0]),
+            };
+        }
+        let reaches = self.ends.map(|end| (point - end).norm_squared());
+        let end = usize::from(reaches[1] < reaches[0]);
+        // At a smooth joint the neighbour is at least as near, and a hair more lets it decide the sign.
+        (reaches[end].sqrt() + 1e-12) * if self.is_convex[end] { 1.0 } else { -1.0 }
+    }
+}
+
+struct Outline(Vec<Stroke>);
+
+impl Outline {
+    fn new(body: &Surface, role: &str) -> Result<Self> {
+        let is_upright = |placement: &crate::geometry::Placement| {
+            placement.shift.xy().norm() <= SAME && placement.rotation.m33 > 1.0 - 1e-12
+        };
+        let Some(lathe) = body.lathe().filter(|lathe| is_upright(&lathe.placement)) else {
+            return invalid(format!("{role} must be a `revolve` about Z, with the tip at the origin"), "");
+        };
+        crate::machining::cut::require_body(&crate::geometry::Shape::Surface(body.clone()))?;
+        let mut strokes = Vec::new();
+        for (index, piece) in lathe.profile.pieces().iter().enumerate() {
+            let first = strokes.len();
+            strokes.extend(strokes_of(piece, lathe.placement.shift.z)?);
+            let ([before, after], last) = (lathe.profile.neighbours(index), strokes.len() - 1);
+            strokes[first].is_convex[0] =
+                before.is_none_or(|before| lathe.profile.turn(before, index) > -1e-6);
+            strokes[last].is_convex[1] = after.is_none_or(|after| lathe.profile.turn(index, after) > -1e-6);
+        }
+        Ok(Self(strokes))
+    }
+
+    fn distance(&self, point: &Flat) -> f64 {
+        self.0
+            .iter()
+            .map(|stroke| stroke.distance(point))
+            .fold(f64::INFINITY, |best, own| if own.abs() < best.abs() { own } else { best })
+    }
+}
+
+fn strokes_of(piece: &Piece, lift: f64) -> Result<Vec<Stroke>> {
+    let flat = |point: &Vec3| Flat::new(point.x, point.y + lift);
+    let curvature = piece.start().curvature().unwrap_or(f64::NAN);
+    if piece
+        .stations
+        .iter()
+        .all(|station| station.curvature().is_some_and(|own| (own - curvature).abs() < 1e-9))
+    {
+        let count = (curvature.abs() * piece.rough_length() / 3.0) as usize + 1;
+        let mark = |at: usize| piece.part_way(at as f64 / count as f64);
+        let stroke = |at: usize| {
+            let (start, end) = (mark(at), if at + 1 == count { *piece.end() } else { mark(at + 1) });
+            let bow = (curvature.abs() > 1e-9)
+                .then(|| (flat(&(start.point - start.normal() / curvature)), 1.0 / curvature));
+            Stroke {
+                ends: [flat(&start.point), flat(&end.point)],
+                tangents: [start.tangent.xy(), end.tangent.xy()],
+                bow,
+                is_convex: [true; 2],
+            }
+        };
+        return Ok((0..count).map(stroke).collect());
+    }
+    let points: Vec<Flat> = Curve::new([(vec![piece.clone()], false)])
+        .chords(CHORD_ERROR)?
+        .iter()
+        .flat_map(|run| &run.0)
+        .map(flat)
+        .collect();
+    let turns_left = |at: usize| {
+        at == 0
+            || at + 1 == points.len()
+            || (points[at] - points[at - 1]).perp(&(points[at + 1] - points[at])) >= 0.0
+    };
+    let chord = |at: usize| Stroke {
+        ends: [points[at], points[at + 1]],
+        tangents: [(points[at + 1] - points[at]).normalize(); 2],
+        bow: None,
+        is_convex: [turns_left(at), turns_left(at + 1)],
+    };
+    Ok((0..points.len() - 1).map(chord).collect())
+}
+
+pub struct Cutter {
+    body: Outline,
+    holders: Vec<Outline>,
+    flute_length: f64,
+    /// Of the cutting part, and of everything.
+    pub radius: f64,
+    pub widest: f64,
+}
+
+impl Cutter {
+    pub fn new(body: &Surface, flute_length: f64, holders: &[Surface]) -> Result<Self> {
+        let holders =
+            holders.iter().map(|holder| Outline::new(holder, "a holder")).collect::<Result<Vec<_>>>()?;
+        let mut cutter =
+            Self { body: Outline::new(body, "the cutter")?, holders, flute_length, radius: 0.0, widest: 0.0 };
+        cutter.radius = cutter.support(1.0, 0.0).x;
+        let strokes = cutter.holders.iter().chain([&cutter.body]).flat_map(|outline| &outline.0);
+        cutter.widest =
+            strokes.map(|stroke| stroke.ends[0].x.max(stroke.ends[1].x)).fold(cutter.radius, f64::max);
+        if cutter.radius > SAME {
+            Ok(cutter)
+        } else {
+            invalid("the cutter has no cutting part within its flute length", "")
+        }
+    }
+
+    /// The signed distance from the cutter, shank included.
+    pub fn distance(&self, pose: &Pose, point: &Vec3) -> f64 {
+        self.body.distance(&pose.flat(point))
+    }
+
+    /// The same from the whole assembly. Beyond `reach` it may be any distance above that.
+    pub fn clearance(&self, pose: &Pose, point: &Vec3, reach: f64) -> f64 {
+        let flat = pose.flat(point);
+        let outside = (flat.x - self.widest).max(-flat.y);
+        if outside > reach {
+            return outside;
+        }
+        self.holders.iter().fold(self.body.distance(&flat), |least, holder| least.min(holder.distance(&flat)))
+    }
+
+    pub fn is_in_flutes(&self, pose: &Pose, point: &Vec3) -> bool {
+        pose.flat(point).y <= self.flute_length
+    }
+
+    /// The point of the cutting part that touches a plane from which the axis leans by this angle.
+    pub fn support(&self, sine: f64, cosine: f64) -> Flat {
+        let normal = Flat::new(sine, -cosine);
+        let offers = self.body.0.iter().flat_map(|stroke| {
+            let spans = stroke.tangents[0].dot(&normal) >= 0.0 && stroke.tangents[1].dot(&normal) <= 0.0;
+            let crest = stroke
+                .bow
+                .filter(|bow| bow.1 > 0.0 && spans)
+                .map(|(center, radius)| center + normal * radius);
+            stroke.ends.into_iter().chain(crest)
+        });
+        let cutting = offers.filter(|offer| offer.y <= self.flute_length + SAME);
+        cutting
+            .reduce(|best, offer| if offer.dot(&normal) > best.dot(&normal) + 1e-13 { offer } else { best })
+            .unwrap_or_else(Flat::zeros)
+    }
+
+    /// The pose with this axis in which the cutter touches a point of the part.
+    pub fn touching(&self, point: &Vec3, normal: &Vec3, axis: Vec3) -> Pose {
+        let cosine = normal.dot(&axis);
+        let outward = axis * cosine - normal;
+        let support = self.support(outward.norm(), cosine);
+        Pose {
+            tip: point - outward.try_normalize(1e-12).unwrap_or_default() * support.x - axis * support.y,
+            axis,
+        }
+    }
+}
