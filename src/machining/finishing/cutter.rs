@@ -55,7 +55,11 @@ impl Stroke {
     }
 }
 
-struct Outline(Vec<Stroke>);
+struct Outline {
+    strokes: Vec<Stroke>,
+    /// The greatest radius and the least height.
+    corner: Flat,
+}
 
 impl Outline {
     fn new(body: &Surface, role: &str) -> Result<Self> {
@@ -75,11 +79,20 @@ impl Outline {
                 before.is_none_or(|before| lathe.profile.turn(before, index) > -1e-6);
             strokes[last].is_convex[1] = after.is_none_or(|after| lathe.profile.turn(index, after) > -1e-6);
         }
-        Ok(Self(strokes))
+        let furthest = |direction: Vec3| lathe.profile.furthest(&direction).unwrap_or_default();
+        Ok(Self {
+            strokes,
+            corner: Flat::new(furthest(Vec3::x()).x, furthest(-Vec3::y()).y + lathe.placement.shift.z),
+        })
     }
 
-    fn distance(&self, point: &Flat) -> f64 {
-        self.0
+    /// Beyond `reach` it may be any distance above that.
+    fn distance(&self, point: &Flat, reach: f64) -> f64 {
+        let outside = (point.x - self.corner.x).max(self.corner.y - point.y);
+        if outside > reach.max(0.0) {
+            return outside;
+        }
+        self.strokes
             .iter()
             .map(|stroke| stroke.distance(point))
             .fold(f64::INFINITY, |best, own| if own.abs() < best.abs() { own } else { best })
@@ -145,9 +158,8 @@ impl Cutter {
         let mut cutter =
             Self { body: Outline::new(body, "the cutter")?, holders, flute_length, radius: 0.0, widest: 0.0 };
         cutter.radius = cutter.support(1.0, 0.0).x;
-        let strokes = cutter.holders.iter().chain([&cutter.body]).flat_map(|outline| &outline.0);
         cutter.widest =
-            strokes.map(|stroke| stroke.ends[0].x.max(stroke.ends[1].x)).fold(cutter.radius, f64::max);
+            cutter.holders.iter().map(|holder| holder.corner.x).fold(cutter.body.corner.x, f64::max);
         if cutter.radius > SAME {
             Ok(cutter)
         } else {
@@ -157,17 +169,20 @@ impl Cutter {
 
     /// The signed distance from the cutter, shank included.
     pub fn distance(&self, pose: &Pose, point: &Vec3) -> f64 {
-        self.body.distance(&pose.flat(point))
+        self.distance_within(pose, point, f64::INFINITY)
     }
 
-    /// The same from the whole assembly. Beyond `reach` it may be any distance above that.
+    /// The same, except that beyond `reach` it may be any lesser distance that is still above that.
+    pub fn distance_within(&self, pose: &Pose, point: &Vec3, reach: f64) -> f64 {
+        self.body.distance(&pose.flat(point), reach)
+    }
+
+    /// The same from the whole assembly.
     pub fn clearance(&self, pose: &Pose, point: &Vec3, reach: f64) -> f64 {
         let flat = pose.flat(point);
-        let outside = (flat.x - self.widest).max(-flat.y);
-        if outside > reach {
-            return outside;
-        }
-        self.holders.iter().fold(self.body.distance(&flat), |least, holder| least.min(holder.distance(&flat)))
+        self.holders.iter().fold(self.body.distance(&flat, reach), |least, holder| {
+            least.min(holder.distance(&flat, reach.min(least)))
+        })
     }
 
     pub fn is_in_flutes(&self, pose: &Pose, point: &Vec3) -> bool {
@@ -177,7 +192,7 @@ impl Cutter {
     /// The point of the cutting part that touches a plane from which the axis leans by this angle.
     pub fn support(&self, sine: f64, cosine: f64) -> Flat {
         let normal = Flat::new(sine, -cosine);
-        let offers = self.body.0.iter().flat_map(|stroke| {
+        let offers = self.body.strokes.iter().flat_map(|stroke| {
             let spans = stroke.tangents[0].dot(&normal) >= 0.0 && stroke.tangents[1].dot(&normal) <= 0.0;
             let crest = stroke
                 .bow

@@ -209,5 +209,7 @@ fn length(nodes: &[Node], levels: &Levels, sheet: &Sheet, cutter: &Cutter) -> Op
     let length = measures.iter().map(|own| own.2 / step(own.0)).sum::<f64>() + 0.3 * cutter.radius * passes;
     // Passes aslant to the borders begin and end with short ones, which the nodes do not see.
     let aslant = (middle.x * middle.y).abs() / middle.norm_squared();
-    length.is_finite().then_some(length * if over_pole { 3.0 } else { 1.0 + 0.2 * aslant })
+    length
+        .is_finite()
+        .then_some(length * if over_pole { 3.0 } else { 1.0 + aslant * (0.2 + 3.0 / passes.max(4.0)) })
 }

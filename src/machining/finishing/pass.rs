@@ -32,7 +32,7 @@ impl Pass {
         let at = |index: usize| cutter.distance(&self.poses[index], point);
         let middle = |block: usize| block * BLOCK + (self.travels.len() - block * BLOCK).min(BLOCK) / 2;
         for (block, spread) in self.spreads.iter().enumerate() {
-            if at(middle(block)) - spread >= least {
+            if cutter.distance_within(&self.poses[middle(block)], point, least + spread) - spread >= least {
                 continue;
             }
             let (first, last) = (block * BLOCK, ((block + 1) * BLOCK).min(self.travels.len()));
@@ -58,7 +58,7 @@ impl Pass {
     fn nearest(&self, cutter: &Cutter, point: &Vec3, index: usize, value: f64, tooth: f64) -> f64 {
         let distance = |place: f64| cutter.distance(&self.between(place), point);
         let ends = [index.saturating_sub(1), index, (index + 1).min(self.travels.len())].map(|at| at as f64);
-        let (place, least) = dip(distance, ends, value, 2e-3);
+        let (place, least) = dip(distance, ends, value, 5e-5);
         if tooth <= 0.0 {
             return least;
         }

@@ -21,6 +21,8 @@ const MAX_SWING: f64 = 0.035;
 const MAX_PASSES: usize = 5000;
 /// Patterns that are tried before a place is called unreachable, and plans before the tolerance is.
 const PATTERNS: usize = 10;
+const REPLANS: i32 = 5;
+/// Times that the lean is raised where a pass gouges.
 const ATTEMPTS: usize = 6;
 
 pub struct Options {
@@ -69,35 +71,46 @@ struct Layout<'a> {
 pub fn plan(part: &Part, cutter: &Cutter, options: &Options) -> Result<Plan> {
     let choices =
         part.sheets().iter().map(|sheet| choose(part, sheet, cutter, options)).collect::<Result<Vec<_>>>()?;
-    let (mut aim, mut worst) = (0.99 * options.tolerance, (0.0, Vec3::zeros()));
-    for _ in 0..3 {
+    let (mut aim, mut spare, mut attempt) = (0.99 * options.tolerance, 0.0, 0);
+    loop {
         let mut passes = Vec::new();
         for (sheet, (pattern, leans)) in part.sheets().iter().zip(&choices) {
-            passes
-                .extend(Layout::new(sheet, cutter, pattern, leans.clone(), aim).clear_passes(part, options)?);
+            let leans = leans.steeper_at(
+                &if spare > 0.0 { Leans::places() } else { Vec::new() },
+                spare,
+                options.leans[1],
+            );
+            passes.extend(Layout::new(sheet, cutter, pattern, leans, aim).clear_passes(part, options)?);
         }
         let path = linked(&passes, part, cutter, options)?;
         let marks = marks(part, cutter, &path, 0.0, options.resolution)?;
-        if marks.lowest.0 < -4.0 * GRAZE {
-            return invalid(
-                format!(
-                    "no path was found that does not gouge: {} at {}",
-                    size(-marks.lowest.0),
-                    place(&marks.lowest.1)
-                ),
-                "use a smaller cutter, or a larger least lean",
-            );
-        }
-        if marks.highest.0 <= options.tolerance {
+        attempt += 1;
+        let (gouges, is_rough) = (marks.lowest.0 < -3.0 * GRAZE, marks.highest.0 > options.tolerance);
+        if !gouges && !is_rough {
             return Ok(Plan { passes, path, marks });
         }
-        worst = marks.highest;
-        aim *= (0.99 * options.tolerance / worst.0).max(0.7);
+        if attempt == REPLANS && gouges {
+            let message = format!(
+                "no path was found that does not gouge: {} at {}",
+                size(-marks.lowest.0),
+                place(&marks.lowest.1)
+            );
+            return invalid(message, "use a smaller cutter, or a larger least lean");
+        }
+        if attempt == REPLANS {
+            return invalid(
+                format!(
+                    "the cutter cannot reach {}: it leaves {} there",
+                    place(&marks.highest.1),
+                    size(marks.highest.0)
+                ),
+                UNREACHED,
+            );
+        }
+        spare += if gouges { 0.5 } else { 0.0 };
+        aim *=
+            if is_rough { (0.99 * options.tolerance / marks.highest.0).powi(attempt).max(0.7) } else { 1.0 };
     }
-    invalid(
-        format!("the cutter cannot reach {}: it leaves {} there", place(&worst.1), size(worst.0)),
-        UNREACHED,
-    )
 }
 
 const UNREACHED: &str =
@@ -174,7 +187,10 @@ fn choose(part: &Part, sheet: &Sheet, cutter: &Cutter, options: &Options) -> Res
                         return Err((pose, here.point, hit));
                     }
                     hit => {
-                        lean = (steeper(lean) + (-0.2 * hit.0 / cutter.radius).min(0.1)).min(options.leans[1])
+                        lean = (lean
+                            + (steeper(lean) - lean) * (-hit.0 / 1e-3).clamp(0.3, 1.0)
+                            + (-0.2 * hit.0 / cutter.radius).min(0.1))
+                        .min(options.leans[1])
                     }
                 }
             }

@@ -3,14 +3,16 @@
 use super::cutter::{Cutter, Pose};
 use super::pass::Pass;
 use super::planner::Move;
-use super::sheet::{Part, Place};
+use super::sheet::{Part, Place, Sheet};
 use crate::geometry::{Result, Vec3, invalid};
 use crate::numeric::linear::Small;
 use crate::numeric::minimum::descend;
 use crate::numeric::{check, parallel_map};
 
 /// The highest samples of each sheet that are followed up to their ridges, and the lowest down.
-const REFINED: [usize; 2] = [48, 12];
+const REFINED: [usize; 2] = [32, 8];
+/// Below this distance, in mm, the height along the normal is no different.
+const SLANTED: f64 = 2e-3;
 const MAX_POSES: usize = 2_000_000;
 
 pub struct Marks {
@@ -55,24 +57,34 @@ fn passes(path: &[Move], cutter: &Cutter) -> Result<Vec<Pass>> {
 /// The heights at `count` × `count` points of each sheet. `tooth` is the feed for each tooth, or 0.
 pub fn marks(part: &Part, cutter: &Cutter, path: &[Move], tooth: f64, count: usize) -> Result<Marks> {
     let passes = passes(path, cutter)?;
-    // The nearest pass goes first, so that most others are ruled out at a glance.
-    let stock = |point: &Vec3| {
-        let gap = |pass: &Pass| {
-            pass.poses
-                .iter()
-                .step_by(6)
-                .map(|pose| cutter.distance(pose, point))
-                .fold(f64::INFINITY, f64::min)
+    let distance = |point: &Vec3| {
+        // The nearest pass goes first, so that most others are ruled out at a glance.
+        let nearer = |best: (f64, usize), (index, pose): (usize, &Pose)| match cutter
+            .distance_within(pose, point, best.0)
+        {
+            own if own < best.0 => (own, index),
+            _ => best,
         };
-        let first = passes
+        let samples = passes
             .iter()
-            .map(|pass| (gap(pass), pass))
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-            .map(|found| found.1);
-        first
-            .into_iter()
-            .chain(&passes)
-            .fold(f64::INFINITY, |least, pass| pass.stock(cutter, point, least, tooth))
+            .enumerate()
+            .flat_map(|(index, pass)| pass.poses.iter().step_by(8).map(move |pose| (index, pose)));
+        let first = samples.fold((f64::INFINITY, 0), nearer).1;
+        let least = passes[first].stock(cutter, point, f64::INFINITY, tooth);
+        passes
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| *index != first)
+            .fold(least, |least, (_, pass)| pass.stock(cutter, point, least, tooth))
+    };
+    // On the flank of a ridge the distance runs aslant, and the height along the normal is a little more.
+    let height = |sheet: &Sheet, place: &Place| {
+        let here = sheet.at(place);
+        let straight = distance(&here.point);
+        if straight < SLANTED {
+            return straight;
+        }
+        straight / (1.0 - distance(&(here.point + here.normal * straight)) / straight).clamp(0.5, 1.0)
     };
     let cost = 3000 + 15 * passes.iter().map(|pass| pass.poses.len() as u64).sum::<u64>();
     let mut marks = Marks {
@@ -87,7 +99,7 @@ pub fn marks(part: &Part, cutter: &Cutter, path: &[Move], tooth: f64, count: usi
             .map(|at| Place::new((at / count) as f64, (at % count) as f64) / (count - 1) as f64)
             .collect();
         let map = parallel_map(&places, cost, |place| {
-            (sheet.point(place), if check().is_ok() { stock(&sheet.point(place)) } else { 0.0 })
+            (sheet.point(place), if check().is_ok() { height(sheet, place) } else { 0.0 })
         });
         let mut order: Vec<usize> = (0..map.len()).collect();
         order.sort_by(|a, b| map[*a].1.total_cmp(&map[*b].1));
@@ -99,7 +111,7 @@ pub fn marks(part: &Part, cutter: &Cutter, path: &[Move], tooth: f64, count: usi
             .chain(order.iter().take(REFINED[1]).map(|at| (*at, 1.0)))
             .collect();
         let refine = |&(at, sign): &(usize, f64)| {
-            let signed = |place: &[f64]| sign * stock(&sheet.point(&Place::from_column_slice(place)));
+            let signed = |place: &[f64]| sign * height(sheet, &Place::from_column_slice(place));
             let (low, high) = (
                 places[at].map(|x| (x - 1.5 / count as f64).max(0.0)),
                 places[at].map(|x| (x + 1.5 / count as f64).min(1.0)),
