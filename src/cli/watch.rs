@@ -133,5 +133,5 @@ fn run(options: &Watch, sets: &[(String, String)], server: &Server) -> Vec<PathB
             }
         });
     }
-    session.sources().paths().map(Path::to_owned).collect()
+    session.sources().paths().map(Path::to_owned).chain(outcome.results.tables).collect()
 }

@@ -8,7 +8,7 @@ use crate::formats::figure::{Figure, Place, Style, Trace, labelled};
 
 /// A table of fewer rows is read more easily than its plot.
 const FEWEST_ROWS: usize = 4;
-const MAX_PLOTS: usize = 4;
+const MAX_PLOTS: usize = 6;
 
 pub fn json(figure: &Figure) -> Value {
     // Shapes are rounded to 10 nm, which halves the page. The values of a plot may be of any size.
@@ -38,7 +38,8 @@ pub fn json(figure: &Figure) -> Value {
     })
 }
 
-/// If the first column rises or falls throughout, the others over it: one plot for each unit.
+/// If the first column rises or falls throughout, the others that vary over it. Those of one unit and
+/// about one size share a plot.
 pub fn of_table(name: &str, table: &Datum) -> Vec<Figure> {
     let numbers = |column: &Column| -> Option<Vec<f64>> {
         let number =
@@ -51,16 +52,20 @@ pub fn of_table(name: &str, table: &Datum) -> Vec<Figure> {
     else {
         return Vec::new();
     };
-    let mut plots: Vec<(&str, Vec<Trace>)> = Vec::new();
+    let mut plots: Vec<(&str, f64, Vec<Trace>)> = Vec::new();
     for (column, y) in columns[1..].iter().filter_map(|column| Some((column, numbers(column)?))) {
+        let size = y.iter().fold(0.0, |most, y| y.abs().max(most));
+        if y.iter().all(|other| (other - y[0]).abs() <= 1e-9 * size) {
+            continue;
+        }
         let trace =
             Trace::new(column.name, Style::Line, vec![x.iter().zip(y).map(|(x, y)| [*x, y, 0.0]).collect()]);
-        match plots.iter_mut().find(|plot| plot.0 == column.unit) {
-            Some(plot) => plot.1.push(trace),
-            None => plots.push((column.unit, vec![trace])),
+        match plots.iter_mut().find(|plot| plot.0 == column.unit && (0.2..5.0).contains(&(size / plot.1))) {
+            Some(plot) => plot.2.push(trace),
+            None => plots.push((column.unit, size, vec![trace])),
         }
     }
-    let figure = |(unit, traces): (&str, Vec<Trace>)| {
+    let figure = |(unit, _, traces): (&str, f64, Vec<Trace>)| {
         let label = if let [only] = &traces[..] { &only.name } else { "" };
         let axes = Some([labelled(columns[0].name, columns[0].unit), labelled(label, unit)]);
         Figure { title: name.to_owned(), axes, traces, ..Figure::default() }

@@ -16,6 +16,7 @@ use crate::ir::StatementKind;
 use crate::report;
 use crate::session::{Outcome, Session, Status};
 use crate::source::reason;
+use crate::syntax::units::UNITS;
 
 const PLOTLY: &str = include_str!(concat!(env!("OUT_DIR"), "/plotly.min.js"));
 /// The page may load nothing, and talk only to the server that it came from. The 3D views need `eval`.
@@ -60,9 +61,10 @@ pub fn write(path: &Path, script: &Path, session: &Session, outcome: &mut Outcom
         return;
     }
     let real = path.canonicalize().ok();
-    let written = if real.is_some()
-        && session.sources().paths().any(|input| input.canonicalize().ok() == real)
-    {
+    let mut inputs = session.sources().paths().chain(outcome.results.tables.iter().map(AsRef::as_ref));
+    let is_input = real.is_some() && inputs.any(|input| input.canonicalize().ok() == real);
+    drop(inputs);
+    let written = if is_input {
         Err("it would replace a file that this run reads".to_owned())
     } else {
         let title = title(script);
@@ -96,6 +98,13 @@ fn remark(before: &str) -> String {
     lines.join(" ")
 }
 
+/// Whether a text is a number with a unit. An input of `900 rpm` should not be shown as `5400 deg/s`.
+fn is_literal(text: &str) -> bool {
+    let rest = text.trim_start_matches(|letter: char| letter.is_ascii_digit() || "-.".contains(letter));
+    let is_unit = |name: &str| UNITS.iter().any(|unit| unit.0 == name);
+    rest.len() < text.len() && rest.trim_start().split('/').all(is_unit)
+}
+
 /// All that the page says of a run that was not at fault.
 pub fn sheet(title: &str, session: &Session, outcome: &Outcome) -> String {
     let (results, sources) = (&outcome.results, session.sources());
@@ -116,19 +125,17 @@ pub fn sheet(title: &str, session: &Session, outcome: &Outcome) -> String {
         );
     }
 
-    let remarks = outcome.statements.iter().filter_map(|statement| match &statement.kind {
-        StatementKind::Param(binding, ..) => {
-            sources.text(binding.span.file).get(..binding.span.start as usize)
+    let declared = outcome.statements.iter().filter_map(|statement| match &statement.kind {
+        StatementKind::Param(binding, value, _) => {
+            let before = sources.text(binding.span.file).get(..binding.span.start as usize);
+            Some((sources.snippet(value.span), remark(before.unwrap_or_default())))
         }
         _ => None,
     });
-    let inputs = results.inputs.iter().zip(remarks.map(remark)).map(|((name, value), remark)| {
-        format!(
-            "<tr><th>{}</th><td>{}</td><td class=\"remark\">{}</td></tr>\n",
-            escaped(name),
-            tables::value(value),
-            escaped(&remark)
-        )
+    let inputs = results.inputs.iter().zip(declared).map(|((name, value), (written, remark))| {
+        let value = if is_literal(written) { escaped(written) } else { tables::value(value) };
+        let (name, remark) = (escaped(name), escaped(&remark));
+        format!("<tr><th>{name}</th><td>{value}</td><td class=\"remark\">{remark}</td></tr>\n")
     });
     let (wide, narrow): (Vec<_>, Vec<_>) = results
         .outputs
@@ -159,13 +166,13 @@ pub fn sheet(title: &str, session: &Session, outcome: &Outcome) -> String {
             );
         }
     }
-    html += "</div>\n<div class=\"figures\">\n";
-    let mut figures = session.figures(outcome);
-    if !figures.iter().any(|figure| figure.is_asked) {
-        figures.extend(results.outputs.iter().flat_map(|(name, value)| charts::of_table(name, value)));
+    let (asked, mut unasked): (Vec<_>, Vec<_>) =
+        session.figures(outcome).into_iter().partition(|figure| figure.is_asked);
+    if asked.is_empty() {
+        unasked.extend(results.outputs.iter().flat_map(|(name, value)| charts::of_table(name, value)));
     }
-    html.extend(figures.iter().map(figure));
     html += "</div>\n";
+    html += &grid(&asked);
     for (name, value) in wide {
         let _ = writeln!(
             html,
@@ -174,7 +181,11 @@ pub fn sheet(title: &str, session: &Session, outcome: &Outcome) -> String {
             tables::value(value)
         );
     }
-    html + &format!("<footer>Generatrix {}</footer>\n", env!("CARGO_PKG_VERSION"))
+    html + &grid(&unasked) + &format!("<footer>Generatrix {}</footer>\n", env!("CARGO_PKG_VERSION"))
+}
+
+fn grid(figures: &[Figure]) -> String {
+    format!("<div class=\"figures\">\n{}</div>\n", figures.iter().map(figure).collect::<String>())
 }
 
 fn figure(figure: &Figure) -> String {

@@ -53,8 +53,10 @@ function styled(figure, trace, color, frame) {
   switch (style) {
     case "mesh": {
       const [i, j, k] = [0, 1, 2].map((corner) => trace.triangles.filter((_, at) => at % 3 === corner));
-      const lighting = { ambient: 0.55, diffuse: 0.6, specular: 0.15, roughness: 0.6, facenormalsepsilon: 0, vertexnormalsepsilon: 0 };
-      return { ...base, type: "mesh3d", i, j, k, color, lighting, opacity: trace.moves ? 0.45 : 1, showlegend: true, hoverinfo: "skip" };
+      // Shapes that touch hide each other, and the contact between them.
+      const opacity = figure.traces.length > 1 ? 0.6 : 1;
+      const lighting = { ambient: 0.65, diffuse: 0.55, specular: 0.15, roughness: 0.6, facenormalsepsilon: 0, vertexnormalsepsilon: 0 };
+      return { ...base, type: "mesh3d", i, j, k, color, lighting, opacity, showlegend: true, hoverinfo: "skip" };
     }
     case "map": {
       const hovertemplate = `%{marker.color:.4g} at (%{x}, %{y}${figure.flat ? "" : ", %{z}"})<extra></extra>`;
@@ -62,7 +64,7 @@ function styled(figure, trace, color, frame) {
     }
     case "mark": {
       const marker = { symbol: "circle-open", size: 16 / scale, color: CONTACT, line: { width: 2.5, color: CONTACT } };
-      const label = { text: [base.name], textposition: "top center", textfont: { color: CONTACT }, cliponaxis: false };
+      const label = { text: [base.name], textposition: "top center", textfont: { color: "#1c2530", shadow: "auto" }, cliponaxis: false };
       return { ...base, mode: "markers+text", marker, ...label, showlegend: false };
     }
     case "dots":
@@ -101,7 +103,7 @@ function ranges(figure) {
   return box.map(([low, high]) => [low - spare, high + spare]);
 }
 
-function layout(figure, data) {
+function layout(figure, data, isWide) {
   const axis = (text, more) => ({ title: { text: plain(text) }, gridcolor: "#e6e9ed", zerolinecolor: "#c5ccd3", exponentformat: "e", ...more });
   const common = {
     font: { family: "system-ui, sans-serif", size: 12, color: "#1c2530" },
@@ -118,9 +120,9 @@ function layout(figure, data) {
     return { ...common, xaxis: axis("x [mm]", x), yaxis: axis("y [mm]", { ...y, scaleanchor: "x" }) };
   }
   const sizes = box.map(([low, high]) => high - low);
-  const [x, y, z] = sizes.map((size) => (1.75 * size) / Math.hypot(...sizes));
+  const [x, y, z] = sizes.map((size) => ((isWide ? 2.05 : 1.55) * size) / Math.hypot(...sizes));
   const [xaxis, yaxis, zaxis] = box.map((range, k) => axis(`${"xyz"[k]} [mm]`, { range, showspikes: false, nticks: Math.ceil(2 + 6 * [x, y, z][k]) }));
-  const camera = { eye: { x: 1.35, y: -1.5, z: 1.05 }, center: { x: 0, y: 0, z: -0.12 } };
+  const camera = { eye: { x: 0.95, y: -1.65, z: 1.25 }, center: { x: 0, y: 0, z: -0.12 } };
   return { ...common, margin: { l: 0, r: 0, t: 30, b: 0 }, scene: { xaxis, yaxis, zaxis, camera, aspectmode: "manual", aspectratio: { x, y, z } } };
 }
 
@@ -155,7 +157,7 @@ async function draw(node, figure, key, isStill) {
   kept.set(key, memory);
   memory.step = Math.min(memory.step, figure.steps.length - 1);
   const data = traces(figure, figure.steps[memory.step]);
-  const plot = { data, layout: layout(figure, data) };
+  const plot = { data, layout: layout(figure, data, canvas.clientWidth > 700) };
   if (isStill) {
     const src = await Plotly.toImage(plot, { width: canvas.clientWidth, height: canvas.clientHeight });
     return canvas.append(element("img", { src, alt: node.querySelector("h2").textContent }));

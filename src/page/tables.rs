@@ -85,25 +85,25 @@ fn table(columns: &[Column], rows: usize) -> String {
     };
     let scales: Vec<f64> = columns.iter().map(largest).collect();
     let mut html = String::from("<table class=\"data\"><thead><tr>");
-    html.extend(
-        columns.iter().map(|column| format!("<th>{}</th>", escaped(&labelled(column.name, column.unit)))),
-    );
+    let class =
+        |column: &Column| if matches!(column.cells[0], Datum::Text(_)) { " class=\"words\"" } else { "" };
+    for column in columns {
+        html += &format!("<th{}>{}</th>", class(column), escaped(&labelled(column.name, column.unit)));
+    }
     html += "</tr></thead>\n";
     for row in 0..rows.min(MAX_ROWS) {
         let cell = |(column, scale): (&Column, &f64)| {
             let numbers: Vec<String> =
                 parts(column.cells[row]).iter().map(|part| short_beside(*part, *scale)).collect();
-            match column.cells[row] {
+            let text = match column.cells[row] {
                 Datum::Quantity { .. } => numbers.concat(),
                 Datum::Triple { .. } => format!("({})", numbers.join(", ")),
                 Datum::Undefined(_) => "-".to_owned(),
                 other => escaped(&other.to_string()),
-            }
+            };
+            format!("<td{}>{text}</td>", class(column))
         };
-        html += &format!(
-            "<tr><td>{}</td></tr>\n",
-            columns.iter().zip(&scales).map(cell).collect::<Vec<_>>().join("</td><td>")
-        );
+        html += &format!("<tr>{}</tr>\n", columns.iter().zip(&scales).map(cell).collect::<String>());
     }
     html += "</table>";
     if rows > MAX_ROWS {

@@ -150,8 +150,14 @@ impl Wall<'_> {
         }
         let mut figure = Figure { title: name.to_owned(), ..Figure::default() };
         sketch::value(&mut figure, name, value, false);
-        self.figures.push(figure);
-        self.unasked += 1;
+        // One outline often goes to several files.
+        let is_twin = |other: &Figure| {
+            other.traces.iter().map(|it| &it.runs).eq(figure.traces.iter().map(|it| &it.runs))
+        };
+        if figure.traces.is_empty() || !self.figures.iter().any(is_twin) {
+            self.figures.push(figure);
+            self.unasked += 1;
+        }
     }
 
     /// A figure for each field, since the shapes of a tool or a process need not share their axes.
@@ -160,6 +166,7 @@ impl Wall<'_> {
             Value::Record(fields) if !self.seen.iter().any(|seen| is_same(seen, value)) => {
                 fields.iter().for_each(|(field, value)| self.fields(&dotted(name, field), value));
             }
+            Value::List(list) if matches!(list.iter().next(), Some(Value::Record(_))) => {}
             _ => self.shapes(name, value),
         }
     }
