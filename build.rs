@@ -1,6 +1,7 @@
-//! Generates the parser from `grammar/` and embeds `stdlib/` and plotly.js, so an installed binary needs
-//! no files.
+//! Generates the parser from `grammar/` and embeds `stdlib/`, `examples/` and plotly.js, so an installed
+//! binary needs no files.
 
+use std::collections::BTreeSet;
 use std::error::Error;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -11,6 +12,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=grammar");
     println!("cargo::rerun-if-changed=stdlib");
     println!("cargo::rerun-if-changed=Cargo.lock");
+    println!("cargo::rerun-if-changed=examples");
     let root = PathBuf::from(env::var("CARGO_MANIFEST_DIR")?);
     let out = PathBuf::from(env::var("OUT_DIR")?);
 
@@ -24,9 +26,29 @@ fn main() -> Result<(), Box<dyn Error>> {
         writeln!(table, "    ({name:?}, include_str!({path:?})),")?;
     }
     fs::write(out.join("stdlib.rs"), table + "]\n")?;
+    fs::write(out.join("examples.rs"), templates(&root.join("examples"))?)?;
 
     fs::copy(find_plotly(&root)?, out.join("plotly.min.js"))?;
     Ok(())
+}
+
+/// The table of examples, each with the files beside it that it names other than to export them.
+fn templates(folder: &Path) -> Result<String, Box<dyn Error>> {
+    let mut examples = Vec::new();
+    find_modules(folder, "", &mut examples)?;
+    examples.sort();
+    let mut table = String::from("&[\n");
+    for (name, path) in examples.iter().filter(|example| !example.0.contains('/')) {
+        let script = fs::read_to_string(path)?;
+        let lines = script.lines().filter(|line| !line.starts_with("export"));
+        let texts: BTreeSet<&str> = lines.flat_map(|line| line.split('"').skip(1).step_by(2)).collect();
+        write!(table, "    ({name:?}, include_str!({path:?}), &[")?;
+        for data in texts.iter().filter(|text| folder.join(text).is_file()) {
+            write!(table, "({data:?}, include_bytes!({:?})),", folder.join(data))?;
+        }
+        table += "]),\n";
+    }
+    Ok(table + "]\n")
 }
 
 /// Asks Cargo where the sources of the `plotly` crate lie, and has it fetch them if they are missing.

@@ -10,14 +10,17 @@ mod eval;
 mod formats;
 mod geometry;
 mod ir;
+mod lsp;
 mod machining;
 mod numeric;
 mod page;
+mod reference;
 mod repl;
 mod report;
 mod script;
 mod session;
 mod source;
+mod study;
 mod syntax;
 
 #[doc(hidden)]

@@ -6,6 +6,7 @@ use num_rational::Rational32;
 
 use super::Pass;
 use super::dimension::{Dim, Factor, MAX_EXPONENT};
+use super::survey::Meaning;
 use super::types::{FunctionTy, ShapeKind, Ty};
 use crate::diagnostic::Diagnostic;
 use crate::ir::Operator;
@@ -106,6 +107,7 @@ impl Pass<'_> {
     }
 
     fn named_type(&mut self, name: &Name, arguments: &[TypeExpr]) -> Ty {
+        self.note(name.span, |checker| checker.alias(&name.text).cloned().map(Meaning::Type));
         let plain = match (self.checker.alias(&name.text), &*name.text) {
             (Some(alias), _) => alias.ty.clone(),
             (_, "Number") => Ty::number(),

@@ -37,6 +37,7 @@ impl Pass<'_> {
         let (values, types) = arguments.iter().map(lower).unzip();
         let site = Site { callee: callee.span, span, arguments, values, types };
         if let Some(signatures) = declared {
+            self.note_value(&signatures[0].name, callee.bare().span);
             return match self.choose(&signatures, &site) {
                 Some((signature, order)) => self.call_declared(signature, &order, site),
                 None => FAILED,

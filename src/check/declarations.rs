@@ -40,9 +40,9 @@ impl Pass<'_> {
                 self.incomplete |= self.sources.snippet(span).starts_with("use");
                 return None;
             }
-            Type { name, ty } => {
-                let ty = self.written_type(ty);
-                self.declare_type(name, ty);
+            Type { name, ty: written } => {
+                let ty = self.written_type(written);
+                self.declare_type(name, ty, Some(written.span));
                 return None;
             }
             Param { name, ty, value } if !in_module => self.param(name, ty.as_ref(), value),

@@ -126,6 +126,7 @@ impl Pass<'_> {
     }
 
     fn name(&mut self, name: &Name) -> Typed {
+        self.note_value(&name.text, name.span);
         match self.checker.value(&name.text).cloned() {
             Some(Entry::Value(value)) => {
                 let table = self.table();
@@ -233,6 +234,7 @@ impl Pass<'_> {
     fn field(&mut self, value: &Expr, name: &Name) -> Typed {
         let (lowered, ty) = self.infer(value);
         let ty = self.checker.table.head(&ty);
+        self.note_field(&ty, &name.text, name.span);
         let fields = fields(&ty);
         let found = match field(&fields, &name.text) {
             Some(found) => found.clone(),

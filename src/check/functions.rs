@@ -48,6 +48,7 @@ impl Pass<'_> {
             generics,
             parameters,
             result,
+            written_result: function.result.as_ref().map(|ty| ty.span),
             built_in,
         });
         Some(ir::StatementKind::Function(binding, Rc::new(lowered)))
@@ -63,12 +64,12 @@ impl Pass<'_> {
                 self.report(Diagnostic::error(bound.span, format!("unknown bound `{}`", bound.text)).hint(
                     "write `D` alone for a dimension, or `T: Any`, `T: Shape` or `T: Motion` for a type",
                 ));
-                self.declare_type(&generic.name, Ty::Error);
+                self.declare_type(&generic.name, Ty::Error, None);
                 return self.table().variable(Bound::Any, Some(generic.name.text.clone()));
             }
         };
         let var = self.table().variable(bound, Some(generic.name.text.clone()));
-        self.declare_type(&generic.name, self.checker.table.ty(var));
+        self.declare_type(&generic.name, self.checker.table.ty(var), None);
         var
     }
 
@@ -79,6 +80,7 @@ impl Pass<'_> {
         let (mut lowered, mut parameters, mut defaults) = (Vec::new(), Vec::new(), Vec::new());
         for ast::Parameter { name, ty, default } in &function.parameters {
             let (default, found) = default.as_ref().map(|default| self.infer(default)).unzip();
+            let written = ty.as_ref().map(|ty| ty.span);
             let ty = match (ty, &found) {
                 (Some(written), _) => self.annotation(written),
                 (None, Some(found)) => found.clone(),
@@ -88,7 +90,7 @@ impl Pass<'_> {
             defaults.extend(found.zip(span).map(|default| (parameters.len(), default)));
             lowered.push((self.declare(name, ty.clone()), default));
             let default = span.map(|span| self.sources.snippet(span).into());
-            parameters.push(Parameter { name: name.text.clone(), ty, default });
+            parameters.push(Parameter { name: name.text.clone(), ty, written, default });
         }
         let (body, result) = self.function_body(function);
         for (index, (found, span)) in defaults {

@@ -22,6 +22,7 @@ mod results;
 mod scope;
 mod settings;
 mod show;
+mod survey;
 mod types;
 mod unify;
 
@@ -34,9 +35,11 @@ use crate::ir::{Statement, StatementKind};
 use crate::source::{self, Sources};
 use crate::syntax::ast::Declaration;
 use crate::syntax::{self, Entry, MAX_ERRORS};
+pub use annotations::TYPE_NAMES;
 use modules::ModuleKey;
 pub use queries::Description;
 use scope::{FILE, PRELUDE, Scope};
+pub use survey::Survey;
 use types::{Table, Ty};
 
 /// Everything declared so far. Clone it before an entry that may have to be taken back.
@@ -139,6 +142,8 @@ struct Pass<'a> {
     deferred: Vec<Ty>,
     /// The names that each file has reported so far.
     outputs: FxHashSet<(FileId, Rc<str>)>,
+    /// Where to note what names mean, if an editor is asking.
+    survey: Option<&'a mut Survey>,
 }
 
 impl<'a> Pass<'a> {
@@ -157,6 +162,7 @@ impl<'a> Pass<'a> {
             declaration_start: 0,
             deferred: Vec::new(),
             outputs: FxHashSet::default(),
+            survey: None,
         }
     }
 

@@ -4,11 +4,12 @@ use super::annotations::TYPE_NAMES;
 use super::expressions::fields;
 use super::modules::library_declaring;
 use super::scope::{Entry, Place};
+use super::survey::Meaning;
 use super::types::Ty;
 use super::{Checker, Pass};
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::source::Sources;
-use crate::syntax;
+use crate::syntax::{self, Token};
 
 /// One declaration of a name.
 #[derive(Clone, Debug)]
@@ -19,6 +20,44 @@ pub struct Description {
     pub doc: String,
     /// The module to `use` first, such as `std.gear`, if the name is not in scope yet.
     pub module: Option<String>,
+    /// The name in its declaration. A field has none.
+    pub place: Option<Span>,
+}
+
+impl Description {
+    /// The signature in a code block of the given language, and the comment below it.
+    pub fn markdown(&self, language: &str) -> String {
+        let doc = self.doc.replace("\nExample:", "\n\nExample:");
+        format!("```{language}\n{}\n```\n\n{doc}", wrapped(&self.signature)).trim_end().to_owned()
+    }
+}
+
+/// A long signature with one parameter to a line.
+fn wrapped(signature: &str) -> String {
+    const WIDTH: usize = 100;
+    if signature.len() <= WIDTH || !signature.starts_with("fn ") || signature.contains('\n') {
+        return signature.to_owned();
+    }
+    let (mut text, mut copied, mut depth) = (String::new(), 0, 0);
+    for lexeme in syntax::tokens(signature) {
+        let (start, end) = (lexeme.start as usize, lexeme.end as usize);
+        match lexeme.token {
+            Token::CloseParen if depth == 1 && copied == 0 => break,
+            Token::CloseParen if depth == 1 => {
+                return format!("{text}{},\n{}", signature[copied..start].trim(), &signature[start..]);
+            }
+            Token::OpenParen | Token::OpenBracket | Token::OpenBrace => depth += 1,
+            Token::CloseParen | Token::CloseBracket | Token::CloseBrace => depth -= 1,
+            _ => {}
+        }
+        // A parameter starts with its name and a colon; what follows the comma in `Surface<A, B>` does not.
+        let next = signature[end..].trim_start().trim_start_matches(|c: char| c.is_alphanumeric() || c == '_');
+        if depth == 1 && matches!(lexeme.token, Token::OpenParen | Token::Comma) && next.starts_with(':') {
+            text = format!("{text}{}\n  ", signature[copied..end].trim());
+            copied = end;
+        }
+    }
+    signature.to_owned()
 }
 
 impl Checker {
@@ -56,25 +95,31 @@ impl Checker {
     }
 
     fn describe_in_scope(&self, sources: &Sources, name: &str, module: Option<String>) -> Vec<Description> {
-        let mut found: Vec<(String, Place)> = match self.value(name) {
-            Some(Entry::Value(value)) => {
-                vec![(format!("let {name}: {}", self.table.show(&value.ty)), value.place)]
-            }
-            Some(Entry::Functions(forms)) => {
-                forms.iter().map(|form| (form.show(&self.table), form.place)).collect()
-            }
-            None => Vec::new(),
+        let value = self.value(name).cloned().map(Meaning::Value);
+        let meanings = value.into_iter().chain(self.alias(name).cloned().map(Meaning::Type));
+        let found = meanings.flat_map(|meaning| self.explain(sources, name, &meaning));
+        found.map(|description| Description { module: module.clone(), ..description }).collect()
+    }
+
+    pub(super) fn explain(&self, sources: &Sources, name: &str, meaning: &Meaning) -> Vec<Description> {
+        let table = &self.table;
+        let describe = |signature: String, place: Option<Place>| {
+            let doc = place.map(|place| syntax::documentation(sources.text(place.name.file), place.start));
+            Description { signature, doc: doc.unwrap_or_default(), module: None, place: place.map(|at| at.name) }
         };
-        found.extend(
-            self.alias(name)
-                .map(|alias| (format!("type {name} = {}", self.table.show(&alias.ty)), alias.place)),
-        );
-        let describe = |(signature, place): (String, Place)| Description {
-            signature,
-            doc: syntax::documentation(sources.text(place.name.file), place.start),
-            module: module.clone(),
-        };
-        found.into_iter().map(describe).collect()
+        match meaning {
+            Meaning::Value(Entry::Value(value)) => {
+                vec![describe(format!("let {name}: {}", table.show(&value.ty)), Some(value.place))]
+            }
+            Meaning::Value(Entry::Functions(forms)) => {
+                forms.iter().map(|form| describe(form.show_as_written(table, sources), Some(form.place))).collect()
+            }
+            Meaning::Type(alias) => {
+                let ty = alias.written.map_or_else(|| table.show(&alias.ty), |span| sources.snippet(span).into());
+                vec![describe(format!("type {name} = {ty}"), Some(alias.place))]
+            }
+            Meaning::Field(ty) => vec![describe(format!("{name}: {}", table.show(ty)), None)],
+        }
     }
 
     /// The values, functions and types in scope, sorted.

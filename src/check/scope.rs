@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::dimension::Var;
+use super::survey::Meaning;
 use super::types::Ty;
 use super::{Checker, Pass, modules};
 use crate::diagnostic::{Diagnostic, Severity, Span};
@@ -59,6 +60,8 @@ pub struct Value {
 #[derive(Clone)]
 pub struct Alias {
     pub ty: Ty,
+    /// A generic has no definition to quote.
+    pub written: Option<Span>,
     pub place: Place,
 }
 
@@ -70,12 +73,14 @@ pub struct Signature {
     pub generics: Vec<Var>,
     pub parameters: Vec<Parameter>,
     pub result: Ty,
+    pub written_result: Option<Span>,
     pub built_in: bool,
 }
 
 pub struct Parameter {
     pub name: Rc<str>,
     pub ty: Ty,
+    pub written: Option<Span>,
     /// As written.
     pub default: Option<Box<str>>,
 }
@@ -159,8 +164,9 @@ impl Pass<'_> {
         self.insert(&name, span, Entry::Functions(signatures.into()));
     }
 
-    pub(super) fn declare_type(&mut self, name: &Name, ty: Ty) {
-        let alias = Alias { ty, place: self.place(name.span) };
+    pub(super) fn declare_type(&mut self, name: &Name, ty: Ty, written: Option<Span>) {
+        let alias = Alias { ty, written, place: self.place(name.span) };
+        self.note(name.span, |_| Some(Meaning::Type(alias.clone())));
         if let Some(earlier) = self.innermost().types.insert(name.text.clone(), alias) {
             self.redeclared(&name.text, name.span, earlier.place.name);
         }
@@ -173,7 +179,7 @@ impl Pass<'_> {
             Entry::Value(Rc::new(Value { slot: Slot::Local(0), ty: Ty::Error, generics: Vec::new(), place }));
         let place = Place { name: Span { end: name.span.start, ..name.span }, ..place };
         if self.checker.alias(&name.text).is_none() {
-            self.innermost().types.insert(name.text.clone(), Alias { ty: Ty::Error, place });
+            self.innermost().types.insert(name.text.clone(), Alias { ty: Ty::Error, written: None, place });
         }
         self.innermost().values.entry(name.text.clone()).or_insert(value);
     }
@@ -184,6 +190,7 @@ impl Pass<'_> {
     }
 
     fn insert(&mut self, name: &Rc<str>, span: Span, entry: Entry) {
+        self.note(span, |_| Some(Meaning::Value(entry.clone())));
         match self.innermost().values.insert(name.clone(), entry) {
             Some(Entry::Value(earlier)) if earlier.ty.is_error() => {}
             Some(earlier) => self.redeclared(name, span, earlier.span()),

@@ -125,6 +125,21 @@ impl Table {
 impl Signature {
     /// As it would be declared, with inferred types filled in.
     pub fn show(&self, table: &Table) -> String {
+        self.show_with(table, |ty, _| table.show(ty))
+    }
+
+    /// With records under the names that the declaration gives them, instead of field by field.
+    pub fn show_as_written(&self, table: &Table, sources: &crate::source::Sources) -> String {
+        self.show_with(table, |ty, written| {
+            let shown = table.show(ty);
+            match written.filter(|_| shown.contains(['{', '…'])) {
+                Some(span) => sources.snippet(span).to_owned(),
+                None => shown,
+            }
+        })
+    }
+
+    fn show_with(&self, table: &Table, show: impl Fn(&Ty, Option<Span>) -> String) -> String {
         let generic = |&var: &Var| match table.get(var).bound {
             Bound::Call => None,
             Bound::Dimension => Some(table.show_variable(var).to_owned()),
@@ -134,10 +149,10 @@ impl Signature {
         let generics = if generics.is_empty() { String::new() } else { format!("<{}>", generics.join(", ")) };
         let parameters = self.parameters.iter().map(|parameter| {
             let default = parameter.default.as_ref().map(|text| format!(" = {text}")).unwrap_or_default();
-            format!("{}: {}{default}", parameter.name, table.show(&parameter.ty))
+            format!("{}: {}{default}", parameter.name, show(&parameter.ty, parameter.written))
         });
         let parameters = parameters.collect::<Vec<_>>().join(", ");
-        format!("fn {}{generics}({parameters}) -> {}", self.name, table.show(&self.result))
+        format!("fn {}{generics}({parameters}) -> {}", self.name, show(&self.result, self.written_result))
     }
 }
 

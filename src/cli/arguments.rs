@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 /// More threads than any workstation has cores: a larger number is a slip of the finger.
-const MAX_THREADS: i64 = 1024;
+pub const MAX_THREADS: i64 = 1024;
 
 /// A typed language for machining schemes: envelopes, tool profiles and machine set-up.
 #[derive(Parser)]
@@ -38,6 +38,25 @@ pub enum Command {
     Ir {
         /// The script
         file: PathBuf,
+    },
+    /// Run a script over a grid of parameters, to a table and a plot
+    Sweep(super::sweep::Sweep),
+    /// Put scripts into the standard layout
+    Fmt(super::formatting::Fmt),
+    /// Start a script from an example
+    New(super::guides::New),
+    /// Explain a name of the library
+    Doc(super::guides::Doc),
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    Lsp {
+        /// Some editors pass this, though there is no other way
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print the script that lets a shell complete these commands
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
     },
 }
 

@@ -2,6 +2,9 @@
 
 mod arguments;
 mod watch;
+mod formatting;
+mod guides;
+mod sweep;
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -50,6 +53,12 @@ fn execute(command: Option<Command>) -> Status {
         Some(Command::Watch(options)) => watch::watch(&options),
         Some(Command::Check { files }) => files.iter().map(|file| check(file)).max().unwrap_or_default(),
         Some(Command::Ir { file }) => show_ir(&file),
+        Some(Command::Sweep(options)) => sweep::run(&options),
+        Some(Command::Fmt(options)) => formatting::run(&options),
+        Some(Command::New(options)) => guides::new(&options),
+        Some(Command::Doc(options)) => guides::doc(&options),
+        Some(Command::Lsp { .. }) => crate::lsp::serve(),
+        Some(Command::Completions { shell }) => guides::completions(shell),
     }
 }
 

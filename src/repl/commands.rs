@@ -163,7 +163,7 @@ fn overview() -> String {
 }
 
 /// A module's opening comment and the names it declares.
-fn module_summary(text: &str) -> String {
+pub fn module_summary(text: &str) -> String {
     let opening =
         text.lines().map_while(|line| line.strip_prefix('#')).map(|line| line.trim_start_matches('#').trim());
     let declarations = crate::syntax::parse_script(crate::diagnostic::FileId(0), text, &mut Vec::new());
@@ -174,7 +174,7 @@ fn module_summary(text: &str) -> String {
         .into()
 }
 
-fn unit_summary(name: &str) -> Option<String> {
+pub fn unit_summary(name: &str) -> Option<String> {
     let (_, size, dimension) = UNITS.iter().find(|(unit, ..)| *unit == name)?;
     let usual = dimension.default_unit();
     Some(format!("a unit: 1 {name} = {} {}", crate::formats::number::short(size / usual.size), usual.text))

@@ -14,6 +14,8 @@ use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::path::Path;
 
+pub use commands::{module_summary, modules, unit_summary};
+
 use crate::diagnostic::FileId;
 use crate::report;
 use crate::session::{Session, Status};

@@ -73,6 +73,12 @@ impl Sources {
         self.push(File { name: name.to_owned(), text: text.into(), origin: Origin::Memory })
     }
 
+    /// Adds the text that an editor holds for a file, which may differ from what is on disk.
+    pub fn add_unsaved(&mut self, path: &Path, text: String) -> FileId {
+        let name = path.display().to_string();
+        self.push(File { name, text: text.into(), origin: Origin::Disk(path.to_owned()) })
+    }
+
     /// Reads and decodes a file. A guessed encoding adds a notice to `diagnostics`.
     pub fn load(&mut self, path: &Path, diagnostics: &mut Vec<Diagnostic>) -> Result<FileId, String> {
         let name = path.display().to_string();

@@ -107,13 +107,13 @@ impl Lexeme {
 }
 
 impl Token {
-    pub(super) fn starts_declaration(self) -> bool {
+    pub fn starts_declaration(self) -> bool {
         use Token::*;
         matches!(self, Use | Param | Let | Fn | Solve | Minimize | Maximize | Output | Check | Export)
             || matches!(self, Type | Frame | Curve | Surface | Motion)
     }
 
-    pub(super) fn ends_value(self) -> bool {
+    pub fn ends_value(self) -> bool {
         use Token::*;
         matches!(self, Name | Number | Text | Unit | True | False | CloseParen | CloseBracket | CloseBrace)
     }

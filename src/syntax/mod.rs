@@ -5,6 +5,7 @@
 
 pub mod ast;
 mod builder;
+mod format;
 mod lexer;
 mod mistakes;
 mod parser;
@@ -19,6 +20,7 @@ lalrpop_util::lalrpop_mod!(
 
 #[cfg(test)]
 pub use builder::MAX_NESTING;
+pub use format::{format, split_number};
 pub use lexer::{Class, KEYWORDS, Token, tokens};
 pub use mistakes::decimal_comma;
 pub use parser::{

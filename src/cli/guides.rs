@@ -1,0 +1,115 @@
+//! The commands that help to write a script: `new`, `doc` and `completions`.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, CommandFactory};
+use clap_complete::Shell;
+
+use super::arguments::Arguments;
+use crate::diagnostic::{Diagnostic, printable};
+use crate::formats::files::write_whole;
+use crate::session::{Session, Status};
+use crate::source::{Sources, library_modules, reason};
+use crate::syntax::spelling::nearest;
+use crate::{reference, repl, report};
+
+/// A name, a script, and the name and content of each file that the script reads.
+type Template = (&'static str, &'static str, &'static [(&'static str, &'static [u8])]);
+
+/// The scripts of `examples/`, gathered by the build script.
+static TEMPLATES: &[Template] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
+
+#[derive(Args)]
+pub struct New {
+    /// The example to start from; without it, the examples are listed
+    template: Option<String>,
+    /// The script to create [default: TEMPLATE.gx]
+    file: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Doc {
+    /// A function, value, type, unit or module (std.NAME); without it, the modules are listed
+    name: Option<String>,
+    /// Print the reference of the whole library as Markdown
+    #[arg(long, conflicts_with = "name")]
+    markdown: bool,
+}
+
+pub fn new(options: &New) -> Status {
+    let Some(wanted) = &options.template else {
+        return list(TEMPLATES.iter().map(|template| (template.0.to_owned(), template.1)).collect());
+    };
+    let Some((name, script, data)) = TEMPLATES.iter().find(|template| template.0 == wanted) else {
+        let near = nearest(wanted, TEMPLATES.iter().map(|template| template.0));
+        return unknown(format!("there is no template `{wanted}`"), near, "`generatrix new` lists them");
+    };
+    let path = options.file.clone().unwrap_or_else(|| format!("{name}.gx").into());
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let mut files: Vec<_> = data.iter().map(|&(name, bytes)| (folder.join(name), bytes)).collect();
+    files.retain(|(path, bytes)| std::fs::read(path).ok().as_deref() != Some(bytes));
+    files.insert(0, (path, script.as_bytes()));
+    if let Some((path, _)) = files.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
+        return report::fail(format!("`{}` already exists, so nothing was written", path.display()));
+    }
+    let write = |(path, bytes): &(PathBuf, &[u8])| match write_whole(path, bytes) {
+        Ok(()) => report::print(&printable(&format!("wrote {}\n", path.display()))),
+        Err(error) => report::fail(format!("cannot write `{}`: {}", path.display(), reason(&error))),
+    };
+    files.iter().map(write).find(|&status| status != Status::Held).unwrap_or_default()
+}
+
+pub fn doc(options: &Doc) -> Status {
+    if options.markdown {
+        let mut sources = Sources::new();
+        return match reference::markdown(&mut sources) {
+            Ok(page) => report::print(&page),
+            Err(problems) => {
+                report::diagnose(&problems, &sources);
+                Status::Fault
+            }
+        };
+    }
+    let Some(name) = &options.name else { return list(repl::modules().collect()) };
+    let mut session = Session::default();
+    let module = || {
+        let mut modules = repl::modules();
+        let (_, text) = modules.find(|(module, _)| module == name || module["std.".len()..] == *name)?;
+        Some(repl::module_summary(text))
+    };
+    if let Some(text) = session.describe(name).or_else(module).or_else(|| repl::unit_summary(name)) {
+        return report::print(&format!("{}\n", text.trim_end()));
+    }
+    let mut names: Vec<String> = repl::modules().map(|module| module.0).collect();
+    for (_, text) in library_modules() {
+        let declarations = crate::syntax::parse_script(crate::diagnostic::FileId(0), text, &mut Vec::new());
+        names.extend(declarations.iter().flat_map(|item| item.names()).map(|name| name.text.to_string()));
+    }
+    let near = nearest(name, names.iter().map(|name| &**name).filter(|name| !name.starts_with('_')));
+    unknown(format!("the library has nothing called `{name}`"), near, "`generatrix doc` lists the modules")
+}
+
+pub fn completions(shell: Shell) -> Status {
+    let templates = || clap::builder::PossibleValuesParser::new(TEMPLATES.iter().map(|template| template.0));
+    let mut command = Arguments::command()
+        .mut_subcommand("new", |new| new.mut_args(|argument| match argument.get_id().as_str() {
+            "template" => argument.value_parser(templates()),
+            _ => argument,
+        }));
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut command, "generatrix", &mut script);
+    report::print(&String::from_utf8_lossy(&script))
+}
+
+/// Prints each name with the first sentence of its text.
+fn list(entries: Vec<(String, &str)>) -> Status {
+    let width = entries.iter().map(|entry| entry.0.len()).max().unwrap_or(0);
+    let rows = entries.iter().map(|(name, text)| format!("{name:width$}  {}\n", reference::purpose(text)));
+    report::print(&rows.collect::<String>())
+}
+
+fn unknown(message: String, near: Option<&str>, otherwise: &str) -> Status {
+    let hint = near.map_or_else(|| otherwise.to_owned(), |near| format!("did you mean `{near}`?"));
+    report::diagnose(&[Diagnostic::unplaced(message).hint(hint)], &Sources::new());
+    Status::Fault
+}

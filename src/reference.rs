@@ -1,0 +1,77 @@
+//! The library's manual, made from its declarations and their `##` comments.
+
+use std::fmt::Write;
+
+use crate::check::Checker;
+use crate::diagnostic::Diagnostic;
+use crate::source::{Sources, library_modules};
+use crate::syntax::parse_script;
+
+/// The comment that opens a text, without its marks.
+fn opening(text: &str) -> String {
+    let lines = text.lines().map_while(|line| line.strip_prefix('#'));
+    let lines = lines.map(|line| line.trim_start_matches('#')).map(|line| line.strip_prefix(' ').unwrap_or(line));
+    lines.collect::<Vec<_>>().join("\n")
+}
+
+/// The first sentence of the comment that opens a module or an example.
+pub fn purpose(text: &str) -> String {
+    let paragraph = opening(text).split("\n\n").next().unwrap_or_default().replace('\n', " ");
+    let end = [". ", "? "].iter().filter_map(|stop| paragraph.find(stop)).min();
+    paragraph[..end.map_or(paragraph.len(), |end| end + 1)].to_owned()
+}
+
+/// `std.gear`, or for a part of the core, `Built in: shapes`.
+fn title(module: &str) -> String {
+    match module.strip_prefix("core/") {
+        Some(part) => {
+            let topic = part.trim_start_matches(|c: char| c.is_ascii_digit() || c == '_');
+            format!("Built in: {}", topic.replace('_', " "))
+        }
+        None => format!("std.{}", module.replace('/', ".")),
+    }
+}
+
+/// Every public name of the library as one page of Markdown, the built-ins first.
+pub fn markdown(sources: &mut Sources) -> Result<String, Vec<Diagnostic>> {
+    let mut modules: Vec<_> = library_modules().collect();
+    modules.sort_by_key(|(name, _)| !name.starts_with("core/"));
+    let mut page = "# Library reference\n\n\
+        `generatrix doc --markdown` writes this page from the declarations in `stdlib/`, and\n\
+        `generatrix doc NAME` shows one entry. Built-in names are always there; the others need the `use`\n\
+        of their module.\n\n| Module | Holds |\n| --- | --- |\n"
+        .to_owned();
+    for (module, text) in &modules {
+        let title = title(module);
+        let anchor = title.to_lowercase().replace([':', '.'], "").replace(' ', "-");
+        let _ = writeln!(page, "| [{title}](#{anchor}) | {} |", purpose(text).replace('|', "\\|"));
+    }
+    let (prelude, _) = Checker::new(sources);
+    for (module, text) in modules {
+        let mut checker = prelude.clone();
+        if !module.starts_with("core/") {
+            let script = sources.add(module, format!("use {}", title(module)));
+            let problems = checker.script(sources, script, &[]).diagnostics;
+            if !problems.is_empty() {
+                return Err(problems);
+            }
+        }
+        let Some(file) = sources.add_library(module) else { continue };
+        let _ = writeln!(page, "\n## {}\n\n{}", title(module), opening(text));
+        let declarations = parse_script(file, text, &mut Vec::new());
+        let mut heading = "";
+        for name in declarations.iter().flat_map(|declaration| declaration.names()) {
+            if name.text.starts_with('_') {
+                continue;
+            }
+            if heading != &*name.text {
+                heading = &name.text;
+                let _ = writeln!(page, "\n### `{heading}`");
+            }
+            for form in checker.describe(sources, heading).iter().filter(|form| form.place == Some(name.span)) {
+                let _ = writeln!(page, "\n{}", form.markdown("text"));
+            }
+        }
+    }
+    Ok(page)
+}

@@ -1,0 +1,101 @@
+//! What is kept of one point, and the table of all of them.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use super::Grid;
+use crate::diagnostic::Severity;
+use crate::formats::{Datum, csv};
+use crate::session::{Outcome, Status};
+use crate::source::Sources;
+
+const STATUSES: [(Status, &str); 3] =
+    [(Status::Held, "ok"), (Status::CheckFailed, "check failed"), (Status::Fault, "error")];
+
+/// The rows by the number of their point.
+pub type Rows = BTreeMap<usize, Row>;
+
+pub struct Row {
+    pub status: Status,
+    /// The error, the checks that failed, or else the warnings.
+    pub message: String,
+    /// Quantities, Bools and texts.
+    pub cells: Vec<(String, Datum)>,
+}
+
+impl Row {
+    pub fn new(outcome: &Outcome, sources: &Sources) -> Self {
+        let (status, mut cells) = (outcome.status(), Vec::new());
+        let said = |severity: Severity| {
+            outcome.diagnostics.iter().filter(move |problem| problem.severity == severity).map(|problem| {
+                let place = problem.labels.first().map(|label| sources.location(label.0) + ": ");
+                place.unwrap_or_default() + &problem.message
+            })
+        };
+        let mut messages: Vec<String> = said(Severity::Error).collect();
+        // As in `run`, a fault gives no results at all.
+        if status != Status::Fault {
+            outcome.results.outputs.iter().for_each(|(name, datum)| flatten(name, datum, &mut cells));
+            let failed = outcome.results.checks.iter().filter(|check| !check.passed);
+            messages.extend(failed.map(|check| check.label.clone()).chain(said(Severity::Warning)));
+        }
+        Self { status, message: messages.join("; "), cells }
+    }
+
+    fn word(&self) -> &'static str {
+        STATUSES[self.status as usize].1
+    }
+
+    pub fn to_json(&self, point: usize) -> Value {
+        json!({ "point": point, "status": self.word(), "message": self.message, "cells": self.cells })
+    }
+
+    pub fn from_json(json: &Value) -> Option<(usize, Self)> {
+        let cell = |cell: &Value| {
+            let datum = match &cell[1] {
+                Value::Bool(value) => Datum::Bool(*value),
+                Value::String(text) => Datum::Text(text.clone()),
+                other => Datum::Quantity { value: other["value"].as_f64()?, unit: other["unit"].as_str()?.into() },
+            };
+            Some((cell[0].as_str()?.to_owned(), datum))
+        };
+        let row = Self {
+            status: STATUSES.iter().find(|status| json["status"] == status.1)?.0,
+            message: json["message"].as_str()?.to_owned(),
+            cells: json["cells"].as_array()?.iter().map(cell).collect::<Option<_>>()?,
+        };
+        Some((json["point"].as_u64()? as usize, row))
+    }
+}
+
+/// Lists and shapes are left out: they have no fixed set of columns.
+fn flatten(name: &str, datum: &Datum, cells: &mut Vec<(String, Datum)>) {
+    match datum {
+        Datum::Quantity { .. } | Datum::Bool(_) | Datum::Text(_) => cells.push((name.into(), datum.clone())),
+        Datum::Triple { value, unit } => cells.extend(["x", "y", "z"].iter().zip(value).map(|(axis, &value)| {
+            (format!("{name}.{axis}"), Datum::Quantity { value, unit: unit.clone() })
+        })),
+        Datum::Record(fields) => {
+            fields.iter().for_each(|(field, datum)| flatten(&format!("{name}.{field}"), datum, cells));
+        }
+        _ => {}
+    }
+}
+
+/// The study as CSV: the varied parameters, how the run ended, and the outputs.
+pub fn table(grid: &Grid, rows: &Rows) -> Result<Vec<u8>, String> {
+    let record = |(&point, row): (&usize, &Row)| {
+        let mut fields: Vec<_> = grid.at(point).map(|(axis, step)| (axis.name.clone(), step.datum.clone())).collect();
+        let varied = fields.len();
+        let mut add = |prefix: &str, name: &str, datum: Datum| {
+            let taken = fields.iter().take(varied + 2).any(|field| field.0 == name);
+            fields.push((if taken { format!("{prefix}.{name}") } else { name.to_owned() }, datum));
+        };
+        add("run", "status", Datum::Text(row.word().into()));
+        add("run", "message", Datum::Text(row.message.clone()));
+        row.cells.iter().for_each(|(name, datum)| add("output", name, datum.clone()));
+        Datum::Record(fields)
+    };
+    csv::table(&Datum::List(rows.iter().map(record).collect()))
+}
