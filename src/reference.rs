@@ -10,7 +10,8 @@ use crate::syntax::parse_script;
 /// The comment that opens a text, without its marks.
 fn opening(text: &str) -> String {
     let lines = text.lines().map_while(|line| line.strip_prefix('#'));
-    let lines = lines.map(|line| line.trim_start_matches('#')).map(|line| line.strip_prefix(' ').unwrap_or(line));
+    let lines =
+        lines.map(|line| line.trim_start_matches('#')).map(|line| line.strip_prefix(' ').unwrap_or(line));
     lines.collect::<Vec<_>>().join("\n")
 }
 
@@ -68,7 +69,8 @@ pub fn markdown(sources: &mut Sources) -> Result<String, Vec<Diagnostic>> {
                 heading = &name.text;
                 let _ = writeln!(page, "\n### `{heading}`");
             }
-            for form in checker.describe(sources, heading).iter().filter(|form| form.place == Some(name.span)) {
+            for form in checker.describe(sources, heading).iter().filter(|form| form.place == Some(name.span))
+            {
                 let _ = writeln!(page, "\n{}", form.markdown("text"));
             }
         }

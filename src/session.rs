@@ -163,7 +163,7 @@ impl Session {
 
     /// The declarations of a name with their documentation, also if its module is not yet in use.
     pub fn describe(&mut self, name: &str) -> Option<String> {
-        let entry = |Description { signature, doc, module }: Description| {
+        let entry = |Description { signature, doc, module, .. }: Description| {
             let needs = module.map(|module| format!("Needs `use {module}`."));
             let lines = doc.lines().chain(needs.as_deref()).map(|line| format!("\n  {line}"));
             signature + &lines.collect::<String>()

@@ -51,7 +51,8 @@ fn wrapped(signature: &str) -> String {
             _ => {}
         }
         // A parameter starts with its name and a colon; what follows the comma in `Surface<A, B>` does not.
-        let next = signature[end..].trim_start().trim_start_matches(|c: char| c.is_alphanumeric() || c == '_');
+        let next =
+            signature[end..].trim_start().trim_start_matches(|c: char| c.is_alphanumeric() || c == '_');
         if depth == 1 && matches!(lexeme.token, Token::OpenParen | Token::Comma) && next.starts_with(':') {
             text = format!("{text}{}\n  ", signature[copied..end].trim());
             copied = end;
@@ -105,17 +106,24 @@ impl Checker {
         let table = &self.table;
         let describe = |signature: String, place: Option<Place>| {
             let doc = place.map(|place| syntax::documentation(sources.text(place.name.file), place.start));
-            Description { signature, doc: doc.unwrap_or_default(), module: None, place: place.map(|at| at.name) }
+            Description {
+                signature,
+                doc: doc.unwrap_or_default(),
+                module: None,
+                place: place.map(|at| at.name),
+            }
         };
         match meaning {
             Meaning::Value(Entry::Value(value)) => {
                 vec![describe(format!("let {name}: {}", table.show(&value.ty)), Some(value.place))]
             }
-            Meaning::Value(Entry::Functions(forms)) => {
-                forms.iter().map(|form| describe(form.show_as_written(table, sources), Some(form.place))).collect()
-            }
+            Meaning::Value(Entry::Functions(forms)) => forms
+                .iter()
+                .map(|form| describe(form.show_as_written(table, sources), Some(form.place)))
+                .collect(),
             Meaning::Type(alias) => {
-                let ty = alias.written.map_or_else(|| table.show(&alias.ty), |span| sources.snippet(span).into());
+                let ty =
+                    alias.written.map_or_else(|| table.show(&alias.ty), |span| sources.snippet(span).into());
                 vec![describe(format!("type {name} = {ty}"), Some(alias.place))]
             }
             Meaning::Field(ty) => vec![describe(format!("{name}: {}", table.show(ty)), None)],

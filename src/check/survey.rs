@@ -58,7 +58,8 @@ impl Checker {
 
     /// The name that touches a byte, and its declarations.
     pub fn mention(&self, sources: &Sources, survey: &Survey, byte: u32) -> Option<(Span, Vec<Description>)> {
-        let (span, meaning) = survey.mentions.iter().find(|(span, _)| (span.start..=span.end).contains(&byte))?;
+        let (span, meaning) =
+            survey.mentions.iter().find(|(span, _)| (span.start..=span.end).contains(&byte))?;
         Some((*span, self.explain(sources, sources.snippet(*span), meaning)))
     }
 
@@ -98,7 +99,8 @@ impl Pass<'_> {
         self.note(span, |_| super::unify::field(&fields(owner), name).cloned().map(Meaning::Field));
         if let Some(survey) = self.survey.as_mut().filter(|survey| survey.has_cursor(span)) {
             let all = fields(owner);
-            survey.choices = Some(all.iter().map(|(name, ty)| (name.clone(), Meaning::Field(ty.clone()))).collect());
+            survey.choices =
+                Some(all.iter().map(|(name, ty)| (name.clone(), Meaning::Field(ty.clone()))).collect());
         }
     }
 }

@@ -91,11 +91,12 @@ pub fn doc(options: &Doc) -> Status {
 
 pub fn completions(shell: Shell) -> Status {
     let templates = || clap::builder::PossibleValuesParser::new(TEMPLATES.iter().map(|template| template.0));
-    let mut command = Arguments::command()
-        .mut_subcommand("new", |new| new.mut_args(|argument| match argument.get_id().as_str() {
+    let mut command = Arguments::command().mut_subcommand("new", |new| {
+        new.mut_args(|argument| match argument.get_id().as_str() {
             "template" => argument.value_parser(templates()),
             _ => argument,
-        }));
+        })
+    });
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut command, "generatrix", &mut script);
     report::print(&String::from_utf8_lossy(&script))

@@ -1,10 +1,10 @@
 //! The `generatrix` command: reads the arguments, calls a [`Session`] and sets the exit status.
 
 mod arguments;
-mod watch;
 mod formatting;
 mod guides;
 mod sweep;
+mod watch;
 
 use std::io::{self, Write};
 use std::path::Path;

@@ -49,7 +49,9 @@ fn variation(text: &str) -> Result<(String, String), String> {
 
 fn shard(text: &str) -> Result<(usize, usize), String> {
     let parts = text.split_once('/').and_then(|(part, of)| Some((part.parse().ok()?, of.parse().ok()?)));
-    parts.filter(|(part, of)| (1..=*of).contains(part)).ok_or("write I/N with I from 1 to N, as in 3/8".into())
+    parts
+        .filter(|(part, of)| (1..=*of).contains(part))
+        .ok_or("write I/N with I from 1 to N, as in 3/8".into())
 }
 
 pub fn run(options: &Sweep) -> Status {
@@ -61,11 +63,17 @@ fn sweep(options: &Sweep) -> Result<Status, Status> {
     if options.out.exists() && !options.out.is_dir() {
         return Err(report::fail(format!("--out needs a folder, but `{}` is a file", options.out.display())));
     }
-    let study = Study { script: &options.file, grid: grid(options)?, sets: &options.sets, tolerance: DEFAULT_TOLERANCE };
+    let study = Study {
+        script: &options.file,
+        grid: grid(options)?,
+        sets: &options.sets,
+        tolerance: DEFAULT_TOLERANCE,
+    };
     let inputs = check(&study, &options.plot)?;
     let stem = options.file.file_stem().unwrap_or_default().to_string_lossy() + ".sweep";
     let folder = options.out.join(&*stem);
-    let cannot_keep = |error: io::Error| format!("cannot keep the journal in `{}`: {}", folder.display(), reason(&error));
+    let cannot_keep =
+        |error: io::Error| format!("cannot keep the journal in `{}`: {}", folder.display(), reason(&error));
     let (part, parts) = options.shard.unwrap_or((1, 1));
     let (mut journal, mut rows) =
         Journal::open(&folder, &study, &inputs, (part, parts)).map_err(cannot_keep).map_err(report::fail)?;
@@ -73,7 +81,8 @@ fn sweep(options: &Sweep) -> Result<Status, Status> {
     // Neighbouring points cost about the same, so dealing them out in turn evens the shards.
     let own: Vec<usize> = (part - 1..study.grid.points).step_by(parts).collect();
     let missing: Vec<usize> = own.iter().copied().filter(|point| !rows.contains_key(point)).collect();
-    let jobs = options.jobs.map_or_else(|| thread::available_parallelism().map_or(1, usize::from), usize::from);
+    let jobs =
+        options.jobs.map_or_else(|| thread::available_parallelism().map_or(1, usize::from), usize::from);
     numeric::set_threads(if missing.len() >= jobs { 1 } else { jobs });
     let mut progress = Progress::new(own.len(), own.len() - missing.len());
     let ended = study.run(&missing, jobs, |point, row| {
@@ -91,7 +100,8 @@ fn sweep(options: &Sweep) -> Result<Status, Status> {
     rows.retain(|point, _| point % parts == part - 1);
     let mut text = summary(&study, &rows, own.len() - missing.len());
     if options.shard.is_some() {
-        text += "when all shards have ended, the same command without --shard writes the table and the plot\n";
+        text +=
+            "when all shards have ended, the same command without --shard writes the table and the plot\n";
     } else {
         let written = write(options, &stem, &study, &rows, &inputs).map_err(report::fail)?;
         text.extend(written.iter().map(|path| format!("wrote {}\n", path.display())));
@@ -123,14 +133,21 @@ fn check(study: &Study, plotted: &[String]) -> Result<Inputs, Status> {
         let mut outcome = session.check_file(study.script, settings);
         for problem in &mut outcome.diagnostics {
             for Axis { name, .. } in &study.grid.axes {
-                problem.message = problem.message.replace(&format!("`--set {name}`"), &format!("`--vary {name}`"));
+                problem.message =
+                    problem.message.replace(&format!("`--set {name}`"), &format!("`--vary {name}`"));
             }
         }
-        if outcome.status() == Status::Fault { Err(refuse(&outcome.diagnostics, &session)) } else { Ok((session, outcome)) }
+        if outcome.status() == Status::Fault {
+            Err(refuse(&outcome.diagnostics, &session))
+        } else {
+            Ok((session, outcome))
+        }
     };
     let (session, outcome) = checked(&study.settings(0))?;
     if !study.script.is_file() {
-        return Err(report::fail("a study reads its script at every point, so it needs a file and not a pipe"));
+        return Err(report::fail(
+            "a study reads its script at every point, so it needs a file and not a pipe",
+        ));
     }
     report::diagnose(&outcome.diagnostics, session.sources());
     for (index, axis) in study.grid.axes.iter().enumerate().filter(|(_, axis)| axis.listed) {
@@ -152,13 +169,20 @@ fn has_output(outcome: &Outcome, name: &str) -> bool {
     })
 }
 
-fn write(options: &Sweep, stem: &str, study: &Study, rows: &Rows, inputs: &Inputs) -> Result<Vec<PathBuf>, String> {
+fn write(
+    options: &Sweep,
+    stem: &str,
+    study: &Study,
+    rows: &Rows,
+    inputs: &Inputs,
+) -> Result<Vec<PathBuf>, String> {
     let mut outputs = study::plottable(rows);
     let chooses = |wanted: &str, name: &str| {
         name.strip_prefix(wanted).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
     };
     let has_results = rows.values().any(|row| row.status != Status::Fault);
-    let unmatched = options.plot.iter().find(|wanted| !outputs.iter().any(|output| chooses(wanted, output.0)));
+    let unmatched =
+        options.plot.iter().find(|wanted| !outputs.iter().any(|output| chooses(wanted, output.0)));
     if let Some(name) = unmatched.filter(|_| has_results) {
         return Err(format!("`--plot {name}`: it is no quantity at any point; the finished points are kept"));
     }
@@ -186,7 +210,8 @@ fn summary(study: &Study, rows: &Rows, earlier: usize) -> String {
         text += &format!("taken from the journal: {earlier}\n");
     }
     if let Some((&point, row)) = rows.iter().find(|(_, row)| row.status == Status::Fault) {
-        let place: Vec<_> = study.grid.at(point).map(|(axis, step)| format!("{}={}", axis.name, step.expression)).collect();
+        let place: Vec<_> =
+            study.grid.at(point).map(|(axis, step)| format!("{}={}", axis.name, step.expression)).collect();
         text += &format!("first error, at {}: {}\n", place.join(", "), row.message);
     }
     text
@@ -223,7 +248,8 @@ impl Progress {
         let bar = "#".repeat(Self::WIDTH * done / total.max(1));
         let mut line = format!("[{bar:-<0$}] {done}/{total}, {failed} failed", Self::WIDTH);
         if done > earlier {
-            let left = (self.start.elapsed().as_secs_f64() * (total - done) as f64 / (done - earlier) as f64) as u64;
+            let left =
+                (self.start.elapsed().as_secs_f64() * (total - done) as f64 / (done - earlier) as f64) as u64;
             line += &format!(", {}:{:02}:{:02} left", left / 3600, left / 60 % 60, left % 60);
         }
         self.show(&line);

@@ -25,9 +25,7 @@ pub fn complete(uri: &str, text: &str, cursor: u32) -> Value {
     let kinds: Vec<Token> = lexemes.iter().map(|lexeme| lexeme.token).collect();
     let plain = |kind: u8| move |label: &str| json!({ "label": label, "kind": kind });
     let modules = |skip: usize| {
-        let item = |(name, text): (String, &str)| {
-            json!({ "label": name[skip..], "kind": MODULE, "detail": reference::purpose(text) })
-        };
+        let item = |(name, text): (String, &str)| json!({ "label": name[skip..], "kind": MODULE, "detail": reference::purpose(text) });
         crate::repl::modules().map(item).collect()
     };
     let on_one_line = |gap: usize| !typed[gap..].contains('\n');
@@ -35,7 +33,9 @@ pub fn complete(uri: &str, text: &str, cursor: u32) -> Value {
         [.., Token::Comment | Token::UnclosedText] => return json!([]),
         [.., Token::Use, Token::Name] => return modules(0),
         [.., Token::Use, Token::Name, Token::Dot, Token::Name] => return modules("std.".len()),
-        [.., Token::As | Token::Number, Token::Name] if on_one_line(lexemes[kinds.len() - 2].end as usize) => {
+        [.., Token::As | Token::Number, Token::Name]
+            if on_one_line(lexemes[kinds.len() - 2].end as usize) =>
+        {
             return UNITS.iter().map(|unit| unit.0).map(plain(UNIT)).collect();
         }
         _ => {}
@@ -62,7 +62,8 @@ pub fn complete(uri: &str, text: &str, cursor: u32) -> Value {
         };
         json!({ "label": &**name, "kind": kind, "detail": signature, "documentation": markdown(forms) })
     });
-    let words = KEYWORDS.iter().copied().map(plain(KEYWORD)).chain(TYPE_NAMES.iter().copied().map(plain(TYPE)));
+    let words =
+        KEYWORDS.iter().copied().map(plain(KEYWORD)).chain(TYPE_NAMES.iter().copied().map(plain(TYPE)));
     declared.chain(words.filter(|_| !is_field)).collect()
 }
 

@@ -89,7 +89,9 @@ impl Server {
                 self.shut_down = true;
                 Ok(Value::Null)
             }
-            "textDocument/hover" => self.at(params, |uri, text, byte| Analysis::new(uri, text, None).hover(byte)),
+            "textDocument/hover" => {
+                self.at(params, |uri, text, byte| Analysis::new(uri, text, None).hover(byte))
+            }
             "textDocument/definition" => {
                 self.at(params, |uri, text, byte| Analysis::new(uri, text, None).definition(byte))
             }
@@ -99,7 +101,9 @@ impl Server {
                 // The syntax errors that prevent it are on the screen already.
                 Ok(match syntax::format(FileId(0), text) {
                     Ok(new) if new == text => json!([]),
-                    Ok(new) => json!([{ "range": places::range(text, 0, text.len() as u32), "newText": new }]),
+                    Ok(new) => {
+                        json!([{ "range": places::range(text, 0, text.len() as u32), "newText": new }])
+                    }
                     Err(_) => Value::Null,
                 })
             }
@@ -144,13 +148,17 @@ impl Server {
         let text = self.documents.get(uri).filter(|_| !places::is_library_copy(uri));
         let diagnostics = text.map(|text| Analysis::new(uri, text, None).diagnostics()).unwrap_or_default();
         let params = json!({ "uri": uri, "diagnostics": diagnostics });
-        wire::send(&json!({ "jsonrpc": "2.0", "method": "textDocument/publishDiagnostics", "params": params }))
+        wire::send(
+            &json!({ "jsonrpc": "2.0", "method": "textDocument/publishDiagnostics", "params": params }),
+        )
     }
 }
 
 fn reply(id: &Value, answer: Answer) -> io::Result<()> {
     wire::send(&match answer {
         Ok(result) => json!({ "jsonrpc": "2.0", "id": id, "result": result }),
-        Err((code, message)) => json!({ "jsonrpc": "2.0", "id": id, "error": { "code": code, "message": message } }),
+        Err((code, message)) => {
+            json!({ "jsonrpc": "2.0", "id": id, "error": { "code": code, "message": message } })
+        }
     })
 }

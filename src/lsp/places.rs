@@ -63,7 +63,8 @@ pub fn uri(path: &Path) -> String {
 
 fn cache() -> Option<PathBuf> {
     let named = ["XDG_CACHE_HOME", "LOCALAPPDATA"].into_iter().filter_map(env::var_os).map(PathBuf::from);
-    let home = named.chain(env::home_dir().map(|home| home.join(".cache"))).find(|path| path.is_absolute())?;
+    let home =
+        named.chain(env::home_dir().map(|home| home.join(".cache"))).find(|path| path.is_absolute())?;
     Some(home.join("generatrix").join(env!("CARGO_PKG_VERSION")))
 }
 

@@ -20,7 +20,7 @@ pub fn receive(input: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
         }
         match line.split_once(':') {
             Some((name, value)) if name.eq_ignore_ascii_case("content-length") => {
-                length = value.trim().parse().ok().filter(|&length| length <= MAX_MESSAGE_BYTES);
+                length = value.trim().parse::<u64>().ok().filter(|&length| length <= MAX_MESSAGE_BYTES);
             }
             Some(_) => {}
             None => break,

@@ -54,7 +54,8 @@ impl Axis {
     /// Reads `FROM..TO:COUNT` or `A,B,C`. The diagnostics point into the sources of `session`.
     pub fn read(session: &mut Session, name: &str, values: &str) -> Result<Self, Vec<Diagnostic>> {
         let refuse = |problem: &str| {
-            let forms = format!("write `{name}=FROM..TO:COUNT`, as in `{name}=2mm..5mm:7`, or `{name}=A,B,C`");
+            let forms =
+                format!("write `{name}=FROM..TO:COUNT`, as in `{name}=2mm..5mm:7`, or `{name}=A,B,C`");
             vec![Diagnostic::unplaced(format!("`--vary {name}`: {problem}")).hint(forms)]
         };
         let steps = match split(values, Token::DotDot)[..] {
@@ -68,13 +69,19 @@ impl Axis {
                     .unwrap_or_else(|_| items.iter().map(|&item| Datum::Text(item.into())).collect());
                 let step = |(item, datum): (&&str, Datum)| {
                     let datum = match datum {
-                        Datum::Quantity { value, unit } => Datum::Quantity { value: tidy(value, value), unit },
+                        Datum::Quantity { value, unit } => {
+                            Datum::Quantity { value: tidy(value, value), unit }
+                        }
                         Datum::Bool(_) | Datum::Text(_) => datum,
                         _ => Datum::Text((*item).into()),
                     };
                     Step { expression: (*item).into(), datum }
                 };
-                return Ok(Self { name: name.into(), steps: items.iter().zip(data).map(step).collect(), listed: true });
+                return Ok(Self {
+                    name: name.into(),
+                    steps: items.iter().zip(data).map(step).collect(),
+                    listed: true,
+                });
             }
             [from, rest] => {
                 let [to, count] = split(rest, Token::Colon)[..] else {
@@ -116,7 +123,8 @@ fn tidy(value: f64, scale: f64) -> f64 {
         return 0.0;
     }
     let lost = (scale.abs().log10().floor() - value.abs().log10().floor()).max(0.0) as i32;
-    usize::try_from(DIGITS - 1 - lost).map_or(0.0, |decimals| format!("{value:.decimals$e}").parse().unwrap_or(value))
+    usize::try_from(DIGITS - 1 - lost)
+        .map_or(0.0, |decimals| format!("{value:.decimals$e}").parse().unwrap_or(value))
 }
 
 /// The parts between the separators that stand in no bracket.
@@ -140,19 +148,24 @@ fn split(text: &str, separator: Token) -> Vec<&str> {
 /// The values of expressions of one type, in the unit of the first that is a plain number with a unit.
 fn constants(session: &mut Session, name: &str, items: &[&str]) -> Result<Vec<Datum>, Vec<Diagnostic>> {
     let unit = items.iter().find_map(|item| match tokens(item)[..] {
-        [number] | [_, number] if number.token == Token::Number => match split_number(&item[number.range()]).1 {
-            "" => None,
-            unit if unit.starts_with('°') => Some("deg"),
-            unit => Some(unit),
-        },
+        [number] | [_, number] if number.token == Token::Number => {
+            match split_number(&item[number.range()]).1 {
+                "" => None,
+                unit if unit.starts_with('°') => Some("deg"),
+                unit => Some(unit),
+            }
+        }
         _ => None,
     });
-    let text = format!("[{}]{}", items.join(", "), unit.map(|unit| format!(" as {unit}")).unwrap_or_default());
+    let text =
+        format!("[{}]{}", items.join(", "), unit.map(|unit| format!(" as {unit}")).unwrap_or_default());
     let file = session.add(&format!("--vary {name}"), text);
     syntax::parse_expression(file, session.sources().text(file)).map_err(|mistake| vec![mistake])?;
     let mut outcome = session.enter(file, Path::new("."));
     match outcome.results.outputs.pop() {
-        Some((_, Datum::List(data))) if outcome.status() == Status::Held && data.len() == items.len() => Ok(data),
+        Some((_, Datum::List(data))) if outcome.status() == Status::Held && data.len() == items.len() => {
+            Ok(data)
+        }
         _ if outcome.status() == Status::Fault => Err(outcome.diagnostics),
         _ => Err(vec![Diagnostic::unplaced(format!("`--vary {name}`: the values cannot be read"))]),
     }

@@ -3,6 +3,7 @@
 //! A journal is named after a fingerprint of all that decides the results, so the rows of an edited
 //! script are never mixed with older ones. Each shard has its own file, and needs no lock.
 
+use std::collections::HashMap;
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -20,6 +21,16 @@ fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
     Some((metadata.len(), metadata.modified().ok()?))
 }
 
+/// FNV-1a, which unlike the standard hasher is the same in every build and on every machine.
+fn mix(hash: u64, bytes: &[u8]) -> u64 {
+    let step = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    (bytes.len() as u64).to_le_bytes().iter().chain(bytes).fold(hash ^ 0xcbf2_9ce4_8422_2325, step)
+}
+
+pub(super) fn digest(path: &Path) -> Option<u64> {
+    Some(mix(0, &fs::read(path).ok()?))
+}
+
 impl Inputs {
     /// The script, its modules, and each file that a text in them or a setting names, except as an export.
     pub fn find(study: &Study, sources: &Sources) -> Self {
@@ -30,7 +41,9 @@ impl Inputs {
             let decoded = fs::read(path).ok().and_then(|bytes| crate::source::decode(&bytes).ok());
             let text = decoded.map(|decoded| decoded.text).unwrap_or_default();
             let lexemes = tokens(&text);
-            let texts = lexemes.windows(2).filter(|pair| pair[0].token != Token::Export && pair[1].token == Token::Text);
+            let texts = lexemes
+                .windows(2)
+                .filter(|pair| pair[0].token != Token::Export && pair[1].token == Token::Text);
             paths.extend(texts.map(|pair| beside(path, &text[pair[1].range()])));
         }
         let listed = study.grid.axes.iter().filter(|axis| axis.listed).flat_map(|axis| &axis.steps);
@@ -48,14 +61,9 @@ impl Inputs {
         self.0.iter().find(|(path, then)| stamp(path) != *then).map(|input| &*input.0)
     }
 
-    /// FNV-1a, which unlike the standard hasher is the same in every build and on every machine.
     fn fingerprint(&self, study: &Study) -> io::Result<u64> {
-        let mut hash = 0xcbf2_9ce4_8422_2325_u64;
-        let mut add = |bytes: &[u8]| {
-            for &byte in (bytes.len() as u64).to_le_bytes().iter().chain(bytes) {
-                hash = (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-            }
-        };
+        let mut hash = 0;
+        let mut add = |bytes: &[u8]| hash = mix(hash, bytes);
         add(format!("{} {:?} {}", env!("CARGO_PKG_VERSION"), study.sets, study.tolerance).as_bytes());
         library_modules().for_each(|module| add(module.1.as_bytes()));
         for axis in &study.grid.axes {
@@ -73,12 +81,22 @@ pub struct Journal(File);
 
 impl Journal {
     /// Opens the journal of one shard for writing, and reads what all the shards have done.
-    pub fn open(folder: &Path, study: &Study, inputs: &Inputs, shard: (usize, usize)) -> io::Result<(Self, Rows)> {
+    pub fn open(
+        folder: &Path,
+        study: &Study,
+        inputs: &Inputs,
+        shard: (usize, usize),
+    ) -> io::Result<(Self, Rows)> {
         let prefix = format!("{:016x}-", inputs.fingerprint(study)?);
         let own = folder.join(format!("{prefix}{}-of-{}.jsonl", shard.0, shard.1));
         fs::create_dir_all(folder)?;
         let mut file = OpenOptions::new().create(true).append(true).open(&own)?;
-        let mut rows = Rows::new();
+        let (mut rows, mut digests) = (Rows::new(), HashMap::new());
+        let mut is_current = |(point, row): &(usize, Row)| {
+            let mut now =
+                |path: &String| *digests.entry(path.clone()).or_insert_with(|| digest(path.as_ref()));
+            *point < study.grid.points && row.read.iter().all(|(path, then)| now(path) == *then)
+        };
         for entry in fs::read_dir(folder)? {
             let entry = entry?;
             if !entry.file_name().to_string_lossy().starts_with(&prefix) {
@@ -86,8 +104,9 @@ impl Journal {
             }
             // A line that was cut short does not parse, so its point is run again.
             let bytes = fs::read(entry.path())?;
-            let lines = bytes.split(|&byte| byte == b'\n').filter_map(|line| serde_json::from_slice(line).ok());
-            rows.extend(lines.filter_map(|json| Row::from_json(&json)).filter(|row| row.0 < study.grid.points));
+            let lines =
+                bytes.split(|&byte| byte == b'\n').filter_map(|line| serde_json::from_slice(line).ok());
+            rows.extend(lines.filter_map(|json| Row::from_json(&json)).filter(&mut is_current));
             if entry.path() == own && bytes.last().is_some_and(|&byte| byte != b'\n') {
                 file.write_all(b"\n")?;
             }

@@ -71,6 +71,7 @@ impl Study<'_> {
                 status: Status::Fault,
                 message: "a bug in Generatrix stopped this point".to_owned(),
                 cells: Vec::new(),
+                read: Vec::new(),
             }))
         })
     }

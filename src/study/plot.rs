@@ -41,7 +41,8 @@ pub fn plot(grid: &Grid, rows: &Rows, outputs: &[(&str, &str)]) -> String {
     for entry in 0..entries {
         let line = entry * (lines - 1) / (entries - 1).max(1);
         let values = grid.at(line).skip(1).map(|(axis, step)| format!("{} = {}", axis.name, label(step)));
-        legend.push((mark(0.0, 0.0, &color(line, lines), Status::Held), values.collect::<Vec<_>>().join(", ")));
+        legend
+            .push((mark(0.0, 0.0, &color(line, lines), Status::Held), values.collect::<Vec<_>>().join(", ")));
     }
     for (status, meaning) in [(Status::CheckFailed, "a check failed"), (Status::Fault, "error: no result")] {
         if rows.values().any(|row| row.status == status) {
@@ -51,7 +52,8 @@ pub fn plot(grid: &Grid, rows: &Rows, outputs: &[(&str, &str)]) -> String {
 
     let columns = (outputs.len() as f64).sqrt().ceil().clamp(1.0, 3.0) as usize;
     let top = LEGEND_LINE * (legend.len() as f64 + 0.5);
-    let (width, height) = (PANEL[0] * columns as f64, top + PANEL[1] * outputs.len().div_ceil(columns) as f64);
+    let (width, height) =
+        (PANEL[0] * columns as f64, top + PANEL[1] * outputs.len().div_ceil(columns) as f64);
     let mut svg = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
          viewBox=\"0 0 {width} {height}\" font-family=\"sans-serif\" font-size=\"12\">\n\
@@ -72,8 +74,12 @@ fn panel(grid: &Grid, rows: &Rows, (name, unit): (&str, &str)) -> String {
     let (axis, mut svg) = (&grid.axes[0], String::new());
     let lines = grid.points / axis.steps.len();
     let value = |row: &Row| row.cells.iter().find(|cell| cell.0 == name).and_then(|cell| number(&cell.1));
-    let mut places: Vec<(usize, f64)> =
-        axis.steps.iter().enumerate().map(|(index, step)| (index, number(&step.datum).unwrap_or(index as f64))).collect();
+    let mut places: Vec<(usize, f64)> = axis
+        .steps
+        .iter()
+        .enumerate()
+        .map(|(index, step)| (index, number(&step.datum).unwrap_or(index as f64)))
+        .collect();
     places.sort_by(|a, b| a.1.total_cmp(&b.1));
     let across = Scale::new(places.iter().map(|place| place.1), LEFT, RIGHT);
     let up = Scale::new(rows.values().filter_map(value), BOTTOM, TOP);
@@ -95,7 +101,12 @@ fn panel(grid: &Grid, rows: &Rows, (name, unit): (&str, &str)) -> String {
         "<path d=\"M{LEFT} {TOP}H{RIGHT}V{BOTTOM}H{LEFT}Z\" fill=\"none\" stroke=\"#555\"/>\n\
          <g font-weight=\"bold\">{}</g>{}",
         text(LEFT, TOP - 9.0, "start", &titled(name, unit)),
-        text((LEFT + RIGHT) / 2.0, BOTTOM + 35.0, "middle", &titled(&axis.name, x_unit.map_or("", |unit| unit))),
+        text(
+            (LEFT + RIGHT) / 2.0,
+            BOTTOM + 35.0,
+            "middle",
+            &titled(&axis.name, x_unit.map_or("", |unit| unit))
+        ),
     );
 
     for line in 0..lines {
@@ -112,7 +123,10 @@ fn panel(grid: &Grid, rows: &Rows, (name, unit): (&str, &str)) -> String {
             // A line never bridges a point that has no result, nor joins values that have no order.
             pen = if y.is_some() && x_unit.is_some() { 'L' } else { 'M' };
         }
-        let _ = writeln!(svg, "<path d=\"{path}\" fill=\"none\" stroke=\"{color}\" stroke-width=\"1.5\"/>{marks}");
+        let _ = writeln!(
+            svg,
+            "<path d=\"{path}\" fill=\"none\" stroke=\"{color}\" stroke-width=\"1.5\"/>{marks}"
+        );
     }
     svg
 }
@@ -187,6 +201,7 @@ fn mark(x: f64, y: f64, color: &str, status: Status) -> String {
 }
 
 fn text(x: f64, y: f64, anchor: &str, words: &str) -> String {
-    let words = words.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace(char::is_control, " ");
+    let words =
+        words.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace(char::is_control, " ");
     format!("<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{words}</text>")
 }

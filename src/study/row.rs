@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::Grid;
+use super::journal::digest;
 use crate::diagnostic::Severity;
 use crate::formats::{Datum, csv};
 use crate::session::{Outcome, Status};
@@ -22,6 +23,8 @@ pub struct Row {
     pub message: String,
     /// Quantities, Bools and texts.
     pub cells: Vec<(String, Datum)>,
+    /// The data files that the run read, each with its fingerprint. A script may compute their names.
+    pub read: Vec<(String, Option<u64>)>,
 }
 
 impl Row {
@@ -40,7 +43,8 @@ impl Row {
             let failed = outcome.results.checks.iter().filter(|check| !check.passed);
             messages.extend(failed.map(|check| check.label.clone()).chain(said(Severity::Warning)));
         }
-        Self { status, message: messages.join("; "), cells }
+        let read = outcome.results.tables.iter().map(|path| (path.to_string_lossy().into(), digest(path)));
+        Self { status, message: messages.join("; "), cells, read: read.collect() }
     }
 
     fn word(&self) -> &'static str {
@@ -48,7 +52,7 @@ impl Row {
     }
 
     pub fn to_json(&self, point: usize) -> Value {
-        json!({ "point": point, "status": self.word(), "message": self.message, "cells": self.cells })
+        json!({ "point": point, "status": self.word(), "message": self.message, "cells": self.cells, "read": self.read })
     }
 
     pub fn from_json(json: &Value) -> Option<(usize, Self)> {
@@ -56,7 +60,9 @@ impl Row {
             let datum = match &cell[1] {
                 Value::Bool(value) => Datum::Bool(*value),
                 Value::String(text) => Datum::Text(text.clone()),
-                other => Datum::Quantity { value: other["value"].as_f64()?, unit: other["unit"].as_str()?.into() },
+                other => {
+                    Datum::Quantity { value: other["value"].as_f64()?, unit: other["unit"].as_str()?.into() }
+                }
             };
             Some((cell[0].as_str()?.to_owned(), datum))
         };
@@ -64,6 +70,7 @@ impl Row {
             status: STATUSES.iter().find(|status| json["status"] == status.1)?.0,
             message: json["message"].as_str()?.to_owned(),
             cells: json["cells"].as_array()?.iter().map(cell).collect::<Option<_>>()?,
+            read: serde_json::from_value(json["read"].clone()).ok()?,
         };
         Some((json["point"].as_u64()? as usize, row))
     }
@@ -73,9 +80,11 @@ impl Row {
 fn flatten(name: &str, datum: &Datum, cells: &mut Vec<(String, Datum)>) {
     match datum {
         Datum::Quantity { .. } | Datum::Bool(_) | Datum::Text(_) => cells.push((name.into(), datum.clone())),
-        Datum::Triple { value, unit } => cells.extend(["x", "y", "z"].iter().zip(value).map(|(axis, &value)| {
-            (format!("{name}.{axis}"), Datum::Quantity { value, unit: unit.clone() })
-        })),
+        Datum::Triple { value, unit } => {
+            cells.extend(["x", "y", "z"].iter().zip(value).map(|(axis, &value)| {
+                (format!("{name}.{axis}"), Datum::Quantity { value, unit: unit.clone() })
+            }))
+        }
         Datum::Record(fields) => {
             fields.iter().for_each(|(field, datum)| flatten(&format!("{name}.{field}"), datum, cells));
         }
@@ -86,7 +95,8 @@ fn flatten(name: &str, datum: &Datum, cells: &mut Vec<(String, Datum)>) {
 /// The study as CSV: the varied parameters, how the run ended, and the outputs.
 pub fn table(grid: &Grid, rows: &Rows) -> Result<Vec<u8>, String> {
     let record = |(&point, row): (&usize, &Row)| {
-        let mut fields: Vec<_> = grid.at(point).map(|(axis, step)| (axis.name.clone(), step.datum.clone())).collect();
+        let mut fields: Vec<_> =
+            grid.at(point).map(|(axis, step)| (axis.name.clone(), step.datum.clone())).collect();
         let varied = fields.len();
         let mut add = |prefix: &str, name: &str, datum: Datum| {
             let taken = fields.iter().take(varied + 2).any(|field| field.0 == name);

@@ -162,7 +162,8 @@ fn lay_out(text: &str, lexemes: &[Lexeme], roles: &[Role]) -> String {
         if index > 0 && (breaks > 0 || roles[index].starts_line) {
             let starts_item = lexemes.get(next).is_none_or(|next| closes(next.token))
                 || roles[next].starts_statement
-                || before.is_none_or(|before| opens(before) || before == Token::Comma && !enclosing.is_empty());
+                || before
+                    .is_none_or(|before| opens(before) || before == Token::Comma && !enclosing.is_empty());
             line = match token {
                 _ if closes(token) => level.outer,
                 Token::OpenBrace if before.is_some_and(Token::ends_value) => statement,
