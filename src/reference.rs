@@ -18,7 +18,9 @@ fn opening(text: &str) -> String {
 /// The first sentence of the comment that opens a module or an example.
 pub fn purpose(text: &str) -> String {
     let paragraph = opening(text).split("\n\n").next().unwrap_or_default().replace('\n', " ");
-    let end = [". ", "? "].iter().filter_map(|stop| paragraph.find(stop)).min();
+    let stops = [". ", "? "].into_iter().flat_map(|stop| paragraph.match_indices(stop)).map(|stop| stop.0);
+    // The dot after a capital belongs to an author's initial.
+    let end = stops.filter(|&stop| !paragraph[..stop].ends_with(char::is_uppercase)).min();
     paragraph[..end.map_or(paragraph.len(), |end| end + 1)].to_owned()
 }
 

@@ -32,11 +32,12 @@ fn the_layout_is_the_documented_one() {
     let messy = "\n\n## Doc.  \nparam a : Length / Angle=10mm/rev let b=- 2 ^ 2-1# why\n\n\n\n\
         fn f < D > ( x:D , v : List < Vector<D> >=[ ] )->D{let y=x return y}\n\
         let c=[\n\n{p:1,q:20 °},\n# last\n    ]\nlet d=if b<0 then 3 mm ^ 2\nelse 3 mm^2\n\
-        solve u near(1+b),w in-1..1{u==1,w==0}\nlet e=6 mm/b";
+        solve u near(1+b),w in-1..1{u==1,w==0}\nlet e=6 mm/b solve z near sin (1 deg){z==0}";
     let tidy = "## Doc.\nparam a: Length/Angle = 10 mm/rev\nlet b = -2^2 - 1  # why\n\n\
         fn f<D>(x: D, v: List<Vector<D>> = []) -> D {\n  let y = x\n  return y\n}\n\
         let c = [\n  { p: 1, q: 20° },\n  # last\n]\nlet d = if b < 0 then 3 mm ^ 2\n  else 3 mm^2\n\
-        solve u near (1 + b), w in -1 .. 1 { u == 1, w == 0 }\nlet e = 6 mm / b\n";
+        solve u near (1 + b), w in -1 .. 1 { u == 1, w == 0 }\nlet e = 6 mm / b\n\
+        solve z near sin(1 deg) { z == 0 }\n";
     assert_eq!(piped(&Folder::empty(), &["fmt", "-"], messy).expect(0).stdout, tidy);
 }
 

@@ -154,12 +154,12 @@ impl Scale {
         self.pixels[0] + (self.pixels[1] - self.pixels[0]) * ((value - self.low) / (self.high - self.low))
     }
 
-    /// Up to seven round values, as pixels and labels.
+    /// Up to eight round values, as pixels and labels.
     fn ticks(&self) -> Vec<(f64, String)> {
-        let least = (self.high - self.low) / 6.5;
+        let least = (self.high - self.low) / 7.5;
         let decade = 10f64.powf(least.log10().floor());
         let step = decade * [1.0, 2.0, 5.0].into_iter().find(|step| step * decade >= least).unwrap_or(10.0);
-        let values = (0..7).map(|index| ((self.low / step).ceil() + f64::from(index)) * step);
+        let values = (0..8).map(|index| ((self.low / step).ceil() + f64::from(index)) * step);
         values.filter(|&value| value <= self.high).map(|value| (self.pixel(value), short(value))).collect()
     }
 }

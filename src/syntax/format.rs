@@ -219,7 +219,7 @@ fn spaced(text: &str, lexemes: &[Lexeme], roles: &[Role], index: usize) -> bool 
     };
     let binds = |index: usize| match lexemes[index].token {
         Caret => !has_unit(index - 1),
-        Star | Slash => roles[index].in_type && !has_unit(index - 1),
+        Slash => roles[index].in_type && !has_unit(index - 1),
         Less => roles[index].in_type,
         Dot => true,
         _ => false,
@@ -230,8 +230,10 @@ fn spaced(text: &str, lexemes: &[Lexeme], roles: &[Role], index: usize) -> bool 
         (OpenBrace, CloseBrace) | (Fn, OpenParen) => false,
         (_, Greater) => !roles[index + 1].in_type,
         (Greater, OpenParen) => !roles[index].in_type,
-        // In `x near (a + b)` two names meet, as they do in no call.
-        (Name, OpenParen | OpenBracket) => lexemes[index - 1].token == Name,
+        // `x near (a + b)` is no call.
+        (Name, OpenParen | OpenBracket) => {
+            lexemes[index - 1].token == Name && &text[lexemes[index].range()] == "near"
+        }
         (before, OpenParen | OpenBracket) => !before.ends_value() || has_unit(index),
         _ => true,
     }
