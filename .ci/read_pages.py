@@ -47,6 +47,10 @@ def read_report(page: Page, binary: str, folder: Path) -> None:
     top = scene.locator(".canvas").evaluate("plot => Math.max(...plot.data.find(t => t.name == 'tool').z)")
     assert abs(top - (2.5 + 4)) < 1e-4, top
 
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    pixels = "copy.getContext('2d').getImageData(0, 0, copy.width, copy.height).data"
+    assert scene.locator(".printed").evaluate(f"copy => new Set({pixels}).size") > 100, "it prints blank"
+
 
 def follow_watch(page: Page, binary: str, folder: Path) -> None:
     script = folder / "disc.gx"

@@ -120,7 +120,7 @@ function layout(figure, data, isWide) {
     return { ...common, xaxis: axis("x [mm]", x), yaxis: axis("y [mm]", { ...y, scaleanchor: "x" }) };
   }
   const sizes = box.map(([low, high]) => high - low);
-  const [x, y, z] = sizes.map((size) => ((isWide ? 2.05 : 1.55) * size) / Math.hypot(...sizes));
+  const [x, y, z] = sizes.map((size) => ((isWide ? 1.8 : 1.55) * size) / Math.hypot(...sizes));
   const [xaxis, yaxis, zaxis] = box.map((range, k) => axis(`${"xyz"[k]} [mm]`, { range, showspikes: false, nticks: Math.ceil(2 + 6 * [x, y, z][k]) }));
   const camera = { eye: { x: 0.95, y: -1.65, z: 1.25 }, center: { x: 0, y: 0, z: -0.12 } };
   return { ...common, margin: { l: 0, r: 0, t: 30, b: 0 }, scene: { xaxis, yaxis, zaxis, camera, aspectmode: "manual", aspectratio: { x, y, z } } };
@@ -188,3 +188,17 @@ async function drawAll() {
   }
   document.body.dataset.state = "drawn";
 }
+
+// A WebGL canvas prints blank, so each is copied just after a redraw. Plotly's own export would come too late.
+addEventListener("beforeprint", () => {
+  for (const plot of document.querySelectorAll(".canvas")) {
+    const view = plot._fullLayout?.scene?._scene?.glplot;
+    if (!view) continue;
+    const { width, height } = view.canvas;
+    const copy = element("canvas", { className: "printed", width, height });
+    view.redraw();
+    copy.getContext("2d").drawImage(view.canvas, 0, 0);
+    view.canvas.after(copy);
+  }
+});
+addEventListener("afterprint", () => document.querySelectorAll(".printed").forEach((copy) => copy.remove()));
