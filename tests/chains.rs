@@ -167,7 +167,7 @@ fn whole_dividers_give_the_speeds_that_their_counts_imply() {
 #[test]
 fn a_hob_under_the_driven_motion_cuts_the_involute_of_the_wrong_lead() {
     let outputs = run(&skiving(
-        "use std.hobs  use std.racks  use std.setup_errors
+        "use std.hobs  use std.racks  use std.ratio_errors
          let gear = involute_gear(normal_module(3 mm), 45, helix: 20 deg, face_width: 30 mm)
          let hob = involute_hob(iso53_rack(\"A\", 3 mm), 80 mm)
          let machine = hobbing_machine(drive, electronic_gearbox(1000), with_differential: false)
@@ -193,7 +193,7 @@ fn a_hob_under_the_driven_motion_cuts_the_involute_of_the_wrong_lead() {
 #[test]
 fn a_skived_profile_errs_in_proportion_to_the_slip() {
     let outputs = run(&skiving(
-        "use std.skiving  use std.setup_errors
+        "use std.skiving  use std.ratio_errors
          let cutter = skiving_cutter(ring(15 deg), 31, 20 deg)
          fn errors(feed: Length / Angle, exact: Bool) = skived_errors(cutter,
            gear_setup(mechanical_skiver(drive, gears), cutter.gear, 31, 900 rpm, feed, compensate: false, exact: exact))

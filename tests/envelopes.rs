@@ -385,3 +385,19 @@ fn a_wheel_set_back_and_swivelled_errs_as_the_closed_form_says() {
            output as_dressed = pass_error(-2 deg)";
     run(&script).near("parallel", 0.011_321_225_1, EXACT).near("as_dressed", 0.111_674_385, EXACT);
 }
+
+#[test]
+fn a_branch_that_skirts_a_seam_is_found() {
+    // The line of contact on the cone runs a hair's breadth from where its turn begins.
+    let script = "
+        let cone = revolve(polyline([origin, point(2.17 mm, 0), point(2.32 mm, 2.4 mm), point(0, 2.4 mm)]))
+        fn slot(lean: Angle) {
+          motion pass(z in -20 mm .. 20 mm) { tool: shift(Z, z) * rotate(X, -90 deg) * rotate(Z, lean) }
+          return area(circle(origin, 9 mm)) - area(cut(circle(origin, 9 mm), cone, pass))
+        }
+        output areas = [slot(lean * 1 deg) for lean in [0, 1e-6, -1e-6, 1e-3, -1e-3, 0.05, -0.05, 0.5, -0.5]]";
+    support::run(script)
+        .numbers("areas")
+        .into_iter()
+        .for_each(|area| support::assert_near(area, 4.49 * 2.4, 1e-9));
+}

@@ -95,6 +95,13 @@ fn library() -> impl Iterator<Item = (PathBuf, String)> {
     })
 }
 
+/// Adds each `use` that the errors ask for, as a user would.
+fn with_hinted_uses(script: String) -> String {
+    let report = Script::from_text(script.clone()).run();
+    let hinted = report.diagnostics().split("add `").skip(1).filter_map(|rest| rest.split('`').next());
+    hinted.map(|line| format!("{line}\n")).collect::<String>() + &script
+}
+
 #[test]
 fn examples_in_the_library_run() {
     let mut scripts = Vec::new();
@@ -102,7 +109,7 @@ fn examples_in_the_library_run() {
         for (line, number) in fs::read_to_string(&path).unwrap().lines().zip(1..) {
             if let Some(example) = line.strip_prefix("## Example:") {
                 let expression = example.trim().trim_matches('`');
-                let script = format!("{load}output example = {expression}");
+                let script = with_hinted_uses(format!("{load}output example = {expression}"));
                 scripts.push((format!("{}:{number}", path.display()), script));
             }
         }

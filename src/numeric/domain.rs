@@ -15,7 +15,9 @@ use super::{Real, Tape, substitute};
 pub const BORDER: f64 = 1e-9;
 /// A correction shorter than this, in cells, leaves an error below rounding.
 const SETTLED: f64 = 1e-9;
-const MAX_CORRECTIONS: usize = 14;
+const MAX_CORRECTIONS: usize = 18;
+/// How far outside the box, in cells, a point may stray on its way onto the set.
+const OVERSHOOT: f64 = 0.3;
 /// A seed that must move further than this many cells belongs to another cell.
 const SEED_REACH: f64 = 3.0;
 
@@ -179,15 +181,26 @@ impl Locus {
             let here = self.at(&point);
             let step = here.conditions(self.size(), &held).shortest(self.size());
             let length = norm(&step);
+            let is_defined = here.values().iter().all(|value| value.is_finite());
             point = advance(&point, (1.5 / length).min(1.0), &step);
-            for (axis, end) in self.corner.iter().enumerate() {
-                let inside = point[axis].clamp(0.0, *end);
-                if (point[axis] - inside).abs() > BORDER {
-                    held.push(axis);
+            // A step may overshoot a border that the set only skirts, so the point is held only once
+            // it has settled outside, strayed far, or found nothing there.
+            let (excess, was_settled) = (self.excess(&point), length < SETTLED);
+            if excess > 0.0
+                && (length < 1e-4 && (excess > 10.0 * length || was_settled)
+                    || excess > OVERSHOOT
+                    || !is_defined)
+            {
+                for (axis, end) in self.corner.iter().enumerate() {
+                    let inside = point[axis].clamp(0.0, *end);
+                    held.extend(((point[axis] - inside).abs() > BORDER).then_some(axis));
+                    point[axis] = inside;
                 }
-                point[axis] = inside;
+                if excess > BORDER {
+                    continue;
+                }
             }
-            if length < SETTLED {
+            if was_settled {
                 let is_met =
                     |(gradient, value): (&[f64], &f64)| value.abs() <= 10.0 * SETTLED * norm(gradient);
                 return here.gradients().zip(here.values()).all(is_met).then_some(point);

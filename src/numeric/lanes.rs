@@ -109,6 +109,31 @@ impl Tape {
     }
 }
 
+/// Runs a job with the widest instructions that this processor has. All of it must be inlined.
+#[inline(always)]
+pub fn vectorized(job: impl FnOnce()) {
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[target_feature(enable = "avx512f")]
+        fn widest(job: impl FnOnce()) {
+            job();
+        }
+        #[target_feature(enable = "avx2")]
+        fn wide(job: impl FnOnce()) {
+            job();
+        }
+        if is_x86_feature_detected!("avx512f") {
+            // SAFETY: the processor has just reported the feature that the function needs.
+            return unsafe { widest(job) };
+        }
+        if is_x86_feature_detected!("avx2") {
+            // SAFETY: as above.
+            return unsafe { wide(job) };
+        }
+    }
+    job();
+}
+
 /// The registers for one tape, and for the tapes that it calls.
 pub struct Machine {
     pub registers: Vec<Lanes>,
@@ -142,29 +167,12 @@ impl Machine {
         }
     }
 
-    /// Runs the tape with the widest instructions that this processor has. Only the first `live`
-    /// lanes are sure to be computed.
+    /// Only the first `live` lanes are sure to be computed.
     pub fn run(&mut self, tape: &Tape, live: usize) {
-        #[cfg(target_arch = "x86_64")]
-        {
-            #[target_feature(enable = "avx512f")]
-            fn widest(machine: &mut Machine, tape: &Tape, live: usize) {
-                machine.execute(tape, live);
-            }
-            #[target_feature(enable = "avx2")]
-            fn wide(machine: &mut Machine, tape: &Tape, live: usize) {
-                machine.execute(tape, live);
-            }
-            if is_x86_feature_detected!("avx512f") {
-                // SAFETY: the processor has just reported the feature that the function needs.
-                return unsafe { widest(self, tape, live) };
-            }
-            if is_x86_feature_detected!("avx2") {
-                // SAFETY: as above.
-                return unsafe { wide(self, tape, live) };
-            }
-        }
-        self.execute(tape, live);
+        vectorized(
+            #[inline(always)]
+            || self.execute(tape, live),
+        );
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::lanes::{Column, LANES, Lanes, Machine};
+use super::lanes::{Column, LANES, Lanes, Machine, vectorized};
 use super::linear::{self, Small, norm};
 use super::newton::has_converged;
 use super::problem::{Failure, Problem};
@@ -36,29 +36,41 @@ pub struct Solver {
     pub(super) plain: Option<Tape>,
 }
 
-/// Full Newton steps on one point. A batch takes the very same steps in each lane.
-#[derive(Clone, Copy)]
-struct Progress {
-    previous: f64,
-    residual: f64,
-}
-
+/// As wide as a number, so that lanes of states go with lanes of numbers.
 #[derive(Clone, Copy, PartialEq)]
+#[repr(u64)]
 enum State {
     Going,
     Done,
     Astray,
 }
 
-impl Progress {
-    const START: Self = Self { previous: 0.0, residual: f64::INFINITY };
+/// Full Newton steps on `N` points. A batch takes the very same steps in each lane as one point alone.
+struct Progress<const N: usize> {
+    states: [State; N],
+    steps: [f64; N],
+    residuals: [f64; N],
+}
+
+impl<const N: usize> Progress<N> {
+    fn new(live: usize) -> Self {
+        let states = std::array::from_fn(|lane| if lane < live { State::Going } else { State::Astray });
+        Self { states, steps: [0.0; N], residuals: [f64::INFINITY; N] }
+    }
+
+    /// Takes note of a step in one lane, unless that has ended.
+    #[inline(always)]
+    fn judge(&mut self, lane: usize, residual: f64, step: f64, scale: f64) {
+        let goes_on = (residual < self.residuals[lane]) & (step < f64::INFINITY);
+        let unfinished = if goes_on { State::Going } else { State::Astray };
+        let state = if has_converged(step, self.steps[lane], scale) { State::Done } else { unfinished };
+        self.states[lane] = if self.states[lane] == State::Going { state } else { self.states[lane] };
+        (self.steps[lane], self.residuals[lane]) = (step, residual);
+    }
 
     #[inline(always)]
-    fn judge(&mut self, residual: f64, step: f64, scale: f64) -> State {
-        let (is_better, is_done) = (residual < self.residual, has_converged(step, self.previous, scale));
-        *self = Self { previous: step, residual };
-        let unfinished = if is_better & (step < f64::INFINITY) { State::Going } else { State::Astray };
-        if is_done { State::Done } else { unfinished }
+    fn any(&self, state: State) -> bool {
+        self.states.iter().fold(false, |any, own| any | (*own == state))
     }
 }
 
@@ -127,10 +139,11 @@ impl Solver {
         let size = self.size;
         let mut inputs = SmallVec::<[f64; 32]>::from_slice(&arguments[size..]);
         let mut outputs = SmallVec::<[f64; 42]>::from_elem(0.0, size + size * size);
-        let mut progress = Progress::START;
+        let mut progress = Progress::<1>::new(1);
         for _ in 0..QUICK_STEPS {
             self.linear.run(&inputs, &mut outputs);
-            match self.step(&mut inputs[..size], &mut outputs, &mut progress) {
+            self.step(&mut inputs[..size], &mut outputs, &mut progress, 0);
+            match progress.states[0] {
                 State::Going => {}
                 State::Astray => break,
                 State::Done => {
@@ -143,13 +156,19 @@ impl Solver {
     }
 
     #[inline(always)]
-    fn step(&self, x: &mut [f64], outputs: &mut [f64], progress: &mut Progress) -> State {
+    fn step<const N: usize>(
+        &self,
+        x: &mut [f64],
+        outputs: &mut [f64],
+        progress: &mut Progress<N>,
+        lane: usize,
+    ) {
         let (step, jacobian) = outputs.split_at_mut(x.len());
         let largest = |values: &[f64]| values.iter().map(|value| value.abs()).sum::<f64>();
         let residual = largest(step);
         linear::solve(jacobian, step);
         x.iter_mut().zip(&*step).for_each(|(x, step)| *x -= step);
-        progress.judge(residual, largest(step), largest(x) + self.least_scale())
+        progress.judge(lane, residual, largest(step), largest(x) + self.least_scale());
     }
 
     pub fn run_lanes(
@@ -159,7 +178,7 @@ impl Solver {
         machine: &mut Option<Machine>,
         live: usize,
     ) {
-        let mut states = [State::Astray; LANES];
+        let mut progress = Progress::<LANES>::new(live);
         if self.plain.is_none() {
             let machine = machine.get_or_insert_with(|| Machine::new(&self.linear));
             machine
@@ -167,52 +186,51 @@ impl Solver {
                 .iter_mut()
                 .zip(&arguments[self.size..])
                 .for_each(|(input, lanes)| *input = **lanes);
-            states[..live].fill(State::Going);
-            let mut progress = [Progress::START; LANES];
             for _ in 0..QUICK_STEPS {
                 machine.run(&self.linear, live);
-                self.step_lanes(&mut machine.registers, &mut states, &mut progress);
-                if !states.contains(&State::Going) {
+                self.step_lanes(&mut machine.registers, &mut progress);
+                if !progress.any(State::Going) {
                     break;
                 }
             }
             results.copy_from_slice(&machine.registers[..self.size]);
         }
         let mut root = Small::from_elem(0.0, self.size);
-        for lane in (0..live).filter(|lane| states[*lane] != State::Done) {
+        for lane in (0..live).filter(|lane| progress.states[*lane] != State::Done) {
             let arguments: SmallVec<[f64; 32]> = arguments.iter().map(|lanes| lanes.0[lane]).collect();
             self.run_carefully(&arguments, &mut root);
             results.iter_mut().zip(&root).for_each(|(result, value)| result.0[lane] = *value);
         }
     }
 
-    fn step_lanes(
-        &self,
-        registers: &mut [Lanes],
-        states: &mut [State; LANES],
-        progress: &mut [Progress; LANES],
-    ) {
+    fn step_lanes(&self, registers: &mut [Lanes], progress: &mut Progress<LANES>) {
         if let [value, slope] = self.linear.outputs[..] {
-            let (values, slopes) = (registers[value as usize].0, registers[slope as usize].0);
-            let (x, least_scale) = (&mut registers[0].0, self.least_scale());
-            for lane in 0..LANES {
-                let (step, is_going) = (values[lane] / slopes[lane], states[lane] == State::Going);
-                let moved = x[lane] - step;
-                let state = progress[lane].judge(values[lane].abs(), step.abs(), moved.abs() + least_scale);
-                (x[lane], states[lane]) = if is_going { (moved, state) } else { (x[lane], states[lane]) };
-            }
-            return;
+            return vectorized(
+                #[inline(always)]
+                || {
+                    let (values, slopes, mut x) =
+                        (registers[value as usize].0, registers[slope as usize].0, registers[0].0);
+                    let least_scale = self.least_scale();
+                    for lane in 0..LANES {
+                        let step = values[lane] / slopes[lane];
+                        x[lane] =
+                            if progress.states[lane] == State::Going { x[lane] - step } else { x[lane] };
+                        progress.judge(lane, values[lane].abs(), step.abs(), x[lane].abs() + least_scale);
+                    }
+                    registers[0].0 = x;
+                },
+            );
         }
         let mut outputs = SmallVec::<[f64; 42]>::from_elem(0.0, self.linear.width());
         let mut x = Small::from_elem(0.0, self.size);
         for lane in 0..LANES {
-            if states[lane] == State::Going {
+            if progress.states[lane] == State::Going {
                 outputs
                     .iter_mut()
                     .zip(&self.linear.outputs)
                     .for_each(|(out, at)| *out = registers[*at as usize].0[lane]);
                 x.iter_mut().zip(&*registers).for_each(|(x, lanes)| *x = lanes.0[lane]);
-                states[lane] = self.step(&mut x, &mut outputs, &mut progress[lane]);
+                self.step(&mut x, &mut outputs, progress, lane);
                 registers.iter_mut().zip(&x).for_each(|(lanes, x)| lanes.0[lane] = *x);
             }
         }

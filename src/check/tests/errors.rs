@@ -70,7 +70,10 @@ fn a_missing_use_is_named() {
         let built_in = Checker::new(&mut sources).0.names();
         let declarations = parse_script(sources.add(module, text.to_owned()), text, &mut Vec::new());
         let mut names = declarations.iter().flat_map(|d| d.names()).map(|name| name.text.to_string());
-        let name = names.find(|name| !name.starts_with('_') && !built_in.contains(name)).unwrap();
+        // A bundle has no names of its own.
+        let Some(name) = names.find(|name| !name.starts_with('_') && !built_in.contains(name)) else {
+            continue;
+        };
         let (_, rendered) = check("script.gx", &format!("let probe = {name}"), &[]);
         assert!(rendered.contains("add `use std."), "{rendered}");
     }
