@@ -24,6 +24,25 @@ pub fn purpose(text: &str) -> String {
     paragraph[..end.map_or(paragraph.len(), |end| end + 1)].to_owned()
 }
 
+/// What a type of the language itself holds. No declaration says it.
+pub fn built_in_type(name: &str) -> Option<String> {
+    let holds = match name {
+        "Number" => "a quantity with no dimension",
+        "Length" | "Angle" | "Time" => "a quantity; dimensions combine, as in `Length/Angle` or `1/Length`",
+        "Bool" => "`true` or `false`",
+        "Text" => "words in double quotes",
+        "Point" => "a place, with `.x`, `.y` and `.z`",
+        "Vector" => "a displacement (`Vector<Length>`) or direction (`Vector<Number>`)",
+        "Frame" => "a position and orientation",
+        "Curve" | "Profile" => "a curve; `Curve<Angle>` is one that can be called with an Angle",
+        "Surface" => "a surface; `Surface<Angle, Length>` is one that can be called with those parameters",
+        "Motion" => "the tool's frame relative to the work, over one or two parameters",
+        "List" => "any number of values of one type, as in `List<Length>`",
+        _ => return None,
+    };
+    Some(format!("a type: {holds}"))
+}
+
 /// `std.gear`, or for a part of the core, `Built in: shapes`.
 fn title(module: &str) -> String {
     match module.strip_prefix("core/") {

@@ -273,6 +273,7 @@ fn doc_explains_names_and_writes_the_reference() {
     let folder = Folder::empty();
     assert!(folder.run(&["doc", "involute_gear"]).expect(0).stdout.contains("Needs `use std.gear`"));
     assert!(folder.run(&["doc", "std.gear"]).expect(0).stdout.contains("involute_gear"));
+    assert!(folder.run(&["doc", "Length"]).expect(0).stdout.starts_with("a type: a quantity"));
     folder.run(&["doc", "involute_geer"]).expect(2).complains(&["did you mean `involute_gear`?"]);
     let page = folder.run(&["doc", "--markdown"]).expect(0).stdout;
     let count =

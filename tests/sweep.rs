@@ -137,3 +137,10 @@ fn a_point_runs_again_when_its_data_has_changed() {
         assert!(folder.read("parts.sweep.csv").ends_with(&format!("a,ok,,1\nb,ok,,{size}\n")));
     }
 }
+
+#[test]
+fn the_plot_holds_the_largest_numbers() {
+    let folder = Folder::with("a.gx", "param x = 1\noutput y = x");
+    folder.run(&["sweep", "a.gx", "--vary", "x=-1e308..1e308:3"]).expect(0);
+    assert!(!folder.read("a.sweep.svg").contains("NaN"));
+}

@@ -77,7 +77,8 @@ pub fn doc(options: &Doc) -> Status {
         let (_, text) = modules.find(|(module, _)| module == name || module["std.".len()..] == *name)?;
         Some(repl::module_summary(text))
     };
-    if let Some(text) = session.describe(name).or_else(module).or_else(|| repl::unit_summary(name)) {
+    let built_in = || repl::unit_summary(name).or_else(|| reference::built_in_type(name));
+    if let Some(text) = session.describe(name).or_else(module).or_else(built_in) {
         return report::print(&format!("{}\n", text.trim_end()));
     }
     let mut names: Vec<String> = repl::modules().map(|module| module.0).collect();

@@ -164,8 +164,13 @@ impl Scale {
     }
 }
 
+/// Bounded, so that the difference of two is a number too.
 fn number(datum: &Datum) -> Option<f64> {
-    if let Datum::Quantity { value, .. } = datum { Some(*value) } else { None }
+    if let Datum::Quantity { value, .. } = datum {
+        Some(value.clamp(-f64::MAX / 4.0, f64::MAX / 4.0))
+    } else {
+        None
+    }
 }
 
 fn label(step: &Step) -> String {
