@@ -4,15 +4,17 @@ use super::fault::{Result, fail, of_geometry};
 use super::show::datum;
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::formats::{Drawing, Layer, Polyline, csv, dxf, svg};
-use crate::geometry::numbers;
+use crate::formats::step::Step;
+use crate::formats::{Drawing, Layer, Polyline, csv, dxf, stl, svg};
+use crate::geometry::shell::Shell;
+use crate::geometry::{self, Curve, Surface, Vec3, numbers};
 use crate::ir::Type;
 
 pub struct Request<'a> {
     pub name: &'a str,
     /// The layer for curves that no record field names.
     pub layer: &'a str,
-    /// The chord error, in mm.
+    /// How far a file may stray from a shape, in mm.
     pub tolerance: f64,
     pub path: Span,
     pub value: Span,
@@ -23,9 +25,11 @@ impl Request<'_> {
         let ending = self.name.rsplit_once('.').map(|(_, ending)| ending.to_lowercase()).unwrap_or_default();
         let written = match ending.as_str() {
             "csv" if !holds_shape(value) => csv::table(&datum(value, ty, None, self.value)?),
-            "csv" => csv::drawing(&self.drawing(value)?),
-            "svg" => svg::drawing(&self.drawing(value)?),
-            "dxf" => dxf::drawing(&self.drawing(value)?),
+            "csv" => csv::drawing(&self.drawing(value, false)?),
+            "svg" => svg::drawing(&self.drawing(value, false)?),
+            "dxf" => dxf::drawing(&self.drawing(value, true)?),
+            "stl" => stl::triangles(&self.triangles(value)?, self.tolerance),
+            "step" | "stp" => self.step(value)?.finish(),
             "ngc" | "nc" | "tap" => match value.field("gcode") {
                 Some(Value::Text(code, _)) => Ok(code.as_bytes().to_vec()),
                 _ => Err("it needs a program, which `gcode` makes from a machine and a path".to_owned()),
@@ -35,57 +39,127 @@ impl Request<'_> {
                     self.path,
                     format!("the ending of `{}` names no known format", self.name),
                 );
-                return Err(error.hint("use .csv, .svg, .dxf or .ngc").into());
+                return Err(error.hint("use .csv, .svg, .dxf, .stl, .step or .ngc").into());
             }
         };
         written.or_else(|reason| fail(self.value, format!("cannot write `{}`: {reason}", self.name)))
     }
 
-    fn drawing(&self, value: &Value) -> Result<Drawing> {
+    fn items(&self, value: &Value) -> Vec<(String, Item)> {
+        let mut items = Vec::new();
+        gather(value, self.layer, &mut items);
+        items
+    }
+
+    fn solved<T>(&self, name: &str, result: geometry::Result<T>) -> Result<T> {
+        result.map_err(|error| of_geometry(self.value, name, error))
+    }
+
+    fn drawing(&self, value: &Value, has_arcs: bool) -> Result<Drawing> {
+        let chords = |(points, closed): (Vec<Vec3>, bool)| Polyline {
+            points: points.into_iter().map(Into::into).collect(),
+            closed,
+            bulges: Vec::new(),
+        };
         let mut drawing = Drawing::default();
-        self.draw(value, self.layer, &mut drawing)?;
+        for (name, item) in self.items(value) {
+            let paths: Vec<Polyline> = match item {
+                Item::Points(points) => vec![chords((points, false))],
+                Item::Curve(curve) if has_arcs && curve.is_profile() => {
+                    let runs = self.solved(&name, curve.arcs(self.tolerance))?.into_iter();
+                    runs.map(|(vertices, closed)| Polyline {
+                        points: vertices.iter().map(|vertex| vertex.point.into()).collect(),
+                        closed,
+                        bulges: vertices.iter().map(|vertex| vertex.bulge).collect(),
+                    })
+                    .collect()
+                }
+                Item::Curve(curve) => {
+                    self.solved(&name, curve.chords(self.tolerance))?.into_iter().map(chords).collect()
+                }
+                Item::Surface { .. } => {
+                    let error = Diagnostic::error(
+                        self.value,
+                        format!("a surface cannot be written to `{}`", self.name),
+                    );
+                    return Err(error
+                        .hint("export a `section` or a `point_grid` of it, or use .stl or .step")
+                        .into());
+                }
+            };
+            match drawing.layers.iter_mut().find(|known| known.name == name) {
+                Some(known) => known.paths.extend(paths),
+                None => drawing.layers.push(Layer { name, paths }),
+            }
+        }
         Ok(drawing)
     }
 
-    fn draw(&self, value: &Value, layer: &str, drawing: &mut Drawing) -> Result<()> {
-        let point = |value: Value| {
-            if let Value::Point(point) = value { numbers(&point).map(Into::into) } else { None }
-        };
-        let paths = match value {
-            Value::Record(fields) => {
-                return fields.iter().try_for_each(|(name, value)| self.draw(value, name, drawing));
-            }
-            Value::List(list) => match list.iter().map(point).collect() {
-                Some(points) => vec![Polyline { points, closed: false }],
-                None => return list.iter().try_for_each(|item| self.draw(&item, layer, drawing)),
-            },
-            Value::Point(_) => {
-                vec![Polyline { points: point(value.clone()).into_iter().collect(), closed: false }]
-            }
-            Value::Curve(curve) => {
-                let runs =
-                    curve.geometry.as_ref().map_or(Ok(Vec::new()), |curve| curve.chords(self.tolerance));
-                let runs = runs.map_err(|error| of_geometry(self.value, layer, error))?;
-                runs.into_iter()
-                    .map(|(points, closed)| Polyline {
-                        points: points.into_iter().map(Into::into).collect(),
-                        closed,
-                    })
-                    .collect()
-            }
-            Value::Surface(_) => {
-                let error =
-                    Diagnostic::error(self.value, format!("a surface cannot be written to `{}`", self.name));
-                return Err(error.hint("export a `section` of it").into());
-            }
-            _ => return Ok(()),
-        };
-        match drawing.layers.iter_mut().find(|known| known.name == layer) {
-            Some(known) => known.paths.extend(paths),
-            None => drawing.layers.push(Layer { name: layer.to_owned(), paths }),
+    fn triangles(&self, value: &Value) -> Result<Vec<[Vec3; 3]>> {
+        let mut triangles = Vec::new();
+        for (name, item) in self.items(value) {
+            let Item::Surface { skin, capped } = item else {
+                let error = Diagnostic::error(
+                    self.value,
+                    format!("`{}` can hold only surfaces and solids", self.name),
+                );
+                return Err(error.hint("make a body from a profile with `solid` or `revolve`").into());
+            };
+            triangles.extend(self.solved(
+                &name,
+                Shell::new(&skin, capped).and_then(|shell| shell.triangles(self.tolerance)),
+            )?);
         }
-        Ok(())
+        Ok(triangles)
     }
+
+    fn step(&self, value: &Value) -> Result<Step> {
+        let mut step = Step::default();
+        for (name, item) in self.items(value) {
+            match item {
+                Item::Points(points) => step.curves(&name, &[], &points),
+                Item::Curve(curve) => {
+                    let curves: geometry::Result<Vec<_>> =
+                        curve.pieces().iter().map(|piece| piece.bspline(self.tolerance)).collect();
+                    step.curves(&name, &self.solved(&name, curves)?, &[]);
+                }
+                Item::Surface { skin, capped } => {
+                    let shell = self.solved(&name, Shell::new(&skin, capped))?;
+                    step.shell(&name, &shell, &self.solved(&name, shell.bsplines(self.tolerance))?);
+                }
+            }
+        }
+        Ok(step)
+    }
+}
+
+enum Item {
+    Points(Vec<Vec3>),
+    Curve(Curve),
+    Surface { skin: Surface, capped: bool },
+}
+
+/// The shapes in a value, each with the name of the innermost field that holds it.
+fn gather(value: &Value, name: &str, items: &mut Vec<(String, Item)>) {
+    let point = |value: Value| if let Value::Point(point) = value { numbers(&point) } else { None };
+    let item = match (value, value.field("skin"), value.field("capped")) {
+        (Value::Record(fields), Some(Value::Surface(skin)), Some(Value::Bool(capped)))
+            if fields.len() == 2 =>
+        {
+            skin.geometry.clone().map(|skin| Item::Surface { skin, capped: capped.number() != Some(0.0) })
+        }
+        (Value::Record(fields), ..) => {
+            return fields.iter().for_each(|(name, value)| gather(value, name, items));
+        }
+        (Value::List(list), ..) => match list.iter().map(point).collect() {
+            Some(points) => Some(Item::Points(points)),
+            None => return list.iter().for_each(|item| gather(&item, name, items)),
+        },
+        (Value::Curve(curve), ..) => curve.geometry.clone().map(Item::Curve),
+        (Value::Surface(skin), ..) => skin.geometry.clone().map(|skin| Item::Surface { skin, capped: false }),
+        _ => point(value.clone()).map(|point| Item::Points(vec![point])),
+    };
+    items.extend(item.map(|item| (name.to_owned(), item)));
 }
 
 fn holds_shape(value: &Value) -> bool {

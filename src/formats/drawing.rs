@@ -20,9 +20,26 @@ pub struct Layer {
 pub struct Polyline {
     pub points: Vec<[f64; 3]>,
     pub closed: bool,
+    /// For DXF only: the tangent of a quarter of the turn from each point to the next. Empty for chords.
+    pub bulges: Vec<f64>,
 }
 
 impl Polyline {
+    /// Its points, and those at which an arc reaches furthest in x or y.
+    fn extremes(&self) -> impl Iterator<Item = [f64; 3]> {
+        let arcs = self.points.iter().zip(self.points.iter().cycle().skip(1)).zip(&self.bulges);
+        let outermost = arcs.filter(|(_, bulge)| bulge.abs() > 1e-6).flat_map(|((a, b), bulge)| {
+            let (x, y, lever) = (b[0] - a[0], b[1] - a[1], 0.25 * (1.0 / bulge - bulge));
+            let center = [a[0] + 0.5 * x - lever * y, a[1] + 0.5 * y + lever * x];
+            let radius = (a[0] - center[0]).hypot(a[1] - center[1]);
+            [(radius, 0.0), (-radius, 0.0), (0.0, radius), (0.0, -radius)]
+                .map(|(right, up)| [center[0] + right, center[1] + up, a[2]])
+                .into_iter()
+                .filter(move |point| bulge * (x * (point[1] - a[1]) - y * (point[0] - a[0])) < 0.0)
+        });
+        self.points.iter().copied().chain(outermost)
+    }
+
     /// Whether it lies in the XY plane.
     pub fn is_flat(&self) -> bool {
         self.points.iter().all(|point| point[2].abs() <= PLANE_TOLERANCE)
@@ -40,8 +57,8 @@ impl Drawing {
     /// The lowest and highest corner. An empty or non-finite drawing has none, and is not written.
     pub(super) fn bounds(&self) -> Result<[[f64; 3]; 2], String> {
         let mut points =
-            self.layers.iter().flat_map(|layer| &layer.paths).flat_map(|path| &path.points).peekable();
-        let &&first = points.peek().ok_or("there is no curve to write")?;
+            self.layers.iter().flat_map(|layer| &layer.paths).flat_map(Polyline::extremes).peekable();
+        let &first = points.peek().ok_or("there is no curve to write")?;
         let (mut low, mut high) = (first, first);
         for point in points {
             if !point.iter().all(|coordinate| coordinate.is_finite()) {

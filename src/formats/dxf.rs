@@ -3,10 +3,15 @@
 //! It is written directly because the `dxf` crate stamps the time into each file. Strict readers want
 //! the standard tables, both layout blocks and an owner for every object, so those are all here.
 
+mod entities;
+mod read;
+mod records;
+
 use std::fmt::{Display, Write};
 
 use super::number::coordinate;
 use super::{Drawing, Polyline};
+pub use read::{MAX_BYTES, read};
 
 /// AutoCAD colour numbers for the layers in turn: black or white, blue, red, green, magenta, orange.
 const COLORS: [u8; 6] = [7, 5, 1, 3, 6, 30];
@@ -25,7 +30,7 @@ const NORMAL_PLOT_STYLE: u32 = 6;
 const FIRST_FREE: u32 = 0x10;
 const SPACES: [(u32, &str); 2] = [(MODEL_SPACE, "*Model_Space"), (PAPER_SPACE, "*Paper_Space")];
 
-/// A layer for each layer. A path in the XY plane is an LWPOLYLINE, and any other a 3D POLYLINE.
+/// A layer for each layer. A path in the XY plane is an LWPOLYLINE with its arcs, and any other a 3D POLYLINE.
 pub fn drawing(drawing: &Drawing) -> Result<Vec<u8>, String> {
     let bounds = drawing.bounds()?;
     let layers = drawing.distinct_names(layer_name);
@@ -180,7 +185,12 @@ impl Writer {
         self.pair(100, "AcDbPolyline");
         self.pair(90, path.points.len());
         self.pair(70, u8::from(path.closed));
-        path.points.iter().for_each(|point| self.point(10, &point[..2]));
+        for (index, point) in path.points.iter().enumerate() {
+            self.point(10, &point[..2]);
+            if let Some(bulge) = path.bulges.get(index).filter(|bulge| **bulge != 0.0) {
+                self.pair(42, format_args!("{bulge:.14}"));
+            }
+        }
     }
 
     fn space_polyline(&mut self, path: &Polyline, layer: &str) {

@@ -12,6 +12,8 @@ pub mod files;
 pub mod gcode;
 pub mod json;
 pub mod number;
+pub mod step;
+pub mod stl;
 pub mod svg;
 pub mod table;
 pub mod text;

@@ -34,7 +34,7 @@ fn passes() -> Datum {
 
 fn triangle(name: &str, z: f64) -> Layer {
     let points = vec![[0.0, 0.0, 0.0], [40.0, 0.0, 0.0], [0.0, 20.0, z]];
-    Layer { name: name.to_owned(), paths: vec![Polyline { points, closed: true }] }
+    Layer { name: name.to_owned(), paths: vec![Polyline { points, closed: true, bulges: Vec::new() }] }
 }
 
 fn utf8(written: Result<Vec<u8>, String>) -> String {

@@ -5,6 +5,7 @@
 
 pub mod arcs;
 pub mod assemble;
+pub mod bspline;
 pub mod cap;
 mod chart;
 mod chords;
@@ -12,6 +13,7 @@ pub mod copies;
 mod crossing;
 mod curve;
 pub mod draw;
+pub mod face;
 mod facets;
 mod foot;
 mod frame;
@@ -29,9 +31,13 @@ mod piece;
 mod region;
 mod sampling;
 mod shape;
+pub mod shell;
+pub mod smoothing;
+pub mod strokes;
 mod surface;
 mod sweep;
 mod track;
+mod triangles;
 mod trim;
 
 use nalgebra::Vector3;

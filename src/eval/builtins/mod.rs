@@ -5,6 +5,7 @@ mod axes;
 mod calculus;
 mod contact;
 mod editing;
+mod exchange;
 mod figures;
 mod finishing;
 mod fitting;
@@ -49,6 +50,7 @@ impl Run<'_> {
             surfaces::find,
             contact::find,
             editing::find,
+            exchange::find,
             ratios::find,
             fitting::find,
             statistics::find,

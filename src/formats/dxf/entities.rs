@@ -1,0 +1,132 @@
+//! The strokes of DXF entities, after Autodesk's DXF Reference.
+
+use std::f64::consts::TAU;
+
+use nalgebra::Matrix3;
+
+use super::records::Record;
+use crate::geometry::Vec3;
+use crate::geometry::strokes::Stroke;
+
+const MAX_DEGREE: f64 = 15.0;
+/// An arc with less bulge than this has a centre too far away to hold its digits.
+const SHALLOW: f64 = 0.01;
+
+/// The axes in which a plane entity is given. Mirroring often turns them over, instead of moving its points.
+pub fn own_axes(record: &Record) -> Result<Matrix3<f64>, String> {
+    let z = Vec3::new(record.number(210, 0.0)?, record.number(220, 0.0)?, record.number(230, 1.0)?);
+    let Some(z) = z.try_normalize(1e-12) else { return record.fault("has no extrusion direction") };
+    let x = if z.x.abs().max(z.y.abs()) < 1.0 / 64.0 { Vec3::y() } else { Vec3::z() }.cross(&z).normalize();
+    Ok(Matrix3::from_columns(&[x, z.cross(&x), z]))
+}
+
+/// The counter-clockwise way from one angle to another. Equal ends of different value make a full turn.
+fn turn(from: f64, to: f64) -> [f64; 2] {
+    let (start, span) = (from.rem_euclid(TAU), (to - from).rem_euclid(TAU));
+    [start, start + if span < 1e-5 && (to - from).abs() > 1.0 { TAU } else { span }]
+}
+
+fn bulged(a: Vec3, b: Vec3, bulge: f64) -> Stroke {
+    let (middle, left, angle) = (0.5 * (a + b), 0.5 * Vec3::z().cross(&(b - a)), 4.0 * bulge.atan());
+    if bulge.abs() < 1e-12 {
+        Stroke::line(a, b)
+    } else if bulge.abs() < SHALLOW {
+        Stroke::Bezier(vec![(a, 1.0), (middle - left * (0.5 * angle).tan(), (0.5 * angle).cos()), (b, 1.0)])
+    } else {
+        let center = middle + left / (0.5 * angle).tan();
+        Stroke::Conic { center, axes: [a - center, Vec3::z().cross(&(a - center))], angles: [0.0, angle] }
+    }
+}
+
+fn polyline(vertices: &[(Vec3, f64)], closed: bool) -> Vec<Stroke> {
+    let next = vertices.iter().skip(1).chain(vertices.first().filter(|_| closed));
+    vertices.iter().zip(next).map(|(a, b)| bulged(a.0, b.0, a.1)).collect()
+}
+
+fn light_polyline(record: &Record) -> Result<Vec<Stroke>, String> {
+    let height = Vec3::z() * record.number(38, 0.0)?;
+    let mut vertices: Vec<(Vec3, f64)> =
+        record.points(10)?.iter().map(|point| (point + height, 0.0)).collect();
+    if record.number(90, vertices.len() as f64)? != vertices.len() as f64 {
+        return record.fault("does not have as many vertices as it declares");
+    }
+    let mut count = 0;
+    for (code, value) in &record.pairs {
+        match code {
+            10 => count += 1,
+            42 if count > 0 => vertices[count - 1].1 = record.parsed(value)?,
+            _ => {}
+        }
+    }
+    Ok(polyline(&vertices, record.has_flag(1)?))
+}
+
+fn spline(record: &Record) -> Result<Vec<Stroke>, String> {
+    let (degree, knots, points) = (record.required(71)?, record.numbers(40)?, record.points(10)?);
+    if points.is_empty() {
+        return record
+            .fault("has fit points only, which CAD systems join differently; save it with control points");
+    }
+    let weights =
+        Some(record.numbers(41)?).filter(|weights| !weights.is_empty()).unwrap_or(vec![1.0; points.len()]);
+    let is_sound = (1.0..=MAX_DEGREE).contains(&degree)
+        && knots.len() as f64 == points.len() as f64 + degree + 1.0
+        && points.len() > degree as usize
+        && knots.is_sorted()
+        && weights.len() == points.len()
+        && weights.iter().all(|weight| (1e-6..1e6).contains(weight));
+    if !is_sound {
+        return record.fault("has a degree, knots, weights and control points that do not agree");
+    }
+    Ok(Stroke::spans(degree as usize, &knots, &points.into_iter().zip(weights).collect::<Vec<_>>()))
+}
+
+/// The strokes of an entity, which are none for text, dimensions and the like. A POLYLINE takes its
+/// vertices from the records that follow it.
+pub fn strokes(record: &Record, following: &[Record]) -> Result<Vec<Stroke>, String> {
+    let own = match record.kind.as_str() {
+        "LINE" => return Ok(vec![Stroke::line(record.point(10)?, record.point(11)?)]),
+        "SPLINE" => return spline(record),
+        "ELLIPSE" => {
+            let major = record.point(11)?;
+            let minor = (own_axes(record)? * Vec3::z()).cross(&major) * record.required(40)?;
+            let angles = turn(record.number(41, 0.0)?, record.number(42, TAU)?);
+            return Ok(vec![Stroke::Conic { center: record.point(10)?, axes: [major, minor], angles }]);
+        }
+        "CIRCLE" | "ARC" => {
+            let (center, radius) = (record.point(10)?, record.required(40)?);
+            if radius < 0.0 {
+                return record.fault("has a negative radius");
+            }
+            let angles = match record.kind == "ARC" {
+                true => turn(record.required(50)?.to_radians(), record.required(51)?.to_radians()),
+                false => [0.0, TAU],
+            };
+            vec![Stroke::Conic { center, axes: [Vec3::x() * radius, Vec3::y() * radius], angles }]
+        }
+        "LWPOLYLINE" => light_polyline(record)?,
+        "POLYLINE" if !record.has_flag(16 | 64)? => {
+            let (is_in_space, mut vertices) = (record.has_flag(8)?, Vec::new());
+            for vertex in following.iter().take_while(|next| next.kind == "VERTEX") {
+                // Flag 16 marks the frame of a fitted spline, which is not drawn.
+                if !vertex.has_flag(16)? {
+                    let mut point = vertex.point(10)?;
+                    point.z = if is_in_space { point.z } else { record.number(30, 0.0)? };
+                    vertices.push((point, vertex.number(42, 0.0)?));
+                }
+            }
+            let strokes = polyline(&vertices, record.has_flag(1)?);
+            if is_in_space {
+                return Ok(strokes);
+            }
+            strokes
+        }
+        "POLYLINE" | "REGION" | "3DSOLID" | "BODY" | "3DFACE" | "MESH" | "HELIX" | "MLINE"
+        | "ACAD_PROXY_ENTITY" => {
+            return record.fault("is not a plane curve; explode it, or pick another `layer`");
+        }
+        _ => return Ok(Vec::new()),
+    };
+    let axes = own_axes(record)?;
+    Ok(own.iter().map(|stroke| stroke.mapped(&axes, &Vec3::zeros())).collect())
+}

@@ -1,0 +1,33 @@
+//! Binary STL, in mm. The format has no units and no names, and its numbers have 24 bits.
+
+use crate::geometry::Vec3;
+
+/// It must not start with "solid", which marks the text form.
+const HEADER: &str = "Generatrix binary STL, UNITS=mm";
+/// The share of the tolerance that rounding may use.
+const ROUNDING_SHARE: f64 = 0.1;
+
+/// Triangles that run counter-clockwise as seen from the air.
+pub fn triangles(triangles: &[[Vec3; 3]], tolerance: f64) -> Result<Vec<u8>, String> {
+    let reach = triangles.iter().flatten().map(Vec3::norm).fold(0.0, f64::max);
+    if 0.5 * reach * f64::from(f32::EPSILON) > ROUNDING_SHARE * tolerance {
+        return Err(
+            "STL has too few digits for this tolerance so far from the origin; raise it, or write .step"
+                .into(),
+        );
+    }
+    // Readers join corners that are equal, so a triangle that rounding has closed up must go.
+    let rounded = triangles.iter().map(|corners| corners.map(|corner| corner.map(|part| part as f32 + 0.0)));
+    let kept: Vec<_> = rounded.filter(|[a, b, c]| a != b && b != c && c != a).collect();
+    let count =
+        u32::try_from(kept.len()).ok().filter(|count| *count > 0).ok_or("there is no surface to write")?;
+    let mut bytes = format!("{HEADER:80}").into_bytes();
+    bytes.extend(count.to_le_bytes());
+    for corners in kept {
+        let [a, b, c] = corners.map(|corner| corner.cast::<f64>());
+        let normal = (b - a).cross(&(c - a)).try_normalize(0.0).unwrap_or_default().cast::<f32>();
+        bytes.extend([normal].iter().chain(&corners).flatten().flat_map(|part| part.to_le_bytes()));
+        bytes.extend([0, 0]);
+    }
+    Ok(bytes)
+}
