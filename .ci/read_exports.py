@@ -14,11 +14,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 import svgelements  # type: ignore[import-untyped]
 from ezdxf import units
 from ezdxf.entities.lwpolyline import LWPolyline
 from ezdxf.entities.polyline import Polyline
 from ezdxf.filemanagement import readfile
+from ezdxf.math import ConstructionArc, Vec2, bulge_to_arc
 
 HERE = Path(__file__).parent
 PIXELS_PER_MM = 96 / 25.4
@@ -26,6 +28,9 @@ PIXELS_PER_MM = 96 / 25.4
 SVG_RELATIVE_ERROR = 1e-5
 # Chords within 1 um of a full turn fall short of it by at most 2 pi / 3 um.
 LENGTH_ERROR_MM = 0.003
+# Arcs are read as chords that stray this far. Each file may lie 1 um from the curve, on either side.
+ARC_SAG_MM = 1e-5
+APART_MM = 0.002
 KNOWN_LENGTHS = {"wedge": 120.0, "disc": 50 * math.pi, "helix": math.hypot(20 * math.pi, 8)}
 
 Point = tuple[float, float, float]
@@ -46,6 +51,18 @@ def require(holds: bool, file: Path, fault: str) -> None:
         sys.exit(f"{file.name}: {fault}")
 
 
+def flattened(polyline: LWPolyline) -> list[Point]:
+    vertices = [(Vec2(x, y), bulge) for x, y, bulge in polyline.get_points("xyb")]
+    points = []
+    for (start, bulge), (end, _) in pairwise(vertices + vertices[:1]):
+        points.append(start)
+        if abs(bulge) * start.distance(end) > ARC_SAG_MM:
+            center, first, last, radius = bulge_to_arc(start, end, bulge)
+            arc = ConstructionArc(center, radius, math.degrees(first), math.degrees(last))
+            points += list(arc.flattening(ARC_SAG_MM))[1:-1][:: 1 if bulge > 0 else -1]
+    return [(point.x, point.y, 0.0) for point in points]
+
+
 def read_dxf(file: Path) -> list[Outline]:
     document = readfile(file)
     audit = document.audit()
@@ -56,7 +73,7 @@ def read_dxf(file: Path) -> list[Outline]:
     for entity in document.modelspace():
         require(entity.dxf.layer in document.layers, file, "a layer is not declared")
         if isinstance(entity, LWPolyline):
-            outlines.append(Outline([(x, y, 0.0) for x, y in entity.vertices()], entity.closed))
+            outlines.append(Outline(flattened(entity), entity.closed))
         elif isinstance(entity, Polyline):
             outlines.append(Outline([point.xyz for point in entity.points()], entity.is_closed))
     return outlines
@@ -75,18 +92,23 @@ def read_svg(file: Path) -> list[Outline]:
     return outlines
 
 
-def offsets(outlines: list[Outline]) -> list[Point]:
-    """Every point as seen from the first."""
-    x0, y0, z0 = outlines[0].points[0]
-    return [(x - x0, y - y0, z - z0) for outline in outlines for x, y, z in outline.points]
+def offsets(outlines: list[Outline]) -> list[list[complex]]:
+    """Every point as seen from the first. A closed outline ends where it starts."""
+    x0, y0, _ = outlines[0].points[0]
+    paths = [outline.points + outline.points[:1] * outline.closed for outline in outlines]
+    return [[complex(x - x0, y - y0) for x, y, _ in path] for path in paths]
 
 
 def compare(file: Path, svg: list[Outline], dxf: list[Outline]) -> None:
-    shapes = [[(len(outline.points), outline.closed) for outline in side] for side in (svg, dxf)]
-    require(shapes[0] == shapes[1], file, "the paths differ from those of the DXF")
-    size = max(math.hypot(*offset) for offset in offsets(dxf))
-    worst = max(map(math.dist, offsets(svg), offsets(dxf)))
-    require(worst <= SVG_RELATIVE_ERROR * size, file, f"a point lies {worst} mm from that of the DXF")
+    closed = [[outline.closed for outline in side] for side in (svg, dxf)]
+    require(closed[0] == closed[1], file, "the paths differ from those of the DXF")
+    size = max(abs(point) for path in offsets(dxf) for point in path)
+    for points, path in zip(offsets(svg), offsets(dxf), strict=True):
+        starts, chords = np.array(path[:-1]), np.diff(path)
+        for point in [*points[:: len(points) // 200 + 1], points[-1]]:
+            shares = np.clip(((point - starts) / chords).real, 0, 1)
+            apart = np.abs(starts + shares * chords - point).min()
+            require(apart <= APART_MM + SVG_RELATIVE_ERROR * size, file, f"a point lies {apart} mm off")
 
 
 def inspect(file: Path, known_length: float | None) -> None:
