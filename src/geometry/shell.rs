@@ -243,8 +243,8 @@ impl Shell {
             }
         };
         let mut openings = Vec::new();
-        for mut side in 0..is_open.len() {
-            let mut sides = Vec::new();
+        for first in 0..is_open.len() {
+            let (mut side, mut sides) = (first, Vec::new());
             while std::mem::take(&mut is_open[side]) {
                 sides.push(side);
                 side = next(side);
