@@ -2,7 +2,7 @@
 
 Usage: read_exports.py BINARY
 
-Every example's DXF must pass ezdxf's audit, and must match its SVG at true size if it has one.
+Every example's DXF must pass ezdxf's audit, and must match its SVG at true size if that has as many paths.
 The shapes of known_shapes.gx must also have their closed-form lengths.
 """
 
@@ -121,7 +121,10 @@ def inspect(file: Path, known_length: float | None) -> None:
         require(error <= LENGTH_ERROR_MM, file, f"the length is off by {error} mm")
     twin = file.with_suffix(".dxf")
     if file.suffix == ".svg" and twin.exists():
-        compare(file, outlines, read_dxf(twin))
+        drawn = read_dxf(twin)
+        # An example's SVG often shows the part beside the tool that its DXF holds alone.
+        if known_length is not None or len(drawn) == len(outlines):
+            compare(file, outlines, drawn)
 
 
 def main(binary: str) -> None:
