@@ -50,3 +50,11 @@ fn results_do_not_depend_on_the_number_of_threads() {
     });
     assert!(one == two);
 }
+
+#[test]
+fn nested_loops_of_enormous_work_are_refused() {
+    support::refused(
+        "output x = sum([sum([sin(i * j * 1 rad) for j in range(1e6)]) for i in range(1e6)])",
+        &["more work"],
+    );
+}

@@ -125,3 +125,19 @@ fn what_cannot_be_reached_is_reported() {
         let job = finish(part, ball_mill(6 mm), 10 um, axis: Z, holders: [mill_holder(20 mm, 30 mm)], obstacles: [wall])";
     refused(&(quadric([90.0, 90.0], 0.0) + wall), &["cannot reach", "shank or holder"]);
 }
+
+#[test]
+fn generated_and_implicit_surfaces_can_be_parts() {
+    let outputs = run(&format!(
+        "{HEAD} fn below(p: Point) = p.z - p.x^2 / 100 mm + p.y^2 / 160 mm
+         let implicit = implicit_surface(below, point(-8 mm, -8 mm, -3 mm), point(8 mm, 8 mm, 3 mm))
+         surface drawn(x in -8 mm .. 8 mm, y in -8 mm .. 8 mm) = point(x, y, x^2 / 100 mm - y^2 / 160 mm)
+         let mill = bull_nose_mill(10 mm, 1 mm)
+         output seen = stock_map(drawn, mill.body, finish(implicit, mill, 10 um, resolution: 40).path, resolution: 40)
+
+         surface roller(a in -12 deg .. 12 deg, y in -9 mm .. 9 mm) = rotate(Y, a) * point(0, y, -30 mm - y^2 / 200 mm)
+         motion roll(x in -8 mm .. 8 mm) {{ tool: shift(vector(x, 0, x^2 / 300 mm)) }}
+         output generated = finish(envelope(flip(roller), roll), mill, 10 um, resolution: 40).stock.highest"
+    ));
+    outputs.near("seen.highest", 0.008, 0.0021).near("seen.gouge", 0.0, 1e-3).near("generated", 0.008, 0.002);
+}

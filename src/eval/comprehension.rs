@@ -13,6 +13,9 @@ use crate::numeric::{self, Column, Halt, Real, Tape, scratch};
 /// Fewer items are evaluated sooner than their body is compiled.
 const WORTH_COMPILING: usize = 12;
 
+/// Inside a formula a loop is written out item by item, which takes too much memory beyond this.
+const MAX_UNROLLED: usize = 50_000;
+
 /// The items so far. They stay plain numbers for as long as they can.
 #[derive(Default)]
 struct Items {
@@ -96,6 +99,12 @@ impl Run<'_> {
             },
             Some((Clause::For(binding, expr), rest)) => {
                 let list = self.list(expr, scope)?;
+                if self.open > 0 && list.len() > MAX_UNROLLED {
+                    return Err(needs_number(
+                        expr.span,
+                        &format!("a list of more than {MAX_UNROLLED} items"),
+                    ));
+                }
                 let may_be_long = list.len() >= WORTH_COMPILING
                     || rest.iter().any(|clause| matches!(clause, Clause::For(..)));
                 if may_be_long && self.open == 0 && list.len() > 0 {

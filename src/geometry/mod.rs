@@ -39,6 +39,7 @@ mod sweep;
 mod track;
 mod triangles;
 mod trim;
+mod unfold;
 
 use nalgebra::Vector3;
 

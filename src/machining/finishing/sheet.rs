@@ -67,13 +67,7 @@ pub fn inside(place: &Place) -> Place {
 
 impl Sheet {
     fn new(patch: &Patch, cutter: &Cutter) -> Result<Self> {
-        let [u, v] = &patch.domain.axes[..] else {
-            let hint = "pass a `spline_surface` through its points, or a `loft` of its sections";
-            return invalid(
-                "a path needs a surface with two parameters of its own, which an envelope or an implicit surface lacks",
-                hint,
-            );
-        };
+        let (u, v) = (&patch.domain.axes[0], &patch.domain.axes[1]);
         let shares = [Real::variable(), Real::variable()];
         let scaled =
             [(u, shares[0]), (v, shares[1])].map(|(axis, share)| share * (axis.to - axis.from) + axis.from);
@@ -203,14 +197,20 @@ pub struct Part {
 
 impl Part {
     pub fn new(part: &Surface, obstacles: &[Surface], cutter: &Cutter) -> Result<Self> {
-        let faces = |surface: &Surface| {
-            surface.patches().iter().filter(|patch| !patch.is_sharp).cloned().collect::<Vec<_>>()
+        let sheets_of = |surface: &Surface| -> Result<Vec<Sheet>> {
+            let faces = surface.patches().iter().filter(|patch| !patch.is_sharp);
+            let Some(patches) = faces.map(Patch::unfolded).collect::<Option<Vec<_>>>() else {
+                let hint = "pass a `spline_surface` through its points, or a `loft` of its sections";
+                return invalid("a path needs four-sided patches, and this generated surface does not fall into such", hint);
+            };
+            patches.iter().flatten().map(|patch| Sheet::new(patch, cutter)).collect()
         };
-        let patches: Vec<Patch> = [part].into_iter().chain(obstacles).flat_map(faces).collect();
-        Ok(Self {
-            sheets: patches.iter().map(|patch| Sheet::new(patch, cutter)).collect::<Result<_>>()?,
-            finished: faces(part).len(),
-        })
+        let mut sheets = sheets_of(part)?;
+        let finished = sheets.len();
+        for obstacle in obstacles {
+            sheets.extend(sheets_of(obstacle)?);
+        }
+        Ok(Self { sheets, finished })
     }
 
     pub(super) fn sheets(&self) -> &[Sheet] {
