@@ -201,7 +201,10 @@ impl Part {
             let faces = surface.patches().iter().filter(|patch| !patch.is_sharp);
             let Some(patches) = faces.map(Patch::unfolded).collect::<Option<Vec<_>>>() else {
                 let hint = "pass a `spline_surface` through its points, or a `loft` of its sections";
-                return invalid("a path needs four-sided patches, and this generated surface does not fall into such", hint);
+                return invalid(
+                    "a path needs four-sided patches, and this generated surface does not fall into such",
+                    hint,
+                );
             };
             patches.iter().flatten().map(|patch| Sheet::new(patch, cutter)).collect()
         };
