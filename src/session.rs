@@ -81,6 +81,30 @@ impl Session {
         Self { sources, checker, evaluator: Evaluator::new(tolerance), prelude }
     }
 
+    /// Checks and runs one script, in a session that knows only the built-ins that it needs.
+    pub fn run_alone(tolerance: f64, path: &Path, sets: &[(String, String)]) -> (Self, Outcome) {
+        let (mut sources, mut outcome) = (Sources::new(), Outcome::default());
+        let loaded = sources.load(path, &mut outcome.diagnostics);
+        let text = loaded.as_ref().map(|file| sources.text(*file).to_owned()).unwrap_or_default();
+        let (checker, prelude) =
+            Checker::for_texts(&mut sources, sets.iter().map(|set| &*set.1).chain([&*text]));
+        let mut session = Self { sources, checker, evaluator: Evaluator::new(tolerance), prelude };
+        match loaded {
+            Err(message) => outcome.diagnostics.push(Diagnostic::unplaced(message)),
+            Ok(file) => {
+                let mut checked = session.checker.script(&mut session.sources, file, sets);
+                // Messages draw their suggestions from all the built-ins.
+                if !checked.diagnostics.is_empty() {
+                    (session.checker, session.prelude) = Checker::new(&mut session.sources);
+                    checked = session.checker.script(&mut session.sources, file, sets);
+                }
+                outcome.add(checked);
+            }
+        }
+        session.evaluate(&mut outcome);
+        (session, outcome)
+    }
+
     pub fn sources(&self) -> &Sources {
         &self.sources
     }

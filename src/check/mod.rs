@@ -17,6 +17,7 @@ mod forms;
 mod functions;
 mod modules;
 mod operators;
+mod prelude;
 mod queries;
 mod results;
 mod scope;
@@ -32,7 +33,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::{Diagnostic, FileId, Severity};
 use crate::ir::{Statement, StatementKind};
-use crate::source::{self, Sources};
+use crate::source::Sources;
 use crate::syntax::ast::Declaration;
 use crate::syntax::{self, Entry, MAX_ERRORS};
 pub use annotations::TYPE_NAMES;
@@ -73,11 +74,23 @@ impl Checked {
 impl Checker {
     /// A checker that knows the built-ins, and their statements, which run before any script's.
     pub fn new(sources: &mut Sources) -> (Self, Vec<Statement>) {
+        Self::with_core(sources, &prelude::all())
+    }
+
+    /// The same with only the built-ins that these texts can need. It cannot suggest the others.
+    pub fn for_texts<'a>(
+        sources: &mut Sources,
+        texts: impl Iterator<Item = &'a str>,
+    ) -> (Self, Vec<Statement>) {
+        Self::with_core(sources, &prelude::mentioned(texts))
+    }
+
+    fn with_core(sources: &mut Sources, core: &[&str]) -> (Self, Vec<Statement>) {
         let scopes = vec![Scope::default()];
         let mut checker =
             Self { table: Table::default(), scopes, modules: FxHashMap::default(), globals: 0, locals: 0 };
         let mut pass = Pass::new(&mut checker, sources);
-        for (module, _) in source::library_modules().filter(|module| modules::is_core(module.0)) {
+        for module in core {
             if let Some(file) = pass.sources.add_library(module) {
                 let declarations = pass.parse(file);
                 pass.top_level(file, declarations);

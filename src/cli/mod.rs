@@ -76,11 +76,14 @@ fn run(options: &Run) -> Status {
     if let Some(objection) = options.report.as_deref().and_then(page::objection) {
         return report::fail(objection);
     }
-    let mut session = Session::new(tolerance);
-    if options.report.is_some() {
+    let (session, mut outcome) = if options.report.is_some() {
+        let mut session = Session::new(tolerance);
         session.keep_figures();
-    }
-    let mut outcome = session.run_file(&options.file, &options.sets);
+        let outcome = session.run_file(&options.file, &options.sets);
+        (session, outcome)
+    } else {
+        Session::run_alone(tolerance, &options.file, &options.sets)
+    };
     session.export(&mut outcome, &options.out);
     if let Some(path) = &options.report {
         page::write(path, &options.file, &session, &mut outcome);
