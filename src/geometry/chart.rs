@@ -2,7 +2,7 @@
 
 use nalgebra::Matrix3;
 
-use super::foot::Local;
+use super::foot::{Local, tensor};
 use super::{Patch, Vec3, is_finite};
 use crate::numeric::domain::{Domain, Locus};
 use crate::numeric::linear::{Small, distance};
@@ -64,12 +64,9 @@ impl Chart {
     /// `None` at a point with no normal.
     pub fn site(&self, place: &[f64]) -> Option<Site> {
         let local = Local::at(&self.locus, &self.tape, place);
-        let tensor = |curvature: f64, direction: Vec3| direction * direction.transpose() * curvature;
         let bend = match local.moves[..] {
             [(moved, turned)] => Some(tensor(turned.dot(&moved) / moved.norm_squared(), moved.normalize())),
-            _ => local
-                .curvatures(1e-6)
-                .map(|found| (0..2).map(|at| tensor(found.values[at], found.directions[at])).sum()),
+            _ => local.curvatures(1e-6).map(|found| found.tensor()),
         };
         let bend = bend.filter(|bend| bend.iter().all(|part| part.is_finite()));
         is_finite(&(local.point + local.normal)).then_some(Site {

@@ -5,7 +5,7 @@
 
 mod survey;
 
-use nalgebra::{Matrix2, Vector2};
+use nalgebra::{Matrix2, Matrix3, Vector2};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
@@ -34,6 +34,17 @@ const POLE_STEP: f64 = 1e-3;
 pub struct Curvatures {
     pub values: [f64; 2],
     pub directions: [Vec3; 2],
+}
+
+impl Curvatures {
+    pub(super) fn tensor(&self) -> Matrix3<f64> {
+        (0..2).map(|at| tensor(self.values[at], self.directions[at])).sum()
+    }
+}
+
+/// The curvature tensor of a shape that bends only along one unit tangent.
+pub(super) fn tensor(curvature: f64, direction: Vec3) -> Matrix3<f64> {
+    direction * direction.transpose() * curvature
 }
 
 #[derive(Clone, Copy, Debug)]

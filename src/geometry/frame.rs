@@ -5,7 +5,7 @@ use std::ops::{Mul, Neg};
 use nalgebra::{ClosedAddAssign, ClosedMulAssign, Matrix3, Scalar, Vector3};
 use num_traits::{One, Zero};
 
-use super::{Triple, Vec3, unit};
+use super::{SAME, Triple, Vec3, unit};
 use crate::numeric::Real;
 
 /// A turn and then a shift. The columns of `rotation` are the frame's axes.
@@ -93,6 +93,11 @@ impl Frame {
 impl Placement {
     pub fn formula(&self) -> Frame {
         Frame { rotation: self.rotation.map(Real::Number), shift: self.shift.map(Real::Number) }
+    }
+
+    /// Whether it takes the XY plane out of itself.
+    pub fn leaves_plane(&self) -> bool {
+        self.shift.z.abs() > SAME || self.rotation.m31.hypot(self.rotation.m32) > 1e-3 * SAME
     }
 
     /// The point that this frame places at `point`.

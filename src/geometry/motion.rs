@@ -110,10 +110,9 @@ impl Motion {
 
     /// Fails unless the tool's XY plane stays in the work's.
     pub fn require_plane(&self) -> Result<()> {
-        let leaves = |(_, Placement { rotation, shift }): &(Vec<f64>, Placement)| {
-            shift.z.abs() > SAME || rotation[(2, 0)].hypot(rotation[(2, 1)]) > 1e-3 * SAME
+        let Some((at, _)) = self.probes().into_iter().find(|probe| probe.1.leaves_plane()) else {
+            return Ok(());
         };
-        let Some((at, _)) = self.probes().into_iter().find(leaves) else { return Ok(()) };
         let message =
             format!("the motion takes the profile out of the XY plane, at {}", describe(&self.axes, &at));
         invalid(

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::piece::{Piece, Source, Station, Track};
 use super::{Result, SAME, SAMPLE_TURN, Triple, invalid, is_finite, not_finite, place, rate, unit};
 use crate::numeric::domain::Axis;
-use crate::numeric::{check, divide, roots};
+use crate::numeric::{check, divide_unevenly, roots};
 
 /// The most samples in a piece: a helix of some ten thousand turns.
 const MAX_STATIONS: usize = 1_000_000;
@@ -149,12 +149,7 @@ fn regular_end(track: &Track, end: f64, other: f64, usual_speed: f64) -> f64 {
     places.clone().find(is_near).or(places.next_back()).unwrap_or(end)
 }
 
-/// Uneven knots for a formula of which nothing is known. Even ones could all meet a wave in one phase.
+/// Uneven knots for a formula of which nothing is known.
 pub fn probing_knots(from: f64, to: f64, spans: usize) -> Vec<f64> {
-    let mut knots = divide(from, to, spans);
-    for (index, knot) in knots.iter_mut().enumerate().take(spans).skip(1) {
-        *knot +=
-            0.4 * (to - from) / spans as f64 * (((index * index) as f64 * 0.618_033_988_75).fract() - 0.5);
-    }
-    knots
+    divide_unevenly(from, to, spans, 0.4)
 }

@@ -2,10 +2,11 @@
 
 use nalgebra::Matrix3;
 
+use super::foot::tensor;
 use super::{Curve, Patch, Result, SAME, Surface, Vec3};
 
 /// A foot lies on a free border if the way to it leans from the normal by more than this, in radians.
-const ASLANT: f64 = 1e-6;
+const ASLANT: f64 = 2e-5;
 
 #[derive(Clone)]
 pub enum Shape {
@@ -30,7 +31,6 @@ impl Shape {
     /// `None` only after a halt, or for a curve in space.
     pub fn touch(&self, target: &Vec3) -> Option<Touch> {
         crate::numeric::spend(1000);
-        let tensor = |curvature: f64, direction: Vec3| direction * direction.transpose() * curvature;
         let (point, normal, distance, bend, is_corner) = match self {
             Self::Curve(curve) => {
                 let foot = curve.nearest(target)?;
@@ -45,14 +45,12 @@ impl Shape {
             }
             Self::Surface(surface) => {
                 let foot = surface.nearest(target)?;
-                let bend = foot
-                    .curvatures
-                    .map(|found| (0..2).map(|at| tensor(found.values[at], found.directions[at])).sum());
+                let bend = foot.curvatures.map(|found| found.tensor());
                 (foot.point, foot.normal, foot.distance, bend, bend.is_none())
             }
         };
         let aside = (target - point).cross(&normal).norm();
-        let is_beyond = !is_corner && aside > 100.0 * SAME + 20.0 * ASLANT * distance.abs();
+        let is_beyond = !is_corner && aside > 100.0 * SAME + ASLANT * distance.abs();
         Some(Touch {
             point,
             normal,

@@ -42,10 +42,9 @@ pub fn cut(blank: &Curve, tool: &Shape, motion: &Motion) -> Result<Curve> {
 pub fn at_positions(blank: &Curve, tool: &Shape, positions: &[Placement]) -> Result<Curve> {
     blank.require_region("the blank")?;
     require_body(tool)?;
-    let leaves = |placement: &Placement| {
-        placement.shift.z.abs() > SAME || placement.rotation.row(2).transpose().xy().norm() > 1e-3 * SAME
-    };
-    if let Some(index) = positions.iter().position(leaves).filter(|_| matches!(tool, Shape::Curve(_))) {
+    if let Some(index) =
+        positions.iter().position(Placement::leaves_plane).filter(|_| matches!(tool, Shape::Curve(_)))
+    {
         return invalid(
             format!("position {index} takes the profile out of the XY plane"),
             "in space, use a surface that encloses a body",

@@ -49,5 +49,16 @@ pub fn divide(from: f64, to: f64, count: usize) -> Vec<f64> {
     (0..=count).map(at).collect()
 }
 
+/// The same with the inner values moved by up to half of `play`, a share of the step. Even values could
+/// all meet a wave in one phase.
+pub fn divide_unevenly(from: f64, to: f64, count: usize, play: f64) -> Vec<f64> {
+    let mut values = divide(from, to, count);
+    for (index, value) in values.iter_mut().enumerate().take(count).skip(1) {
+        *value +=
+            play * (to - from) / count as f64 * (((index * index) as f64 * 0.618_033_988_75).fract() - 0.5);
+    }
+    values
+}
+
 #[cfg(test)]
 mod tests;

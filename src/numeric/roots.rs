@@ -4,7 +4,7 @@ use super::linear::norm;
 use super::minimum::dip;
 use super::newton::newton;
 use super::problem::{Failure, Problem, scatter};
-use super::{check, divide};
+use super::{check, divide_unevenly};
 
 /// Spans of the first scan, for a formula and for a black box.
 const SCAN: [usize; 2] = [255, 16];
@@ -140,12 +140,7 @@ pub(super) fn scan(problem: &mut dyn Problem, low: f64, high: f64) -> (Vec<f64>,
     let kind = usize::from(!problem.is_formula());
     let mut spans = SCAN[kind];
     loop {
-        let mut places = divide(low, high, spans);
-        // Uneven places cannot all fall on the same phase of a wave.
-        for (index, place) in places.iter_mut().enumerate().take(spans).skip(1) {
-            *place += 0.3 * (high - low) / spans as f64
-                * (((index * index) as f64 * 0.618_033_988_75).fract() - 0.5);
-        }
+        let places = divide_unevenly(low, high, spans, 0.3);
         let values = problem.sample(std::slice::from_ref(&places));
         let size =
             values.iter().filter(|value| value.is_finite()).fold(0.0, |most, value| value.abs().max(most));

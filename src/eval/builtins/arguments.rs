@@ -149,6 +149,17 @@ impl<'a> Arguments<'a, '_> {
         self.geometry(surface)
     }
 
+    pub fn surfaces(&self, index: usize) -> Result<Vec<Surface>> {
+        let surface = |value: Value| {
+            if let Value::Surface(surface) = value {
+                self.geometry(&surface).cloned()
+            } else {
+                self.mistyped()
+            }
+        };
+        self.list(index)?.iter().map(surface).collect()
+    }
+
     /// A curve or a surface.
     pub fn shape(&self, index: usize) -> Result<geometry::Shape> {
         match &self.values[index] {

@@ -3,7 +3,7 @@
 use super::{Arguments, Builtin};
 use crate::eval::fault::{Result, fail};
 use crate::eval::value::Value;
-use crate::geometry::{Surface, Vec3, numbers};
+use crate::geometry::{Vec3, numbers};
 use crate::machining::finishing::{Cutter, Marks, Move, Options, Part, Pose, marks, plan};
 use crate::numeric::Real;
 
@@ -15,13 +15,6 @@ pub fn find(name: &str) -> Option<Builtin> {
         "stock_map" => stock,
         _ => return None,
     })
-}
-
-fn surfaces(a: &Arguments, index: usize) -> Result<Vec<Surface>> {
-    let surface = |value: Value| {
-        if let Value::Surface(surface) = value { a.geometry(&surface).cloned() } else { a.mistyped() }
-    };
-    a.list(index)?.iter().map(surface).collect()
 }
 
 fn resolution(a: &Arguments, index: usize) -> Result<usize> {
@@ -55,7 +48,7 @@ fn passes(a: &mut Arguments) -> Result<Value> {
         retract: a.number(9)?,
         resolution: resolution(a, 10)?,
     };
-    let cutter = a.solved_for(1, Cutter::new(a.surface(1)?, a.number(2)?, &surfaces(a, 4)?))?;
+    let cutter = a.solved_for(1, Cutter::new(a.surface(1)?, a.number(2)?, &a.surfaces(4)?))?;
     if !(1e-4..0.25 * cutter.radius).contains(&options.tolerance) {
         return fail(a.place(3), "the tolerance lies between 0.1 um and an eighth of the cutter's diameter");
     }
@@ -67,7 +60,7 @@ fn passes(a: &mut Arguments) -> Result<Value> {
             "the leans lie between 0 and 90 deg, the lesser first, and the retract is positive",
         );
     }
-    let part = a.solved(Part::new(a.surface(0)?, &surfaces(a, 5)?, &cutter))?;
+    let part = a.solved(Part::new(a.surface(0)?, &a.surfaces(5)?, &cutter))?;
     let found = a.solved(plan(&part, &cutter, &options))?;
     let pose = |pose: &Pose| [("tip", Value::point(pose.tip)), ("axis", Value::vector(pose.axis))];
     let step =

@@ -106,12 +106,8 @@ fn spline(a: &mut Arguments) -> Result<Value> {
 }
 
 fn join(a: &mut Arguments) -> Result<Value> {
-    let surface = |value: Value| {
-        if let Value::Surface(surface) = value { Some(a.geometry(&surface).cloned()) } else { None }
-    };
-    let surfaces = a.list(0)?.iter().map_while(surface).collect::<Result<Vec<_>>>()?;
-    if !surfaces.is_empty() {
-        return Ok(Surface::join(&surfaces).into());
+    if let Some(Value::Surface(_)) = a.list(0)?.iter().next() {
+        return Ok(Surface::join(&a.surfaces(0)?).into());
     }
     some(a, a.solved(Curve::join(&a.curves(0)?))?, "there is nothing to join")
 }

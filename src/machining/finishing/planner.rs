@@ -403,8 +403,10 @@ impl<'a> Layout<'a> {
                 }
                 reach = if bad.is_infinite() {
                     (1.15 * good).min(limit)
+                } else if good == 0.0 {
+                    0.85 * bad
                 } else {
-                    (0.5 * (good + bad)).max(0.85 * bad * f64::from(u8::from(good == 0.0)))
+                    0.5 * (good + bad)
                 };
             }
             let level = lowest + good;
