@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "each test file uses a part")]
 
 use std::fs::{self, File};
+use std::path::Path;
 use std::process::{Command, Output};
 
 use tempfile::TempDir;
@@ -19,6 +20,25 @@ impl Folder {
         let folder = Self::empty();
         folder.write(name, content);
         folder
+    }
+
+    /// A copy of a folder and of those below it.
+    pub fn copy_of(source: impl AsRef<Path>) -> Self {
+        let folder = Self::empty();
+        folder.copy(source.as_ref(), "");
+        folder
+    }
+
+    /// Copies the content of `source` to the folder `prefix`, which is empty or ends in `/`.
+    pub fn copy(&self, source: &Path, prefix: &str) {
+        for entry in fs::read_dir(source).unwrap().map(Result::unwrap) {
+            let name = format!("{prefix}{}", entry.file_name().to_string_lossy());
+            if entry.path().is_dir() {
+                self.copy(&entry.path(), &(name + "/"));
+            } else {
+                self.write(&name, fs::read(entry.path()).unwrap());
+            }
+        }
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
@@ -47,8 +67,14 @@ impl Folder {
 
     /// Runs the REPL on `input`.
     pub fn repl(&self, input: impl AsRef<[u8]>) -> Run {
+        self.feed(&[], input)
+    }
+
+    /// Runs a command with `input` as its standard input.
+    pub fn feed(&self, arguments: &[&str], input: impl AsRef<[u8]>) -> Run {
         self.write("input", input);
-        self.command(&[]).stdin(File::open(self.0.path().join("input")).unwrap()).output().unwrap().into()
+        let input = File::open(self.0.path().join("input")).unwrap();
+        self.command(arguments).stdin(input).output().unwrap().into()
     }
 }
 
