@@ -46,6 +46,28 @@ fn relative_curvature_and_conformity_match_the_table() {
 }
 
 #[test]
+fn the_indicatrix_of_conformity_is_the_gap_between_two_dupin_indicatrices() {
+    let setup = BODIES.to_owned()
+        + "let socket = body(-1/20, -1/10)
+           let barrel = body(1/5, 1/8)
+           let drawn = conformity_indicatrix(socket, barrel, 30 deg, depth: 0.2 mm, count: 13)
+           fn dupin(at: Curvatures, turn: Angle, p: Point) {
+             let ray = line(origin, origin + unit(p - origin) * 99 mm)
+             return norm(intersections(rotate(Z, turn) * dupin_indicatrix(at, 0.2 mm)[0], ray)[0] - origin)
+           }
+           fn miss(p: Point) = norm(p - origin) - (dupin(socket, 0, p) - dupin(barrel, -30 deg, p))";
+    let rows = [
+        ("max([abs(miss(p)) for p in drawn])", 0.0),
+        ("atan2(drawn[2].y, drawn[2].x)", 60.0),
+        // A ball of 10 mm in a socket of 20 mm: the circles at a depth of 0.5 mm have the radii √10 and √20.
+        ("conformity_indicatrix(body(-1/20, -1/20), body(1/10, 1/10), 0)[0].x", 20f64.sqrt() - 10f64.sqrt()),
+        // A cylinder is straight at 90 and 270 deg.
+        ("len(conformity_indicatrix(body(1/10, 0), barrel, 0, count: 5))", 3.0),
+    ];
+    values(&setup, 1e-8, &rows);
+}
+
+#[test]
 fn contacts_are_classed() {
     let setup = BODIES.to_owned()
         + "fn kind(q1: Number, q2: Number, extent: Text) =

@@ -240,3 +240,31 @@ fn impossible_jobs_are_refused_in_the_words_of_the_trade() {
         refused(&format!("{USES}{NUT}let result = {call}"), &[words]);
     }
 }
+
+#[test]
+fn every_helical_part_takes_a_hand_or_a_sign() {
+    let uses = "use std.ball_nut use std.gears use std.helical use std.screw_machines
+        let form = arc(point(20 mm, 0), 3 mm, 250 deg, 110 deg)\n";
+    let calls = [
+        "round_groove(20 mm, ±10 mm, 3.3 mm…).lead_angle",
+        "gothic_groove(20 mm, ±10 mm, 6 mm…).lead_angle",
+        "axial_groove(form, ±10 mm…).lead_angle",
+        "(normal_groove(form, ±10 mm, 40 mm…).plane * Y).y * -1 deg",
+        "transverse_groove(form, ±90 mm…).lead_angle",
+        "involute_gear(normal_module(2 mm), 30, helix: ±15 deg…).twist",
+        "involute_gear(normal_module(2 mm), 30, helix: ±15 deg…).base_helix",
+        "shaper_cutter(normal_module(2 mm), 30, helix: ±15 deg…).gear.helix",
+        "thread_setup(lathe(6 mm), ±2 mm, 50 mm…).lead",
+        "helical_milling_setup(dividing_head(6 mm), ±90 mm, 50 mm, 6…).lead",
+    ];
+    for call in calls {
+        let with = |sign, hand| call.replace('±', sign).replace('…', hand);
+        let ways = [with("", ""), with("-", ""), with("", ", hand: \"left\""), with("-", ", hand: \"left\"")];
+        let found = run(&format!("{uses}output ways = [{}]", ways.join(", "))).numbers("ways");
+        assert!(found[0] > 0.0, "{call}");
+        for left in &found[1..] {
+            assert_near(*left, -found[0], 1e-12);
+        }
+        refused(&format!("{uses}output both = {}", with("-", ", hand: \"right\"")), &["is left-hand"]);
+    }
+}

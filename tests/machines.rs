@@ -243,6 +243,36 @@ fn the_crowning_path_is_the_best_one() {
 }
 
 #[test]
+fn a_disc_leaves_the_gap_before_it_moves_along_its_spindle() {
+    let found = mill(
+        r#"
+        use std.machines
+        use std.dialects
+        let passes = form_milling_passes(gear, disc, bowed)
+        let blank = gear_blank(gear)
+        # What the disc takes from the section through its centre, 5 mm along its spindle either way.
+        fn bite(pose: Frame) = area(blank) - area(cut(
+          blank, disc.body, [shift(Z, -(pose * origin).z) * pose * shift(Z, by) for by in [-5 mm, 5 mm]],
+        ))
+        output in_the_gap = bite(form_milling(disc, bowed)(1))
+        output clear = max([abs(bite(passes[gap](t))) for gap in [0, 7] for t in [-1, 2]])
+        output off_path = norm(rotate(Z, -7 rev / 25) * passes[7](0.3) * origin - form_milling(disc, bowed)(0.3) * origin)
+        output gaps = len(passes)
+        let mounting = mount(table_table_mill(), 90 mm, shift(Z, 100 mm))
+        let rows = axis_positions(mounting, passes[7], tolerance: 1 um)
+        fn radius(r: AxisPositions) = norm(cross(tool_frame(mounting, r.x, r.y, r.z, a: r.a, c: r.c) * origin - origin, Z))
+        output ends = [radius(rows[0]), radius(rows[len(rows) - 1])]
+        export "gear.ngc" = gcode(mounting, passes, linuxcnc(), 120 mm/min, 300 rpm)"#,
+    );
+    assert!(found.number("in_the_gap") > 50.0);
+    found.near("clear", 0.0, 1e-9).near("off_path", 0.0, 1e-9).near("gaps", 25.0, 0.0);
+    // The tips' radius, the clearance and the disc's radius.
+    for radius in found.numbers("ends") {
+        assert_near(radius, 54.0 + 1.0 + 35.0, 0.02);
+    }
+}
+
+#[test]
 fn form_milling_refuses_what_it_cannot_judge() {
     let refuse = |text: &str, words: &str| refused(&format!("{GEAR}output r = {text}"), &[words]);
     refuse("profiling_plane(line(origin, point(9 mm, 0)), 0.5).alpha_x", "along X");
