@@ -1,10 +1,13 @@
-//! Runs every script that a user is shown: the examples, the manual's blocks and the library's help.
+//! Runs the examples and the library's help. `manual.rs` runs the blocks of the manual.
+
+mod shell;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use generatrix::{Script, Status};
 use serde_json::Value;
+use shell::{Folder, Run};
 
 /// Smaller results are rounding noise in any unit that the examples use, down to 1e-9 mm in µm.
 const NOISE: f64 = 1e-6;
@@ -70,19 +73,9 @@ fn examples_give_their_recorded_results() {
 }
 
 #[test]
-fn scripts_in_the_manual_run() {
-    let readme = Path::new(env!("CARGO_MANIFEST_DIR")).join("README.md");
-    let mut scripts = Vec::new();
-    for page in files("docs", "md").into_iter().chain([readme]) {
-        let text = fs::read_to_string(&page).unwrap();
-        let mut lines = text.lines().zip(1..);
-        while let Some((_, number)) = lines.find(|(line, _)| *line == "```gx") {
-            let block: Vec<_> =
-                lines.by_ref().map(|(line, _)| line).take_while(|line| *line != "```").collect();
-            scripts.push((format!("{}:{number}", page.display()), block.join("\n")));
-        }
-    }
-    assert_all_hold(scripts);
+fn the_library_and_the_examples_are_formatted() {
+    let scripts = [files("stdlib", "gx"), files("examples", "gx")].concat();
+    Folder::empty().command(&["fmt", "--check"]).args(scripts).output().map(Run::from).unwrap().expect(0);
 }
 
 /// Each file of the library, with the declaration that loads it. The core needs none.
