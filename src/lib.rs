@@ -15,6 +15,7 @@ mod machining;
 mod numeric;
 mod page;
 mod reference;
+mod render;
 mod repl;
 mod report;
 mod script;

@@ -2,10 +2,12 @@
 
 use std::fmt::Write;
 
-use crate::check::Checker;
-use crate::diagnostic::Diagnostic;
+use crate::check::{Checker, is_core};
+use crate::diagnostic::{Diagnostic, FileId};
+use crate::formats::number::short;
 use crate::source::{Sources, library_modules};
 use crate::syntax::parse_script;
+use crate::syntax::units::UNITS;
 
 /// The comment that opens a text, without its marks.
 fn opening(text: &str) -> String {
@@ -24,8 +26,35 @@ pub fn purpose(text: &str) -> String {
     paragraph[..end.map_or(paragraph.len(), |end| end + 1)].to_owned()
 }
 
-/// What a type of the language itself holds. No declaration says it.
-pub fn built_in_type(name: &str) -> Option<String> {
+/// The modules that `use` can bring in, as it spells them. Those under `core/` are always there.
+pub fn modules() -> impl Iterator<Item = (String, &'static str)> {
+    library_modules().filter(|(name, _)| !is_core(name)).map(|(name, text)| (title(name), text))
+}
+
+/// The names that a module's text declares for others.
+pub fn public_names(text: &str) -> Vec<String> {
+    let declarations = parse_script(FileId(0), text, &mut Vec::new());
+    let names = declarations.iter().flat_map(|declaration| declaration.names());
+    names.filter(|name| !name.text.starts_with('_')).map(|name| name.text.to_string()).collect()
+}
+
+/// What a name means that nothing declares: a module, a unit, or a type of the language itself.
+pub fn summary(name: &str) -> Option<String> {
+    module_summary(name).or_else(|| unit_summary(name)).or_else(|| type_summary(name))
+}
+
+fn module_summary(name: &str) -> Option<String> {
+    let (_, text) = modules().find(|(module, _)| module == name || module["std.".len()..] == *name)?;
+    Some(format!("{}\n\nIt declares: {}", opening(text), public_names(text).join(", ")).trim_start().into())
+}
+
+fn unit_summary(name: &str) -> Option<String> {
+    let (_, size, dimension) = UNITS.iter().find(|(unit, ..)| *unit == name)?;
+    let usual = dimension.default_unit();
+    Some(format!("a unit: 1 {name} = {} {}", short(size / usual.size), usual.text))
+}
+
+fn type_summary(name: &str) -> Option<String> {
     let holds = match name {
         "Number" => "a quantity with no dimension",
         "Length" | "Angle" | "Time" => "a quantity; dimensions combine, as in `Length/Angle` or `1/Length`",
@@ -57,7 +86,7 @@ fn title(module: &str) -> String {
 /// Every public name of the library as one page of Markdown, the built-ins first.
 pub fn markdown(sources: &mut Sources) -> Result<String, Vec<Diagnostic>> {
     let mut modules: Vec<_> = library_modules().collect();
-    modules.sort_by_key(|(name, _)| !name.starts_with("core/"));
+    modules.sort_by_key(|(name, _)| !is_core(name));
     let mut page = "# Library reference\n\n\
         `generatrix doc --markdown` writes this page from the declarations in `stdlib/`, and\n\
         `generatrix doc NAME` shows one entry. Built-in names are always there; the others need the `use`\n\
@@ -71,7 +100,7 @@ pub fn markdown(sources: &mut Sources) -> Result<String, Vec<Diagnostic>> {
     let (prelude, _) = Checker::new(sources);
     for (module, text) in modules {
         let mut checker = prelude.clone();
-        if !module.starts_with("core/") {
+        if !is_core(module) {
             let script = sources.add(module, format!("use {}", title(module)));
             let problems = checker.script(sources, script, &[]).diagnostics;
             if !problems.is_empty() {

@@ -7,9 +7,10 @@ use std::io::{self, Write};
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use crate::diagnostic::{Diagnostic, printable, render, wants_color};
+use crate::diagnostic::Diagnostic;
 use crate::formats::json::Object;
 use crate::formats::text::named;
+use crate::render::{printable, render, wants_color};
 use crate::session::{Outcome, Status};
 use crate::source::{Sources, reason};
 

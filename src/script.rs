@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 use std::{panic, thread};
 
-use crate::diagnostic::render;
+use crate::render::render;
 use crate::report;
-use crate::session::{DEFAULT_TOLERANCE, STACK_BYTES, Session, Status};
+use crate::session::{DEFAULT_TOLERANCE, Session, Status, session_thread};
 
 /// A script, with the settings to run it under.
 ///
@@ -75,8 +75,7 @@ impl Script {
     /// If the system refuses the thread.
     pub fn run(&self) -> Report {
         thread::scope(|scope| {
-            let worker =
-                thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || self.run_here());
+            let worker = session_thread().spawn_scoped(scope, || self.run_here());
             worker.expect("cannot start a thread").join().unwrap_or_else(|bug| panic::resume_unwind(bug))
         })
     }

@@ -3,6 +3,7 @@
 //! The command line, the REPL and the tests all come through here, so they cannot disagree.
 
 use std::path::{Path, PathBuf};
+use std::thread;
 
 use crate::check::{Checked, Checker, Description};
 use crate::diagnostic::{Diagnostic, FileId, Severity};
@@ -16,7 +17,12 @@ use crate::source::Sources;
 pub const DEFAULT_TOLERANCE: f64 = 1e-3;
 /// The checker and evaluator recurse as deeply as a script nests, and their limits assume this much
 /// stack. Only the pages that are touched cost memory.
-pub const STACK_BYTES: usize = 256 << 20;
+const STACK_BYTES: usize = 256 << 20;
+
+/// A thread on which a session can run. Values and formulas belong to their thread, and go with it.
+pub fn session_thread() -> thread::Builder {
+    thread::Builder::new().stack_size(STACK_BYTES)
+}
 
 /// How a run ended, from best to worst. The numbers are the exit statuses.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -58,10 +64,11 @@ impl Outcome {
     }
 }
 
-/// The names and values defined so far, and the texts they came from.
+/// Runs one script, or a series of entries that build on each other, and keeps their texts.
 pub struct Session {
     sources: Sources,
-    checker: Checker,
+    /// What the entries have declared. It is made for the first one, as a script has a checker of its own.
+    checker: Option<Checker>,
     evaluator: Evaluator,
     /// The prelude, until something is to be run: checking alone does not need its values.
     prelude: Vec<Statement>,
@@ -76,41 +83,30 @@ impl Default for Session {
 impl Session {
     /// A session that samples exports to a chord error of `tolerance` mm.
     pub fn new(tolerance: f64) -> Self {
-        let mut sources = Sources::new();
-        let (checker, prelude) = Checker::new(&mut sources);
-        Self { sources, checker, evaluator: Evaluator::new(tolerance), prelude }
-    }
-
-    /// Checks and runs one script, in a session that knows only the built-ins that it needs.
-    pub fn run_alone(tolerance: f64, path: &Path, sets: &[(String, String)]) -> (Self, Outcome) {
-        let (mut sources, mut outcome) = (Sources::new(), Outcome::default());
-        let loaded = sources.load(path, &mut outcome.diagnostics);
-        let text = loaded.as_ref().map(|file| sources.text(*file).to_owned()).unwrap_or_default();
-        let (checker, prelude) =
-            Checker::for_texts(&mut sources, sets.iter().map(|set| &*set.1).chain([&*text]));
-        let mut session = Self { sources, checker, evaluator: Evaluator::new(tolerance), prelude };
-        match loaded {
-            Err(message) => outcome.diagnostics.push(Diagnostic::unplaced(message)),
-            Ok(file) => {
-                let mut checked = session.checker.script(&mut session.sources, file, sets);
-                // Messages draw their suggestions from all the built-ins.
-                if !checked.diagnostics.is_empty() {
-                    (session.checker, session.prelude) = Checker::new(&mut session.sources);
-                    checked = session.checker.script(&mut session.sources, file, sets);
-                }
-                outcome.add(checked);
-            }
+        Self {
+            sources: Sources::new(),
+            checker: None,
+            evaluator: Evaluator::new(tolerance),
+            prelude: Vec::new(),
         }
-        session.evaluate(&mut outcome);
-        (session, outcome)
     }
 
     pub fn sources(&self) -> &Sources {
         &self.sources
     }
 
-    pub fn checker(&self) -> &Checker {
-        &self.checker
+    /// What the entries so far have declared.
+    pub fn checker(&mut self) -> &Checker {
+        self.entries().0
+    }
+
+    fn entries(&mut self) -> (&mut Checker, &mut Sources) {
+        let checker = self.checker.get_or_insert_with(|| {
+            let checker;
+            (checker, self.prelude) = Checker::new(&mut self.sources);
+            checker
+        });
+        (checker, &mut self.sources)
     }
 
     /// Has later runs keep what [`Session::figures`] needs.
@@ -140,16 +136,16 @@ impl Session {
     pub fn check_file(&mut self, path: &Path, sets: &[(String, String)]) -> Outcome {
         let mut outcome = Outcome::default();
         if let Some(file) = self.load(path, &mut outcome.diagnostics) {
-            outcome.add(self.checker.script(&mut self.sources, file, sets));
+            outcome.add(self.check_script(file, sets));
         }
         outcome
     }
 
-    /// Checks a script that is already loaded.
-    pub fn check(&mut self, file: FileId, sets: &[(String, String)]) -> Outcome {
-        let mut outcome = Outcome::default();
-        outcome.add(self.checker.script(&mut self.sources, file, sets));
-        outcome
+    /// A script starts afresh, with nothing that earlier scripts or entries declared.
+    fn check_script(&mut self, file: FileId, sets: &[(String, String)]) -> Checked {
+        let (checked, prelude) = Checker::alone(&mut self.sources, file, sets);
+        (self.checker, self.prelude) = (None, prelude);
+        checked
     }
 
     /// Checks and runs the script in a file. Its exports stay in memory until [`Session::export`].
@@ -161,7 +157,8 @@ impl Session {
 
     /// Checks and runs a script that is already loaded.
     pub fn run(&mut self, file: FileId, sets: &[(String, String)]) -> Outcome {
-        let mut outcome = self.check(file, sets);
+        let mut outcome = Outcome::default();
+        outcome.add(self.check_script(file, sets));
         self.evaluate(&mut outcome);
         outcome
     }
@@ -170,9 +167,7 @@ impl Session {
     /// under `folder`. After a fault the session is as it was before.
     pub fn enter(&mut self, file: FileId, folder: &Path) -> Outcome {
         let before = (self.checker.clone(), self.evaluator.clone(), self.prelude.clone());
-        let mut outcome = Outcome::default();
-        outcome.add(self.checker.entry(&mut self.sources, file));
-        self.evaluate(&mut outcome);
+        let mut outcome = self.run_entry(file);
         self.export(&mut outcome, folder);
         if outcome.status() == Status::Fault {
             (self.checker, self.evaluator, self.prelude) = before;
@@ -180,9 +175,17 @@ impl Session {
         outcome
     }
 
+    fn run_entry(&mut self, file: FileId) -> Outcome {
+        let ((checker, sources), mut outcome) = (self.entries(), Outcome::default());
+        outcome.add(checker.entry(sources, file));
+        self.evaluate(&mut outcome);
+        outcome
+    }
+
     /// The type of the expression in `file`, as a script would write it. Nothing is run or defined.
     pub fn type_of(&mut self, file: FileId) -> Result<String, Vec<Diagnostic>> {
-        self.checker.type_of(&mut self.sources, file)
+        let (checker, sources) = self.entries();
+        checker.type_of(sources, file)
     }
 
     /// The declarations of a name with their documentation, also if its module is not yet in use.
@@ -192,17 +195,15 @@ impl Session {
             let lines = doc.lines().chain(needs.as_deref()).map(|line| format!("\n  {line}"));
             signature + &lines.collect::<String>()
         };
-        let entries: Vec<String> =
-            self.checker.describe(&mut self.sources, name).into_iter().map(entry).collect();
+        let (checker, sources) = self.entries();
+        let entries: Vec<String> = checker.describe(sources, name).into_iter().map(entry).collect();
         (!entries.is_empty()).then(|| entries.join("\n\n"))
     }
 
     /// The value in mm of an expression that must be a positive Length. `option` names its origin.
     pub fn positive_length(&mut self, option: &str, expression: &str) -> Result<f64, Vec<Diagnostic>> {
         let file = self.add(option, expression.to_owned());
-        let mut outcome = Outcome::default();
-        outcome.add(self.checker.entry(&mut self.sources, file));
-        self.evaluate(&mut outcome);
+        let outcome = self.run_entry(file);
         if outcome.status() == Status::Fault {
             return Err(outcome.diagnostics);
         }
@@ -218,6 +219,11 @@ impl Session {
         Err(vec![error.hint(format!("give a number with its unit, as in `{option} 0.5um`"))])
     }
 
+    /// The scripts, modules and data files that a run has read.
+    pub fn files_read<'a>(&'a self, outcome: &'a Outcome) -> Vec<&'a Path> {
+        self.sources.paths().chain(outcome.results.data_files.iter().map(PathBuf::as_path)).collect()
+    }
+
     /// Writes the exports of a run under `folder`: all of them, or none if anything is at fault.
     pub fn export(&self, outcome: &mut Outcome, folder: &Path) {
         if outcome.status() == Status::Fault {
@@ -225,8 +231,7 @@ impl Session {
         }
         let exports = &outcome.results.exports;
         let contents: Vec<_> = exports.iter().map(|export| (&*export.path, &*export.bytes)).collect();
-        let tables = outcome.results.tables.iter().map(|path| path.as_path());
-        match files::write_all(folder, &contents, &self.sources.paths().chain(tables).collect::<Vec<_>>()) {
+        match files::write_all(folder, &contents, &self.files_read(outcome)) {
             Ok(paths) => outcome.written = paths,
             Err(refusal) => {
                 let mut error = Diagnostic::error(exports[refusal.file].span, refusal.message);

@@ -38,6 +38,7 @@ use crate::syntax::ast::Declaration;
 use crate::syntax::{self, Entry, MAX_ERRORS};
 pub use annotations::TYPE_NAMES;
 use modules::ModuleKey;
+pub use modules::is_core;
 pub use queries::Description;
 use scope::{FILE, PRELUDE, Scope};
 pub use survey::Survey;
@@ -77,12 +78,22 @@ impl Checker {
         Self::with_core(sources, &prelude::all())
     }
 
-    /// The same with only the built-ins that these texts can need. It cannot suggest the others.
-    pub fn for_texts<'a>(
+    /// Checks a script with only the built-ins that it mentions, and gives their statements too.
+    pub fn alone(
         sources: &mut Sources,
-        texts: impl Iterator<Item = &'a str>,
-    ) -> (Self, Vec<Statement>) {
-        Self::with_core(sources, &prelude::mentioned(texts))
+        file: FileId,
+        settings: &[(String, String)],
+    ) -> (Checked, Vec<Statement>) {
+        let mut core = prelude::mentioned(settings.iter().map(|set| &*set.1).chain([sources.text(file)]));
+        loop {
+            let (mut checker, prelude) = Self::with_core(sources, &core);
+            let checked = checker.script(sources, file, settings);
+            // Messages draw their suggestions from all the built-ins.
+            if checked.diagnostics.is_empty() || core == prelude::all() {
+                return (checked, prelude);
+            }
+            core = prelude::all();
+        }
     }
 
     fn with_core(sources: &mut Sources, core: &[&str]) -> (Self, Vec<Statement>) {
@@ -229,7 +240,7 @@ impl<'a> Pass<'a> {
         });
         if self.gave_up() {
             let notice = Diagnostic::unplaced(format!("stopped after {MAX_ERRORS} errors"));
-            self.diagnostics.push(Diagnostic { severity: Severity::Notice, ..notice });
+            self.diagnostics.push(notice.softened(Severity::Notice));
         }
         Checked {
             statements: if self.errors == 0 { self.statements } else { Vec::new() },

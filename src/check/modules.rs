@@ -1,7 +1,7 @@
 //! `use`: finding a module, checking it once, and bringing in its names.
 
 use std::mem;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::rc::Rc;
 
 use super::Pass;
@@ -78,8 +78,7 @@ impl Pass<'_> {
     }
 
     pub(super) fn use_file(&mut self, written: &str, span: Span) {
-        let folder = self.sources.path(span.file).and_then(Path::parent).unwrap_or(Path::new(""));
-        let path = folder.join(written);
+        let path = self.sources.beside(span.file, written);
         let key = ModuleKey::File(path.canonicalize().unwrap_or_else(|_| path.clone()));
         self.use_module(key, span, |pass| pass.sources.load(&path, &mut pass.diagnostics));
     }

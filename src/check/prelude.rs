@@ -47,7 +47,7 @@ mod tests {
     #[test]
     fn each_built_in_alone_brings_what_it_needs() {
         for name in Checker::new(&mut Sources::new()).0.names() {
-            let (checker, _) = Checker::for_texts(&mut Sources::new(), [&*name].into_iter());
+            let (checker, _) = Checker::with_core(&mut Sources::new(), &mentioned([&*name].into_iter()));
             assert!(checker.names().contains(&name), "{name}");
         }
         assert_eq!(mentioned(["output a = tan(1 rad)"].into_iter()), ["core/1_numbers"]);

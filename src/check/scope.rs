@@ -293,7 +293,7 @@ impl Pass<'_> {
                 .hint(format!(
                     "for the value write `{operator} {word}`, with spaces; for the unit, rename the value"
                 ));
-        self.report(Diagnostic { severity: Severity::Warning, ..warning });
+        self.report(warning.softened(Severity::Warning));
     }
 }
 

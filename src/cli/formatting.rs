@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use crate::diagnostic::printable;
 use crate::formats::files::write_whole;
+use crate::render::printable;
 use crate::session::Status;
 use crate::source::{MAX_SOURCE_BYTES, Sources, read_bytes, reason};
 use crate::{report, syntax};
@@ -71,7 +71,7 @@ fn read_standard_input() -> Result<Vec<u8>, String> {
     Ok(bytes)
 }
 
-/// A link stays a link, and the file keeps its permissions.
+/// A link stays a link.
 fn replace(path: &Path, text: &str) -> io::Result<()> {
     let real = path.canonicalize()?;
     let metadata = fs::metadata(&real)?;
@@ -81,6 +81,5 @@ fn replace(path: &Path, text: &str) -> io::Result<()> {
     if metadata.permissions().readonly() {
         return Err(io::Error::other("it is read-only"));
     }
-    write_whole(&real, text.as_bytes())?;
-    fs::set_permissions(&real, metadata.permissions())
+    write_whole(&real, text.as_bytes())
 }

@@ -6,12 +6,13 @@ use clap::{Args, CommandFactory};
 use clap_complete::Shell;
 
 use super::arguments::Arguments;
-use crate::diagnostic::{Diagnostic, printable};
+use crate::diagnostic::Diagnostic;
 use crate::formats::files::write_whole;
+use crate::render::printable;
 use crate::session::{Session, Status};
 use crate::source::{Sources, library_modules, reason};
 use crate::syntax::spelling::nearest;
-use crate::{reference, repl, report};
+use crate::{reference, report};
 
 /// A name, a script, and the name and content of each file that the script reads.
 type Template = (&'static str, &'static str, &'static [(&'static str, &'static [u8])]);
@@ -70,23 +71,13 @@ pub fn doc(options: &Doc) -> Status {
             }
         };
     }
-    let Some(name) = &options.name else { return list(repl::modules().collect()) };
-    let mut session = Session::default();
-    let module = || {
-        let mut modules = repl::modules();
-        let (_, text) = modules.find(|(module, _)| module == name || module["std.".len()..] == *name)?;
-        Some(repl::module_summary(text))
-    };
-    let built_in = || repl::unit_summary(name).or_else(|| reference::built_in_type(name));
-    if let Some(text) = session.describe(name).or_else(module).or_else(built_in) {
+    let Some(name) = &options.name else { return list(reference::modules().collect()) };
+    if let Some(text) = Session::default().describe(name).or_else(|| reference::summary(name)) {
         return report::print(&format!("{}\n", text.trim_end()));
     }
-    let mut names: Vec<String> = repl::modules().map(|module| module.0).collect();
-    for (_, text) in library_modules() {
-        let declarations = crate::syntax::parse_script(crate::diagnostic::FileId(0), text, &mut Vec::new());
-        names.extend(declarations.iter().flat_map(|item| item.names()).map(|name| name.text.to_string()));
-    }
-    let near = nearest(name, names.iter().map(|name| &**name).filter(|name| !name.starts_with('_')));
+    let mut names: Vec<String> = reference::modules().map(|module| module.0).collect();
+    names.extend(library_modules().flat_map(|module| reference::public_names(module.1)));
+    let near = nearest(name, names.iter().map(|name| &**name));
     unknown(format!("the library has nothing called `{name}`"), near, "`generatrix doc` lists the modules")
 }
 

@@ -7,14 +7,15 @@ mod sweep;
 mod watch;
 
 use std::io::{self, Write};
+use std::panic;
 use std::path::Path;
 use std::process::ExitCode;
-use std::{panic, thread};
 
 use clap::Parser;
 
-use crate::diagnostic::printable;
-use crate::session::{DEFAULT_TOLERANCE, STACK_BYTES, Session, Status};
+use crate::formats::signals;
+use crate::render::printable;
+use crate::session::{DEFAULT_TOLERANCE, Session, Status, session_thread};
 use crate::{ir, numeric, page, repl, report};
 use arguments::{Arguments, Command, Run};
 
@@ -25,8 +26,9 @@ const BUG_STATUS: u8 = 101;
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     own_up_to_panics();
+    signals::survive_size_limit();
     // Values are not `Send`, so everything from reading to printing happens on this one thread.
-    let worker = thread::Builder::new().stack_size(STACK_BYTES).spawn(move || execute(arguments.command));
+    let worker = session_thread().spawn(move || execute(arguments.command));
     ExitCode::from(match worker {
         Ok(worker) => worker.join().map_or(BUG_STATUS, |status| status as u8),
         Err(error) => report::fail(format!("cannot reserve the memory to start: {error}")) as u8,
@@ -51,8 +53,12 @@ fn execute(command: Option<Command>) -> Status {
         None => repl::start(),
         Some(Command::Run(options)) => run(&options),
         Some(Command::Watch(options)) => watch::watch(&options),
-        Some(Command::Check { files }) => files.iter().map(|file| check(file)).max().unwrap_or_default(),
-        Some(Command::Ir { file }) => show_ir(&file),
+        Some(Command::Check { files }) => files
+            .iter()
+            .map(|file| check(file, |_| format!("{}: ok\n", file.display())))
+            .max()
+            .unwrap_or_default(),
+        Some(Command::Ir { file }) => check(&file, ir::print),
         Some(Command::Sweep(options)) => sweep::run(&options),
         Some(Command::Fmt(options)) => formatting::run(&options),
         Some(Command::New(options)) => guides::new(&options),
@@ -70,20 +76,15 @@ fn run(options: &Run) -> Status {
         return Status::Fault;
     };
     // Better said now than after a long solve.
-    if options.out.exists() && !options.out.is_dir() {
-        return report::fail(format!("--out needs a folder, but `{}` is a file", options.out.display()));
-    }
-    if let Some(objection) = options.report.as_deref().and_then(page::objection) {
+    let objection = || options.report.as_deref().and_then(page::objection);
+    if let Some(objection) = objection_to_out(&options.out).or_else(objection) {
         return report::fail(objection);
     }
-    let (session, mut outcome) = if options.report.is_some() {
-        let mut session = Session::new(tolerance);
+    let mut session = Session::new(tolerance);
+    if options.report.is_some() {
         session.keep_figures();
-        let outcome = session.run_file(&options.file, &options.sets);
-        (session, outcome)
-    } else {
-        Session::run_alone(tolerance, &options.file, &options.sets)
-    };
+    }
+    let mut outcome = session.run_file(&options.file, &options.sets);
     session.export(&mut outcome, &options.out);
     if let Some(path) = &options.report {
         page::write(path, &options.file, &session, &mut outcome);
@@ -105,22 +106,18 @@ fn tolerance(expression: &str) -> Option<f64> {
     length.map_err(|diagnostics| report::diagnose(&diagnostics, session.sources())).ok()
 }
 
-fn check(file: &Path) -> Status {
-    let mut session = Session::default();
-    let outcome = session.check_file(file, &[]);
-    report::diagnose(&outcome.diagnostics, session.sources());
-    match outcome.status() {
-        Status::Held => report::print(&format!("{}: ok\n", printable(&file.to_string_lossy()))),
-        status => status,
-    }
+fn objection_to_out(folder: &Path) -> Option<String> {
+    let is_file = folder.exists() && !folder.is_dir();
+    is_file.then(|| format!("--out needs a folder, but `{}` is a file", folder.display()))
 }
 
-fn show_ir(file: &Path) -> Status {
+/// Checks a script, and if it is sound, prints what `answer` makes of it.
+fn check(file: &Path, answer: impl Fn(&[ir::Statement]) -> String) -> Status {
     let mut session = Session::default();
     let outcome = session.check_file(file, &[]);
     report::diagnose(&outcome.diagnostics, session.sources());
     match outcome.status() {
-        Status::Held => report::print(&printable(&ir::print(&outcome.statements))),
+        Status::Held => report::print(&printable(&answer(&outcome.statements))),
         status => status,
     }
 }

@@ -8,9 +8,10 @@ use std::time::Instant;
 use clap::Args;
 
 use super::arguments::{MAX_THREADS, assignment};
-use crate::diagnostic::{Diagnostic, printable};
+use crate::diagnostic::Diagnostic;
 use crate::formats::files::write_all;
 use crate::ir::StatementKind;
+use crate::render::printable;
 use crate::session::{DEFAULT_TOLERANCE, Outcome, Session, Status};
 use crate::source::reason;
 use crate::study::{self, Axis, Grid, Inputs, Journal, Rows, Study};
@@ -60,8 +61,8 @@ pub fn run(options: &Sweep) -> Status {
 
 /// An error has been reported by the time it is returned.
 fn sweep(options: &Sweep) -> Result<Status, Status> {
-    if options.out.exists() && !options.out.is_dir() {
-        return Err(report::fail(format!("--out needs a folder, but `{}` is a file", options.out.display())));
+    if let Some(objection) = super::objection_to_out(&options.out) {
+        return Err(report::fail(objection));
     }
     let study = Study {
         script: &options.file,

@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 use std::thread;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use clap::Args;
 
 use crate::ir::StatementKind;
 use crate::page::{self, server::Server};
-use crate::session::{STACK_BYTES, Session, Status};
-use crate::source::reason;
+use crate::session::{Session, Status, session_thread};
+use crate::source::{Stamp, reason, stamp};
 use crate::{numeric, report};
 
 /// How often the files are looked at. Asking works on every system, on network drives, and with editors
@@ -32,14 +32,6 @@ pub struct Watch {
     /// Only print the address, and start no browser
     #[arg(long)]
     no_open: bool,
-}
-
-/// When a file was changed, and its size. A missing one has neither.
-type Stamp = Option<(SystemTime, u64)>;
-
-fn stamp(path: &Path) -> Stamp {
-    let found = path.metadata().ok()?;
-    Some((found.modified().ok()?, found.len()))
 }
 
 pub fn watch(options: &Watch) -> Status {
@@ -69,10 +61,7 @@ pub fn watch(options: &Watch) -> Status {
         numeric::clear_interrupt();
         // Formulas belong to their thread, so a thread for each run gives all its memory back.
         let read = thread::scope(|scope| {
-            let run = thread::Builder::new()
-                .stack_size(STACK_BYTES)
-                .spawn_scoped(scope, || run(options, &sets, &server))
-                .ok()?;
+            let run = session_thread().spawn_scoped(scope, || run(options, &sets, &server)).ok()?;
             while !run.is_finished() {
                 thread::sleep(INTERVAL / 4);
                 if is_stale(&files) {
@@ -133,5 +122,5 @@ fn run(options: &Watch, sets: &[(String, String)], server: &Server) -> Vec<PathB
             }
         });
     }
-    session.sources().paths().map(Path::to_owned).chain(outcome.results.tables).collect()
+    session.files_read(&outcome).into_iter().map(Path::to_owned).collect()
 }

@@ -32,15 +32,15 @@ pub struct Results {
     pub inputs: Vec<(String, Datum)>,
     /// A bare expression has an empty name.
     pub outputs: Vec<(String, Datum)>,
-    pub checks: Vec<Checked>,
+    pub checks: Vec<CheckResult>,
     pub exports: Vec<Export>,
     pub notices: Vec<Diagnostic>,
-    /// The tables that were read, which no export may replace.
-    pub tables: Vec<std::path::PathBuf>,
+    /// The tables and drawings that were read, which no export may replace.
+    pub data_files: Vec<std::path::PathBuf>,
 }
 
 #[derive(Debug)]
-pub struct Checked {
+pub struct CheckResult {
     pub label: String,
     pub passed: bool,
     /// The values that a failed comparison had on its two sides.

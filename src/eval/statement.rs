@@ -2,7 +2,7 @@
 
 use super::fault::{Cause, Result, check_halt, mistyped, stop};
 use super::value::{Scope, Value};
-use super::{Checked, Export, Run, export, operators, show};
+use super::{CheckResult, Export, Run, export, operators, show};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Binding, Comparison, Expr, ExprKind, Operator, Slot, Statement, StatementKind};
 use crate::numeric::{Real, scratch};
@@ -28,7 +28,7 @@ impl Run<'_> {
             StatementKind::Check { label, condition } => {
                 let (label, (holds, detail)) =
                     (self.text(label, scope)?.to_string(), self.judge(condition, scope)?);
-                self.results.checks.push(Checked {
+                self.results.checks.push(CheckResult {
                     label,
                     passed: holds == Real::ONE,
                     detail,

@@ -25,3 +25,21 @@ pub enum Datum {
     /// A field that has no value at this place, with the reason.
     Undefined(String),
 }
+
+impl Datum {
+    /// The numbers of a quantity, a point or a vector.
+    pub fn components(&self) -> &[f64] {
+        match self {
+            Self::Quantity { value, .. } => std::slice::from_ref(value),
+            Self::Triple { value, .. } => value,
+            _ => &[],
+        }
+    }
+}
+
+/// The size against which rounding noise is judged among values that are shown together. It is capped,
+/// so that a huge neighbour hides nothing of 1e-9 or more.
+pub fn noise_scale<'a>(neighbours: impl IntoIterator<Item = &'a Datum>) -> f64 {
+    const CAP: f64 = 1e3;
+    neighbours.into_iter().flat_map(Datum::components).fold(0.0, |most, part| part.abs().max(most)).min(CAP)
+}

@@ -8,6 +8,7 @@ use std::fs::{self, OpenOptions};
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
+use super::signals::Respite;
 use crate::source::reason;
 
 /// Why nothing was written.
@@ -48,7 +49,7 @@ pub fn write_all(folder: &Path, files: &[(&str, &[u8])], inputs: &[&Path]) -> Re
         targets.push(if folder == Path::new(".") { relative } else { folder.join(relative) });
     }
 
-    let mut staging = Staging::default();
+    let mut staging = Staging::new();
     let fail = |index: usize| move |error: io::Error| refuse(index, reason(&error));
     for (index, target) in targets.iter().enumerate() {
         staging.add(target, files[index].1).map_err(fail(index))?;
@@ -65,7 +66,7 @@ pub fn write_all(folder: &Path, files: &[(&str, &[u8])], inputs: &[&Path]) -> Re
 
 /// Replaces one file, wherever it lies, whole or not at all.
 pub fn write_whole(path: &Path, content: &[u8]) -> io::Result<()> {
-    let mut staging = Staging::default();
+    let mut staging = Staging::new();
     staging.add(path, content)?;
     fs::rename(&staging.files[0], path)?;
     staging.keep();
@@ -120,13 +121,18 @@ fn resolve(folder: &Path, relative: &Path) -> Result<PathBuf, String> {
 }
 
 /// Temporary files and new folders, which are removed again unless they are kept.
-#[derive(Default)]
 struct Staging {
     files: Vec<PathBuf>,
     folders: Vec<PathBuf>,
+    /// Ctrl-C waits until they are kept or removed.
+    _respite: Respite,
 }
 
 impl Staging {
+    fn new() -> Self {
+        Self { files: Vec::new(), folders: Vec::new(), _respite: Respite::begin() }
+    }
+
     fn add(&mut self, target: &Path, content: &[u8]) -> io::Result<()> {
         let parent = target.parent().unwrap_or(Path::new(""));
         let missing: Vec<&Path> = parent
@@ -150,6 +156,10 @@ impl Staging {
             }
         };
         self.files.push(path);
+        // A file that is replaced hands on its permissions, where the disk has any.
+        if let Ok(old) = fs::metadata(target) {
+            let _ = file.set_permissions(old.permissions());
+        }
         file.write_all(content)
     }
 

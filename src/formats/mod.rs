@@ -12,13 +12,14 @@ pub mod files;
 pub mod gcode;
 pub mod json;
 pub mod number;
+pub mod signals;
 pub mod step;
 pub mod stl;
 pub mod svg;
 pub mod table;
 pub mod text;
 
-pub use datum::Datum;
+pub use datum::{Datum, noise_scale};
 pub use drawing::{Drawing, Layer, Polyline};
 
 #[cfg(test)]

@@ -54,7 +54,7 @@ fn identifier(name: &str) -> String {
 }
 
 /// XML has no way to write most control characters, so they become spaces.
-fn escaped(text: &str) -> String {
+pub fn escaped(text: &str) -> String {
     let text = text.replace(|c: char| c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}'), " ");
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }

@@ -48,6 +48,14 @@ fn numbers_are_short_for_people() {
     assert_eq!(values.map(number::short), expected);
 }
 
+#[test]
+fn a_huge_neighbour_hides_only_noise() {
+    let values = [1e15, 2.5, 3e-9, 1e-16].map(|value| quantity(value, ""));
+    assert_eq!(Datum::List(values.to_vec()).to_string(), "[1e15, 2.5, 3e-9, 0]");
+    let table = Datum::List(values.map(|value| Datum::Record(fields([("a", value)]))).to_vec()).to_string();
+    assert_eq!(table.split_whitespace().collect::<Vec<_>>(), ["a", "1e15", "2.5", "3e-9", "0"]);
+}
+
 proptest::proptest! {
     #[test]
     fn exact_numbers_read_back(value in proptest::num::f64::NORMAL) {

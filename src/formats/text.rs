@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::Datum;
 use super::number::short_beside;
-use crate::diagnostic::printable;
+use super::{Datum, noise_scale};
+use crate::render::printable;
 
 /// A list of more items shows only its ends.
 const MAX_ITEMS: usize = 12;
@@ -63,7 +63,7 @@ impl Layout {
         self.budget -= 1;
         match datum {
             Datum::Quantity { unit, .. } | Datum::Triple { unit, .. } => {
-                Shown::Line(with_unit(numbers(datum, size(datum)), unit))
+                Shown::Line(with_unit(numbers(datum, noise_scale([datum])), unit))
             }
             Datum::Bool(value) => Shown::Line(value.to_string()),
             Datum::Text(text) if text.is_empty() => Shown::Line("\"\"".to_owned()),
@@ -77,7 +77,7 @@ impl Layout {
 
     fn list(&mut self, items: &[Datum]) -> Shown {
         let unit = common_unit(items.iter());
-        let scale = items.iter().map(size).fold(0.0, f64::max);
+        let scale = noise_scale(items);
         let shown: Vec<Shown> = elided(items, MAX_ITEMS)
             .map(|item| match (item, unit) {
                 (None, _) => Shown::Line("…".to_owned()),
@@ -157,7 +157,7 @@ fn table(items: &[Datum]) -> Option<String> {
 /// The header and cells of one column, padded to one width. Numbers line up at the decimal point.
 fn column(name: &str, cells: &[&Datum]) -> Option<Vec<String>> {
     let unit = common_unit(cells.iter().copied().filter(|cell| !matches!(cell, Datum::Undefined(_))));
-    let scale = cells.iter().copied().map(size).fold(0.0, f64::max);
+    let scale = noise_scale(cells.iter().copied());
     let cell = |cell: Option<&&Datum>| match cell {
         None => Some("…".to_owned()),
         Some(Datum::Undefined(_)) => Some("-".to_owned()),
@@ -199,21 +199,9 @@ fn common_unit<'a>(items: impl Iterator<Item = &'a Datum>) -> Option<&'a str> {
     units.all(|unit| unit == Some(first)).then_some(first)
 }
 
-fn components(datum: &Datum) -> &[f64] {
-    match datum {
-        Datum::Quantity { value, .. } => std::slice::from_ref(value),
-        Datum::Triple { value, .. } => value,
-        _ => &[],
-    }
-}
-
-fn size(datum: &Datum) -> f64 {
-    components(datum).iter().fold(0.0, |largest, component| component.abs().max(largest))
-}
-
 /// A quantity, point or vector without its unit.
 fn numbers(datum: &Datum, scale: f64) -> String {
-    let parts: Vec<String> = components(datum).iter().map(|&part| short_beside(part, scale)).collect();
+    let parts: Vec<String> = datum.components().iter().map(|&part| short_beside(part, scale)).collect();
     if parts.len() == 1 { parts.concat() } else { format!("({})", parts.join(", ")) }
 }
 

@@ -26,7 +26,7 @@ pub fn complete(uri: &str, text: &str, cursor: u32) -> Value {
     let plain = |kind: u8| move |label: &str| json!({ "label": label, "kind": kind });
     let modules = |skip: usize| {
         let item = |(name, text): (String, &str)| json!({ "label": name[skip..], "kind": MODULE, "detail": reference::purpose(text) });
-        crate::repl::modules().map(item).collect()
+        reference::modules().map(item).collect()
     };
     let on_one_line = |gap: usize| !typed[gap..].contains('\n');
     match kinds[..] {

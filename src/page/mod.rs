@@ -9,10 +9,11 @@ mod tables;
 use std::fmt::Write;
 use std::path::Path;
 
-use crate::diagnostic::{Diagnostic, printable, render};
+use crate::diagnostic::Diagnostic;
 use crate::formats::figure::Figure;
 use crate::formats::files::write_whole;
 use crate::ir::StatementKind;
+use crate::render::{printable, render};
 use crate::report;
 use crate::session::{Outcome, Session, Status};
 use crate::source::reason;
@@ -61,9 +62,8 @@ pub fn write(path: &Path, script: &Path, session: &Session, outcome: &mut Outcom
         return;
     }
     let real = path.canonicalize().ok();
-    let mut inputs = session.sources().paths().chain(outcome.results.tables.iter().map(AsRef::as_ref));
-    let is_input = real.is_some() && inputs.any(|input| input.canonicalize().ok() == real);
-    drop(inputs);
+    let is_input =
+        real.is_some() && session.files_read(outcome).iter().any(|input| input.canonicalize().ok() == real);
     let written = if is_input {
         Err("it would replace a file that this run reads".to_owned())
     } else {

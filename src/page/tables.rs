@@ -1,9 +1,9 @@
 //! Values as HTML, rounded as the terminal rounds them.
 
 use super::escaped;
-use crate::formats::Datum;
 use crate::formats::figure::labelled;
 use crate::formats::number::short_beside;
+use crate::formats::{Datum, noise_scale};
 
 /// A longer table shows only its start: it is data for an export, not for reading.
 const MAX_ROWS: usize = 200;
@@ -71,19 +71,8 @@ pub fn value(datum: &Datum) -> String {
     }
 }
 
-fn parts(datum: &Datum) -> &[f64] {
-    match datum {
-        Datum::Quantity { value, .. } => std::slice::from_ref(value),
-        Datum::Triple { value, .. } => value,
-        _ => &[],
-    }
-}
-
 fn table(columns: &[Column], rows: usize) -> String {
-    let largest = |column: &Column| {
-        column.cells.iter().flat_map(|cell| parts(cell)).fold(0.0, |most, part| part.abs().max(most))
-    };
-    let scales: Vec<f64> = columns.iter().map(largest).collect();
+    let scales: Vec<f64> = columns.iter().map(|column| noise_scale(column.cells.iter().copied())).collect();
     let mut html = String::from("<table class=\"data\"><thead><tr>");
     let class =
         |column: &Column| if matches!(column.cells[0], Datum::Text(_)) { " class=\"words\"" } else { "" };
@@ -94,7 +83,7 @@ fn table(columns: &[Column], rows: usize) -> String {
     for row in 0..rows.min(MAX_ROWS) {
         let cell = |(column, scale): (&Column, &f64)| {
             let numbers: Vec<String> =
-                parts(column.cells[row]).iter().map(|part| short_beside(*part, *scale)).collect();
+                column.cells[row].components().iter().map(|part| short_beside(*part, *scale)).collect();
             let text = match column.cells[row] {
                 Datum::Quantity { .. } => numbers.concat(),
                 Datum::Triple { .. } => format!("({})", numbers.join(", ")),

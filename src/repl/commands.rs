@@ -4,14 +4,15 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use super::Repl;
-use crate::diagnostic::{Diagnostic, printable};
+use crate::diagnostic::Diagnostic;
 use crate::formats::files::write_whole;
 use crate::page::{self, server::Server};
+use crate::reference::{self, modules};
+use crate::render::printable;
 use crate::report::{diagnose, fail, print};
 use crate::session::{Outcome, Session, Status};
-use crate::source::{library_modules, reason};
+use crate::source::reason;
 use crate::syntax::spelling::nearest;
-use crate::syntax::units::UNITS;
 
 /// Each command with its argument and its purpose.
 pub const COMMANDS: &[(&str, &str, &str)] = &[
@@ -34,12 +35,6 @@ An unfinished entry goes on in the next line. Tab completes names.
 Ctrl-C drops the entry or stops its computation, and keeps what was defined.
 ";
 
-/// The modules that `use` can bring in, as it spells them. Those under `core/` are always there.
-pub fn modules() -> impl Iterator<Item = (String, &'static str)> {
-    let usable = library_modules().filter(|(name, _)| !name.starts_with("core/"));
-    usable.map(|(name, text)| (format!("std.{}", name.replace('/', ".")), text))
-}
-
 impl Repl {
     pub(super) fn command(&mut self, line: &str) -> ControlFlow<(), Status> {
         let (name, argument) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
@@ -47,7 +42,9 @@ impl Repl {
             ("quit" | "q" | "exit", _) => return ControlFlow::Break(()),
             ("help" | "h" | "?", "") => print(&overview()),
             ("help" | "h" | "?", name) => self.explain(name),
-            ("list", "") => print(&printable(&self.journal.script(Path::new("."), self.session.sources()))),
+            ("list", "") => {
+                print(&printable(&self.transcript.script(Path::new("."), self.session.sources())))
+            }
             ("list", _) => fail("`:list` takes nothing after it"),
             ("type" | "t", "") => fail("`:type` needs an expression, as in `:type 2 mm / 1 s`"),
             ("type" | "t", expression) => self.show_type(expression),
@@ -74,13 +71,10 @@ impl Repl {
     }
 
     fn explain(&mut self, name: &str) -> Status {
-        let declared = self.session.describe(name);
-        let checker = self.session.checker();
-        let module = || modules().find(|(module, _)| module == name).map(|(_, text)| module_summary(text));
-        match declared.or_else(module).or_else(|| unit_summary(name)) {
+        match self.session.describe(name).or_else(|| reference::summary(name)) {
             Some(text) => print(&format!("{}\n", printable(text.trim_end()))),
             None => {
-                let names = checker.names();
+                let names = self.session.checker().names();
                 let mut error = Diagnostic::unplaced(format!("nothing is called `{name}`"));
                 let near = nearest(name, names.iter().map(|name| &**name));
                 error.hints.extend(near.map(|near| format!("did you mean `{near}`?")));
@@ -102,7 +96,7 @@ impl Repl {
 
     fn show(&mut self, expression: &str) -> Status {
         let file = self.add(expression);
-        // A declaration has no type, so nothing gets defined behind the journal's back.
+        // A declaration has no type, so nothing gets defined behind the transcript's back.
         let outcome = match self.session.type_of(file) {
             Ok(_) => self.session.enter(file, Path::new(".")),
             Err(diagnostics) => Outcome { diagnostics, ..Outcome::default() },
@@ -139,7 +133,7 @@ impl Repl {
             return self.refuse(error.hint(format!("`:save! {name}` replaces it")));
         }
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let script = self.journal.script(folder, self.session.sources());
+        let script = self.transcript.script(folder, self.session.sources());
         if let Err(error) = write_whole(path, script.as_bytes()) {
             return fail(format!("cannot write `{name}`: {}", reason(&error)));
         }
@@ -160,24 +154,6 @@ fn overview() -> String {
     let modules: Vec<String> = modules().map(|(name, _)| name).collect();
     let commands: String = COMMANDS.iter().map(row).collect();
     format!("{INTRODUCTION}\n{commands}\nModules for `use`: {}\n", modules.join(", "))
-}
-
-/// A module's opening comment and the names it declares.
-pub fn module_summary(text: &str) -> String {
-    let opening =
-        text.lines().map_while(|line| line.strip_prefix('#')).map(|line| line.trim_start_matches('#').trim());
-    let declarations = crate::syntax::parse_script(crate::diagnostic::FileId(0), text, &mut Vec::new());
-    let names = declarations.iter().flat_map(|item| item.names()).map(|name| &*name.text);
-    let names: Vec<&str> = names.filter(|name| !name.starts_with('_')).collect();
-    format!("{}\n\nIt declares: {}", opening.collect::<Vec<_>>().join("\n"), names.join(", "))
-        .trim_start()
-        .into()
-}
-
-pub fn unit_summary(name: &str) -> Option<String> {
-    let (_, size, dimension) = UNITS.iter().find(|(unit, ..)| *unit == name)?;
-    let usual = dimension.default_unit();
-    Some(format!("a unit: 1 {name} = {} {}", crate::formats::number::short(size / usual.size), usual.text))
 }
 
 /// A file name as people type it: perhaps in quotes, perhaps starting with `~/`.

@@ -8,8 +8,9 @@ use rustyline::hint::Hinter;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{Context, Helper};
 
-use super::commands::{COMMANDS, modules};
+use super::commands::COMMANDS;
 use crate::check::Checker;
+use crate::reference::modules;
 use crate::syntax::units::UNITS;
 use crate::syntax::{Class, KEYWORDS, Token, tokens};
 

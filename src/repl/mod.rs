@@ -5,21 +5,19 @@
 
 mod commands;
 mod editing;
-mod journal;
 mod pipe;
 mod references;
 mod terminal;
+mod transcript;
 
 use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::path::Path;
 
-pub use commands::{module_summary, modules, unit_summary};
-
 use crate::diagnostic::FileId;
 use crate::report;
 use crate::session::{Session, Status};
-use journal::Journal;
+use transcript::Transcript;
 
 /// Runs the REPL until its input ends. From a pipe, the status is that of the worst entry.
 pub fn start() -> Status {
@@ -35,7 +33,7 @@ pub fn start() -> Status {
 #[derive(Default)]
 struct Repl {
     session: Session,
-    journal: Journal,
+    transcript: Transcript,
     entries: usize,
     /// The files that `:save` has written, and so may replace without being told twice.
     saved: Vec<std::path::PathBuf>,
@@ -67,7 +65,7 @@ impl Repl {
         if outcome.status() == Status::Fault {
             return Status::Fault;
         }
-        self.journal.add(file, &outcome, self.session.sources());
+        self.transcript.add(file, &outcome, self.session.sources());
         outcome.status().max(report::print(&report::text(&outcome)))
     }
 }

@@ -13,9 +13,12 @@ use crate::session::Status;
 use crate::source::{Decoded, MAX_SOURCE_BYTES, decode, reason};
 use crate::syntax::{Class, Token, tokens};
 
+/// An entry of up to this many bytes is parsed after each line, so that a mistake ends it at once.
+const SHORT_ENTRY: usize = 4096;
+
 /// Answers every entry, also after one has failed, and returns the worst status.
 pub fn read(repl: &mut Repl, input: impl BufRead) -> Status {
-    let mut reader = Reader { repl, pending: String::new(), worst: Status::Held };
+    let mut reader = Reader { repl, pending: String::new(), open_brackets: 0, worst: Status::Held };
     match reader.read(input) {
         Ok(()) => reader.worst,
         Err(cause) => fail(format!("cannot read standard input: {cause}")),
@@ -26,6 +29,7 @@ struct Reader<'a> {
     repl: &'a mut Repl,
     /// The lines of an entry that has not run yet.
     pending: String,
+    open_brackets: isize,
     worst: Status,
 }
 
@@ -52,7 +56,7 @@ impl Reader<'_> {
             if let Some(encoding) = guessed.filter(|_| !std::mem::replace(&mut announced, true)) {
                 let notice =
                     Diagnostic::unplaced(format!("the input is not UTF-8, so it was read as {encoding}"));
-                diagnose(&[Diagnostic { severity: Severity::Notice, ..notice }], self.repl.session.sources());
+                diagnose(&[notice.softened(Severity::Notice)], self.repl.session.sources());
             }
             if text.lines().try_for_each(|line| self.line(line)).is_break() {
                 return Ok(());
@@ -66,6 +70,9 @@ impl Reader<'_> {
         }
         if !self.goes_on_with(line) {
             self.flush()?;
+        }
+        for word in tokens(line) {
+            self.open_brackets += word.token.nesting();
         }
         self.pending += line;
         self.pending += "\n";
@@ -96,15 +103,14 @@ impl Reader<'_> {
         is_declaration || self.is_unfinished()
     }
 
-    /// A line that ends with a comma is taken on trust, or a long table would be parsed once for each row.
+    /// An open bracket in a long entry is taken on trust, or the entry would be parsed once for each line.
     fn is_unfinished(&self) -> bool {
-        let last = self.pending.lines().next_back().unwrap_or_default();
-        let is_row = last.starts_with(char::is_whitespace) && last.ends_with(',') && !last.contains('#');
-        is_row || is_incomplete(&self.pending)
+        self.pending.len() > SHORT_ENTRY && self.open_brackets > 0 || is_incomplete(&self.pending)
     }
 
     fn flush(&mut self) -> ControlFlow<()> {
         let entry = std::mem::take(&mut self.pending);
+        self.open_brackets = 0;
         self.worst = self.worst.max(self.repl.answer(entry.trim_end())?);
         ControlFlow::Continue(())
     }

@@ -10,8 +10,8 @@ use rustyline::{CompletionType, Config, Editor};
 
 use super::Repl;
 use super::editing::Editing;
-use crate::diagnostic::wants_color;
 use crate::numeric;
+use crate::render::wants_color;
 use crate::report::{fail, print};
 use crate::session::Status;
 

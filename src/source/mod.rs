@@ -11,7 +11,7 @@ use std::sync::OnceLock;
 
 use crate::diagnostic::{Diagnostic, FileId, Severity, Span};
 pub use decode::{Decoded, decode};
-pub use read::{MAX_SOURCE_BYTES, read_bytes, reason};
+pub use read::{MAX_SOURCE_BYTES, Stamp, read_bytes, reason, stamp};
 
 /// The name and text of each file in `stdlib/`, gathered by the build script.
 static LIBRARY: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/stdlib.rs"));
@@ -124,6 +124,11 @@ impl Sources {
         }
     }
 
+    /// The path that `name` means where it is written in `file`.
+    pub fn beside(&self, file: FileId, name: &str) -> PathBuf {
+        self.path(file).and_then(Path::parent).unwrap_or(Path::new("")).join(name)
+    }
+
     /// Every file that was read from disk.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         (0..self.files.len()).filter_map(|index| self.path(FileId(index as u32)))
@@ -164,6 +169,6 @@ impl Sources {
             let span = Span { file, start: start as u32, end: (start + letter.len_utf8()) as u32 };
             notice = notice.label(span, format!("read as `{letter}`"));
         }
-        Diagnostic { severity: Severity::Notice, ..notice }
+        notice.softened(Severity::Notice)
     }
 }

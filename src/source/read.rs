@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::Path;
+use std::time::SystemTime;
 
 /// The largest script. A table of 100,000 points written out in full takes about a quarter of it.
 pub const MAX_SOURCE_BYTES: u64 = 16 << 20;
@@ -26,6 +27,14 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>, String> {
         .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
         .map_err(|error| reason(&error))?;
     if bytes.len() as u64 > limit { Err(too_large()) } else { Ok(bytes) }
+}
+
+/// When a file was changed, and its size. A missing one has neither.
+pub type Stamp = Option<(SystemTime, u64)>;
+
+pub fn stamp(path: &Path) -> Stamp {
+    let found = path.metadata().ok()?;
+    Some((found.modified().ok()?, found.len()))
 }
 
 /// The cause of a failed file operation as a clause, without the system's error number.

@@ -131,14 +131,10 @@ fn tidy(value: f64, scale: f64) -> f64 {
 fn split(text: &str, separator: Token) -> Vec<&str> {
     let (mut parts, mut start, mut depth) = (Vec::new(), 0, 0);
     for lexeme in tokens(text) {
-        match lexeme.token {
-            Token::OpenParen | Token::OpenBracket | Token::OpenBrace => depth += 1,
-            Token::CloseParen | Token::CloseBracket | Token::CloseBrace => depth -= 1,
-            token if token == separator && depth == 0 => {
-                parts.push(text[start..lexeme.start as usize].trim());
-                start = lexeme.end as usize;
-            }
-            _ => {}
+        depth += lexeme.token.nesting();
+        if lexeme.token == separator && depth == 0 {
+            parts.push(text[start..lexeme.start as usize].trim());
+            start = lexeme.end as usize;
         }
     }
     parts.push(text[start..].trim());

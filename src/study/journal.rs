@@ -7,19 +7,14 @@ use std::collections::HashMap;
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
 
 use super::{Row, Rows, Study};
-use crate::source::{Sources, library_modules};
+use crate::formats::signals::Respite;
+use crate::source::{Sources, Stamp, library_modules, stamp};
 use crate::syntax::{Token, tokens};
 
 /// The files that a study reads, each with its size and time when the study began.
-pub struct Inputs(Vec<(PathBuf, Option<(u64, SystemTime)>)>);
-
-fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
-    let metadata = fs::metadata(path).ok()?;
-    Some((metadata.len(), metadata.modified().ok()?))
-}
+pub struct Inputs(Vec<(PathBuf, Stamp)>);
 
 /// FNV-1a, which unlike the standard hasher is the same in every build and on every machine.
 fn mix(hash: u64, bytes: &[u8]) -> u64 {
@@ -115,6 +110,10 @@ impl Journal {
     }
 
     pub fn add(&mut self, point: usize, row: &Row) -> io::Result<()> {
-        self.0.write_all(format!("{}\n", row.to_json(point)).as_bytes())
+        let (_respite, length) = (Respite::begin(), self.0.metadata()?.len());
+        // On a full disk, the part of the line that did fit is taken back.
+        self.0.write_all(format!("{}\n", row.to_json(point)).as_bytes()).inspect_err(|_| {
+            let _ = self.0.set_len(length);
+        })
     }
 }

@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc;
 use std::thread;
 
-use crate::session::{STACK_BYTES, Session, Status};
+use crate::session::{Session, Status, session_thread};
 pub use grid::{Axis, Grid};
 pub use journal::{Inputs, Journal};
 pub use plot::{plot, plottable};
@@ -62,7 +62,7 @@ impl Study<'_> {
 
     fn run_apart(&self, point: usize) -> Result<Row, String> {
         thread::scope(|scope| {
-            let worker = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || {
+            let worker = session_thread().spawn_scoped(scope, || {
                 let mut session = Session::new(self.tolerance);
                 let outcome = session.run_file(self.script, &self.settings(point));
                 Row::new(&outcome, session.sources())

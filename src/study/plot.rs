@@ -7,6 +7,7 @@ use super::grid::Step;
 use super::{Grid, Row, Rows};
 use crate::formats::Datum;
 use crate::formats::number::short;
+use crate::formats::svg::escaped;
 use crate::session::Status;
 
 /// The size of a panel, and the edges of the frame within it, in pixels.
@@ -206,7 +207,6 @@ fn mark(x: f64, y: f64, color: &str, status: Status) -> String {
 }
 
 fn text(x: f64, y: f64, anchor: &str, words: &str) -> String {
-    let words =
-        words.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace(char::is_control, " ");
+    let words = escaped(words);
     format!("<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{words}</text>")
 }

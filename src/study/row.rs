@@ -43,7 +43,8 @@ impl Row {
             let failed = outcome.results.checks.iter().filter(|check| !check.passed);
             messages.extend(failed.map(|check| check.label.clone()).chain(said(Severity::Warning)));
         }
-        let read = outcome.results.tables.iter().map(|path| (path.to_string_lossy().into(), digest(path)));
+        let read =
+            outcome.results.data_files.iter().map(|path| (path.to_string_lossy().into(), digest(path)));
         Self { status, message: messages.join("; "), cells, read: read.collect() }
     }
 

@@ -107,6 +107,15 @@ impl Lexeme {
 }
 
 impl Token {
+    /// 1 for a bracket that opens, -1 for one that closes, and otherwise 0.
+    pub fn nesting(self) -> isize {
+        match self {
+            Self::OpenParen | Self::OpenBracket | Self::OpenBrace => 1,
+            Self::CloseParen | Self::CloseBracket | Self::CloseBrace => -1,
+            _ => 0,
+        }
+    }
+
     pub fn starts_declaration(self) -> bool {
         use Token::*;
         matches!(self, Use | Param | Let | Fn | Solve | Minimize | Maximize | Output | Check | Export)

@@ -3,7 +3,7 @@
 use std::fs;
 
 use crate::check::{Checked, Checker};
-use crate::diagnostic::render;
+use crate::render::render;
 use crate::source::{Sources, library_modules};
 use crate::syntax::parse_script;
 

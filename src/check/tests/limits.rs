@@ -5,7 +5,7 @@
 use std::thread;
 
 use crate::check::Checker;
-use crate::diagnostic::render;
+use crate::render::render;
 use crate::source::Sources;
 use crate::{ir, syntax};
 use proptest::prelude::*;

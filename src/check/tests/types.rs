@@ -1,8 +1,8 @@
 //! Scripts that must be accepted, the types they get, and the IR they become.
 
 use crate::check::Checker;
-use crate::diagnostic::render;
 use crate::ir::{self, Statement};
+use crate::render::render;
 use crate::source::Sources;
 use crate::syntax::is_incomplete;
 

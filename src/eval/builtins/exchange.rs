@@ -1,7 +1,5 @@
 //! Profiles from drawings and from measured points, and solids and grids for other programs.
 
-use std::path::Path;
-
 use super::{Arguments, Builtin};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::eval::fault::{Result, fail};
@@ -37,7 +35,7 @@ fn read_dxf(a: &mut Arguments) -> Result<Value> {
     if unit < 0.0 || gap <= 0.0 {
         return fail(a.span, "`unit` and `gap` must be positive");
     }
-    let path = a.run.sources.path(*home).and_then(Path::parent).unwrap_or(Path::new("")).join(&**name);
+    let path = a.run.sources.beside(*home, name);
     let refusal = |cause: String| format!("cannot read `{}`: {cause}", path.display());
     let drawn = read_bytes(&path, dxf::MAX_BYTES).and_then(|bytes| {
         spend(100_000 + 100 * bytes.len() as u64);
@@ -65,11 +63,11 @@ fn read_dxf(a: &mut Arguments) -> Result<Value> {
     for notice in notices.into_iter().flatten() {
         let notice = Diagnostic::error(a.span, format!("in `{}`, {notice}", path.display()));
         if !a.run.results.notices.iter().any(|earlier| earlier.message == notice.message) {
-            a.run.results.notices.push(Diagnostic { severity: Severity::Notice, ..notice });
+            a.run.results.notices.push(notice.softened(Severity::Notice));
         }
     }
-    if !a.run.results.tables.contains(&path) {
-        a.run.results.tables.push(path);
+    if !a.run.results.data_files.contains(&path) {
+        a.run.results.data_files.push(path);
     }
     Ok(curve.into())
 }

@@ -1,7 +1,5 @@
 //! Tables from files. The type that the script asks for says which columns to read.
 
-use std::path::Path;
-
 use super::{Arguments, Builtin};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::eval::fault::{Result, check_halt, fail};
@@ -38,7 +36,7 @@ fn read_table(a: &mut Arguments) -> Result<Value> {
     let request =
         Request { columns: &columns, sheet: Some(&**sheet).filter(|name| !name.is_empty()), decimal };
 
-    let path = a.run.sources.path(*home).and_then(Path::parent).unwrap_or(Path::new("")).join(&**name);
+    let path = a.run.sources.beside(*home, name);
     let refused = |Refusal { place, cause, hints }| {
         let place: String = place.iter().flat_map(|part| [", ", part]).collect();
         Diagnostic {
@@ -56,15 +54,15 @@ fn read_table(a: &mut Arguments) -> Result<Value> {
     spend(100_000 + 100 * bytes.len() as u64 + 500 * table.cells as u64);
     check_halt(a.span)?;
 
-    if !a.run.results.tables.contains(&path) {
+    if !a.run.results.data_files.contains(&path) {
         let depends_on_page = |entry: &Entry| matches!(entry, Entry::Text(text) if !text.is_ascii());
         if let Some(page) = table.guessed.filter(|_| table.entries.iter().any(depends_on_page)) {
             let message = format!("`{}` is not UTF-8, so it was read as {page}", path.display());
             let notice =
                 Diagnostic::error(a.span, message).hint("if letters look wrong, save the file as UTF-8");
-            a.run.results.notices.push(Diagnostic { severity: Severity::Notice, ..notice });
+            a.run.results.notices.push(notice.softened(Severity::Notice));
         }
-        a.run.results.tables.push(path);
+        a.run.results.data_files.push(path);
     }
     let count = table.entries.len() / columns.len();
     let mut cells = table.entries.into_iter().map(|entry| match entry {

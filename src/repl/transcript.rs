@@ -35,7 +35,7 @@ struct Record {
 }
 
 #[derive(Default)]
-pub struct Journal {
+pub struct Transcript {
     records: Vec<Record>,
     /// Where each value was declared.
     slots: HashMap<Slot, Span>,
@@ -44,7 +44,7 @@ pub struct Journal {
     modules: HashSet<String>,
 }
 
-impl Journal {
+impl Transcript {
     /// Notes an entry that ran without a fault. A bare expression declares nothing and is not kept.
     pub fn add(&mut self, file: FileId, outcome: &Outcome, sources: &Sources) {
         let text = sources.text(file);
@@ -184,8 +184,7 @@ fn provided(declaration: &Declaration, outcome: &Outcome, sources: &Sources) -> 
 
 fn import(declaration: &Declaration, sources: &Sources) -> Option<(Span, PathBuf)> {
     let DeclarationKind::UseFile(path, span) = &declaration.kind else { return None };
-    let folder = sources.path(span.file).and_then(Path::parent).unwrap_or(Path::new(""));
-    Some((*span, folder.join(&**path).canonicalize().ok()?))
+    Some((*span, sources.beside(span.file, path).canonicalize().ok()?))
 }
 
 /// A path in quotes: relative to `folder` if the file lies under it, and absolute otherwise.

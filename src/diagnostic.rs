@@ -1,9 +1,5 @@
 //! Errors and warnings as data. Rendering them is a separate step.
 
-mod render;
-
-pub use render::{printable, render, wants_color};
-
 /// Names one source text among those loaded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FileId(pub u32);
@@ -43,6 +39,11 @@ impl Diagnostic {
     /// An error at `span`.
     pub fn error(span: Span, message: impl Into<String>) -> Self {
         Self::unplaced(message).label(span, "")
+    }
+
+    /// The same words as something that does not stop a run.
+    pub fn softened(self, severity: Severity) -> Self {
+        Self { severity, ..self }
     }
 
     /// Adds a place that explains the problem.
