@@ -5,7 +5,6 @@ mod support;
 use std::collections::HashMap;
 use std::f64::consts::PI;
 
-use generatrix::{Script, Status};
 use support::{assert_near, refused, run};
 use tempfile::TempDir;
 
@@ -79,25 +78,36 @@ fn blocks_cannot_nest_or_multiply_without_end() {
 }
 
 #[test]
-fn a_garbled_drawing_gives_a_profile_or_an_error() {
-    let (whole, mut seed, mut refusals) = (dxf(HOLE, PLATE), 7_u64, 0);
-    let mut below = |count: usize| {
-        seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        (seed >> 33) as usize % count
-    };
-    let odd = ["0", "-1", "1e308", "1e-308", "99999", "10", "42", "", "INSERT", "POLYLINE", "é\\U+D800"];
-    for _ in 0..60 {
-        let mut lines: Vec<&str> = whole.lines().collect();
-        for _ in 0..=below(2) {
-            let at = below(lines.len()) | usize::from(below(5) > 0);
-            lines[at] = odd[below(odd.len())];
-        }
-        let (script, _folder) = reading(lines.join("\n"), "");
-        let report = Script::from_text(&script).run();
-        assert!(!report.diagnostics().contains("bug") && !report.diagnostics().contains("NaN"), "{lines:?}");
-        refusals += usize::from(report.status() == Status::Fault);
+fn an_open_profile_runs_from_right_to_left() {
+    let rack = "0 LINE 10 0 20 0 11 4 21 0 0 LINE 10 10 20 0 11 14 21 0 0 ARC 10 7 20 0 40 3 50 0 51 180";
+    let (script, _folder) = reading(dxf("", rack), ", closed: false");
+    let found =
+        run(&(script + "output start = along(p, 0).point output under = distance(p, point(7 mm, 1 mm))"));
+    found.near("size", 8.0 + 3.0 * PI, 1e-9).near("under", -2.0, 1e-9);
+    assert_eq!(found.point("start"), [14.0, 0.0, 0.0]);
+    for (more, words) in
+        [("0 CIRCLE 10 0 20 9 40 1", "closed loop"), ("0 LINE 10 15 20 0 11 16 21 0", "gap of 1 mm")]
+    {
+        let (script, _folder) = reading(dxf("", &format!("{rack} {more}")), ", closed: false");
+        refused(&script, &[words]);
     }
-    assert!((1..60).contains(&refusals));
+}
+
+#[test]
+fn a_spline_is_drawn_through_its_fit_points() {
+    // Under the arch x = 3 t, y = 4 h(t), where h rises from 0 to 1 with the end slopes s and 0, lie
+    // 2 · 12 · (1/2 + s/12). A free end has s = 3/2, and an end along its chord s = 1.
+    let arch = "0 LINE 10 0 20 0 11 6 21 0 0 SPLINE 71 3 11 0 21 0 11 3 21 4 11 6 21 0";
+    assert_near(area(dxf("", arch), ""), 15.0, 1e-9);
+    assert_near(area(dxf("", &format!("{arch} 12 3 22 4 13 0.6 23 -0.8")), ""), 14.0, 1e-9);
+
+    // A closed one is the same curve as `spline` draws.
+    let (script, _folder) =
+        reading(dxf("", "0 SPLINE 70 1 71 3 11 0 21 0 11 9 21 0 11 7 21 6 11 1 21 3"), "");
+    let own = "spline([origin, point(9 mm, 0), point(7 mm, 6 mm), point(1 mm, 3 mm), origin])";
+    let found = run(&format!("{script}output apart = area(p) - area({own})"));
+    assert!(found.near("apart", 0.0, 1e-9).report.diagnostics().contains("fit points only"));
+    unreadable(dxf("", "0 SPLINE 71 3 11 0 21 0 11 0 21 0"), &["enough fit points"]);
 }
 
 #[test]

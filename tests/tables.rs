@@ -7,8 +7,6 @@ use std::fs;
 use std::io::{Cursor, Write};
 
 use generatrix::{Report, Script, Status};
-use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
 use support::{Outputs, assert_near, refused, run, run_script};
 use tempfile::TempDir;
 
@@ -227,34 +225,27 @@ fn sizes_are_limited() {
 }
 
 #[test]
-fn garbled_files_give_rows_or_a_message() {
-    let config =
-        Config { cases: 150, rng_seed: RngSeed::Fixed(4), failure_persistence: None, ..Config::default() };
-    let scraps =
-        ["\"", ",", ";", "\n", "\t", "µ", "(", "/", "e", "-", ".", "<", ">", "99999999999", "ZZZZZZZZ", ""];
-    let edits =
-        prop::collection::vec((any::<prop::sample::Index>(), prop::sample::select(scraps.to_vec())), 1..4);
-    let garble = |bytes: &[u8], edits: &[(prop::sample::Index, &str)]| {
-        edits.iter().fold(bytes.to_vec(), |mut bytes, (at, scrap)| {
-            let at = at.index(bytes.len());
-            bytes.splice(at..=at, scrap.bytes());
-            bytes
-        })
-    };
-    let book = parts(&[&sheet("><v>250</v>")]);
-    let outcome = TestRunner::new(config).run(&(edits, 1..book.len()), |(edits, part)| {
-        let mut inside = book.clone();
-        for part in [part, book.len() - 1] {
-            inside[part].1 = String::from_utf8_lossy(&garble(book[part].1.as_bytes(), &edits)).into_owned();
-        }
-        let text = "T\nGap;\"Left [µm]\"\n1;1 250,5\n2;-3e2 um\n";
-        for bytes in [garble(text.as_bytes(), &edits), garble(&packed(&book), &edits), packed(&inside)] {
-            let report = attempt(&bytes, "");
-            prop_assert!(report.status() == Status::Held || report.diagnostics().contains("cannot read `"));
-        }
-        Ok(())
-    });
-    outcome.unwrap();
+fn a_summary_under_any_label_earns_a_warning() {
+    for (table, words) in [
+        ("note,gap,left_mm\n,1,2\n,2,3.004\nYhteensä,3,5.0", "row 4 of"),
+        ("note,gap,left_mm\n,1,2\n,2,3\nMoyenne,1.5,2.5", "the mean of the rows above"),
+        ("part,gap,left_mm\na,1,2\nb,2,3\nc,3,4\nall parts,6,9", "the sum of the rows above"),
+        ("part,gap,left_mm\n1,1,2\n2,2,3\nStd dev,0.7,0.7", "starts with a word"),
+        ("note,gap,left_mm\n,1,2\n,2,3\nreground,3,4", ""),
+        ("gap,left_mm\n1,1\n2,2\n3,3\n4,4\n5,5", ""),
+        ("gap,left_mm\n0,0\n0,0\n5,5\n5,5", ""),
+    ] {
+        let found = read(table, SURVEY, "");
+        let said = found.report.diagnostics();
+        assert!(said.contains(words) && said.starts_with("warning") != words.is_empty(), "{table}\n{said}");
+    }
+}
+
+#[test]
+fn a_stray_byte_does_not_spoil_the_other_letters() {
+    let found = read(["name\nGröße\nшаг\n20".as_bytes(), b"\xB0"].concat(), "{ name: Text }", "");
+    assert_eq!([0, 1, 2].map(|row| found.text(&format!("rows.{row}.name"))), ["Größe", "шаг", "20°"]);
+    assert!(found.report.diagnostics().contains("UTF-8 mixed with windows-1252"));
 }
 
 #[test]

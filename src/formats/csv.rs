@@ -6,6 +6,9 @@ use std::fmt::Write;
 use super::number::exact;
 use super::{Datum, Drawing};
 
+/// As many as a list holds numbers. One long row among many short ones would make far more.
+const MAX_CELLS: usize = 20_000_000;
+
 /// The points of every path in order, with the path's index. A closed path ends with its first point.
 pub fn drawing(drawing: &Drawing) -> Result<Vec<u8>, String> {
     drawing.bounds()?;
@@ -33,6 +36,9 @@ pub fn table(datum: &Datum) -> Result<Vec<u8>, String> {
     for item in items {
         table.add("", item)?;
         table.rows.push(std::mem::take(&mut table.row));
+        if table.headers.len().saturating_mul(items.len()) > MAX_CELLS {
+            return Err(format!("the table would have more than {MAX_CELLS} cells"));
+        }
     }
     let columns = table.headers.len();
     if columns == 0 {

@@ -1,7 +1,7 @@
 //! A profile from the loose strokes of a drawing, which come in any order and direction.
 
-use rstar::RTree;
 use rstar::primitives::GeomWithData;
+use rstar::{AABB, Envelope, RTree};
 
 use super::draw::{bezier_point, segment};
 use super::{Curve, Piece, Result, SAME, SAMPLE_TURN, Triple, Vec3, formula, invalid, place, size};
@@ -47,6 +47,41 @@ impl Stroke {
         };
         let spans = (degree..points.len()).filter(|span| knots[*span] < knots[span + 1]);
         spans.map(|span| Self::Bezier((0..=degree).map(|ends| control(span, ends)).collect())).collect()
+    }
+
+    /// The twice differentiable cubic through points, with the length of their chords as its parameter.
+    /// An end has the given unit tangent, or else no curvature. A closed one repeats its first point.
+    pub fn through(points: &[Vec3], tangents: [Option<Vec3>; 2], closed: bool) -> Vec<Self> {
+        let chords: Vec<(Vec3, f64)> = points
+            .windows(2)
+            .map(|pair| pair[1] - pair[0])
+            .map(|chord| (chord.normalize(), chord.norm()))
+            .collect();
+        let last = chords.len();
+        let mut slopes = vec![Vec3::zeros(); points.len()];
+        // A slope depends on its neighbours by a half, so each round halves the error.
+        for _ in 0..f64::MANTISSA_DIGITS {
+            for at in 0..=last {
+                let spans = [(at + last - 1) % last, at % last];
+                let [before, after] = spans.map(|span| chords[span]);
+                let (behind, ahead) =
+                    (3.0 * before.0 - slopes[spans[0]], 3.0 * after.0 - slopes[spans[1] + 1]);
+                slopes[at] = match at {
+                    0 if !closed => tangents[0].unwrap_or(0.5 * ahead),
+                    _ if at == last && !closed => tangents[1].unwrap_or(0.5 * behind),
+                    _ => 0.5 * (after.1 * behind + before.1 * ahead) / (before.1 + after.1),
+                };
+            }
+        }
+        let span = |at: usize| {
+            let (from, to, third) = (points[at], points[at + 1], chords[at].1 / 3.0);
+            Self::Bezier(
+                [from, from + third * slopes[at], to - third * slopes[at + 1], to]
+                    .map(|point| (point, 1.0))
+                    .into(),
+            )
+        };
+        (0..last).map(span).collect()
     }
 
     /// The image under a linear map and then a shift.
@@ -269,6 +304,15 @@ fn region(loops: Vec<Curve>) -> Result<Curve> {
     };
     let mut loops: Vec<(f64, Curve)> = loops.into_iter().map(outward).collect();
     loops.sort_by(|a, b| b.0.total_cmp(&a.0));
+    // Between its stations, a loop strays outside their box by a small share of a chord.
+    let around = |curve: &Curve| {
+        let corners: Vec<[f64; 2]> = curve.stations().map(|at| [at.point.x, at.point.y]).collect();
+        let around = AABB::from_points(&corners);
+        let (low, high) = (around.lower(), around.upper());
+        let margin = 0.1 * (high[0] - low[0]).hypot(high[1] - low[1]) + SPECK;
+        AABB::from_corners(low.map(|x| x - margin), high.map(|x| x + margin))
+    };
+    let boxes: Vec<_> = loops.iter().map(|(_, curve)| around(curve)).collect();
     let mut curves = Vec::new();
     for (at, (area, curve)) in loops.iter().enumerate() {
         check()?;
@@ -276,13 +320,15 @@ fn region(loops: Vec<Curve>) -> Result<Curve> {
         if *area <= SPECK * curve.length() {
             return invalid(format!("the loop through {} encloses no area", place(&probe)), PICK);
         }
-        if loops[..at]
-            .iter()
-            .any(|other| other.1.nearest(&probe).is_some_and(|foot| foot.distance.abs() <= SPECK))
-        {
+        let near = || {
+            (0..at)
+                .filter(|other| boxes[*other].contains_point(&[probe.x, probe.y]))
+                .map(|other| &loops[other].1)
+        };
+        if near().any(|other| other.nearest(&probe).is_some_and(|foot| foot.distance.abs() <= SPECK)) {
             return invalid(format!("two loops lie on each other at {}", place(&probe)), PICK);
         }
-        let depth = loops[..at].iter().filter(|other| other.1.contains(&probe)).count();
+        let depth = near().filter(|other| other.contains(&probe)).count();
         curves.push(if depth % 2 == 0 { curve.clone() } else { curve.flipped() });
     }
     let region = Curve::join(&curves)?;

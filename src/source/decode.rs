@@ -33,6 +33,9 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded, String> {
     let (text, guessed) = match (marked, str::from_utf8(bytes)) {
         (Some((encoding, mark)), _) => (strictly(encoding, &bytes[mark..])?, None),
         (None, Ok(text)) => (text.to_owned(), None),
+        (None, Err(_)) if is_mostly_utf8(bytes) => {
+            (with_strays(bytes), Some("UTF-8 mixed with windows-1252"))
+        }
         (None, Err(_)) => {
             let encoding = code_page(bytes);
             (encoding.decode_without_bom_handling(bytes).0.into_owned(), Some(encoding.name()))
@@ -66,6 +69,23 @@ fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, String>
     }
     let line = text.chars().take_while(|&c| c != char::REPLACEMENT_CHARACTER).filter(|&c| c == '\n').count();
     Err(format!("it starts as {} text, but line {} is not; save it as UTF-8", encoding.name(), line + 1))
+}
+
+/// Text in a code page seldom makes sense as UTF-8, so a few faults among many sound letters are strays.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut sound, mut stray) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        sound += chunk.valid().chars().filter(|letter| !letter.is_ascii()).count();
+        stray += chunk.invalid().len();
+    }
+    sound > 3 * stray
+}
+
+fn with_strays(bytes: &[u8]) -> String {
+    let parts = bytes.utf8_chunks().flat_map(|chunk| {
+        [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]
+    });
+    parts.collect()
 }
 
 fn code_page(bytes: &[u8]) -> &'static Encoding {

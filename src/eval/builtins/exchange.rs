@@ -55,6 +55,10 @@ fn read_dxf(a: &mut Arguments) -> Result<Value> {
     let is_odd_unit = unit == 0.0 && ![1.0, 25.4].contains(&drawn.unit);
     let notices = [
         layers,
+        drawn.has_fitted.then(|| {
+            "a spline has fit points only; between them it may differ from what your CAD system shows"
+                .to_owned()
+        }),
         is_odd_unit
             .then(|| format!("the unit is stated as {}; give `unit` if that is wrong", size(drawn.unit))),
         (widest > NOTABLE_GAP)

@@ -62,6 +62,11 @@ fn read_table(a: &mut Arguments) -> Result<Value> {
                 Diagnostic::error(a.span, message).hint("if letters look wrong, save the file as UTF-8");
             a.run.results.notices.push(notice.softened(Severity::Notice));
         }
+        if let Some((row, reason)) = table.suspect {
+            let message = format!("row {row} of `{}` was read as data, but {reason}", path.display());
+            let warning = Diagnostic::error(a.span, message).hint("if it is a summary, delete it");
+            a.run.results.notices.push(warning.softened(Severity::Warning));
+        }
         a.run.results.data_files.push(path);
     }
     let count = table.entries.len() / columns.len();

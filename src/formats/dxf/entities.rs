@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use nalgebra::Matrix3;
 
 use super::records::Record;
-use crate::geometry::Vec3;
 use crate::geometry::strokes::Stroke;
+use crate::geometry::{SAME, Vec3};
 
 const MAX_DEGREE: f64 = 15.0;
 /// An arc with less bulge than this has a centre too far away to hold its digits.
@@ -61,11 +61,26 @@ fn light_polyline(record: &Record) -> Result<Vec<Stroke>, String> {
     Ok(polyline(&vertices, record.has_flag(1)?))
 }
 
+/// Whether it is a spline that gives only points to pass through, which CAD systems may join differently.
+pub fn is_fitted(record: &Record) -> bool {
+    record.kind == "SPLINE" && record.text(10).is_none()
+}
+
+fn fitted(record: &Record) -> Result<Vec<Stroke>, String> {
+    let (mut points, closed) = (record.points(11)?, record.has_flag(1 | 2)?);
+    points.extend(points.first().copied().filter(|_| closed));
+    points.dedup_by(|a, b| (*a - *b).norm() <= SAME);
+    if points.len() < if closed { 4 } else { 2 } || record.required(71)? != 3.0 {
+        return record.fault("has no control points, and is not a cubic with enough fit points");
+    }
+    let tangent = |code| record.points(code).map(|given| given.first()?.try_normalize(1e-12));
+    Ok(Stroke::through(&points, [tangent(12)?, tangent(13)?], closed))
+}
+
 fn spline(record: &Record) -> Result<Vec<Stroke>, String> {
     let (degree, knots, points) = (record.required(71)?, record.numbers(40)?, record.points(10)?);
     if points.is_empty() {
-        return record
-            .fault("has fit points only, which CAD systems join differently; save it with control points");
+        return fitted(record);
     }
     let weights =
         Some(record.numbers(41)?).filter(|weights| !weights.is_empty()).unwrap_or(vec![1.0; points.len()]);
@@ -107,11 +122,12 @@ pub fn strokes(record: &Record, following: &[Record]) -> Result<Vec<Stroke>, Str
         "LWPOLYLINE" => light_polyline(record)?,
         "POLYLINE" if !record.has_flag(16 | 64)? => {
             let (is_in_space, mut vertices) = (record.has_flag(8)?, Vec::new());
+            let height = record.number(30, 0.0)?;
             for vertex in following.iter().take_while(|next| next.kind == "VERTEX") {
                 // Flag 16 marks the frame of a fitted spline, which is not drawn.
                 if !vertex.has_flag(16)? {
                     let mut point = vertex.point(10)?;
-                    point.z = if is_in_space { point.z } else { record.number(30, 0.0)? };
+                    point.z = if is_in_space { point.z } else { height };
                     vertices.push((point, vertex.number(42, 0.0)?));
                 }
             }

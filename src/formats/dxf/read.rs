@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use nalgebra::{Matrix3, Rotation3};
 
-use super::entities::{own_axes, strokes};
+use super::entities::{is_fitted, own_axes, strokes};
 use super::records::{Record, excerpt, records};
 use crate::geometry::strokes::Stroke;
 use crate::geometry::{Vec3, place};
@@ -29,6 +29,8 @@ pub struct Drawn {
     pub unit: f64,
     /// The layers on which they lie.
     pub layers: Vec<String>,
+    /// Whether a spline had to be drawn through its fit points.
+    pub has_fitted: bool,
 }
 
 #[derive(Default)]
@@ -41,6 +43,7 @@ struct Reader<'a> {
     used: BTreeSet<&'a str>,
     passed: BTreeSet<&'a str>,
     visits: usize,
+    has_fitted: bool,
 }
 
 /// Where entities are put.
@@ -76,6 +79,7 @@ impl<'a> Reader<'a> {
                 }
             } else if is_wanted {
                 let found = strokes(entity, &entities[at + 1..])?;
+                self.has_fitted |= is_fitted(entity);
                 self.used.extend(found.first().map(|_| layer));
                 self.strokes
                     .extend(found.iter().map(|stroke| stroke.mapped(&setting.linear, &setting.shift)));
@@ -181,5 +185,5 @@ pub fn read(bytes: &[u8], layer: &str, unit: Option<f64>) -> Result<Drawn, Strin
     }
     let flatten = Matrix3::from_diagonal(&Vec3::new(1.0, 1.0, 0.0));
     let strokes = reader.strokes.iter().map(|stroke| stroke.mapped(&flatten, &Vec3::zeros())).collect();
-    Ok(Drawn { strokes, unit, layers: named(&reader.used) })
+    Ok(Drawn { strokes, unit, layers: named(&reader.used), has_fitted: reader.has_fitted })
 }

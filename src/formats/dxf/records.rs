@@ -6,6 +6,8 @@ use crate::source::decode;
 const BINARY: &[u8] = b"AutoCAD Binary DXF\r\n\x1a\0";
 const CUT_SHORT: &str = "it ends before its EOF mark, so it may be cut short";
 const MAX_PAIRS: usize = 4_000_000;
+/// Room for the 255 letters of a layer or block, as escapes. A longer name is cut, as every entity may repeat it.
+const LONGEST_NAME: usize = 2048;
 
 /// What follows a group code of 0, up to the next.
 pub struct Record {
@@ -132,8 +134,8 @@ fn gathered(
         match (pair?, records.last_mut()) {
             ((0, kind), _) if kind.eq_ignore_ascii_case("EOF") => return Ok(records),
             ((0, kind), _) => records.push(Record { kind: kind.to_uppercase(), place, pairs: Vec::new() }),
-            ((code @ (2 | 8), name), Some(record)) if name.len() < 2048 => {
-                record.pairs.push((code, unescaped(&name)))
+            ((code @ (2 | 8), name), Some(record)) => {
+                record.pairs.push((code, unescaped(&name[..name.floor_char_boundary(LONGEST_NAME)])))
             }
             (pair, Some(record)) => record.pairs.push(pair),
             (_, None) => {}

@@ -7,6 +7,7 @@ mod delimited;
 mod heading;
 mod numeral;
 mod rows;
+mod summary;
 mod workbook;
 
 use crate::ir::Dimension;
@@ -48,6 +49,8 @@ pub enum Entry {
 pub struct Table {
     /// Row after row, each in the order of the request's columns.
     pub entries: Vec<Entry>,
+    /// A row that was read but looks like a summary of the others, and why.
+    pub suspect: Option<(usize, &'static str)>,
     /// The code page, if it had to be guessed.
     pub guessed: Option<&'static str>,
     /// How many cells were looked at, as a measure of the work.

@@ -2,31 +2,9 @@
 
 use super::heading::{Header, Source, column_place, suggested, unit_size};
 use super::numeral::{Mark, Notation, Numeral};
-use super::{Cell, Column, Entry, Kind, Refusal, Request, Row, Table, quote};
+use super::{Cell, Column, Entry, Kind, Refusal, Request, Row, Table, quote, summary};
 use crate::formats::number::exact;
 use crate::ir::Dimension;
-
-/// Labels of a row that sums up the others.
-const SUMMARIES: &[&str] = &[
-    "total",
-    "totals",
-    "subtotal",
-    "sum",
-    "mean",
-    "average",
-    "avg",
-    "min",
-    "max",
-    "minimum",
-    "maximum",
-    "range",
-    "summe",
-    "mittelwert",
-    "итого",
-    "всего",
-    "сумма",
-    "среднее",
-];
 
 /// A row of text that overruns its header has had a cell split, which shifts those after it.
 pub fn check_widths(rows: &[Row]) -> Result<(), Refusal> {
@@ -65,9 +43,10 @@ pub fn read(
     // In a table of one column, an empty row is a missing value.
     let is_single = head.cells.iter().filter(|cell| **cell != Cell::Empty).count() == 1;
     let mut entries = Vec::new();
-    for row in body.iter().filter(|row| is_single || row.width() > 0) {
+    let filled: Vec<&Row> = body.iter().filter(|row| is_single || row.width() > 0).collect();
+    for row in &filled {
         let placed = |refusal: Refusal, index| refusal.within(column_place(head, index)).in_row(row.number);
-        if let Some((index, label)) = summary_label(row, first, &sources) {
+        if let Some((index, label)) = summary::label(row, first, &sources) {
             let refusal =
                 Refusal::new(format!("{} marks a summary, which would be taken for data", quote(label)));
             return Err(placed(refusal.hint("delete the row"), index));
@@ -80,7 +59,8 @@ pub fn read(
             return Err(Refusal::too_many_cells());
         }
     }
-    Ok(Table { entries, guessed: None, cells: rows.iter().map(|row| row.cells.len()).sum() })
+    let suspect = summary::suspect(&filled, &sources, &entries);
+    Ok(Table { entries, suspect, guessed: None, cells: rows.iter().map(|row| row.cells.len()).sum() })
 }
 
 fn trimmed(rows: &[Row]) -> &[Row] {
@@ -104,16 +84,6 @@ fn take_units(row: &Row, sources: &mut [Source], columns: &[Column]) -> bool {
         sources[at].unit = Some(size);
     }
     !units.is_empty()
-}
-
-/// A label such as `Mean` in a column that is not read, and that does not hold words from the start.
-fn summary_label<'a>(row: &'a Row, first: &Row, sources: &[Source]) -> Option<(usize, &'a str)> {
-    let index = row.cells.iter().position(|cell| *cell != Cell::Empty)?;
-    let label = row.cell(index).words()?;
-    (SUMMARIES.contains(&label.trim_end_matches([':', '.']).to_lowercase().as_str())
-        && sources.iter().all(|source| source.index != index)
-        && first.cell(index).words().is_none_or(|words| Numeral::new(words).is_number()))
-    .then_some((index, label))
 }
 
 fn entry(cell: &Cell, column: &Column, unit: Option<f64>, notation: &Notation) -> Result<Entry, Refusal> {
