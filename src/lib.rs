@@ -12,6 +12,7 @@ mod geometry;
 mod ir;
 mod lsp;
 mod machining;
+mod memory;
 mod numeric;
 mod page;
 mod reference;
@@ -26,5 +27,10 @@ mod syntax;
 
 #[doc(hidden)]
 pub use cli::main;
+#[doc(hidden)]
+pub use memory::Meter;
 pub use script::{Report, Script};
 pub use session::Status;
+
+#[cfg(test)]
+mod fuzz;

@@ -45,3 +45,39 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn results_hold_from_a_hundredth_of_a_millimetre_to_ten_metres() {
+    let plain = [measures("1 mm", "world", 1), measures_in_space("1 mm", "1 deg", "world", 1)].concat();
+    // The blank is 26 units across.
+    for (size, millimetres, hand) in
+        [("10 um / 26", 0.01 / 26.0, -1), ("1 in", 25.4, -1), ("10 m / 26", 1e4 / 26.0, 1)]
+    {
+        let place = "shift(vector(7, -4, 9) * u) * rotate(vector(1, 2, -3), 2 rad)";
+        let found = [
+            measures(size, "rotate(Z, 1 rad)", hand),
+            measures_in_space(size, "pi / 180 * 1 rad", place, hand),
+        ];
+        for (found, plain) in found.concat().into_iter().zip(&plain) {
+            support::assert_near(found, *plain, 1e-9 * plain.abs() + 1e-8 / millimetres);
+        }
+    }
+}
+
+/// The like for a helical groove and its wheel, which may stand anywhere in space.
+fn measures_in_space(size: &str, degree: &str, place: &str, hand: i32) -> Vec<f64> {
+    let script = format!(
+        "let u = {size}
+         let degree = {degree}
+         let hand = {hand}
+         frame place = {place}
+         let wheel = revolve(arc(point(5 * u, 0), 2 * u, -60 * degree, 60 * degree))
+         motion helix(a in -40 * degree .. 40 * degree) {{
+           tool: place * screw(Z, hand * a, hand * 30 * u) * shift(X, hand * 16 * u) * rotate(X, 20 * degree) }}
+         let groove = envelope(wheel, helix)
+         let foot = nearest(groove, place * point(hand * 9.3 * u, 0.2 * u, 0.4 * u))
+         let touch = contact_line(wheel, helix, 10 * degree)
+         output all = [foot.distance / u, foot.k1 * u, foot.k2 * u, length(touch) / u, area(helix(0) * wheel) / u^2]"
+    );
+    support::run(&script).numbers("all")
+}

@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use super::Run;
 use super::fault::{Cause, Result, check_halt, fail, mistyped, needs_number, over_limit};
 use super::value::{MAX_LIST, Scope, Value};
+use super::{Run, forecast};
 use crate::diagnostic::Span;
 use crate::formats::number::short;
 use crate::ir::{Call, Expr, ExprKind, Function, Operator, Slot};
@@ -14,12 +14,14 @@ use crate::numeric::{self, Real};
 /// count once, however many points they run on.
 pub const MAX_STEPS: u64 = 100_000_000;
 /// Nested expressions and calls.
-const MAX_DEPTH: u32 = 10_000;
+pub const MAX_DEPTH: u32 = 10_000;
 /// Nodes in all formulas together, which then take about 400 MB.
 const MAX_NODES: usize = 8_000_000;
 /// Steps between two looks at the limits, and the work of a step.
 const STRIDE: u64 = 256;
 const STEP_COST: u64 = 30;
+/// Work beside which a walk over every function that a declaration calls costs nothing.
+const WORTH_A_FORECAST: u64 = 100_000_000;
 
 impl Run<'_> {
     pub(super) fn evaluate(&mut self, expr: &Expr, scope: &Scope) -> Result<Value> {
@@ -33,8 +35,13 @@ impl Run<'_> {
         value
     }
 
-    fn within_limits(&self, span: Span) -> Result<()> {
+    fn within_limits(&mut self, span: Span) -> Result<()> {
         numeric::spend(STRIDE * STEP_COST);
+        if let Some(statement) = self.unforeseen.take_if(|_| numeric::work() > WORTH_A_FORECAST)
+            && forecast::least_steps(statement, &self.evaluator.globals) > MAX_STEPS as f64
+        {
+            self.steps += MAX_STEPS;
+        }
         let excess = if self.steps > MAX_STEPS {
             format!("one declaration may evaluate {MAX_STEPS} expressions, and this needs more")
         } else if self.depth > MAX_DEPTH {

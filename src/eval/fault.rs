@@ -3,6 +3,7 @@
 use crate::diagnostic::{Diagnostic, Span};
 use crate::formats::number::short;
 use crate::geometry::Error;
+use crate::memory;
 use crate::numeric::{self, Halt};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,6 +74,9 @@ pub fn mistyped(span: Span) -> Box<Stop> {
 pub fn halted(span: Span, halt: Halt) -> Box<Stop> {
     let error = match halt {
         Halt::Interrupted => Diagnostic::error(span, "interrupted"),
+        Halt::TooMuchWork if memory::is_exceeded() => {
+            Diagnostic::error(span, format!("a run may hold {} GB of memory, and this needs more", memory::MAX_GIGABYTES))
+        }
         Halt::TooMuchWork => Diagnostic::error(span, "this needs more work than one declaration may do")
             .hint("the limit is about a minute on one core; use fewer points, or split the job into several declarations"),
     };
@@ -80,13 +84,15 @@ pub fn halted(span: Span, halt: Halt) -> Box<Stop> {
 }
 
 pub fn check_halt(span: Span) -> Result<()> {
-    numeric::check().map_err(|halt| halted(span, halt))
+    // A shared job counts its work by itself, and may forget that the memory ran out during it.
+    let halt = if memory::is_exceeded() { Err(Halt::TooMuchWork) } else { numeric::check() };
+    halt.map_err(|halt| halted(span, halt))
 }
 
 /// Pins an error of the solver to a place. `subject` is the script's text for the shape.
 pub fn of_geometry(span: Span, subject: &str, error: Error) -> Box<Stop> {
-    if let Err(halt) = numeric::check() {
-        return halted(span, halt);
+    if let Err(stop) = check_halt(span) {
+        return stop;
     }
     match error {
         Error::Halted(halt) => return halted(span, halt),

@@ -11,6 +11,7 @@ mod comprehension;
 mod export;
 mod expression;
 mod fault;
+mod forecast;
 mod gallery;
 mod operators;
 mod shapes;
@@ -22,6 +23,7 @@ mod value;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::formats::Datum;
 use crate::ir::Statement;
+use crate::memory;
 use crate::numeric::{self, Real};
 use crate::source::Sources;
 use value::Value;
@@ -81,8 +83,17 @@ impl Evaluator {
         for statement in statements {
             self.gallery.begin(statement);
             numeric::reset_work();
-            let mut run =
-                Run { evaluator: self, sources, results, steps: 0, depth: 0, open: 0, valid: Real::ONE };
+            memory::enforce();
+            let mut run = Run {
+                evaluator: self,
+                sources,
+                results,
+                unforeseen: Some(statement),
+                steps: 0,
+                depth: 0,
+                open: 0,
+                valid: Real::ONE,
+            };
             run.top_level(statement).map_err(|stop| stop.diagnostic)?;
         }
         Ok(())
@@ -94,6 +105,8 @@ struct Run<'a> {
     evaluator: &'a mut Evaluator,
     sources: &'a Sources,
     results: &'a mut Results,
+    /// The declaration, until it has run long enough to be worth a forecast.
+    unforeseen: Option<&'a Statement>,
     steps: u64,
     depth: u32,
     /// How many enclosing bodies are being compiled. While it is 0, every value is made of numbers.

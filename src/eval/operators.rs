@@ -2,12 +2,24 @@
 
 use super::fault::{Result, fail, mistyped, over_limit};
 use super::value::Value;
-use crate::diagnostic::Span;
+use crate::diagnostic::{FileId, Span};
 use crate::formats::number::short;
 use crate::ir::{Comparison, Operator};
-use crate::numeric::Real;
+use crate::numeric::{Real, spend};
 
 const MAX_TEXT_BYTES: usize = 1 << 20;
+
+/// A text that a script has put together.
+pub fn made_text(text: String, file: FileId, span: Span) -> Result<Value> {
+    spend(text.len() as u64 / 4);
+    if text.len() > MAX_TEXT_BYTES {
+        return Err(over_limit(
+            span,
+            format!("a text may be {MAX_TEXT_BYTES} bytes long, and this one would be longer"),
+        ));
+    }
+    Ok(Value::Text(text.into(), file))
+}
 
 pub fn apply(operator: Operator, left: &Value, right: &Value, span: Span) -> Result<Value> {
     use Operator::{Add, Divide, Multiply, Power, Subtract};
@@ -31,13 +43,7 @@ pub fn apply(operator: Operator, left: &Value, right: &Value, span: Span) -> Res
         (Multiply, Frame(frame), Point(point)) => Point(frame.point(point)),
         (Multiply, Frame(frame), Vector(vector)) => Vector(frame.vector(vector)),
         (Multiply, Frame(frame), _) => return super::shapes::placed(frame, right, span),
-        (Add, Text(a, _), Text(b, _)) if a.len() + b.len() > MAX_TEXT_BYTES => {
-            return Err(over_limit(
-                span,
-                format!("a text may be {MAX_TEXT_BYTES} bytes long, and this one would be longer"),
-            ));
-        }
-        (Add, Text(a, file), Text(b, _)) => Text(format!("{a}{b}").into(), *file),
+        (Add, Text(a, file), Text(b, _)) => return made_text(format!("{a}{b}"), *file, span),
         _ => return Err(mistyped(span)),
     };
     finite(value, span)

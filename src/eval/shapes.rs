@@ -83,6 +83,7 @@ impl Run<'_> {
         let (mut inner, mut variables, mut axes) = (scope.clone(), Vec::new(), Some(Vec::new()));
         for range in ranges {
             let ([from, to], variable) = (self.range(range, scope)?, Real::variable());
+            within_reach([from, to], range.binding.span)?;
             self.bind(&range.binding, variable.into(), &mut inner);
             variables.push(variable);
             let (name, ty) = (range.binding.name.clone(), range.ty.clone());
@@ -131,6 +132,12 @@ impl Run<'_> {
             .into(),
         }
     }
+}
+
+/// Refuses numbers that are too large to make a shape from.
+pub fn within_reach(reals: impl IntoIterator<Item = Real>, span: Span) -> Result<()> {
+    geometry::require_reach(reals.into_iter().filter_map(Real::number))
+        .map_err(|error| of_geometry(span, "", error))
 }
 
 pub fn shape<G>(geometry: Option<G>, formula: Formula) -> Rc<Shape<G>> {
@@ -198,6 +205,7 @@ pub fn placed(frame: &Frame, shape: &Value, span: Span) -> Result<Value> {
     let moved = |formula: &Formula| {
         Formula::of_point(formula.variables.clone(), &frame.point(&formula.point()), formula.sense)
     };
+    within_reach(frame.shift.iter().copied(), span)?;
     let placement = frame.numbers();
     let (value, is_known) = match shape {
         Value::Curve(curve) => {

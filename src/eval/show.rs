@@ -7,7 +7,10 @@ use crate::formats::Datum;
 use crate::formats::number::{exact, short, short_beside};
 use crate::geometry::{Curve, Motion, Placement, Surface, Vec3, numbers};
 use crate::ir::{Dimension, Type, Unit};
-use crate::numeric::Real;
+use crate::numeric::{Real, spend};
+
+/// The work of converting one value and printing it.
+const DATUM_COST: u64 = 200;
 
 fn unit_of(ty: &Type) -> Unit {
     match ty {
@@ -38,6 +41,8 @@ pub fn told_apart(left: &Value, right: &Value, ty: &Type, span: Span) -> Result<
 
 /// A value of type `ty`, in `unit` if the script names one.
 pub fn datum(value: &Value, ty: &Type, unit: Option<&Unit>, span: Span) -> Result<Datum> {
+    spend(DATUM_COST);
+    check_halt(span)?;
     let unknown = || needs_number(span, "a text");
     let known = |real: &Real| real.number().ok_or_else(unknown);
     let own = || {

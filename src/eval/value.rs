@@ -55,16 +55,44 @@ pub enum List {
 
 /// The local values in sight, innermost first. A function keeps the scope in which it was declared.
 #[derive(Clone, Default)]
-pub struct Scope(Option<Rc<(u32, Value, Scope)>>);
+pub struct Scope(Option<Rc<Link>>);
+
+struct Link {
+    slot: u32,
+    /// How many links lie beyond it.
+    depth: u32,
+    value: Value,
+    outer: Scope,
+    /// A link further out, and the least slot on the way there. Without these, a block of n
+    /// declarations would take n² steps.
+    shortcut: Option<(Scope, u32)>,
+}
 
 impl Scope {
     pub fn with(&self, slot: u32, value: Value) -> Self {
-        Self(Some(Rc::new((slot, value, self.clone()))))
+        /// Links between two that have a shortcut.
+        const SPACING: u32 = 32;
+        let depth = self.0.as_ref().map_or(0, |link| link.depth + 1);
+        let shortcut = (depth > 0 && depth.is_multiple_of(SPACING)).then(|| {
+            // As in a Fenwick tree, a shortcut clears the lowest bit of the depth.
+            let (mut scope, mut least) = (self, slot);
+            while let Some(link) = scope.0.as_ref().filter(|link| link.depth > depth & (depth - 1)) {
+                let (next, passed) =
+                    link.shortcut.as_ref().map_or((&link.outer, link.slot), |way| (&way.0, way.1));
+                (scope, least) = (next, least.min(passed));
+            }
+            (scope.clone(), least)
+        });
+        Self(Some(Rc::new(Link { slot, depth, value, outer: self.clone(), shortcut })))
     }
 
     pub fn get(&self, slot: u32) -> Option<&Value> {
-        let mut links = std::iter::successors(self.0.as_deref(), |link| link.2.0.as_deref());
-        links.find(|link| link.0 == slot).map(|link| &link.1)
+        let mut link = self.0.as_deref()?;
+        while link.slot != slot {
+            let shortcut = link.shortcut.as_ref().filter(|(_, least)| slot < *least);
+            link = shortcut.map_or(&link.outer, |(far, _)| far).0.as_deref()?;
+        }
+        Some(&link.value)
     }
 }
 

@@ -8,12 +8,15 @@ use std::rc::Rc;
 use super::index::Index;
 use super::piece::{Piece, Station};
 use super::{Placement, Result, SAME, Vec3, angle_between, invalid, place, size};
+use crate::numeric::spend;
 
 /// A joint at which the tangent turns by more than this, in radians, has no curvature. Less than
 /// that is left by the stand-in tangents at singular ends.
 const CORNER: f64 = 1e-5;
 /// Ends that a script gives as the same may differ by `SAME`, and by the rounding of large coordinates.
 const JOINT: f64 = 1.01 * SAME;
+/// The work of copying a station.
+const STATION_COST: u64 = 50;
 
 /// Pieces of which each starts where the one before it ends.
 #[derive(Clone, Debug)]
@@ -57,6 +60,7 @@ impl Curve {
             chains.push(Chain { pieces: pieces.len()..pieces.len() + run.len(), closed });
             pieces.extend(run);
         }
+        spend(STATION_COST * pieces.iter().map(|piece| piece.stations.len() as u64).sum::<u64>());
         let is_flat = |piece: &Piece| piece.stations.iter().all(|station| station.point.z.abs() <= SAME);
         let is_profile = pieces.iter().all(is_flat);
         let up = if is_profile { Some(Vec3::z()) } else { up };

@@ -29,6 +29,7 @@ pub fn declared(axis: &Axis, point: &Triple) -> Result<Curve> {
         let axis = Axis { from: stretch.from, to: stretch.to, ..axis.clone() };
         pieces.extend(Piece::drawn(&axis, &Triple::from_vec(stretch.formulas), &knots)?);
     }
+    super::require_reach(pieces.iter().flat_map(|piece| piece.stations.iter()).map(|at| at.point.amax()))?;
     moving(Curve::in_order(pieces, BRANCH_GAP))
 }
 

@@ -95,6 +95,17 @@ fn not_finite(at: Vec<f64>) -> Error {
     crate::numeric::check().map_or_else(Error::Halted, |()| Error::NotFinite(at))
 }
 
+/// Refuses a coordinate or a parameter so large that its digits hold no shape, and its powers may overflow.
+pub fn require_reach(numbers: impl IntoIterator<Item = f64>) -> Result<()> {
+    const MAX_REACH: f64 = 1e12;
+    match numbers.into_iter().any(|number| number.abs() > MAX_REACH) {
+        true => {
+            invalid(format!("the coordinates and parameters of a shape may reach {MAX_REACH:e} at most"), "")
+        }
+        false => Ok(()),
+    }
+}
+
 pub fn formula(vector: &Vec3) -> Triple {
     vector.map(Real::Number)
 }

@@ -195,8 +195,8 @@ impl Leg {
                 .map(|line| line.windows(2).map(change).sum::<f64>())
                 .fold(0.0, f64::max);
             if turn > MAX_TURNS * TAU {
-                let message =
-                    format!("the motion makes {:.0} turns, and the limit is {MAX_TURNS}", turn / TAU);
+                let turns = if turn < 1e15 { format!("{:.0}", turn / TAU) } else { "countless".to_owned() };
+                let message = format!("the motion makes {turns} turns, and the limit is {MAX_TURNS}");
                 return invalid(message, "shorten its range to the part that matters");
             }
             // Probes that jump about have missed waves between them.

@@ -14,11 +14,13 @@ use super::{
 };
 use crate::numeric::domain::Axis;
 use crate::numeric::switches::{MAX_STRETCHES, stretches};
-use crate::numeric::{Column, Real, Tape, check};
+use crate::numeric::{Column, Real, Tape, check, spend};
 
 /// Spans in which a formula is probed along one parameter, on each of `LINES` values of the other.
 const PROBES: usize = 255;
 const LINES: usize = 8;
+/// The work of copying a patch.
+const PATCH_COST: u64 = 1000;
 /// At a pole the normal is taken from this share of the range away.
 const POLE: f64 = 1e-9;
 
@@ -44,6 +46,7 @@ impl Surface {
     }
 
     pub(super) fn turned(patches: Vec<Patch>, lathe: Option<Lathe>) -> Self {
+        spend(PATCH_COST * patches.len() as u64);
         Self(Rc::new(Parts { searchers: patches.iter().map(|_| OnceCell::new()).collect(), patches, lathe }))
     }
 
@@ -158,6 +161,7 @@ impl Patch {
             if let Some(at) = rows.iter().position(|row| !is_finite(&row[0])) {
                 return Err(not_finite(columns.iter().map(|column| column.value(at)).collect()));
             }
+            super::require_reach(rows.iter().map(|row| row[0].amax()))?;
             let largest = |part: usize| {
                 rows.iter().map(|row| row[part].norm()).filter(|size| size.is_finite()).fold(0.0, f64::max)
             };

@@ -5,6 +5,8 @@
 use std::fs::{self, File};
 use std::path::Path;
 use std::process::{Command, Output};
+use std::thread;
+use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
@@ -55,6 +57,10 @@ impl Folder {
         self.0.path().join(name).exists()
     }
 
+    pub fn path(&self) -> &Path {
+        self.0.path()
+    }
+
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_generatrix"));
         command.args(arguments).current_dir(self.0.path());
@@ -63,6 +69,32 @@ impl Folder {
 
     pub fn run(&self, arguments: &[&str]) -> Run {
         self.command(arguments).output().unwrap().into()
+    }
+
+    /// Runs the command from a shell that has first done `setup`, such as a `ulimit` or a redirection.
+    pub fn run_after(&self, setup: &str, arguments: &[&str]) -> Run {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &format!("{setup}; exec \"$0\" \"$@\""), env!("CARGO_BIN_EXE_generatrix")]);
+        shell.args(arguments).current_dir(self.path()).output().unwrap().into()
+    }
+
+    /// `None` if the command had to be stopped.
+    pub fn run_within(&self, arguments: &[&str], patience: Duration) -> Option<Run> {
+        let [stdout, stderr] = ["stdout", "stderr"].map(|name| File::create(self.path().join(name)).unwrap());
+        let mut child = self.command(arguments).stdout(stdout).stderr(stderr).spawn().unwrap();
+        let start = Instant::now();
+        while start.elapsed() < patience {
+            if let Some(status) = child.try_wait().unwrap() {
+                return Some(Run {
+                    status: status.code(),
+                    stdout: self.read("stdout"),
+                    stderr: self.read("stderr"),
+                });
+            }
+            thread::sleep(Duration::from_millis(1) + start.elapsed() / 20);
+        }
+        child.kill().and_then(|()| child.wait()).unwrap();
+        None
     }
 
     /// Runs the REPL on `input`.

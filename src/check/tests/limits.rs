@@ -1,4 +1,4 @@
-//! Very large, very deep and garbled scripts are checked or refused, and never crash the checker.
+//! Very large and very deep scripts are checked or refused, and never crash the checker.
 //!
 //! The large ones are sized so that quadratic work would not finish in any bearable time.
 
@@ -8,9 +8,6 @@ use crate::check::Checker;
 use crate::render::render;
 use crate::source::Sources;
 use crate::{ir, syntax};
-use proptest::prelude::*;
-use proptest::sample::{Index, select};
-use proptest::test_runner::{Config, RngSeed};
 
 const MANY: usize = 100_000;
 
@@ -94,72 +91,4 @@ fn members_and_errors_are_bounded() {
     refused(&format!("fn f({}) = 1", repeated(1000, |i| format!("a{i},"))), "more than 256 parameters");
     let messages = messages(&repeated(1000, |i| format!("let a{i} = sin(1)\n")));
     assert_eq!(messages[syntax::MAX_ERRORS..], ["stopped after 50 errors"]);
-}
-
-/// Uses every construct. Its words are separated by spaces, so that they can be moved one at a time.
-const VALID: &str = r#"param r : Length = 20 mm
-    let φ = 20°30'15" + 0.5 rad let zero = 0
-    type Pass = { depth : Length ^ 2 / Length , edge : Curve < Angle > , law : fn ( Angle ) -> Number }
-    fn first < T : Any , D > ( items : List < T > , by : D = 0 ) -> T = items [ 0 ]
-    fn cam ( lift , pass : Pass ) -> Curve {
-      check "it lifts" : lift > zero and not false or r != 0
-      curve c ( t in 0 .. 1 rev ) { solve x near r { x ^ 2 == r * lift } return pass . edge ( t ) + X * x }
-      return c
-    }
-    profile ring = cam ( 1 mm , pass : { depth : - r , edge : circle ( origin , r ) , law : sin } )
-    motion helix ( a in - φ .. φ ) { tool : screw ( Z , a , r ) , work : world }
-    surface swept = sweep ( first ( [ ring , line ( origin , ring ( 0 ) ) ] ) , inverse ( helix ) )
-    minimize u in 0 .. r , v in 0 .. 1 { max ( u , sqrt ( 4 mm^2 ) ) * v }
-    output steps = [ if k < 2 then u ^ ( 1 / 2 ) else 0 for k in range ( 4 ) if k >= 1 ] as mm^(1/2)
-    export "ring.dxf" = envelope ( ring , helix ) # the end"#;
-
-#[derive(Clone, Debug)]
-enum Change {
-    Remove,
-    Replace(Index),
-    Insert(Index),
-    Append(&'static str),
-    Truncate,
-}
-
-fn change() -> impl Strategy<Value = Change> {
-    let marks = &[
-        "\"", "\\", "#", "\n", "\r", "°", "'", "/", "^", "^-99", "e", "1e999", ",5", "µ", "\u{301}", "\0",
-        ">=", " use ",
-    ];
-    prop_oneof![
-        3 => Just(Change::Remove),
-        8 => any::<Index>().prop_map(Change::Replace),
-        3 => any::<Index>().prop_map(Change::Insert),
-        3 => select(marks).prop_map(Change::Append),
-        1 => Just(Change::Truncate),
-    ]
-}
-
-#[test]
-fn the_script_to_garble_is_valid() {
-    accepted(VALID);
-}
-
-proptest! {
-    #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
-
-    #[test]
-    fn garbled_scripts_do_not_panic(changes in prop::collection::vec((any::<Index>(), change()), 1..6)) {
-        let original: Vec<&str> = VALID.split(' ').filter(|word| !word.is_empty()).collect();
-        let mut words: Vec<String> = original.iter().map(|&word| word.to_owned()).collect();
-        for (place, change) in changes {
-            let at = place.index(words.len());
-            match change {
-                Change::Remove => words[at].clear(),
-                Change::Replace(other) => words[at] = original[other.index(original.len())].to_owned(),
-                Change::Insert(other) => words.insert(at, original[other.index(original.len())].to_owned()),
-                Change::Append(mark) => words[at] += mark,
-                Change::Truncate => words.truncate(at + 1),
-            }
-            let text = words.join(" ");
-            messages(&text);
-            syntax::is_incomplete(&text);
-        }
-    }
 }

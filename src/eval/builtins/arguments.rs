@@ -10,7 +10,7 @@ use crate::eval::value::{List, Shape, Value};
 use crate::formats::number::short;
 use crate::geometry::{self, Curve, Motion, Placement, Surface, Triple, Vec3, numbers};
 use crate::ir::{Call, Function, Type};
-use crate::numeric::Real;
+use crate::numeric::{Real, spend};
 
 pub struct Arguments<'a, 'run> {
     pub run: &'a mut Run<'run>,
@@ -113,6 +113,7 @@ impl<'a> Arguments<'a, '_> {
         let real = |value: Value| {
             if let Value::Number(real) | Value::Bool(real) = value { Ok(real) } else { self.mistyped() }
         };
+        spend(5 * self.list(index)?.len() as u64);
         self.list(index)?.iter().map(real).collect()
     }
 

@@ -1,14 +1,11 @@
 //! New shapes from old ones, and the pieces of a curve.
 
-use super::shapes::some;
+use super::shapes::{some, within_piece_limit};
 use super::{Arguments, Builtin};
-use crate::eval::fault::{Result, fail};
+use crate::eval::fault::Result;
 use crate::eval::value::{Shape, Value};
 use crate::geometry::copies::reflection;
 use crate::geometry::{Curve, Origin, Piece, Source, Surface};
-
-/// Pieces or patches in a pattern.
-const MAX_COPIED: usize = 200_000;
 
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
@@ -47,12 +44,7 @@ fn pattern(a: &mut Arguments) -> Result<Value> {
     let (count, axis, is_curve) =
         (a.count(1, 1)?, a.known_direction(2)?, matches!(a.values[0], Value::Curve(_)));
     let each = if is_curve { a.curve(0)?.pieces().len() } else { a.surface(0)?.patches().len() };
-    if count * each > MAX_COPIED {
-        return fail(
-            a.span,
-            format!("a pattern may hold {MAX_COPIED} pieces, and this one would hold {}", count * each),
-        );
-    }
+    within_piece_limit(a, "a pattern", count * each)?;
     Ok(if is_curve {
         a.curve(0)?.pattern(count, &axis).into()
     } else {

@@ -25,7 +25,7 @@ use super::fault::{Result, mistyped};
 use super::operators::finite;
 use super::value::Value;
 use crate::diagnostic::Span;
-use crate::ir::{Call, Function};
+use crate::ir::{Call, Function, Type};
 use arguments::Arguments;
 
 type Builtin = fn(&mut Arguments) -> Result<Value>;
@@ -58,6 +58,14 @@ impl Run<'_> {
             finishing::find,
         ];
         let builtin = families.iter().find_map(|find| find(&function.name)).ok_or_else(|| mistyped(span))?;
+        if matches!(call.result_type, Type::Curve | Type::Surface) {
+            let mut sizes = Vec::new();
+            values
+                .iter()
+                .filter(|value| !matches!(value, Value::Vector(_) | Value::Record(_)))
+                .for_each(|value| _ = value.flatten(&mut sizes));
+            super::shapes::within_reach(sizes, span)?;
+        }
         finite(builtin(&mut Arguments { run: self, function, values, call, span })?, span)
     }
 }

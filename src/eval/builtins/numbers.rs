@@ -2,9 +2,10 @@
 
 use super::{Arguments, Builtin};
 use crate::eval::fault::{Result, fail};
+use crate::eval::operators::made_text;
 use crate::eval::show::datum;
 use crate::eval::value::{List, Value};
-use crate::numeric::{Real, Unary};
+use crate::numeric::{Real, Unary, spend};
 
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
@@ -26,9 +27,7 @@ pub fn find(name: &str) -> Option<Builtin> {
         "round" => |a| Ok(a.real(0)?.unary(Unary::Round).into()),
         "min" => |a| extreme(a, Real::min, f64::min),
         "max" => |a| extreme(a, Real::max, f64::max),
-        "text" => {
-            |a| Ok(Value::Text(datum(&a.values[0], a.ty(0), None, a.span)?.to_string().into(), a.span.file))
-        }
+        "text" => |a| made_text(datum(&a.values[0], a.ty(0), None, a.span)?.to_string(), a.span.file, a.span),
         _ => return None,
     })
 }
@@ -61,6 +60,7 @@ fn extreme(
     pick: fn(Real, Real) -> Real,
     pick_number: impl Fn(f64, f64) -> f64,
 ) -> Result<Value> {
+    spend(a.values[0].weight() as u64);
     let found = match &a.values[0] {
         Value::List(list) => match &**list {
             List::Numbers(numbers) => numbers.iter().copied().reduce(pick_number).map(Real::from),

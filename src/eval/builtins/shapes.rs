@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 use std::rc::Rc;
 
 use super::{Arguments, Builtin};
+use crate::eval::expression::within_list_limit;
 use crate::eval::fault::{Result, fail};
 use crate::eval::shapes::shape;
 use crate::eval::show::bounds;
@@ -14,8 +15,12 @@ use crate::geometry::{
 use crate::numeric::domain::Axis;
 use crate::numeric::{Real, Unary, substitute};
 
+/// Pieces or patches in a shape that is made of others, which a few lines could double without end.
+const MAX_PIECES: usize = 200_000;
 /// De Casteljau's construction grows with the square of this.
 const MAX_CONTROL_POINTS: usize = 200;
+/// What a place on a curve counts for in the limit on lists: its ten numbers.
+const PLACE_WEIGHT: f64 = 10.0;
 
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
@@ -49,6 +54,13 @@ pub fn find(name: &str) -> Option<Builtin> {
         },
         _ => return None,
     })
+}
+
+pub fn within_piece_limit(a: &Arguments, what: &str, count: usize) -> Result<()> {
+    match count > MAX_PIECES {
+        true => fail(a.span, format!("{what} may hold {MAX_PIECES} pieces, and this one would hold {count}")),
+        false => Ok(()),
+    }
 }
 
 /// A curve, unless it is empty.
@@ -107,9 +119,17 @@ fn spline(a: &mut Arguments) -> Result<Value> {
 
 fn join(a: &mut Arguments) -> Result<Value> {
     if let Some(Value::Surface(_)) = a.list(0)?.iter().next() {
-        return Ok(Surface::join(&a.surfaces(0)?).into());
+        let surfaces = a.surfaces(0)?;
+        within_piece_limit(
+            a,
+            "a joined surface",
+            surfaces.iter().map(|surface| surface.patches().len()).sum(),
+        )?;
+        return Ok(Surface::join(&surfaces).into());
     }
-    some(a, a.solved(Curve::join(&a.curves(0)?))?, "there is nothing to join")
+    let curves = a.curves(0)?;
+    within_piece_limit(a, "a joined curve", curves.iter().map(|curve| curve.pieces().len()).sum())?;
+    some(a, a.solved(Curve::join(&curves))?, "there is nothing to join")
 }
 
 fn flip(a: &mut Arguments) -> Result<Value> {
@@ -254,6 +274,7 @@ fn along(a: &mut Arguments) -> Result<Value> {
             ),
         );
     }
+    within_list_limit(shares.len() as f64 * PLACE_WEIGHT, a.place(1))?;
     let stations = curve.along(&shares.iter().map(|share| share.clamp(0.0, 1.0)).collect::<Vec<_>>());
     let mut places = stations.iter().map(|station| {
         Value::record(local(curve, station, curve.is_profile().then(|| station.normal()), false))
