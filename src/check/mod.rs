@@ -16,8 +16,8 @@ mod finish;
 mod forms;
 mod functions;
 mod modules;
+mod needs;
 mod operators;
-mod prelude;
 mod queries;
 mod results;
 mod scope;
@@ -33,12 +33,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::{Diagnostic, FileId, Severity};
 use crate::ir::{Statement, StatementKind};
-use crate::source::Sources;
+use crate::source::{Sources, library_modules};
 use crate::syntax::ast::Declaration;
 use crate::syntax::{self, Entry, MAX_ERRORS};
 pub use annotations::TYPE_NAMES;
 use modules::ModuleKey;
 pub use modules::is_core;
+use needs::{Excerpt, Needs};
 pub use queries::Description;
 use scope::{FILE, PRELUDE, Scope};
 pub use survey::Survey;
@@ -52,6 +53,8 @@ pub struct Checker {
     scopes: Vec<Scope>,
     /// The public names of each module that has been lowered.
     modules: FxHashMap<ModuleKey, Rc<Scope>>,
+    /// If only these parts of the library are to be read.
+    needs: Option<Rc<Needs>>,
     /// How many slots of each kind have been given out.
     globals: u32,
     locals: u32,
@@ -75,33 +78,39 @@ impl Checked {
 impl Checker {
     /// A checker that knows the built-ins, and their statements, which run before any script's.
     pub fn new(sources: &mut Sources) -> (Self, Vec<Statement>) {
-        Self::with_core(sources, &prelude::all())
+        Self::with_prelude(sources, None)
     }
 
-    /// Checks a script with only the built-ins that it mentions, and gives their statements too.
+    /// Checks a script with only as much of the library as it needs, and gives the built-ins' statements too.
     pub fn alone(
         sources: &mut Sources,
         file: FileId,
         settings: &[(String, String)],
     ) -> (Checked, Vec<Statement>) {
-        let mut core = prelude::mentioned(settings.iter().map(|set| &*set.1).chain([sources.text(file)]));
+        let mut needs = Needs::of(settings.iter().map(|set| &*set.1).chain([sources.text(file)]));
         loop {
-            let (mut checker, prelude) = Self::with_core(sources, &core);
+            let is_whole = needs.is_none();
+            let (mut checker, prelude) = Self::with_prelude(sources, needs.take().map(Rc::new));
             let checked = checker.script(sources, file, settings);
-            // Messages draw their suggestions from all the built-ins.
-            if checked.diagnostics.is_empty() || core == prelude::all() {
+            // Messages draw their suggestions from the whole library.
+            if checked.diagnostics.is_empty() || is_whole {
                 return (checked, prelude);
             }
-            core = prelude::all();
         }
     }
 
-    fn with_core(sources: &mut Sources, core: &[&str]) -> (Self, Vec<Statement>) {
+    fn with_prelude(sources: &mut Sources, needs: Option<Rc<Needs>>) -> (Self, Vec<Statement>) {
         let scopes = vec![Scope::default()];
-        let mut checker =
-            Self { table: Table::default(), scopes, modules: FxHashMap::default(), globals: 0, locals: 0 };
+        let mut checker = Self {
+            table: Table::default(),
+            scopes,
+            modules: FxHashMap::default(),
+            needs,
+            globals: 0,
+            locals: 0,
+        };
         let mut pass = Pass::new(&mut checker, sources);
-        for module in core {
+        for (module, _) in library_modules().filter(|module| is_core(module.0)) {
             if let Some(file) = pass.sources.add_library(module) {
                 let declarations = pass.parse(file);
                 pass.top_level(file, declarations);
@@ -213,9 +222,17 @@ impl<'a> Pass<'a> {
 
     fn parse(&mut self, file: FileId) -> Vec<Declaration> {
         let mut mistakes = Vec::new();
-        let declarations = syntax::parse_script(file, self.sources.text(file), &mut mistakes);
+        let text = self.sources.text(file);
+        let declarations = match self.excerpt(file) {
+            Some(excerpt) => syntax::parse_parts(file, text, &excerpt.parts, &mut mistakes),
+            None => syntax::parse_script(file, text, &mut mistakes),
+        };
         mistakes.into_iter().for_each(|mistake| self.report(mistake));
         declarations
+    }
+
+    fn excerpt(&self, file: FileId) -> Option<&Excerpt> {
+        self.checker.needs.as_ref()?.excerpt(self.sources.module(file)?)
     }
 
     fn top_level(&mut self, file: FileId, declarations: Vec<Declaration>) {

@@ -128,8 +128,9 @@ impl Pass<'_> {
         let declarations = self.parse(file);
         self.top_level(file, declarations);
         // A module that declares nothing of its own is a bundle, and passes on what it uses.
-        let is_bundle =
-            self.checker.scopes[FILE].values.is_empty() && self.checker.scopes[FILE].types.is_empty();
+        let is_bundle = self.checker.scopes[FILE].values.is_empty()
+            && self.checker.scopes[FILE].types.is_empty()
+            && self.excerpt(file).is_none_or(|excerpt| excerpt.is_whole);
         let mut scope = mem::take(&mut self.checker.scopes[if is_bundle { IMPORTS } else { FILE }]);
         self.checker.scopes.truncate(IMPORTS);
         self.checker.scopes.extend(outer);

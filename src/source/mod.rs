@@ -135,7 +135,12 @@ impl Sources {
     }
 
     pub fn is_library(&self, file: FileId) -> bool {
-        matches!(self.file(file).origin, Origin::Library(_))
+        self.module(file).is_some()
+    }
+
+    /// The name of the library module that a file is.
+    pub fn module(&self, file: FileId) -> Option<&'static str> {
+        if let Origin::Library(name) = self.file(file).origin { Some(name) } else { None }
     }
 
     /// The line and column at which a span starts. Both count from 1, and columns count characters.

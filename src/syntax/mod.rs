@@ -24,5 +24,5 @@ pub use format::{format, split_number};
 pub use lexer::{Class, KEYWORDS, Token, tokens};
 pub use mistakes::decimal_comma;
 pub use parser::{
-    Entry, MAX_ERRORS, documentation, is_incomplete, parse_entry, parse_expression, parse_script,
+    Entry, MAX_ERRORS, documentation, is_incomplete, parse_entry, parse_expression, parse_parts, parse_script,
 };

@@ -4,6 +4,8 @@
 //! That recovers from a mistake more surely than skipping tokens does: each piece gives at most one
 //! error, and never one that an earlier mistake caused.
 
+use std::ops::Range;
+
 use lalrpop_util::ParseError;
 
 use super::ast::{Declaration, DeclarationKind, Expr, Name, Unit};
@@ -24,13 +26,36 @@ pub enum Entry {
 
 /// Parses a file. A declaration with a mistake in it comes back as `Broken`.
 pub fn parse_script(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Declaration> {
+    declarations(file, text, &significant(text), diagnostics)
+}
+
+/// The same for some parts of a file, each of whole declarations.
+pub fn parse_parts(
+    file: FileId,
+    text: &str,
+    parts: &[Range<usize>],
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Declaration> {
+    let lexemes = parts.iter().flat_map(|part| {
+        let offset = part.start as u32;
+        let moved = move |own: Lexeme| Lexeme { start: own.start + offset, end: own.end + offset, ..own };
+        significant(&text[part.clone()]).into_iter().map(moved)
+    });
+    declarations(file, text, &lexemes.collect::<Vec<_>>(), diagnostics)
+}
+
+fn declarations(
+    file: FileId,
+    text: &str,
+    lexemes: &[Lexeme],
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Declaration> {
     let builder = Builder { file, source: text, mistake: None.into() };
-    let lexemes = significant(text);
     let count = |token| lexemes.iter().filter(|lexeme| lexeme.token == token).count();
     let balanced = count(Token::OpenBrace) == count(Token::CloseBrace);
     let mut declarations = Vec::new();
     let mut errors = 0;
-    let mut rest = &lexemes[..];
+    let mut rest = lexemes;
     while !rest.is_empty() && errors < MAX_ERRORS {
         let piece;
         (piece, rest) = rest.split_at(piece_length(text, rest, balanced));
