@@ -27,6 +27,13 @@ fn a_search_that_fails_gives_its_residual() {
 
 #[test]
 fn endless_work_is_refused() {
+    let loops = "for a in range(1e5) for b in range(1e5) for c in range(1e5)";
+    refused(&format!("output n = len([1 {loops} if a + b + c < 0])"), &["more work"]);
+    let level =
+        |k: usize| format!("fn f{}(x: Number) {{ solve y in -9 .. 9 {{ f{k}(y) == x }} return y }}\n", k + 1);
+    let nested: String = (0..30).map(level).collect();
+    refused(&format!("fn f0(x: Number) = x\n{nested}output a = f30(1)"), &["more work"]);
+    refused("curve c(u in 0 .. 1) = point(floor(u * 1e18) * 1 mm, 0)", &["more than 20000"]);
     refused("output n = sum([length(circle(origin, (1 + k) * 1 mm)) for k in range(1e7)])", &["more work"]);
     let doubling: String =
         (1..60).map(|k| format!("fn f{k}(x: Number) = f{0}(x) + f{0}(x + 1)\n", k - 1)).collect();

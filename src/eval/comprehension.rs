@@ -8,10 +8,13 @@ use super::fault::{Result, check_halt, halted, mistyped, needs_number, over_limi
 use super::value::{List, Scope, Value};
 use crate::diagnostic::Span;
 use crate::ir::{Binding, Clause, Expr};
-use crate::numeric::{self, Column, Halt, Real, Tape, scratch};
+use crate::numeric::{self, Halt, Nest, Real, scratch};
 
 /// Fewer items are evaluated sooner than their body is compiled.
 const WORTH_COMPILING: usize = 12;
+
+/// No candidate for a list takes less work than this.
+const LEAST_WORK: f64 = 4.0;
 
 /// Inside a formula a loop is written out item by item, which takes too much memory beyond this.
 const MAX_UNROLLED: usize = 50_000;
@@ -51,11 +54,11 @@ struct Generator<'a> {
     columns: Vec<Vec<f64>>,
 }
 
-/// Loops whose body has become a tape. Its outputs are the scalars of an item and then, if there is a
+/// Loops whose body has been compiled. Its outputs are the scalars of an item and then, if there is a
 /// filter or a check, whether to keep it.
 struct Batch<'a> {
     generators: Vec<Generator<'a>>,
-    tape: Tape,
+    nest: Nest,
     /// An item of the right form.
     pattern: Value,
     is_filtered: bool,
@@ -153,15 +156,17 @@ impl Run<'_> {
         scope: &Scope,
     ) -> Result<Option<Batch<'a>>> {
         let Some(first) = first else { return Ok(None) };
-        let (mut scope, mut variables, mut generators) = (scope.clone(), Vec::new(), Vec::new());
+        let (mut scope, mut loops, mut generators) = (scope.clone(), Vec::new(), Vec::new());
         let attempt = self.compiled(|run| {
             let unsuited = || needs_number(state.span, "this list");
             let mut enter = |run: &mut Self, generator: Generator<'a>, scope: &mut Scope| {
+                let mut variables = Vec::new();
                 let item = generator.list.get(0).refilled(&mut || {
                     variables.push(Real::variable());
                     variables[variables.len() - 1]
                 });
                 run.bind(generator.binding, item, scope);
+                loops.push((generator.list.len(), variables));
                 generators.push(generator);
             };
             let (mut count, mut keep) = (first.list.len() as f64, Real::ONE);
@@ -196,6 +201,9 @@ impl Run<'_> {
         if keep == Real::ONE {
             within_list_limit(count * item.weight() as f64, state.span)?;
         } else if count * outputs.len() as f64 > super::value::MAX_LIST as f64 {
+            if count * LEAST_WORK > numeric::WORK_LIMIT as f64 {
+                return Err(halted(state.span, Halt::TooMuchWork));
+            }
             // Taken an outer item at a time, a filter may still leave a list that fits.
             return if generators.len() > 1 {
                 Ok(None)
@@ -207,7 +215,7 @@ impl Run<'_> {
         let pattern = item.refilled(&mut || Real::ZERO);
         Ok(Some(Batch {
             generators,
-            tape: Tape::new(&variables, &outputs),
+            nest: Nest::new(&loops, &outputs),
             pattern,
             is_filtered: keep != Real::ONE,
         }))
@@ -221,22 +229,17 @@ impl Run<'_> {
         scope: &Scope,
     ) -> Result<()> {
         let count: usize = batch.generators.iter().map(|generator| generator.list.len()).product();
-        let (mut columns, mut repeats, mut repeat) = (Vec::new(), Vec::new(), count);
-        for generator in &batch.generators {
-            repeat /= generator.list.len();
-            repeats.push(repeat);
-            match &*generator.list {
-                List::Numbers(values) => columns.push(Column { values, repeat }),
-                List::Values(..) => {
-                    columns.extend(generator.columns.iter().map(|values| Column { values, repeat }))
-                }
-            }
-        }
-        let (width, rows) = (batch.tape.width(), batch.tape.map(&columns, count));
+        let repeat = |repeat: &mut usize, generator: &Generator| {
+            *repeat /= generator.list.len();
+            Some(*repeat)
+        };
+        let repeats: Vec<usize> = batch.generators.iter().scan(count, repeat).collect();
+        let columns: Vec<Vec<&[f64]>> = batch.generators.iter().map(Generator::columns).collect();
+        let (width, rows) = (batch.nest.width(), batch.nest.map(&columns));
         check_halt(state.span)?;
         let is_plain =
             matches!(batch.pattern, Value::Number(_)) && !batch.is_filtered && state.items.weight == 0;
-        if is_plain && rows.iter().fold(true, |all, value| all & value.is_finite()) {
+        if is_plain && numeric::sum(&rows).is_finite() {
             (state.items.weight, state.items.numbers) = (count, rows);
             return Ok(());
         }
@@ -304,5 +307,12 @@ impl<'a> Generator<'a> {
             }
         }
         (list.len() > 0).then_some(Self { binding, list, columns })
+    }
+
+    fn columns(&self) -> Vec<&[f64]> {
+        match &*self.list {
+            List::Numbers(values) => vec![values],
+            List::Values(..) => self.columns.iter().map(Vec::as_slice).collect(),
+        }
     }
 }

@@ -40,10 +40,7 @@ pub fn without_overlaps(pieces: Vec<Piece>) -> Result<Vec<Piece>> {
         let is_repeated = |share: &f64| {
             let probe = part.part_way(*share);
             let is_kept = |span: &&super::index::Span| kept.get(span.piece) == Some(&true);
-            let near = index
-                .spans
-                .locate_within_distance(probe.point.into(), COINCIDENT * COINCIDENT)
-                .filter(is_kept);
+            let near = index.near(&probe.point, COINCIDENT).filter(is_kept);
             near.map(|span| span.foot(&parts, &probe.point))
                 .any(|foot| (foot.point - probe.point).norm() <= COINCIDENT && runs_with(&foot, &probe))
         };

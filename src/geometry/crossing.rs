@@ -32,12 +32,14 @@ pub fn crossings(
     wanted: impl Fn(usize, usize) -> bool,
 ) -> Result<Vec<Crossing>> {
     let mut found = Vec::new();
-    for (a, b) in index.spans.intersection_candidates_with_other_tree(&index.spans) {
+    for (a, b) in index.neighbours() {
         let is_in_order = (a.piece, a.index + 1) < (b.piece, b.index);
         if is_in_order && wanted(a.piece, b.piece) && may_meet(a, b) {
             check()?;
             let pairs = if is_steep(a, b) {
                 steep(pieces, a, b).into_iter().collect()
+            } else if only_abut(a, b) {
+                continue;
             } else {
                 shallow(pieces, a, b)
             };
@@ -54,6 +56,15 @@ fn chord(span: &Span) -> Vec3 {
 
 fn is_steep(a: &Span, b: &Span) -> bool {
     chord(a).cross(&chord(b)).z.abs() > STEEP * chord(a).norm() * chord(b).norm()
+}
+
+/// Whether two spans that are not steep lead away from a common end in opposite ways.
+fn only_abut(a: &Span, b: &Span) -> bool {
+    let part = |[own, other]: [usize; 2]| {
+        (a.ends[own] - b.ends[other]).norm() <= NO_GAP
+            && (a.ends[1 - own] - a.ends[own]).dot(&(b.ends[1 - other] - b.ends[other])) < 0.0
+    };
+    [[0, 0], [0, 1], [1, 0], [1, 1]].into_iter().any(part)
 }
 
 /// Whether neither span lies wholly to one side of the other's chord.
@@ -112,6 +123,9 @@ fn shallow(pieces: &[Piece], a: &Span, b: &Span) -> Vec<[Station; 2]> {
         }
     }
     let (from, to) = (ends[0][0].t, ends[1][0].t);
+    if from == to {
+        return Vec::new();
+    }
     let inner = [1.0, 2.0].map(|third| facing(piece.at(from + (to - from) * third / 3.0)));
     let mut samples = vec![ends[0]];
     for pair in [ends[0], inner[0], inner[1], ends[1]].windows(2) {

@@ -1,7 +1,8 @@
 //! Finds the places on a set of pieces that are near a point.
 
-use rstar::{AABB, PointDistance, RTree, RTreeObject};
+use smallvec::SmallVec;
 
+use super::boxes::{Bounds, Tree};
 use super::piece::{Piece, Station, sag};
 use super::{SAME, Vec3};
 
@@ -37,12 +38,14 @@ impl Span {
             return *if (a.point - point).norm_squared() <= (b.point - point).norm_squared() { a } else { b };
         }
         let (mut low, mut high) = (a.t, b.t);
-        let mut station = pieces[self.piece].at(a.t + (b.t - a.t) * ahead(a) / (ahead(a) - ahead(b)));
+        let rise = |station: &Station| station.speed() + (station.point - point).dot(&station.turning);
+        let share = cubic_root([a, b].map(ahead), [a, b].map(|end| rise(end) * (b.t - a.t)));
+        let mut station = pieces[self.piece].at(a.t + (b.t - a.t) * share);
         let noise = 4.0 * f64::EPSILON * (point.amax() + station.point.amax());
         for _ in 0..60 {
             let miss = ahead(&station);
             *(if miss < 0.0 { &mut low } else { &mut high }) = station.t;
-            let next = station.t - miss / (station.speed() + (station.point - point).dot(&station.turning));
+            let next = station.t - miss / rise(&station);
             let next = if low < next && next < high { next } else { 0.5 * (low + high) };
             if miss.abs() <= noise || next == low || next == high {
                 break;
@@ -51,22 +54,26 @@ impl Span {
         }
         station
     }
-}
 
-impl RTreeObject for Span {
-    type Envelope = AABB<[f64; 3]>;
-
-    fn envelope(&self) -> Self::Envelope {
+    fn bounds(&self) -> Bounds {
         let ([a, b], reach) = (self.ends, self.sag + 100.0 * SAME);
-        AABB::from_corners(a.inf(&b).add_scalar(-reach).into(), a.sup(&b).add_scalar(reach).into())
+        Bounds { low: a.inf(&b).add_scalar(-reach), high: a.sup(&b).add_scalar(reach) }
+    }
+
+    /// The least that the distance to a point can be.
+    fn least_distance(&self, point: &Vec3) -> f64 {
+        (self.chord_foot(point).1 - self.sag).max(0.0)
     }
 }
 
-impl PointDistance for Span {
-    /// The least that the distance can be.
-    fn distance_2(&self, point: &[f64; 3]) -> f64 {
-        (self.chord_foot(&Vec3::from(*point)).1 - self.sag).max(0.0).powi(2)
-    }
+/// About where, between 0 and 1, the cubic with these values and slopes at the ends is zero.
+fn cubic_root([start, end]: [f64; 2], [first, last]: [f64; 2]) -> f64 {
+    let (square, cube) = (3.0 * (end - start) - 2.0 * first - last, first + last - 2.0 * (end - start));
+    (0..3).fold(start / (start - end), |x, _| {
+        let next = x
+            - (start + x * (first + x * (square + x * cube))) / (first + x * (2.0 * square + 3.0 * x * cube));
+        if 0.0 < next && next < 1.0 { next } else { x }
+    })
 }
 
 /// A place on one of the pieces.
@@ -78,7 +85,8 @@ pub struct Foot {
 }
 
 pub struct Index {
-    pub spans: RTree<Span>,
+    spans: Vec<Span>,
+    tree: Tree,
 }
 
 impl Index {
@@ -94,13 +102,25 @@ impl Index {
         });
         let spans: Vec<Span> = spans.collect();
         crate::numeric::spend(300 * spans.len() as u64);
-        Self { spans: RTree::bulk_load(spans) }
+        Self { tree: Tree::new(spans.iter().map(Span::bounds)), spans }
     }
 
     pub fn nearest(&self, pieces: &[Piece], point: &Vec3) -> Option<Foot> {
+        // Chords alone rule out all but a few spans, and only those are solved for their feet.
+        let (mut near, mut reach) = (SmallVec::<[(f64, usize); 8]>::new(), f64::INFINITY);
+        self.tree.search(point, reach, |index| {
+            let span = &self.spans[index];
+            let distance = span.chord_foot(point).1;
+            if distance - span.sag <= reach {
+                near.push(((distance - span.sag).max(0.0), index));
+                reach = reach.min(distance + span.sag + SAME);
+            }
+            reach
+        });
+        near.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         let mut best: Option<Foot> = None;
-        for (span, least) in self.spans.nearest_neighbor_iter_with_distance_2((*point).into()) {
-            if best.is_some_and(|best| least >= best.distance * best.distance) {
+        for (least, span) in near.iter().map(|(least, index)| (*least, &self.spans[*index])) {
+            if best.is_some_and(|best| least >= best.distance) {
                 break;
             }
             let foot = foot(span, pieces, point);
@@ -116,6 +136,22 @@ impl Index {
         best
     }
 
+    /// The spans that may pass within `reach` of a point.
+    pub fn near(&self, point: &Vec3, reach: f64) -> impl Iterator<Item = &Span> + use<'_> {
+        let mut found = SmallVec::<[&Span; 8]>::new();
+        self.tree.search(point, reach, |index| {
+            let span = &self.spans[index];
+            found.extend((span.least_distance(point) <= reach).then_some(span));
+            reach
+        });
+        found.into_iter()
+    }
+
+    /// Each two spans whose boxes overlap, the earlier first.
+    pub fn neighbours(&self) -> impl Iterator<Item = (&Span, &Span)> {
+        self.tree.overlaps().into_iter().map(|[a, b]| (&self.spans[a], &self.spans[b]))
+    }
+
     /// The foot on each span that passes within `reach` of a point.
     pub fn within<'a>(
         &'a self,
@@ -123,8 +159,9 @@ impl Index {
         point: &'a Vec3,
         reach: f64,
     ) -> impl Iterator<Item = Foot> + 'a {
-        let spans = self.spans.locate_within_distance((*point).into(), reach * reach);
-        spans.map(|span| foot(span, pieces, point)).filter(move |foot| foot.distance <= reach)
+        self.near(point, reach)
+            .map(|span| foot(span, pieces, point))
+            .filter(move |foot| foot.distance <= reach)
     }
 }
 

@@ -5,6 +5,7 @@
 
 pub mod arcs;
 pub mod assemble;
+mod boxes;
 pub mod bspline;
 pub mod cap;
 mod chart;

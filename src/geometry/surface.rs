@@ -163,20 +163,27 @@ impl Patch {
             }
             super::require_reach(rows.iter().map(|row| row[0].amax()))?;
             let largest = |part: usize| {
-                rows.iter().map(|row| row[part].norm()).filter(|size| size.is_finite()).fold(0.0, f64::max)
+                let squares = rows.iter().map(|row| row[part].norm_squared());
+                squares.filter(|size| size.is_finite()).fold(0.0, f64::max).sqrt()
             };
             let (area, speed) = (largest(1), largest(2));
             has_area |= area > 1e-11 * speed && speed * (axes[index].to - axes[index].from) > SAME;
-            let is_sound = |row: &[Vec3; 3]| row[1].norm() > 1e-9 * area && is_finite(&row[1]);
+            let is_sound =
+                |row: &[Vec3; 3]| row[1].norm_squared() > 1e-18 * area * area && is_finite(&row[1]);
             let lines = || rows.chunks(PROBES + 1);
-            let turn = |pair: &[[Vec3; 3]]| match pair.iter().all(is_sound) {
-                true => (1..3)
-                    .map(|part| (pair[0][part].normalize() - pair[1][part].normalize()).norm())
-                    .fold(0.0, f64::max),
-                false => 0.0,
-            };
-            let total = lines().map(|line| line.windows(2).map(turn).sum::<f64>()).fold(0.0, f64::max);
-            let sharpest = lines().flat_map(|line| line.windows(2).map(turn)).fold(0.0, f64::max);
+            let (mut total, mut sharpest) = (0.0f64, 0.0f64);
+            for line in lines() {
+                let (mut sum, mut before) = (0.0, None::<[Vec3; 2]>);
+                for row in line {
+                    let here = is_sound(row).then(|| [row[1], row[2]].map(|part| part * (1.0 / part.norm())));
+                    let change = |(a, b): ([Vec3; 2], [Vec3; 2])| {
+                        (a[0] - b[0]).norm_squared().max((a[1] - b[1]).norm_squared()).sqrt()
+                    };
+                    let turn = before.zip(here).map_or(0.0, change).max(0.0);
+                    (sum, sharpest, before) = (sum + turn, sharpest.max(turn), here);
+                }
+                total = total.max(sum);
+            }
             let axis = &mut axes[index];
             axis.cells = axis
                 .cells

@@ -3,6 +3,8 @@
 //! Seen from the body, the point runs along a path. Its distance cannot change faster than it moves,
 //! which rules out most of the motion from a few samples. The rest is halved until it is smooth.
 
+use std::rc::Rc;
+
 use crate::geometry::{Leg, Placement, Shape, Vec3};
 use crate::numeric::linear::Small;
 use crate::numeric::minimum::descend;
@@ -17,9 +19,11 @@ const TURN: f64 = 0.2;
 const MAX_SAMPLES: usize = 6000;
 const HOLLOWS: usize = 6;
 
+/// Searches pass poses round by the thousand, so they share them.
+pub type Pose = Rc<Instant>;
+
 /// The tool at one instant.
-#[derive(Clone)]
-pub struct Pose {
+pub struct Instant {
     pub leg: usize,
     pub at: Small,
     pub placement: Placement,
@@ -27,7 +31,7 @@ pub struct Pose {
     twists: [[Vec3; 2]; 2],
 }
 
-impl Pose {
+impl Instant {
     /// The velocity under one parameter, in the tool's axes, of a point given in them.
     pub fn velocity(&self, parameter: usize, local: &Vec3) -> Vec3 {
         self.twists[parameter][0].cross(local) + self.twists[parameter][1]
@@ -87,7 +91,12 @@ impl Timetable {
         self.tape.run(at, &mut row);
         let twists =
             [12, 18].map(|first| [first, first + 3].map(|at| Vec3::from_column_slice(&row[at..at + 3])));
-        Pose { leg: self.index, at: Small::from_slice(at), placement: Placement::from_parts(&row), twists }
+        Rc::new(Instant {
+            leg: self.index,
+            at: Small::from_slice(at),
+            placement: Placement::from_parts(&row),
+            twists,
+        })
     }
 
     pub fn ends(&self) -> [Small; 2] {
@@ -188,20 +197,17 @@ impl Search<'_> {
     fn survey(&mut self, table: &Timetable) -> Vec<Approach> {
         let locals: Vec<Vec3> = table.poses.iter().map(|pose| pose.placement.local(&self.point)).collect();
         crate::numeric::spend(40 * locals.len() as u64);
-        if let Some(first) = (0..locals.len()).min_by(|a, b| {
-            self.body.box_distance(&locals[*a]).total_cmp(&self.body.box_distance(&locals[*b]))
-        }) {
+        let rough = locals.iter().map(|local| self.body.box_distance(local)).enumerate();
+        if let Some((first, _)) = rough.min_by(|a, b| a.1.total_cmp(&b.1)) {
             self.sample(table.poses[first].clone(), 0.0);
         }
         let row = table.lines[table.lines.len() - 1].len();
         let mut samples: Vec<Approach> = Vec::with_capacity(locals.len());
         for (at, pose) in table.poses.iter().enumerate() {
-            let step = |other: usize| locals.get(other).map_or(0.0, |other| (other - locals[at]).norm());
-            let spare = 2.0
-                * [at.wrapping_sub(1), at + 1, at.wrapping_sub(row), at + row]
-                    .map(step)
-                    .into_iter()
-                    .fold(0.0, f64::max);
+            let step =
+                |other: usize| locals.get(other).map_or(0.0, |other| (other - locals[at]).norm_squared());
+            let neighbours = [at.wrapping_sub(1), at + 1, at.wrapping_sub(row), at + row];
+            let spare = 2.0 * neighbours.into_iter().map(step).fold(0.0, f64::max).sqrt();
             // What the sample before rules out needs no look of its own.
             let known = samples
                 .last()
@@ -219,8 +225,9 @@ impl Search<'_> {
     fn along(&mut self, table: &Timetable) {
         let samples = self.survey(table);
         let slope = |sample: &Approach| -sample.away.dot(&sample.pose.velocity(0, &sample.local));
+        let mut open = Vec::new();
         for pair in samples.windows(2) {
-            let mut open = vec![[pair[0].clone(), pair[1].clone()]];
+            open.push([pair[0].clone(), pair[1].clone()]);
             while let Some([a, b]) = open.pop() {
                 let (from, to) = (a.pose.at[0], b.pose.at[0]);
                 let speed = [&a, &b].map(|end| end.pose.velocity(0, &end.local).norm());

@@ -1,10 +1,10 @@
 //! Exact derivatives of formulas, as formulas.
 
-use rustc_hash::FxHashMap;
-
 use super::Real;
-use super::graph::{Id, Node, Routine, call_at, reachable};
+use super::graph::{Node, Routine, call_at};
 use super::operation::{Binary, Unary};
+use super::rewrite::CallResults;
+use super::walk::Walk;
 
 pub fn derivative(root: Real, variable: Real) -> Real {
     derivatives(&[root], variable)[0]
@@ -14,48 +14,54 @@ pub fn derivatives(roots: &[Real], variable: Real) -> Vec<Real> {
     directional(roots, &[variable], &[Real::ONE])
 }
 
+/// The derivatives of `roots` by `variables`, root by root.
+pub(super) fn jacobian(roots: &[Real], variables: &[Real]) -> Vec<Real> {
+    let walk = Walk::from_leaves(roots, variables);
+    let column = |by: usize| along(&walk, (0..variables.len()).map(|at| (at == by).into()));
+    let columns: Vec<Vec<Real>> = (0..variables.len()).map(column).collect();
+    (0..roots.len()).flat_map(|row| columns.iter().map(move |column| column[row])).collect()
+}
+
 /// How fast `roots` change when each of `variables` changes at its place in `rates`.
 pub(super) fn directional(roots: &[Real], variables: &[Real], rates: &[Real]) -> Vec<Real> {
-    let mut known: FxHashMap<Id, Real> =
-        variables.iter().zip(rates).filter_map(|(variable, rate)| Some((variable.node()?, *rate))).collect();
-    let mut results: FxHashMap<Id, Vec<Real>> = FxHashMap::default();
-    for id in reachable(roots, |_| false) {
-        let rate = |id: Id| known.get(&id).copied().unwrap_or(Real::ZERO);
-        if id.operands().iter().all(|operand| rate(*operand) == Real::ZERO && !results.contains_key(operand))
-        {
+    along(&Walk::from_leaves(roots, variables), rates.iter().copied())
+}
+
+fn along(walk: &Walk, leaf_rates: impl Iterator<Item = Real>) -> Vec<Real> {
+    let mut known = vec![Real::ZERO; walk.items.len()];
+    known[..walk.leaves].iter_mut().zip(leaf_rates).for_each(|(slot, rate)| *slot = rate);
+    let mut results = CallResults::default();
+    for (place, item) in walk.inner() {
+        let operands = walk.operands(item);
+        if operands.iter().all(|operand| known[*operand as usize] == Real::ZERO) {
             continue;
         }
-        let value = Real::Node(id);
-        let change = match id.node() {
+        let (operand, rate) = (|at: usize| walk.real(operands[at]), |at: usize| known[operands[at] as usize]);
+        known[place] = match item.node {
             Node::Constant(_) | Node::Variable(_) => continue,
-            Node::Unary(operation, a) => unary(operation, a.real(), rate(a), value),
-            Node::Binary(operation, a, b) => {
-                binary(operation, [a.real(), b.real()], [rate(a), rate(b)], value)
+            Node::Unary(operation, _) => unary(operation, operand(0), rate(0), item.real()),
+            Node::Binary(operation, ..) => {
+                binary(operation, [0, 1].map(operand), [0, 1].map(rate), item.real())
             }
-            Node::Select(condition, a, b) => condition.real().select(rate(a), rate(b)),
-            Node::Result(call, index) => results[&call][index as usize],
+            Node::Select(..) => operand(0).select(rate(1), rate(2)),
+            Node::Result(_, index) => results.get(operands[0], index),
             Node::Call(index) => {
-                let call = call_at(index);
-                let arguments: Vec<Real> = call.arguments.iter().map(|id| id.real()).collect();
-                let rates: Vec<Real> = call.arguments.iter().copied().map(rate).collect();
-                let changes = match &call.routine {
-                    Routine::System(system) => {
-                        system.rates(&call.routine.call(&arguments), &arguments, &rates)
-                    }
-                    Routine::Spline(spline) => {
-                        spline.slope().at(arguments[0]).into_iter().map(|slope| slope * rates[0]).collect()
-                    }
-                };
-                results.insert(id, changes);
-                continue;
+                let arguments: Vec<Real> = (0..operands.len()).map(operand).collect();
+                let rates: Vec<Real> = (0..operands.len()).map(rate).collect();
+                results.add(place, call(&call_at(index).routine, &arguments, &rates))
             }
         };
-        known.insert(id, change);
     }
-    roots
-        .iter()
-        .map(|root| root.node().and_then(|id| known.get(&id).copied()).unwrap_or(Real::ZERO))
-        .collect()
+    walk.roots.iter().map(|root| root.map_or(Real::ZERO, |place| known[place as usize])).collect()
+}
+
+fn call(routine: &Routine, arguments: &[Real], rates: &[Real]) -> Vec<Real> {
+    match routine {
+        Routine::System(system) => system.rates(&routine.call(arguments), arguments, rates),
+        Routine::Spline(spline) => {
+            spline.slope().at(arguments[0]).into_iter().map(|slope| slope * rates[0]).collect()
+        }
+    }
 }
 
 fn unary(operation: Unary, x: Real, rate: Real, value: Real) -> Real {

@@ -2,9 +2,9 @@
 
 use nalgebra::DMatrix;
 
+use super::derive::jacobian;
 use super::domain::{BORDER, Domain, Locus};
 use super::linear::{self, Small, advance, dot, norm};
-use super::system::jacobian;
 use super::{Real, Tape};
 
 const MAX_STEPS: usize = 200;

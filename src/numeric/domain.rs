@@ -7,8 +7,8 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
+use super::derive::jacobian;
 use super::linear::{self, Conditions, Small, advance, distance, norm};
-use super::system::jacobian;
 use super::{Real, Tape, substitute};
 
 /// A point this far outside the box, in cells, is on its border.
@@ -152,11 +152,11 @@ impl Locus {
 
     /// The work of moving one point onto the set.
     pub fn cost(&self) -> u64 {
-        5 * self.linear.cost() + 500
+        self.linear.cost().saturating_add(100).saturating_mul(5)
     }
 
     pub fn at(&self, point: &[f64]) -> Linearized {
-        let mut numbers = SmallVec::from_elem(0.0, self.linear.width());
+        let mut numbers = linear::zeros(self.linear.width());
         self.linear.run(point, &mut numbers);
         Linearized { numbers, count: self.plain.width() }
     }

@@ -6,15 +6,15 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::{SmallVec, smallvec};
+use rustc_hash::FxHashMap;
 
 use super::operation::{Binary, Unary};
 use super::system::System;
 use super::{Real, Spline, spend};
 
 /// The work of making or visiting a node.
-const NODE_COST: u64 = 50;
+pub const NODE_COST: u64 = 50;
+const FIRST_CHAINS: usize = 2048;
 
 /// A node's place in the arena. Operands come before their users.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -54,10 +54,15 @@ impl Call {
     }
 }
 
+/// Nodes of one hash are chained, the newest first. Forgetting the newest nodes then needs no search.
 #[derive(Default)]
-struct Arena {
+pub struct Arena {
     nodes: Vec<Node>,
-    known: FxHashMap<Node, Id>,
+    /// The next older node of each chain, and the newest. The number of chains is a power of two.
+    older: Vec<Id>,
+    newest: Vec<Id>,
+    /// For each node, a note that a walk keeps.
+    pub places: Vec<u32>,
     calls: Vec<Rc<Call>>,
     known_calls: FxHashMap<(usize, Vec<Id>), u32>,
 }
@@ -66,37 +71,115 @@ thread_local! {
     static ARENA: RefCell<Arena> = RefCell::default();
 }
 
+/// `job` must not make or read a formula other than through its argument.
+pub fn with_arena<T>(job: impl FnOnce(&mut Arena) -> T) -> T {
+    ARENA.with_borrow_mut(job)
+}
+
+impl Arena {
+    #[inline]
+    pub fn node(&self, id: Id) -> Node {
+        self.nodes[id.index()]
+    }
+
+    /// `few` is room for them, unless the node is a call.
+    #[inline]
+    pub fn operands<'a>(&'a self, id: Id, few: &'a mut [Id; 3]) -> &'a [Id] {
+        let count;
+        (*few, count) = match self.node(id) {
+            Node::Constant(_) | Node::Variable(_) => return &[],
+            Node::Unary(_, a) | Node::Result(a, _) => ([a; 3], 1),
+            Node::Binary(_, a, b) => ([a, b, b], 2),
+            Node::Select(a, b, c) => ([a, b, c], 3),
+            Node::Call(index) => return &self.calls[index as usize].arguments,
+        };
+        &few[..count]
+    }
+
+    #[inline]
+    fn chain(&self, node: Node) -> usize {
+        let pair = |a: u32, b: u32| u64::from(a) << 32 | u64::from(b);
+        let (kind, bits) = match node {
+            Node::Constant(bits) => (0, bits ^ bits >> 32),
+            Node::Variable(index) | Node::Call(index) => (1, index.into()),
+            Node::Result(call, index) => (2, pair(call.0, index)),
+            Node::Unary(operation, a) => (3, pair(operation as u32, a.0)),
+            Node::Binary(operation, a, b) => (4 + operation as u64, pair(a.0, b.0)),
+            Node::Select(a, b, c) => (c.0.into(), pair(a.0, b.0)),
+        };
+        // Knuth's multiplicative hash, by 2^64 over the golden ratio.
+        let hash = (bits ^ kind.rotate_right(8)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        (hash >> (64 - self.newest.len().trailing_zeros())) as usize
+    }
+
+    #[inline]
+    fn intern(&mut self, node: Node) -> Id {
+        if self.nodes.len() >= self.newest.len() {
+            self.grow();
+        }
+        let chain = self.chain(node);
+        let mut id = self.newest[chain];
+        while id != Id::NONE {
+            if self.node(id) == node {
+                return id;
+            }
+            id = self.older[id.index()];
+        }
+        let id = Id(self.nodes.len() as u32);
+        self.nodes.push(node);
+        self.older.push(std::mem::replace(&mut self.newest[chain], id));
+        self.places.push(0);
+        id
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        self.newest = vec![Id::NONE; (4 * self.newest.len()).max(FIRST_CHAINS)];
+        self.nodes.reserve(self.newest.len() - self.nodes.len());
+        for index in 0..self.nodes.len() {
+            let chain = self.chain(self.nodes[index]);
+            self.older[index] = std::mem::replace(&mut self.newest[chain], Id(index as u32));
+        }
+    }
+
+    fn truncate(&mut self, nodes: usize, calls: usize) {
+        for index in (nodes..self.nodes.len()).rev() {
+            let chain = self.chain(self.nodes[index]);
+            self.newest[chain] = self.older[index];
+        }
+        self.nodes.truncate(nodes);
+        self.older.truncate(nodes);
+        self.places.truncate(nodes);
+        for call in self.calls.drain(calls..) {
+            self.known_calls.remove(&call.key());
+        }
+    }
+}
+
 impl Node {
     pub fn intern(self) -> Id {
         spend(NODE_COST);
-        ARENA.with_borrow_mut(|Arena { nodes, known, .. }| {
-            *known.entry(self).or_insert_with(|| {
-                nodes.push(self);
-                Id(nodes.len() as u32 - 1)
-            })
-        })
+        ARENA.with_borrow_mut(|arena| arena.intern(self))
     }
 }
 
 impl Id {
-    pub fn node(self) -> Node {
-        ARENA.with_borrow(|arena| arena.nodes[self.0 as usize])
+    /// Of no node, and later than any.
+    pub(super) const NONE: Self = Self(u32::MAX);
+
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
     }
 
-    pub fn real(self) -> Real {
+    #[inline]
+    pub(super) fn node(self) -> Node {
+        ARENA.with_borrow(|arena| arena.node(self))
+    }
+
+    pub(super) fn real(self) -> Real {
         match self.node() {
             Node::Constant(bits) => Real::Number(f64::from_bits(bits)),
             _ => Real::Node(self),
-        }
-    }
-
-    pub fn operands(self) -> SmallVec<[Id; 4]> {
-        match self.node() {
-            Node::Constant(_) | Node::Variable(_) => SmallVec::new(),
-            Node::Unary(_, a) | Node::Result(a, _) => smallvec![a],
-            Node::Binary(_, a, b) => smallvec![a, b],
-            Node::Select(a, b, c) => smallvec![a, b, c],
-            Node::Call(index) => SmallVec::from_slice(&call_at(index).arguments),
         }
     }
 }
@@ -150,32 +233,6 @@ pub fn scratch<T>(job: impl FnOnce() -> T, keep: impl FnOnce(&T) -> bool) -> T {
     if node_count() == nodes || keep(&result) {
         return result;
     }
-    ARENA.with_borrow_mut(|arena| {
-        for node in arena.nodes.drain(nodes..) {
-            arena.known.remove(&node);
-        }
-        for call in arena.calls.drain(calls..) {
-            arena.known_calls.remove(&call.key());
-        }
-    });
+    ARENA.with_borrow_mut(|arena| arena.truncate(nodes, calls));
     result
-}
-
-/// The nodes that `roots` need, operands first. The walk does not look inside a node that `stop` accepts.
-pub fn reachable(roots: &[Real], stop: impl Fn(Id) -> bool) -> Vec<Id> {
-    let (mut order, mut seen) = (Vec::new(), FxHashSet::default());
-    let mut stack: Vec<(Id, bool)> =
-        roots.iter().rev().filter_map(|root| Some((root.node()?, false))).collect();
-    while let Some((id, expanded)) = stack.pop() {
-        if expanded {
-            order.push(id);
-        } else if seen.insert(id) {
-            stack.push((id, true));
-            if !stop(id) {
-                stack.extend(id.operands().into_iter().rev().map(|operand| (operand, false)));
-            }
-        }
-    }
-    spend(NODE_COST * order.len() as u64);
-    order
 }

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::control::{self, charged, on_worker};
 use super::operation::{Binary, Unary, select};
 use super::tape::{Call, Code, Kernel, Tape};
-use super::trig::{REDUCIBLE, reduced_sin_cos, sin_cos};
+use super::trig::{REDUCIBLE, SMALL, reduced_sin_cos, sin_cos, small_sin_cos};
 
 /// Points in a batch: enough to hide the cost of decoding, few enough for the first-level cache.
 pub const LANES: usize = 64;
@@ -18,13 +18,15 @@ const GROUP: usize = 8;
 /// Batches that a thread takes at a time.
 const SHARE: usize = 32;
 /// Fewer points than this are run one by one.
-const FEW: usize = 6;
+pub const FEW: usize = 6;
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 pub struct Lanes(pub [f64; LANES]);
 
 impl Lanes {
+    pub const ZERO: Self = Self([0.0; LANES]);
+
     #[inline(always)]
     fn group(&self, index: usize) -> [f64; GROUP] {
         self.0.as_chunks().0[index]
@@ -47,21 +49,47 @@ impl<'a> Column<'a> {
     pub fn value(&self, point: usize) -> f64 {
         self.values[point / self.repeat % self.values.len()]
     }
+}
 
-    fn fill(&self, first: usize, lanes: &mut [f64]) {
-        let mut done = 0;
-        while done < lanes.len() {
-            let (point, rest) = (first + done, &mut lanes[done..]);
-            let index = point / self.repeat % self.values.len();
-            let count =
-                if self.repeat == 1 { self.values.len() - index } else { self.repeat - point % self.repeat };
-            let count = count.min(rest.len());
-            if self.repeat == 1 {
-                rest[..count].copy_from_slice(&self.values[index..][..count]);
-            } else {
-                rest[..count].fill(self.values[index]);
+/// Reads a column from one point on.
+struct Cursor<'a> {
+    column: Column<'a>,
+    index: usize,
+    /// The points that are yet to take the value at `index`.
+    left: usize,
+    /// Whether the register holds that value in every lane already.
+    is_loaded: bool,
+}
+
+impl<'a> Cursor<'a> {
+    fn new(column: Column<'a>, point: usize) -> Self {
+        let repeat = if column.values.len() == 1 { usize::MAX } else { column.repeat };
+        let (index, left) = (point / repeat % column.values.len(), repeat - point % repeat);
+        Self { column: Column { repeat, ..column }, index, left, is_loaded: false }
+    }
+
+    /// Loads the next batch. Past its end, a column starts again.
+    #[inline(always)]
+    fn fill(&mut self, Lanes(lanes): &mut Lanes) {
+        let Column { values, repeat } = self.column;
+        if self.left > LANES {
+            if !std::mem::replace(&mut self.is_loaded, true) {
+                *lanes = [values[self.index]; LANES];
             }
-            done += count;
+            self.left -= LANES;
+        } else if repeat == 1 && self.index + LANES < values.len() {
+            lanes.copy_from_slice(&values[self.index..][..LANES]);
+            self.index += LANES;
+        } else {
+            self.is_loaded = false;
+            for lane in lanes {
+                *lane = values[self.index];
+                self.left -= 1;
+                if self.left == 0 {
+                    (self.index, self.left) =
+                        (if self.index + 1 < values.len() { self.index + 1 } else { 0 }, repeat);
+                }
+            }
         }
     }
 }
@@ -75,7 +103,7 @@ impl Tape {
             control::spend(cost);
             return vec![f64::NAN; count * width];
         }
-        let mut outputs = vec![0.0; count * width];
+        let mut outputs = super::memory::zeros(count * width);
         if count < FEW {
             for (point, row) in outputs.chunks_mut(width).enumerate() {
                 self.run(&columns.iter().map(|column| column.value(point)).collect::<Vec<_>>(), row);
@@ -111,7 +139,7 @@ impl Tape {
 
 /// Runs a job with the widest instructions that this processor has. All of it must be inlined.
 #[inline(always)]
-pub fn vectorized(job: impl FnOnce()) {
+fn vectorized(job: impl FnOnce()) {
     #[cfg(target_arch = "x86_64")]
     {
         #[target_feature(enable = "avx512f")]
@@ -137,32 +165,48 @@ pub fn vectorized(job: impl FnOnce()) {
 /// The registers for one tape, and for the tapes that it calls.
 pub struct Machine {
     pub registers: Vec<Lanes>,
-    inner: Vec<Option<Machine>>,
+    inner: Vec<Callee>,
 }
 
 impl Machine {
     pub fn new(tape: &Tape) -> Self {
         let registers = tape.registers.iter().map(|value| Lanes([*value; LANES])).collect();
-        Self { registers, inner: tape.calls.iter().map(|_| None).collect() }
+        let callee =
+            |call: &Call| Callee { results: vec![Lanes::ZERO; call.results.len()], machines: [None, None] };
+        Self { registers, inner: tape.calls.iter().map(callee).collect() }
+    }
+
+    /// Sets the first inputs.
+    #[inline(always)]
+    pub fn load(&mut self, inputs: &[&Lanes]) {
+        self.registers.iter_mut().zip(inputs).for_each(|(register, lanes)| *register = **lanes);
     }
 
     fn map(&mut self, tape: &Tape, columns: &[Column], first: usize, outputs: &mut [f64]) {
         let width = tape.width();
-        for (batch, rows) in outputs.chunks_mut(LANES * width).enumerate() {
+        let mut cursors: Vec<Cursor> = columns.iter().map(|column| Cursor::new(*column, first)).collect();
+        for rows in outputs.chunks_mut(LANES * width) {
             if control::is_interrupted() {
                 rows.fill(f64::NAN);
                 continue;
             }
             let live = rows.len() / width;
-            for (column, Lanes(lanes)) in columns.iter().zip(&mut self.registers) {
-                column.fill(first + batch * LANES, &mut lanes[..live]);
-                let last = lanes[live - 1];
-                lanes[live..].fill(last);
-            }
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (cursor, lanes) in cursors.iter_mut().zip(&mut self.registers) {
+                        cursor.fill(lanes);
+                    }
+                },
+            );
             self.run(tape, live);
+            if let [register] = tape.outputs[..] {
+                rows.copy_from_slice(&self.registers[register as usize].0[..live]);
+                continue;
+            }
             for (output, register) in tape.outputs.iter().enumerate() {
                 let values = &self.registers[*register as usize].0;
-                rows[output..].iter_mut().step_by(width).zip(values).for_each(|(slot, value)| *slot = *value);
+                rows.chunks_exact_mut(width).zip(values).for_each(|(row, value)| row[output] = *value);
             }
         }
     }
@@ -196,13 +240,13 @@ impl Machine {
                 };
             }
             match instruction.code {
-                Code::Unary(Unary::Negate) => each!(a => -a),
+                Code::Negate => each!(a => -a),
                 Code::Unary(Unary::Sqrt) => each!(a => a.sqrt()),
                 Code::Unary(Unary::Abs) => each!(a => a.abs()),
                 Code::Unary(Unary::Floor) => each!(a => a.floor()),
-                Code::Binary(Binary::Add) => each!(a b => a + b),
-                Code::Binary(Binary::Subtract) => each!(a b => a - b),
-                Code::Binary(Binary::Multiply) => each!(a b => a * b),
+                Code::Add => each!(a b => a + b),
+                Code::Subtract => each!(a b => a - b),
+                Code::Multiply => each!(a b => a * b),
                 Code::Binary(Binary::Divide) => each!(a b => a / b),
                 Code::Binary(Binary::Less) => each!(a b => Binary::Less.apply(a, b)),
                 Code::Binary(Binary::Guard) => each!(a b => Binary::Guard.apply(a, b)),
@@ -216,39 +260,68 @@ impl Machine {
                 Code::Binary(operation) => {
                     (0..live).for_each(|at| r[out].0[at] = operation.apply(r[a].0[at], r[b].0[at]));
                 }
-                Code::SinCos => {
-                    let (angles, mut sines, mut cosines) = (r[a].0, [0.0; LANES], [0.0; LANES]);
-                    let mut too_large = false;
-                    for lane in 0..LANES {
-                        (sines[lane], cosines[lane]) = reduced_sin_cos(angles[lane]);
-                        too_large |= angles[lane].abs() > REDUCIBLE;
-                    }
-                    if too_large {
-                        (0..live).for_each(|lane| (sines[lane], cosines[lane]) = sin_cos(angles[lane]));
-                    }
-                    (r[out].0, r[b].0) = (sines, cosines);
-                }
+                Code::SinCos => waves(r, [a, out, b]),
                 Code::Call => call(&tape.calls[out], r, &mut self.inner[out], live),
             }
         }
     }
 }
 
-#[inline(never)]
-fn call(call: &Call, registers: &mut [Lanes], inner: &mut Option<Machine>, live: usize) {
-    let mut results = SmallVec::<[Lanes; 4]>::from_elem(Lanes([0.0; LANES]), call.results.len());
-    let arguments: SmallVec<[&Lanes; 32]> =
-        call.arguments.iter().map(|at| &registers[*at as usize]).collect();
-    match &call.kernel {
-        Kernel::Solver(solver) => solver.run_lanes(&arguments, &mut results, inner, live),
-        Kernel::Spline(spline) => {
-            let mut values = SmallVec::<[f64; 8]>::from_elem(0.0, results.len());
-            for lane in 0..live {
-                spline.evaluate(arguments[0].0[lane], &mut values);
-                results.iter_mut().zip(&values).for_each(|(result, value)| result.0[lane] = *value);
+/// The sines or the cosines may go to the register of the angles.
+#[inline(always)]
+fn waves(registers: &mut [Lanes], [angles, sines, cosines]: [usize; 3]) {
+    let largest = registers[angles].0.iter().fold(0, |largest, angle| angle.abs().to_bits().max(largest));
+    macro_rules! by {
+        ($method:ident) => {
+            for group in 0..LANES / GROUP {
+                let (angle, mut sine, mut cosine) =
+                    (registers[angles].group(group), [0.0; GROUP], [0.0; GROUP]);
+                for lane in 0..GROUP {
+                    (sine[lane], cosine[lane]) = $method(angle[lane]);
+                }
+                registers[sines].0.as_chunks_mut().0[group] = sine;
+                registers[cosines].0.as_chunks_mut().0[group] = cosine;
             }
-        }
+        };
     }
-    drop(arguments);
-    call.results.iter().zip(&results).for_each(|(at, result)| registers[*at as usize] = *result);
+    // All three give the same bits where they apply. The bits of a NaN rank above those of any number.
+    if largest <= SMALL.to_bits() {
+        by!(small_sin_cos)
+    } else if largest <= REDUCIBLE.to_bits()
+        || !registers[angles].0.iter().any(|angle| angle.abs() > REDUCIBLE)
+    {
+        by!(reduced_sin_cos)
+    } else {
+        let angle = registers[angles].0;
+        (0..LANES)
+            .for_each(|lane| (registers[sines].0[lane], registers[cosines].0[lane]) = sin_cos(angle[lane]));
+    }
+}
+
+/// What a call keeps from one batch to the next.
+struct Callee {
+    results: Vec<Lanes>,
+    machines: [Option<Machine>; 2],
+}
+
+#[inline(never)]
+fn call(call: &Call, registers: &mut [Lanes], Callee { results, machines }: &mut Callee, live: usize) {
+    vectorized(
+        #[inline(always)]
+        || {
+            match &call.kernel {
+                Kernel::Solver(solver) => {
+                    let arguments: SmallVec<[&Lanes; 32]> =
+                        call.arguments.iter().map(|at| &registers[*at as usize]).collect();
+                    solver.run_lanes(&arguments, results, machines, live);
+                }
+                Kernel::Spline(spline) => {
+                    spline.evaluate_lanes(&registers[call.arguments[0] as usize], results, live)
+                }
+            }
+            for (at, result) in call.results.iter().zip(&*results) {
+                registers[*at as usize] = *result;
+            }
+        },
+    );
 }

@@ -10,6 +10,16 @@ use super::Real;
 /// A short vector that stays on the stack.
 pub type Small = SmallVec<[f64; 8]>;
 
+/// Zeros that stay on the stack up to `N`. This is several times faster than collecting them.
+#[inline(always)]
+pub fn zeros<const N: usize>(count: usize) -> SmallVec<[f64; N]> {
+    if count <= N {
+        SmallVec::from_buf_and_len([0.0; N], count)
+    } else {
+        SmallVec::from_vec(vec![0.0; count])
+    }
+}
+
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
@@ -24,7 +34,11 @@ pub fn distance(a: &[f64], b: &[f64]) -> f64 {
 
 /// `start + factor * direction`.
 pub fn advance(start: &[f64], factor: f64, direction: &[f64]) -> Small {
-    start.iter().zip(direction).map(|(start, direction)| start + factor * direction).collect()
+    let mut end: Small = zeros(start.len().min(direction.len()));
+    for ((end, start), direction) in end.iter_mut().zip(start).zip(direction) {
+        *end = start + factor * direction;
+    }
+    end
 }
 
 /// Replaces `right` by the solution and returns the determinant. `matrix` is used up. A singular
@@ -37,8 +51,8 @@ pub fn solve(matrix: &mut [f64], right: &mut [f64]) -> f64 {
             return a;
         }
         (&[a, b, c, d], [x, y]) => {
-            let determinant = a * d - b * c;
-            (*x, *y) = ((*x * d - b * *y) / determinant, (a * *y - c * *x) / determinant);
+            let determinant;
+            ([*x, *y], determinant) = solve_pair([a, b, c, d], [*x, *y]);
             return determinant;
         }
         _ => {}
@@ -65,6 +79,13 @@ pub fn solve(matrix: &mut [f64], right: &mut [f64]) -> f64 {
         right[row] = (right[row] - known) / matrix[row * size + row];
     }
     determinant
+}
+
+/// The solution for two unknowns, and the determinant.
+#[inline(always)]
+pub fn solve_pair([a, b, c, d]: [f64; 4], [x, y]: [f64; 2]) -> ([f64; 2], f64) {
+    let determinant = a * d - b * c;
+    ([(x * d - b * y) / determinant, (a * y - c * x) / determinant], determinant)
 }
 
 /// Linear conditions `row · x = value`, made orthonormal one by one.
@@ -99,7 +120,7 @@ impl Conditions {
 
     /// The shortest `x` that meets the conditions.
     pub fn shortest(&self, size: usize) -> Small {
-        self.rows.iter().fold(Small::from_elem(0.0, size), |sum, (row, value)| advance(&sum, *value, row))
+        self.rows.iter().fold(zeros(size), |sum, (row, value)| advance(&sum, *value, row))
     }
 
     /// Orthonormal directions in which `x` can move without breaking a condition.

@@ -4,15 +4,19 @@
 //! and the building of a formula. Nothing here knows of shapes, units or scripts.
 
 pub mod adaptive;
+mod compile;
 mod control;
 mod derive;
 pub mod descent;
 pub mod domain;
 mod graph;
 pub mod grid;
+mod harmonics;
 mod lanes;
 pub mod linear;
+mod memory;
 pub mod minimum;
+mod nest;
 mod newton;
 mod operation;
 pub mod problem;
@@ -28,6 +32,7 @@ mod system;
 mod tape;
 pub mod trace;
 mod trig;
+mod walk;
 
 pub use control::{
     Halt, WORK_LIMIT, check, clear_interrupt, interrupt, parallel_map, reset_work, set_threads, spend, work,
@@ -35,6 +40,7 @@ pub use control::{
 pub use derive::{derivative, derivatives};
 pub use graph::{node_count, scratch};
 pub use lanes::Column;
+pub use nest::Nest;
 pub use operation::{Binary, Unary};
 pub use real::Real;
 pub use rewrite::{depends_only_on, substitute};
@@ -58,6 +64,19 @@ pub fn divide_unevenly(from: f64, to: f64, count: usize, play: f64) -> Vec<f64> 
             play * (to - from) / count as f64 * (((index * index) as f64 * 0.618_033_988_75).fract() - 0.5);
     }
     values
+}
+
+/// Adds in blocks, which keeps the rounding of a long sum small, and within each in strands that the
+/// processor can add at once. The order is fixed.
+pub fn sum(numbers: &[f64]) -> f64 {
+    const BLOCK: usize = 4096;
+    const STRANDS: usize = 16;
+    let block = |block: &[f64]| {
+        let (rows, rest) = block.as_chunks::<STRANDS>();
+        let add = |sums: [f64; STRANDS], row: &[f64; STRANDS]| std::array::from_fn(|at| sums[at] + row[at]);
+        rows.iter().fold([0.0; STRANDS], add).iter().chain(rest).sum::<f64>()
+    };
+    numbers.chunks(BLOCK).map(block).sum::<f64>() + 0.0
 }
 
 #[cfg(test)]

@@ -2,16 +2,21 @@
 
 use smallvec::SmallVec;
 
-use super::lanes::{Column, LANES, Lanes, Machine, vectorized};
-use super::linear::{self, Small, norm};
+use super::lanes::{Column, FEW, LANES, Lanes, Machine};
+use super::linear::{self, norm, zeros};
 use super::newton::has_converged;
 use super::problem::{Failure, Problem};
-use super::{Tape, minimum, roots};
+use super::{Tape, WORK_LIMIT, minimum, roots, spend};
 
 /// Full steps that are tried before the careful method takes over.
 const QUICK_STEPS: usize = 12;
+/// How many times too high the estimate of a search's work may be.
+const OVERESTIMATE: u64 = 100;
 /// A polished start may stand unimproved if its equations, scaled to a grid cell, miss by this little.
 const NEARLY_ON: f64 = 1e-8;
+/// Multiplying out can lose digits to cancellation. While the slope is at least this share of the
+/// coefficients, that moves the root by less than 1e-12. Elsewhere the equation is solved as written.
+const STEEP: f64 = 1e-3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
@@ -34,6 +39,9 @@ pub struct Solver {
     pub(super) linear: Tape,
     /// The equations alone, or the objective. A search from a start does without.
     pub(super) plain: Option<Tape>,
+    /// One equation multiplied out, and its slope. It takes the unknown and the last parameters, of which
+    /// the very last is the sum of its squared coefficients.
+    pub(super) shortcut: Option<Tape>,
 }
 
 /// As wide as a number, so that lanes of states go with lanes of numbers.
@@ -46,6 +54,7 @@ enum State {
 }
 
 /// Full Newton steps on `N` points. A batch takes the very same steps in each lane as one point alone.
+#[repr(C, align(64))]
 struct Progress<const N: usize> {
     states: [State; N],
     steps: [f64; N],
@@ -53,8 +62,10 @@ struct Progress<const N: usize> {
 }
 
 impl<const N: usize> Progress<N> {
+    #[inline(always)]
     fn new(live: usize) -> Self {
-        let states = std::array::from_fn(|lane| if lane < live { State::Going } else { State::Astray });
+        let mut states = [State::Going; N];
+        states[live..].fill(State::Astray);
         Self { states, steps: [0.0; N], residuals: [f64::INFINITY; N] }
     }
 
@@ -69,18 +80,33 @@ impl<const N: usize> Progress<N> {
     }
 
     #[inline(always)]
-    fn any(&self, state: State) -> bool {
-        self.states.iter().fold(false, |any, own| any | (*own == state))
+    fn count(&self, state: State) -> usize {
+        self.states.iter().map(|own| usize::from(*own == state)).sum()
     }
+
+    /// Starts anew each lane that has not reached a root.
+    fn restart(&mut self, live: usize) {
+        let states = std::mem::replace(self, Self::new(live)).states;
+        (0..live)
+            .filter(|lane| states[*lane] == State::Done)
+            .for_each(|lane| self.states[lane] = State::Done);
+    }
+}
+
+/// The value of a multiplied-out equation whose squared coefficients add up to `size`, or NaN.
+#[inline(always)]
+fn trusted(value: f64, slope: f64, size: f64) -> f64 {
+    if slope * slope >= STEEP * STEEP * size { value } else { f64::NAN }
 }
 
 impl Solver {
     pub fn cost(&self) -> u64 {
-        match self.goal {
-            Goal::Near | Goal::Polish => 4 * self.linear.cost(),
-            Goal::Only if self.size == 1 => 200 * self.linear.cost(),
-            Goal::Only | Goal::Least => 4000 * self.size as u64 * self.linear.cost(),
-        }
+        let runs = match self.goal {
+            Goal::Near | Goal::Polish => 4,
+            Goal::Only if self.size == 1 => 200,
+            Goal::Only | Goal::Least => 4000 * self.size as u64,
+        };
+        self.shortcut.as_ref().unwrap_or(&self.linear).cost().saturating_mul(runs)
     }
 
     /// The size below which an unknown is judged absolutely.
@@ -90,10 +116,15 @@ impl Solver {
 
     /// Leaves NaN if there is no answer.
     pub fn run(&self, arguments: &[f64], results: &mut [f64]) {
-        if self.plain.is_none() && self.step_quickly(arguments, results) {
-            return;
+        if !self.shortcut.as_ref().is_some_and(|tape| self.take_shortcut(tape, arguments, results)) {
+            self.run_as_written(arguments, results);
         }
-        self.run_carefully(arguments, results);
+    }
+
+    fn run_as_written(&self, arguments: &[f64], results: &mut [f64]) {
+        if self.plain.is_some() || !self.step_quickly(arguments, results) {
+            self.run_carefully(arguments, results);
+        }
     }
 
     fn run_carefully(&self, arguments: &[f64], results: &mut [f64]) {
@@ -114,7 +145,7 @@ impl Solver {
     }
 
     fn miss(&self, arguments: &[f64]) -> f64 {
-        let mut values = Small::from_elem(0.0, self.size);
+        let mut values = zeros::<8>(self.size);
         self.problem(arguments).evaluate(&arguments[..self.size], &mut values);
         norm(&values)
     }
@@ -129,6 +160,11 @@ impl Solver {
         if !low.iter().zip(high).all(|(low, high)| low <= high && (high - low).is_finite()) {
             return Err(Failure::Undefined(low.to_vec()));
         }
+        // Searches within searches multiply their work, which is then refused before it is begun.
+        if self.cost() / OVERESTIMATE > WORK_LIMIT {
+            spend(self.cost());
+            return Err(Failure::Undefined(low.to_vec()));
+        }
         match self.goal {
             Goal::Least => minimum::least(&mut self.problem(arguments), low, high),
             _ => roots::only_root(&mut self.problem(arguments), low, high),
@@ -136,23 +172,38 @@ impl Solver {
     }
 
     fn step_quickly(&self, arguments: &[f64], results: &mut [f64]) -> bool {
+        let mut inputs = SmallVec::<[f64; 32]>::from_slice(&arguments[self.size..]);
+        self.iterate(&mut inputs, results, |inputs, outputs| self.linear.run(inputs, outputs))
+    }
+
+    fn take_shortcut(&self, tape: &Tape, arguments: &[f64], results: &mut [f64]) -> bool {
+        let mut inputs = SmallVec::<[f64; 32]>::from_slice(&arguments[arguments.len() - tape.inputs..]);
+        inputs[0] = arguments[0];
+        self.iterate(&mut inputs, results, |inputs, outputs| {
+            tape.run(inputs, outputs);
+            outputs[0] = trusted(outputs[0], outputs[1], inputs[inputs.len() - 1]);
+        })
+    }
+
+    /// Whether full steps from the first of `inputs` reach a root.
+    fn iterate(
+        &self,
+        inputs: &mut [f64],
+        results: &mut [f64],
+        linearize: impl Fn(&[f64], &mut [f64]),
+    ) -> bool {
         let size = self.size;
-        let mut inputs = SmallVec::<[f64; 32]>::from_slice(&arguments[size..]);
-        let mut outputs = SmallVec::<[f64; 42]>::from_elem(0.0, size + size * size);
+        let mut outputs = zeros::<42>(size + size * size);
         let mut progress = Progress::<1>::new(1);
         for _ in 0..QUICK_STEPS {
-            self.linear.run(&inputs, &mut outputs);
+            linearize(inputs, &mut outputs);
             self.step(&mut inputs[..size], &mut outputs, &mut progress, 0);
-            match progress.states[0] {
-                State::Going => {}
-                State::Astray => break,
-                State::Done => {
-                    results.copy_from_slice(&inputs[..size]);
-                    return true;
-                }
+            if progress.states[0] != State::Going {
+                break;
             }
         }
-        false
+        results.copy_from_slice(&inputs[..size]);
+        progress.states[0] == State::Done
     }
 
     #[inline(always)]
@@ -171,58 +222,119 @@ impl Solver {
         progress.judge(lane, residual, largest(step), largest(x) + self.least_scale());
     }
 
+    /// `machines` are those of the shortcut and of the equations as written.
+    #[inline(always)]
     pub fn run_lanes(
         &self,
         arguments: &[&Lanes],
         results: &mut [Lanes],
-        machine: &mut Option<Machine>,
+        [short, whole]: &mut [Option<Machine>; 2],
         live: usize,
     ) {
         let mut progress = Progress::<LANES>::new(live);
-        if self.plain.is_none() {
-            let machine = machine.get_or_insert_with(|| Machine::new(&self.linear));
-            machine
-                .registers
-                .iter_mut()
-                .zip(&arguments[self.size..])
-                .for_each(|(input, lanes)| *input = **lanes);
-            for _ in 0..QUICK_STEPS {
-                machine.run(&self.linear, live);
-                self.step_lanes(&mut machine.registers, &mut progress);
-                if !progress.any(State::Going) {
-                    break;
-                }
-            }
-            results.copy_from_slice(&machine.registers[..self.size]);
+        let mut left = live;
+        if let Some(tape) = &self.shortcut {
+            let machine = short.get_or_insert_with(|| Machine::new(tape));
+            machine.load(&arguments[arguments.len() - tape.inputs..]);
+            machine.load(&arguments[..1]);
+            left -= self.iterate_lanes(tape, machine, &mut progress, arguments.last().copied(), live);
+            results[0] = machine.registers[0];
         }
-        let mut root = Small::from_elem(0.0, self.size);
+        let is_batched = self.plain.is_none() && left >= FEW;
+        if is_batched {
+            progress.restart(live);
+            let is_taken = progress.states.map(|state| state == State::Going);
+            let machine = whole.get_or_insert_with(|| Machine::new(&self.linear));
+            machine.load(&arguments[self.size..]);
+            left -= self.iterate_lanes(&self.linear, machine, &mut progress, None, live);
+            for (result, found) in results.iter_mut().zip(&machine.registers) {
+                (0..LANES).filter(|lane| is_taken[*lane]).for_each(|lane| result.0[lane] = found.0[lane]);
+            }
+        }
+        if left == 0 {
+            return;
+        }
+        let mut root = zeros::<8>(self.size);
         for lane in (0..live).filter(|lane| progress.states[*lane] != State::Done) {
             let arguments: SmallVec<[f64; 32]> = arguments.iter().map(|lanes| lanes.0[lane]).collect();
-            self.run_carefully(&arguments, &mut root);
+            (if is_batched { Self::run_carefully } else { Self::run_as_written })(
+                self, &arguments, &mut root,
+            );
             results.iter_mut().zip(&root).for_each(|(result, value)| result.0[lane] = *value);
         }
     }
 
-    fn step_lanes(&self, registers: &mut [Lanes], progress: &mut Progress<LANES>) {
-        if let [value, slope] = self.linear.outputs[..] {
-            return vectorized(
-                #[inline(always)]
-                || {
-                    let (values, slopes, mut x) =
-                        (registers[value as usize].0, registers[slope as usize].0, registers[0].0);
-                    let least_scale = self.least_scale();
-                    for lane in 0..LANES {
-                        let step = values[lane] / slopes[lane];
-                        x[lane] =
-                            if progress.states[lane] == State::Going { x[lane] - step } else { x[lane] };
-                        progress.judge(lane, values[lane].abs(), step.abs(), x[lane].abs() + least_scale);
-                    }
-                    registers[0].0 = x;
-                },
-            );
+    /// How many more lanes reach a root. `sizes` are a shortcut's sums of squared coefficients.
+    #[inline(always)]
+    fn iterate_lanes(
+        &self,
+        tape: &Tape,
+        machine: &mut Machine,
+        progress: &mut Progress<LANES>,
+        sizes: Option<&Lanes>,
+        live: usize,
+    ) -> usize {
+        let before = progress.count(State::Done);
+        for _ in 0..QUICK_STEPS {
+            machine.run(tape, live);
+            let registers = &mut machine.registers;
+            let goes_on = match tape.outputs[..] {
+                [value, slope] => {
+                    self.step_alone(registers, [value as usize, slope as usize], sizes, progress)
+                }
+                [f, g, a, b, c, d] => {
+                    self.step_pair(registers, [f, g, a, b, c, d].map(|at| at as usize), progress)
+                }
+                _ => self.step_lanes(registers, progress),
+            };
+            if !goes_on {
+                break;
+            }
         }
-        let mut outputs = SmallVec::<[f64; 42]>::from_elem(0.0, self.linear.width());
-        let mut x = Small::from_elem(0.0, self.size);
+        progress.count(State::Done) - before
+    }
+
+    /// A step of one unknown in all lanes. It tells whether any goes on.
+    #[inline(always)]
+    fn step_alone(
+        &self,
+        registers: &mut [Lanes],
+        [value, slope]: [usize; 2],
+        sizes: Option<&Lanes>,
+        progress: &mut Progress<LANES>,
+    ) -> bool {
+        let (values, slopes, mut x) = (&registers[value].0, &registers[slope].0, registers[0]);
+        let (sizes, least_scale) = (&sizes.unwrap_or(&Lanes::ZERO).0, self.least_scale());
+        for lane in 0..LANES {
+            let value = trusted(values[lane], slopes[lane], sizes[lane]);
+            let step = value / slopes[lane];
+            let x = &mut x.0[lane];
+            *x = if progress.states[lane] == State::Going { *x - step } else { *x };
+            progress.judge(lane, value.abs(), step.abs(), x.abs() + least_scale);
+        }
+        registers[0] = x;
+        progress.count(State::Going) > 0
+    }
+
+    /// The same for two unknowns, as every plane envelope has.
+    #[inline(always)]
+    fn step_pair(&self, registers: &mut [Lanes], places: [usize; 6], progress: &mut Progress<LANES>) -> bool {
+        let ([mut x, mut y], least_scale) = ([registers[0], registers[1]], self.least_scale());
+        let [f, g, a, b, c, d] = places.map(|place| &registers[place].0);
+        for lane in 0..LANES {
+            let ([u, v], _) = linear::solve_pair([a[lane], b[lane], c[lane], d[lane]], [f[lane], g[lane]]);
+            let (is_going, x, y) = (progress.states[lane] == State::Going, &mut x.0[lane], &mut y.0[lane]);
+            (*x, *y) = if is_going { (*x - u, *y - v) } else { (*x, *y) };
+            let residual = f[lane].abs() + g[lane].abs();
+            progress.judge(lane, residual, u.abs() + v.abs(), x.abs() + y.abs() + least_scale);
+        }
+        [registers[0], registers[1]] = [x, y];
+        progress.count(State::Going) > 0
+    }
+
+    fn step_lanes(&self, registers: &mut [Lanes], progress: &mut Progress<LANES>) -> bool {
+        let mut outputs = zeros::<42>(self.linear.width());
+        let mut x = zeros::<8>(self.size);
         for lane in 0..LANES {
             if progress.states[lane] == State::Going {
                 outputs
@@ -234,6 +346,7 @@ impl Solver {
                 registers.iter_mut().zip(&x).for_each(|(lanes, x)| lanes.0[lane] = *x);
             }
         }
+        progress.count(State::Going) > 0
     }
 }
 
@@ -273,7 +386,7 @@ impl Problem for Formula<'_> {
 
     fn linearize(&mut self, x: &[f64], values: &mut [f64], jacobian: &mut [f64]) {
         self.inputs[..x.len()].copy_from_slice(x);
-        let mut outputs = SmallVec::<[f64; 42]>::from_elem(0.0, values.len() + jacobian.len());
+        let mut outputs = zeros::<42>(values.len() + jacobian.len());
         self.solver.linear.run(&self.inputs, &mut outputs);
         values.copy_from_slice(&outputs[..x.len()]);
         jacobian.copy_from_slice(&outputs[x.len()..]);

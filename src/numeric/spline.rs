@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::Real;
 use super::graph::Routine;
+use super::lanes::Lanes;
 
 /// Beyond its first and last knot, a spline continues its end pieces.
 #[derive(Clone, Debug)]
@@ -69,12 +70,29 @@ impl Spline {
     }
 
     pub fn evaluate(&self, x: f64, results: &mut [f64]) {
-        let Pieces { knots, width, terms, .. } = &*self.0;
-        let span = knots.partition_point(|knot| *knot <= x).clamp(1, knots.len() - 1) - 1;
-        let x = x - knots[span];
-        for (result, [a, b, c, d]) in results.iter_mut().zip(&terms[span * width..][..*width]) {
-            *result = a + x * (b + x * (c + x * d));
+        results.iter_mut().zip(self.values(self.span(x), x)).for_each(|(result, value)| *result = value);
+    }
+
+    pub(super) fn evaluate_lanes(&self, places: &Lanes, results: &mut [Lanes], live: usize) {
+        let mut span = 0;
+        for (lane, x) in places.0[..live].iter().enumerate() {
+            if !(self.0.knots[span]..self.0.knots[span + 1]).contains(x) {
+                span = self.span(*x);
+            }
+            results.iter_mut().zip(self.values(span, *x)).for_each(|(result, value)| result.0[lane] = value);
         }
+    }
+
+    fn span(&self, x: f64) -> usize {
+        let knots = &self.0.knots;
+        knots[1..knots.len() - 1].partition_point(|knot| *knot <= x)
+    }
+
+    #[inline(always)]
+    fn values(&self, span: usize, x: f64) -> impl Iterator<Item = f64> {
+        let Pieces { knots, width, terms, .. } = &*self.0;
+        let x = x - knots[span];
+        terms[span * width..][..*width].iter().map(move |[a, b, c, d]| a + x * (b + x * (c + x * d)))
     }
 
     /// The derivative.

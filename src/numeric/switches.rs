@@ -1,7 +1,8 @@
 //! Finds where a formula changes from one smooth branch to another, through `if`, `abs`, `min`,
 //! `floor` and the like, and gives the plain formula of each stretch.
 
-use super::graph::{Node, reachable};
+use super::graph::Node;
+use super::walk::Walk;
 use super::{Binary, Real, Tape, Unary, check, depends_only_on, divide, substitute};
 
 /// Spans in which switches are looked for. Two changes that cancel within one span are missed.
@@ -9,6 +10,8 @@ const SCAN: usize = 2039;
 /// A stretch shorter than this share of the range is the meeting of two switches, not a branch.
 const SLIVER: f64 = 1e-12;
 pub const MAX_STRETCHES: usize = 20_000;
+/// Several switches may meet at each break.
+const MAX_CHANGES: usize = 8 * MAX_STRETCHES;
 
 /// Formulas that are smooth between two values of their variable.
 pub struct Stretch {
@@ -21,7 +24,7 @@ pub struct Stretch {
 pub fn stretches(formulas: &[Real], variable: Real, from: f64, to: f64) -> Option<Vec<Stretch>> {
     // Each switch, and the quantity that says which way it stands.
     let (mut switches, mut states) = (Vec::new(), Vec::new());
-    for id in reachable(formulas, |_| false) {
+    for id in Walk::new(formulas, &[]).items.iter().map(|item| item.id) {
         let state = match id.node() {
             Node::Binary(Binary::Less | Binary::Equal, ..) => id.real(),
             Node::Unary(Unary::Sign | Unary::Floor | Unary::Round, _) => id.real(),
@@ -40,7 +43,7 @@ pub fn stretches(formulas: &[Real], variable: Real, from: f64, to: f64) -> Optio
     let places = divide(from, to, SCAN);
     let values = tape.map_values(&places);
     let rows: Vec<&[f64]> = values.chunks(states.len()).collect();
-    let mut breaks = vec![from];
+    let (mut breaks, mut changes) = (vec![from], 0);
     for index in 0..SCAN {
         let (mut low, mut low_state) = (places[index], rows[index].to_vec());
         while !agree(&low_state, rows[index + 1]) {
@@ -49,7 +52,8 @@ pub fn stretches(formulas: &[Real], variable: Real, from: f64, to: f64) -> Optio
             if (low - breaks[breaks.len() - 1]).min(to - low) > SLIVER * (to - from) {
                 breaks.push(low);
             }
-            if breaks.len() > MAX_STRETCHES || check().is_err() {
+            changes += 1;
+            if breaks.len() > MAX_STRETCHES || changes > MAX_CHANGES || check().is_err() {
                 return None;
             }
         }

@@ -7,11 +7,12 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::derive::{derivatives, directional};
+use super::derive::{derivative, directional, jacobian};
 use super::graph::Routine;
+use super::harmonics::{Expansion, expand};
 use super::linear::solve_formulas;
 use super::problem::Failure;
-use super::rewrite::{steady_parts, substitute};
+use super::rewrite::{other_variables, steady_parts, substitute};
 use super::solver::{Goal, Solver};
 use super::{Real, Tape};
 
@@ -40,8 +41,8 @@ pub fn solve(unknowns: &[Unknown], equations: &[Real]) -> Result<Vec<Real>, Fail
 
 /// The place of the least `objective`, likewise.
 pub fn optimize(unknowns: &[Unknown], objective: Real) -> Result<Vec<Real>, Failure> {
-    let gradient: Vec<Real> =
-        unknowns.iter().map(|unknown| derivatives(&[objective], unknown.variable)[0]).collect();
+    let variables: Vec<Real> = unknowns.iter().map(|unknown| unknown.variable).collect();
+    let gradient = jacobian(&[objective], &variables);
     call(Goal::Least, unknowns, &gradient, &[objective])
 }
 
@@ -53,24 +54,22 @@ pub(super) fn polish(variables: &[Real], start: &[Real], equations: &[Real]) -> 
     call(Goal::Polish, &unknowns, equations, &[]).unwrap_or_else(|_| vec![f64::NAN.into(); start.len()])
 }
 
-/// The derivatives of `equations` by `variables`, equation by equation.
-pub(super) fn jacobian(equations: &[Real], variables: &[Real]) -> Vec<Real> {
-    let columns: Vec<Vec<Real>> =
-        variables.iter().map(|variable| derivatives(equations, *variable)).collect();
-    (0..equations.len()).flat_map(|row| columns.iter().map(move |column| column[row])).collect()
-}
-
 fn call(goal: Goal, unknowns: &[Unknown], equations: &[Real], plain: &[Real]) -> Result<Vec<Real>, Failure> {
     let size = unknowns.len();
     let mut open: Vec<Real> = unknowns.iter().map(|unknown| unknown.variable).collect();
     let formulas = [equations, &jacobian(equations, &open), plain].concat();
-    let parameters = steady_parts(&formulas, &open);
+    let (shortcut, parameters) = match (goal, &open[..], equations) {
+        (Goal::Near, &[unknown], &[equation]) => shortcut(unknown, equation),
+        _ => None,
+    }
+    .unzip();
+    let parameters = parameters.unwrap_or_else(|| steady_parts(&formulas, &open));
     open.extend(&parameters);
     let variables: Vec<Real> = open.iter().map(|_| Real::variable()).collect();
     let closed = substitute(&formulas, &open, &variables);
     let (linear, plain) = closed.split_at(size + size * size);
     let plain = matches!(goal, Goal::Only | Goal::Least).then(|| Tape::new(&variables, plain));
-    let solver = Arc::new(Solver { goal, size, linear: Tape::new(&variables, linear), plain });
+    let solver = Arc::new(Solver { goal, size, linear: Tape::new(&variables, linear), plain, shortcut });
 
     let bounds =
         unknowns.iter().map(|unknown| unknown.low).chain(unknowns.iter().map(|unknown| unknown.high));
@@ -81,6 +80,26 @@ fn call(goal: Goal, unknowns: &[Unknown], equations: &[Real], plain: &[Real]) ->
     let system =
         System { variables, equations: linear[..size].to_vec(), jacobian: linear[size..].to_vec(), solver };
     Ok(Routine::System(Rc::new(system)).call(&arguments))
+}
+
+/// The tape of an equation multiplied out, if that is much shorter, and the solver's parameters then.
+/// The equation as written is seldom needed, so it takes only its variables and computes the rest itself.
+fn shortcut(unknown: Real, equation: Real) -> Option<(Tape, Vec<Real>)> {
+    let variables = other_variables(&[equation], &[unknown]);
+    if variables.is_empty() {
+        return None;
+    }
+    let linear = |equation: Real, further: &[Real]| {
+        let formulas = [equation, derivative(equation, unknown)];
+        let parameters = [&steady_parts(&formulas, &[unknown])[..], further].concat();
+        (Tape::new(&[&[unknown], &parameters[..]].concat(), &formulas), parameters)
+    };
+    let Expansion { coefficients, factors } =
+        expand(equation, unknown, &steady_parts(&[equation], &[unknown]))?;
+    let sum = coefficients.iter().zip(factors).map(|(coefficient, factor)| *coefficient * factor).sum();
+    let size = coefficients.iter().map(|coefficient| *coefficient * *coefficient).sum();
+    let (tape, parameters) = linear(sum, &[size]);
+    (4 * tape.cost() <= 3 * linear(equation, &[]).0.cost()).then(|| (tape, [variables, parameters].concat()))
 }
 
 impl System {

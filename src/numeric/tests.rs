@@ -184,3 +184,76 @@ fn a_spline_reproduces_a_cubic_and_closes_smoothly() {
     let ends = |x: f64| [at(closed.slope(), x), at(closed.slope().slope(), x)];
     assert_close(&ends(0.0), &ends(4.0));
 }
+
+/// The meshing of a turned normal with a screw motion, written as frames would give it.
+fn meshing(x: Real, p: Real, q: Real) -> Real {
+    let turned = |a: Real, b: Real| [a * x.cos() - b * x.sin(), a * x.sin() + b * x.cos()];
+    let (point, along) = (turned(p + 20.0, q * 0.3), turned(p.cos(), q));
+    let length = (along[0] * along[0] + along[1] * along[1] + 1.0).sqrt();
+    ((point[0] - 9.0) * along[1] - point[1] * along[0] + x * along[0] * 0.7) / length
+}
+
+fn near(x: Real, start: f64, equation: Real) -> Result<Real, Failure> {
+    Ok(solve(&[Unknown { variable: x, low: start.into(), high: start.into() }], &[equation])?[0])
+}
+
+#[test]
+fn an_equation_of_meshing_multiplies_out_to_five_terms() {
+    let [x, p, q] = [(); 3].map(|()| Real::variable());
+    let equation = meshing(x, p, q);
+    let expansion = harmonics::expand(equation, x, &rewrite::steady_parts(&[equation], &[x])).unwrap();
+    assert_eq!(expansion.factors.len(), 5);
+    let sum = expansion.coefficients.iter().zip(&expansion.factors).map(|(a, b)| *a * *b).sum();
+    let [written, expanded] = Tape::new(&[x, p, q], &[equation, sum]).at(&[0.9, 1.3, -0.4]);
+    assert!((written - expanded).abs() < 1e-13, "{written} {expanded}");
+}
+
+#[test]
+fn nested_loops_give_each_root_as_if_it_were_solved_alone() {
+    let [x, p, q] = [(); 3].map(|()| Real::variable());
+    let root = near(x, 0.0, meshing(x, p, q)).unwrap();
+    let (ps, qs) = (divide(-0.5, 0.5, 6), divide(-0.2, 0.2, 150));
+    let outputs = [root, p.sin() * 2.0, q, 7.0.into()];
+    let rows = Nest::new(&[(7, vec![p]), (151, vec![q])], &outputs).map(&[vec![&ps], vec![&qs]]);
+    let tape = Tape::new(&[p, q], &outputs);
+    for (index, row) in rows.chunks(4).enumerate() {
+        let (p, q) = (ps[index / 151], qs[index % 151]);
+        assert_eq!(row, tape.values(&[p, q]));
+        let alone = near(x, 0.0, meshing(x, p.into(), q.into())).unwrap().number().unwrap();
+        assert!((row[0] - alone).abs() < 1e-14, "{row:?} {alone}");
+    }
+}
+
+#[test]
+fn an_equation_that_would_cancel_is_solved_as_written() {
+    // Multiplied out, this is the law of cosines, which loses ten digits for a chord this short.
+    let (x, chord) = (Real::variable(), Real::variable());
+    let turned = |a: f64, b: f64| [x.cos() * a - x.sin() * b - a, x.sin() * a + x.cos() * b - b];
+    let [dx, dy] = turned(600.0, 800.0);
+    let root = near(x, 2e-5, dx * dx + dy * dy - chord * chord).unwrap();
+    let chords = divide(0.01, 0.03, 99);
+    for (found, chord) in Tape::new(&[chord], &[root]).map_values(&chords).iter().zip(chords) {
+        assert!((found - 2.0 * (chord / 2000.0).asin()).abs() < 1e-15, "{found}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn multiplying_out_keeps_the_value(recipe in recipes(), x0 in -3.0..3.0, y0 in -3.0..3.0) {
+        let (x, y) = (Real::variable(), Real::variable());
+        let mut made = vec![x.sin(), y, x.cos(), (x * y + 0.3).cos(), y.sin(), 0.7.into()];
+        for (operation, a, b) in recipe {
+            let (a, b) = (made[a % made.len()], made[made.len() - 1 - b]);
+            made.push([a + b, a - b, a * b, b / (y * y + 1.0), a * a - b][usize::from(operation) % 5]);
+        }
+        let equation = made[made.len() - 1] * x;
+        if let Some(found) = harmonics::expand(equation, x, &rewrite::steady_parts(&[equation], &[x])) {
+            let terms: Vec<Real> = found.coefficients.iter().zip(found.factors).map(|(a, b)| *a * b).collect();
+            let values = Tape::new(&[x, y], &[&[equation], &terms[..]].concat()).values(&[x0, y0]);
+            let size: f64 = values.iter().map(|value| value.abs()).sum();
+            prop_assert!((values[0] - values[1..].iter().sum::<f64>()).abs() <= 1e-11 * (1.0 + size));
+        }
+    }
+}

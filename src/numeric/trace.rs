@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::domain::{BORDER, Domain, Locus};
-use super::linear::{self, Small, advance, distance, dot, norm};
+use super::linear::{self, Small, advance, distance, dot, norm, zeros};
 use super::system::polish;
 use super::{Halt, Real, Spline, check};
 
@@ -124,8 +124,13 @@ fn key(point: &[f64]) -> SmallVec<[i32; 8]> {
 fn between(a: &Knot, b: &Knot, share: f64) -> Small {
     let (chord, rest) = (distance(&a.point, &b.point), 1.0 - share);
     let blend = share * share * (3.0 - 2.0 * share);
-    let lean = |at: usize| chord * share * rest * (rest * a.tangent[at] - share * b.tangent[at]);
-    (0..a.point.len()).map(|at| a.point[at] + blend * (b.point[at] - a.point[at]) + lean(at)).collect()
+    let (start, end) = (&a.tangent[..], &b.tangent[..]);
+    let lean = |at: usize| chord * share * rest * (rest * start[at] - share * end[at]);
+    let mut point: Small = zeros(a.point.len());
+    for (at, (x, (from, to))) in point.iter_mut().zip(a.point.iter().zip(&b.point)).enumerate() {
+        *x = from + blend * (to - from) + lean(at);
+    }
+    point
 }
 
 impl Knot {
@@ -215,14 +220,15 @@ impl Tracer<'_> {
     /// Solves the scaled gradients and one more row for the given right sides.
     fn solve(&self, point: &[f64], row: &[f64], onto_set: bool) -> (Small, f64) {
         let here = self.locus.at(point);
-        let mut matrix = SmallVec::<[f64; 36]>::new();
-        let mut right = Small::new();
-        for ((gradient, value), scale) in here.gradients().zip(here.values()).zip(&self.scales) {
-            matrix.extend(gradient.iter().map(|part| part / scale));
-            right.push(if onto_set { -value / scale } else { 0.0 });
+        let (size, last) = (point.len(), point.len() - 1);
+        let (mut matrix, mut right): (SmallVec<[f64; 36]>, Small) = (zeros(size * size), zeros(size));
+        let constraints = here.gradients().zip(here.values()).zip(&self.scales);
+        for (index, ((gradient, value), scale)) in constraints.enumerate() {
+            matrix[index * size..].iter_mut().zip(gradient).for_each(|(entry, part)| *entry = part / scale);
+            right[index] = if onto_set { -value / scale } else { 0.0 };
         }
-        matrix.extend_from_slice(row);
-        right.push(if onto_set { 0.0 } else { 1.0 });
+        matrix[last * size..].copy_from_slice(row);
+        right[last] = if onto_set { 0.0 } else { 1.0 };
         let miss = norm(&right);
         let determinant = linear::solve(&mut matrix, &mut right);
         if onto_set && miss < 1e-14 && determinant.abs() < SINGULAR {

@@ -4,6 +4,8 @@
 
 use std::f64::consts::{FRAC_2_PI, FRAC_PI_2};
 
+/// Up to here an angle needs no reduction.
+pub const SMALL: f64 = 0.785;
 /// Up to here the product of a quadrant number and `HEAD` is exact.
 pub const REDUCIBLE: f64 = 1e6;
 /// A quarter turn in three parts: its first 33 bits, the next 20, and what an f64 cannot hold.
@@ -35,15 +37,21 @@ fn polynomial(terms: &[f64; 8], z: f64) -> f64 {
     terms[0] + z * (terms[1] + z * (pair(2) + square * (pair(4) + square * pair(6))))
 }
 
+/// Right for angles up to 45°.
+#[inline(always)]
+pub fn small_sin_cos(angle: f64) -> (f64, f64) {
+    let z = angle * angle;
+    (angle + angle * z * polynomial(&SINE, z), 1.0 + z * polynomial(&COSINE, z))
+}
+
 /// Right for angles up to [`REDUCIBLE`] radians.
 #[inline(always)]
 pub fn reduced_sin_cos(angle: f64) -> (f64, f64) {
     let shifted = angle * FRAC_2_PI + ROUNDER;
     let (quadrant, turns) = (shifted.to_bits(), shifted - ROUNDER);
     let rest = angle - turns * HEAD - turns * MIDDLE - turns * TAIL;
-    let z = rest * rest;
-    let sine = (rest + rest * z * polynomial(&SINE, z)).to_bits();
-    let cosine = (1.0 + z * polynomial(&COSINE, z)).to_bits();
+    let (sine, cosine) = small_sin_cos(rest);
+    let (sine, cosine) = (sine.to_bits(), cosine.to_bits());
     let swap = (sine ^ cosine) & 0u64.wrapping_sub(quadrant & 1);
     (
         f64::from_bits(sine ^ swap ^ ((quadrant & 2) << 62)),
@@ -53,5 +61,9 @@ pub fn reduced_sin_cos(angle: f64) -> (f64, f64) {
 
 #[inline]
 pub fn sin_cos(angle: f64) -> (f64, f64) {
-    if angle.abs() > REDUCIBLE { angle.sin_cos() } else { reduced_sin_cos(angle) }
+    match angle.abs() {
+        ..=SMALL => small_sin_cos(angle),
+        size if size > REDUCIBLE => angle.sin_cos(),
+        _ => reduced_sin_cos(angle),
+    }
 }

@@ -8,9 +8,6 @@ use crate::geometry::Triple;
 use crate::ir::Type;
 use crate::numeric::{Real, divide, spend};
 
-/// Sums are taken in blocks of this many, which keeps the rounding of a long one small.
-const BLOCK: usize = 1024;
-
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
         "len" => |a| Ok(a.list(0)?.len().into()),
@@ -36,9 +33,7 @@ fn sum(a: &mut Arguments) -> Result<Value> {
     spend(a.values[0].weight() as u64);
     Ok(match a.list(0)? {
         List::Numbers(_) if matches!(a.call.result_type, Type::Vector(_)) => Value::Vector(Triple::zeros()),
-        List::Numbers(numbers) => {
-            (numbers.chunks(BLOCK).map(|block| block.iter().sum::<f64>()).sum::<f64>() + 0.0).into()
-        }
+        List::Numbers(numbers) => crate::numeric::sum(numbers).into(),
         List::Values(values, _) if matches!(values[0], Value::Vector(_)) => {
             Value::Vector(a.triples(0)?.iter().sum())
         }
