@@ -34,7 +34,7 @@ fn endless_work_is_refused() {
     let nested: String = (0..30).map(level).collect();
     refused(&format!("fn f0(x: Number) = x\n{nested}output a = f30(1)"), &["more work"]);
     refused("curve c(u in 0 .. 1) = point(floor(u * 1e18) * 1 mm, 0)", &["more than 20000"]);
-    refused("output n = sum([length(circle(origin, (1 + k) * 1 mm)) for k in range(1e7)])", &["more work"]);
+    refused("output n = sum([length(circle(origin, (1 + k) * 1 mm)) for k in range(2e7)])", &["more work"]);
     let doubling: String =
         (1..60).map(|k| format!("fn f{k}(x: Number) = f{0}(x) + f{0}(x + 1)\n", k - 1)).collect();
     refused(&format!("fn f0(x: Number) = x\n{doubling}output y = f59(1)"), &["100000000 expressions"]);

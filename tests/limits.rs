@@ -20,7 +20,7 @@ fn functions_that_double_their_calls_are_foreseen() {
         let calls = ladder(&format!("fn f0(x: Number) = {leaf}"), "fn f@(x: Number) = f$(x) + f$(x + 1)", 60);
         refused(&format!("let long = range(10000)\n{calls}output a = f60(1)"), &["100000000 expressions"]);
     }
-    let calls = ladder("fn f0(x: Number) = x + 1", "fn f@(x: Number) = f$(f$(x) * 1.1)", 60);
+    let calls = ladder("fn f0(x: Number) = x + 1", "fn f@(x: Number) = f$(f$(x) * 0.5)", 60);
     refused(&format!("{calls}curve c(t in 0 .. 1) = point(f60(t) * 1 mm, 0)"), &["100000000 expressions"]);
     refused(&format!("fn g() {{ {calls} return f60(1) }}\noutput a = g()"), &["100000000 expressions"]);
 }
