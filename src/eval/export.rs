@@ -105,10 +105,7 @@ impl Request<'_> {
                 );
                 return Err(error.hint("make a body from a profile with `solid` or `revolve`").into());
             };
-            triangles.extend(self.solved(
-                &name,
-                Shell::new(&skin, capped).and_then(|shell| shell.triangles(self.tolerance)),
-            )?);
+            triangles.extend(self.solved(&name, skin.triangles(capped, self.tolerance))?);
         }
         Ok(triangles)
     }

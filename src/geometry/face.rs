@@ -105,7 +105,8 @@ impl Sheet {
 }
 
 impl Face {
-    fn of(patch: &Patch) -> Result<Vec<Self>> {
+    /// `None` if the patch is trimmed, and so does not divide into faces.
+    pub(super) fn of(patch: &Patch) -> Result<Option<Vec<Self>>> {
         let domain = patch.domain.scannable().unwrap_or_else(|_| patch.domain.clone());
         let domain = if domain.constraints.is_empty() { &patch.domain } else { &domain };
         let (cells, formulas) = domain.in_cells(&[patch.point.as_slice(), patch.normal.as_slice()].concat());
@@ -116,12 +117,12 @@ impl Face {
             Self { tape: tape.clone(), sheet: sheet.map(Rc::new), ranges, periodic }.outward()
         };
         if domain.constraints.is_empty() {
-            return Ok(vec![face([0, 1], None)?]);
+            return Ok(Some(vec![face([0, 1], None)?]));
         }
-        match Sheet::cover(&Rc::new(Locus::new(domain))) {
-            Some(sheets) => sheets.into_iter().map(|sheet| face(sheet.free, Some(sheet))).collect(),
-            None => not_four_sided(),
-        }
+        let sheets = Sheet::cover(&Rc::new(Locus::new(domain)));
+        sheets
+            .map(|sheets| sheets.into_iter().map(|sheet| face(sheet.free, Some(sheet))).collect())
+            .transpose()
     }
 
     fn outward(mut self) -> Result<Self> {
@@ -134,10 +135,7 @@ impl Face {
             (down.cross(&along).dot(&grid.normals[row * 8 + column]) > 0.0, grid.point(row, column))
         };
         if let Some((_, point)) = (1..16).map(sense).find(|other| other.0 != sense(0).0) {
-            return invalid(
-                format!("the surface folds back on itself near {}", place(&point)),
-                "keep the ranges clear of the false branch, or build the surface from a section that `cut` gives",
-            );
+            return folded(&point);
         }
         if !sense(0).0 {
             self.ranges[0].reverse();
@@ -230,17 +228,25 @@ impl Face {
     }
 }
 
+pub(super) fn folded<T>(near: &Vec3) -> Result<T> {
+    invalid(
+        format!("the surface folds back on itself near {}", place(near)),
+        "keep the ranges clear of the false branch, or build the surface from a section that `cut` gives",
+    )
+}
+
 fn not_four_sided<T>() -> Result<T> {
     check()?;
     invalid(
         "this generated surface does not divide into four-sided faces",
-        "take its `section`, and `revolve`, `sweep` or `loft` that",
+        "write it as .stl, or take its `section`, and `revolve`, `sweep` or `loft` that",
     )
 }
 
 impl Surface {
     pub fn faces(&self) -> Result<Vec<Face>> {
-        let faces = self.patches().iter().filter(|patch| !patch.is_sharp).map(Face::of);
+        let faces = self.patches().iter().filter(|patch| !patch.is_sharp);
+        let faces = faces.map(|patch| Face::of(patch)?.map_or_else(not_four_sided, Ok));
         Ok(faces.collect::<Result<Vec<_>>>()?.concat())
     }
 }

@@ -4,6 +4,7 @@
 //! positive, and a profile has its material on the left.
 
 pub mod arcs;
+mod area;
 pub mod assemble;
 mod boxes;
 pub mod bspline;
@@ -24,16 +25,19 @@ pub mod lines;
 mod loft;
 pub mod loxodrome;
 mod measure;
+pub mod mesh;
 mod motion;
 mod net;
 pub mod outline;
 mod patch;
 mod piece;
 mod region;
+mod rim;
 mod sampling;
 mod shape;
 pub mod shell;
 pub mod smoothing;
+mod stitch;
 pub mod strokes;
 mod surface;
 mod sweep;

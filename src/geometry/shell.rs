@@ -7,19 +7,18 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 use super::face::{Face, Grid};
+use super::rim::Rim;
 use super::{Curve, Frame, Motion, Result, SAME, Surface, Triple, Vec3, formula, invalid, place};
 use crate::numeric::domain::Axis;
 use crate::numeric::{Real, check, divide};
 
 /// Sides this close, in mm, are one edge. It covers the widest hairline gap that `cut` leaves.
-const SEAM: f64 = 3e-4;
+pub(super) const SEAM: f64 = 3e-4;
 /// A side shorter than this, in mm, is a pole.
 const POLE: f64 = 1e-7;
-/// An opening this close to a plane, in mm, is flat.
-const FLAT: f64 = 1e-5;
 /// Where sides are compared. The list is symmetric, so it serves in both directions.
 const MARKS: [f64; 5] = [0.0, 0.23, 0.5, 0.77, 1.0];
-const MAX_POINTS: usize = 2_500_000;
+pub(super) const MAX_POINTS: usize = 2_500_000;
 const MAX_ROUNDS: usize = 40;
 const MAX_OPENINGS: usize = 2000;
 /// The most turns of a twisted solid.
@@ -127,10 +126,21 @@ pub fn halved(shares: &[f64]) -> Vec<f64> {
     finer
 }
 
+pub(super) fn too_many_points<T>(most: usize) -> Result<T> {
+    invalid(
+        format!("the surface needs more than {most} points to hold the tolerance"),
+        "choose a larger tolerance",
+    )
+}
+
 impl Shell {
     /// With `capped`, every part must become a body when its openings are closed by planes.
     pub fn new(surface: &Surface, capped: bool) -> Result<Self> {
-        let faces: Vec<Face> = surface.faces()?.into_iter().flat_map(Face::unrolled).collect();
+        Self::of(surface.faces()?, capped)
+    }
+
+    pub(super) fn of(faces: Vec<Face>, capped: bool) -> Result<Self> {
+        let faces: Vec<Face> = faces.into_iter().flat_map(Face::unrolled).collect();
         let joints = joints(&faces)?;
         let mut corners = Classes::new(joints.len());
         // Direction `d` of face `f` is `4 f + 2 d` forwards, and the next number backwards.
@@ -161,7 +171,7 @@ impl Shell {
         if capped {
             shell.caps = shell.find_caps(&rough)?;
         }
-        shell.parts = shell.find_parts(&rough, capped);
+        shell.parts = shell.find_parts(&rough, capped)?;
         if let Some(part) = shell.parts.iter().find(|part| capped && !part.is_body) {
             let near = place(&rough[part.faces[0]].grid.points[0]);
             return invalid(
@@ -223,10 +233,7 @@ impl Shell {
                 *ruler = inner.chain([1.0]).collect();
             }
         }
-        invalid(
-            format!("the surface needs more than {MAX_POINTS} points to hold the tolerance"),
-            "choose a larger tolerance",
-        )
+        too_many_points(MAX_POINTS)
     }
 
     /// The loops of free sides.
@@ -255,8 +262,11 @@ impl Shell {
     }
 
     fn find_caps(&self, rough: &[Sampled]) -> Result<Vec<Cap>> {
-        let mut rims: Vec<Rim> =
-            self.openings().into_iter().map(|sides| Rim::new(sides, rough)).collect::<Result<_>>()?;
+        let mut rims: Vec<Rim> = self
+            .openings()
+            .into_iter()
+            .map(|sides| Rim::new(sides, &self.faces, rough))
+            .collect::<Result<_>>()?;
         if rims.len() > MAX_OPENINGS {
             return invalid(format!("the surface has more than {MAX_OPENINGS} openings"), "");
         }
@@ -267,9 +277,12 @@ impl Shell {
         for (at, rim) in rims.iter().enumerate() {
             check()?;
             let mut larger = (0..at).rev().filter(|other| rims[*other].shares_plane(rim));
+            // A rim much like another is the bore of a thin tube only if it keeps inside that one.
             let is_twin = |other: usize| {
-                rim.area > 0.99 * rims[other].area
-                    && (rim.middle - rims[other].middle).norm() < 0.01 * rim.area.sqrt()
+                let other = &rims[other];
+                rim.area > 0.99 * other.area
+                    && (rim.middle - other.middle).norm() < 0.01 * rim.area.sqrt()
+                    && rim.marks().any(|mark| !other.surrounds(mark) || other.distance(mark) <= SEAM)
             };
             let around = larger.clone().find(|other| rims[*other].surrounds(&rim.points[0]));
             let outline =
@@ -293,7 +306,7 @@ impl Shell {
         Ok(caps)
     }
 
-    fn find_parts(&self, rough: &[Sampled], capped: bool) -> Vec<Part> {
+    fn find_parts(&self, rough: &[Sampled], capped: bool) -> Result<Vec<Part>> {
         let mut classes = Classes::new(self.faces.len());
         for (side, joint) in self.joints.iter().enumerate() {
             if let Joint::Shared(other) = joint {
@@ -307,29 +320,37 @@ impl Shell {
         let pole = rough.first().map_or_else(Vec3::zeros, |face| face.grid.points[0]);
         let volume = |[a, b, c]: [Vec3; 3]| (a - pole).dot(&(b - pole).cross(&(c - pole))) / 6.0;
         let empty = || (Part { faces: Vec::new(), caps: Vec::new(), is_body: true }, 0.0);
-        for (face, Sampled { shares, grid }) in rough.iter().enumerate() {
-            let (part, sum) = parts.entry(classes.of(face)).or_insert_with(empty);
-            part.faces.push(face);
-            part.is_body &= capped || !self.joints[4 * face..][..4].contains(&Joint::Free);
-            for (row, column) in
-                (1..shares[0].len()).flat_map(|row| (1..shares[1].len()).map(move |at| (row, at)))
-            {
-                let [a, b, c, d] =
-                    [(1, 1), (0, 1), (0, 0), (1, 0)].map(|(up, back)| grid.point(row - up, column - back));
-                *sum += volume([a, b, c]) + volume([a, c, d]);
+        // Flat facets miss more than the volume of a thin wall, so two sizes of them are extrapolated.
+        const STEPS: [(usize, f64); 2] = [(1, 4.0 / 3.0), (2, -1.0 / 3.0)];
+        let mut fine = Vec::new();
+        for (index, (face, rough)) in self.faces.iter().zip(rough).enumerate() {
+            let (part, sum) = parts.entry(classes.of(index)).or_insert_with(empty);
+            part.faces.push(index);
+            part.is_body &= capped || !self.joints[4 * index..][..4].contains(&Joint::Free);
+            let shares = [halved(&rough.shares[0]), halved(&rough.shares[1])];
+            let grid = face.grid(&shares[0], &shares[1])?;
+            for (step, weight) in STEPS {
+                let lines = |direction: usize| (step..shares[direction].len()).step_by(step);
+                for (row, column) in lines(0).flat_map(|row| lines(1).map(move |column| (row, column))) {
+                    let [a, b, c, d] = [(step, step), (0, step), (0, 0), (step, 0)]
+                        .map(|(up, back)| grid.point(row - up, column - back));
+                    *sum += weight * (volume([a, b, c]) + volume([a, c, d]));
+                }
             }
+            fine.push(Sampled { shares, grid });
         }
         for (index, cap) in self.caps.iter().enumerate() {
             let (part, sum) = parts.entry(classes.of(cap.loops[0][0] / 4)).or_insert_with(empty);
             part.caps.push(index);
-            for points in cap.loops.iter().flatten().map(|side| rough[side / 4].side(*side)) {
-                *sum += points.windows(2).map(|pair| volume([cap.point, pair[1], pair[0]])).sum::<f64>();
+            for points in cap.loops.iter().flatten().map(|side| fine[side / 4].side(*side)) {
+                for (step, weight) in STEPS {
+                    let wedge = |at: usize| volume([cap.point, points[at], points[at - step]]);
+                    *sum += weight * (step..points.len()).step_by(step).map(wedge).sum::<f64>();
+                }
             }
         }
-        parts
-            .into_values()
-            .map(|(part, volume)| Part { is_body: part.is_body && volume > SAME, ..part })
-            .collect()
+        let judged = |(part, volume): (Part, f64)| Part { is_body: part.is_body && volume > SAME, ..part };
+        Ok(parts.into_values().map(judged).collect())
     }
 }
 
@@ -366,50 +387,6 @@ fn joints(faces: &[Face]) -> Result<Vec<Joint>> {
         }
     }
     Ok(joints)
-}
-
-/// A flat opening, as a polygon.
-struct Rim {
-    sides: Vec<Side>,
-    points: Vec<Vec3>,
-    middle: Vec3,
-    /// That of a cap with this outline.
-    normal: Vec3,
-    area: f64,
-}
-
-impl Rim {
-    fn new(sides: Vec<Side>, rough: &[Sampled]) -> Result<Self> {
-        let points: Vec<Vec3> = sides.iter().flat_map(|side| rough[side / 4].side(*side)).collect();
-        let swept = |pair: &[Vec3]| 0.5 * (pair[1] - points[0]).cross(&(pair[0] - points[0]));
-        let across: Vec3 = points.windows(2).map(swept).sum();
-        let (area, normal) = (across.norm(), across.normalize());
-        let is_off = |point: &&Vec3| area <= SAME || (*point - points[0]).dot(&normal).abs() > FLAT;
-        if let Some(point) = points.iter().find(is_off) {
-            return invalid(
-                format!(
-                    "the opening of the surface through {} is not flat, so no plane closes it",
-                    place(point)
-                ),
-                "carry a closed profile from one plane to another",
-            );
-        }
-        let moment =
-            |pair: &[Vec3]| (points[0] + pair[0] + pair[1]) * (swept(pair).dot(&normal) / (3.0 * area));
-        Ok(Self { sides, middle: points.windows(2).map(moment).sum(), points, normal, area })
-    }
-
-    fn shares_plane(&self, other: &Self) -> bool {
-        other.points.iter().all(|point| (point - self.points[0]).dot(&self.normal).abs() <= 2.0 * FLAT)
-    }
-
-    fn surrounds(&self, point: &Vec3) -> bool {
-        let turn = |pair: &[Vec3]| {
-            let (a, b) = (pair[0] - point, pair[1] - point);
-            a.cross(&b).dot(&self.normal).atan2(a.dot(&b))
-        };
-        self.points.windows(2).map(turn).sum::<f64>().abs() > std::f64::consts::PI
-    }
 }
 
 impl Surface {

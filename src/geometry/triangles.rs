@@ -1,10 +1,12 @@
-//! Triangles that stay within a tolerance of a shell, and are watertight if it is closed.
+//! Triangles that stay within a tolerance of a surface, and are watertight if it is closed.
 
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
 use super::face::Face;
-use super::shell::{Cap, Classes, Joint, Sampled, Shell, halved};
-use super::{Result, Vec3, invalid, place};
+use super::mesh::{Mesh, Span};
+use super::shell::{Cap, Classes, Joint, MAX_POINTS, SEAM, Sampled, Shell, halved};
+use super::stitch::stitched;
+use super::{Result, Surface, Vec3, invalid, place};
 
 /// The share of the tolerance by which the middle of a triangle's side may stray. Inside the triangle the
 /// error is up to a third greater, and a tenth of the tolerance is left for the rounding in a file.
@@ -42,9 +44,42 @@ fn parts(face: &Face, Sampled { shares, .. }: &Sampled, limit: f64) -> Result<[V
     Ok(parts)
 }
 
-impl Shell {
+impl Surface {
     /// The corners of each triangle, counter-clockwise as seen from the air. Shared corners are equal bit for bit.
-    pub fn triangles(&self, tolerance: f64) -> Result<Vec<[Vec3; 3]>> {
+    /// With `capped`, planes close the openings.
+    pub fn triangles(&self, capped: bool, tolerance: f64) -> Result<Vec<[Vec3; 3]>> {
+        if capped {
+            return Shell::new(self, true)?.triangles(tolerance);
+        }
+        let (mut faces, mut trimmed, limit) = (Vec::new(), Vec::new(), SIDE_SHARE * tolerance);
+        for (patch, mesh) in self.distinct()?.patches {
+            match (Face::of(patch)?, mesh) {
+                (None, Some(mesh)) => {
+                    trimmed.extend(of_mesh(mesh, limit, MAX_POINTS.saturating_sub(trimmed.len() / 2))?)
+                }
+                (own, _) => faces.extend(own.into_iter().flatten()),
+            }
+        }
+        let whole = Shell::of(faces, false)?.triangles(tolerance)?;
+        Ok(if trimmed.is_empty() {
+            whole
+        } else {
+            stitched(&[whole, trimmed].concat(), SEAM.min(0.3 * tolerance), 1.5 * limit)
+        })
+    }
+}
+
+fn of_mesh(mut mesh: Mesh, limit: f64, most: usize) -> Result<Vec<[Vec3; 3]>> {
+    mesh.require_unfolded()?;
+    mesh.refine(most, |_, span: &Span| {
+        let is_smooth = !span.on_border && span.middle.normal != Vec3::zeros();
+        limit >= if is_smooth { span.sag().dot(&span.middle.normal).abs() } else { span.sag().norm() }
+    })?;
+    Ok((0..mesh.triangles.len()).map(|index| mesh.corners(index)).collect())
+}
+
+impl Shell {
+    fn triangles(&self, tolerance: f64) -> Result<Vec<[Vec3; 3]>> {
         let faces = self.sampled(|face, sampled| parts(face, sampled, SIDE_SHARE * tolerance))?;
         let (mut points, mut firsts) = (Vec::new(), Vec::new());
         for face in &faces {

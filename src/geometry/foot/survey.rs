@@ -5,9 +5,9 @@ use std::f64::consts::TAU;
 use nalgebra::DMatrix;
 
 use super::{Curvatures, Local, SINGULAR, Searcher};
-use crate::geometry::{Origin, Patch, Result, SAME, Surface, Vec3, angle_between, invalid, is_finite, norm};
+use crate::geometry::{Patch, SAME, Surface, Vec3, angle_between, is_finite};
+use crate::numeric::check;
 use crate::numeric::linear::{self, Small, advance};
-use crate::numeric::{Real, Tape, adaptive, check};
 
 /// The samples from which an extreme curvature is refined, on each patch.
 const STARTS: usize = 6;
@@ -210,42 +210,6 @@ impl Surface {
         };
         let screws = null_space(&rows)?.into_iter().map(screw).collect();
         Some(Sliding { screws, shifts: shifts.into_iter().map(upward).collect() })
-    }
-
-    /// What a formula covers twice counts twice.
-    pub fn area(&self) -> Result<f64> {
-        self.weighted_area(|_| Real::ONE)
-    }
-
-    /// The integral of the normal over the area.
-    pub fn vector_area(&self) -> Result<Vec3> {
-        // Raised by 2, a part that is only rounding noise still settles.
-        let part = |index: usize| self.weighted_area(|patch| patch.normal[index] + Real::from(2.0));
-        Ok(Vec3::new(part(0)?, part(1)?, part(2)?).add_scalar(-2.0 * self.area()?))
-    }
-
-    fn weighted_area(&self, weight: impl Fn(&Patch) -> Real) -> Result<f64> {
-        let mut total = 0.0;
-        for patch in self.patches().iter().filter(|patch| !patch.is_sharp) {
-            let ([u, v], Origin::Drawn) = (&patch.domain.axes[..], patch.source.origin) else {
-                return invalid(
-                    "the area of an envelope or an implicit surface cannot be measured",
-                    "`revolve`, `extrude` or `sweep` one of its sections, and measure that",
-                );
-            };
-            let tape = Tape::new(&[u.variable, v.variable], &[norm(&patch.across()) * weight(patch)]);
-            let settled = |found: std::result::Result<f64, f64>| {
-                found.or_else(|_| {
-                    invalid("the area does not settle: the surface has a pole or waves too fast", "")
-                })
-            };
-            let mut strip = |x: f64| {
-                check()?;
-                settled(adaptive::integral(&mut |y| Result::Ok(tape.at::<1>(&[x, y])[0]), v.from, v.to)?)
-            };
-            total += settled(adaptive::integral(&mut strip, u.from, u.to)?)?;
-        }
-        Ok(total)
     }
 }
 

@@ -1,0 +1,290 @@
+//! Triangles over a patch of any outline, with their corners on the true surface.
+//!
+//! They are laid out in the box of the patch's parameters, where the border is plain: it is where the
+//! constraints meet a side of the box. That holds for any number of constraints, and for none.
+
+mod distinct;
+mod march;
+mod refine;
+mod tidy;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::foot::Local;
+use super::{Patch, Result, Vec3, invalid, is_finite, place};
+use crate::numeric::domain::{Domain, Locus};
+use crate::numeric::linear::{Small, advance, distance, unit};
+use crate::numeric::{Tape, check, parallel_map};
+use march::March;
+pub use refine::Span;
+
+/// Times that the cells are halved where they are too coarse to follow a patch.
+const RETRIES: usize = 2;
+/// More than this share of the area facing backwards is a fold, and less is the noise of thin triangles.
+const FOLDED: f64 = 2e-3;
+/// The longitude at which a sheet arrives at a pole is found this far from it, in cells.
+const BESIDE_POLE: f64 = 1e-5;
+
+#[derive(Clone)]
+pub struct Vertex {
+    pub cell: Small,
+    pub point: Vec3,
+    pub normal: Vec3,
+}
+
+pub struct Mesh {
+    periodic: Vec<bool>,
+    locus: Locus,
+    /// The greatest change of each constraint across a cell.
+    scales: Small,
+    /// The point and the normal, and the same with their derivatives.
+    tape: Tape,
+    slopes: Tape,
+    pub vertices: Vec<Vertex>,
+    /// Counter-clockwise as seen from the air, except beyond a fold.
+    pub triangles: Vec<[usize; 3]>,
+    /// A point near which some of the patch is missing.
+    gap: Option<Vec3>,
+}
+
+/// Two vertices, the lower first.
+pub type Edge = [usize; 2];
+
+pub fn edge([a, b]: [usize; 2]) -> Edge {
+    [a.min(b), a.max(b)]
+}
+
+pub fn edges_of([a, b, c]: [usize; 3]) -> [[usize; 2]; 3] {
+    [[a, b], [b, c], [c, a]]
+}
+
+/// For each side of each triangle, the triangle across it.
+pub fn neighbours(triangles: &[[usize; 3]]) -> Vec<[Option<usize>; 3]> {
+    let (mut open, mut across) = (FxHashMap::default(), vec![[None; 3]; triangles.len()]);
+    for (index, triangle) in triangles.iter().enumerate() {
+        for (side, ends) in edges_of(*triangle).into_iter().enumerate() {
+            if let Some((other, its)) = open.insert(edge(ends), (index, side)) {
+                (across[index][side], across[other][its]) = (Some(other), Some(index));
+            }
+        }
+    }
+    across
+}
+
+/// The sides of the box on which a place lies, two bits to an axis.
+fn sides_of(place: &[f64], corner: &[f64]) -> u32 {
+    let bits =
+        |axis: usize| u32::from(place[axis] < 1e-10) | u32::from(place[axis] > corner[axis] - 1e-10) << 1;
+    (0..place.len()).map(|axis| bits(axis) << (2 * axis)).sum()
+}
+
+/// Makes neighbours turn the same way, and gives the sets of triangles that hang together.
+fn aligned(triangles: &mut [[usize; 3]]) -> Vec<Vec<usize>> {
+    let (across, mut is_seen, mut sets) = (neighbours(triangles), vec![false; triangles.len()], Vec::new());
+    for first in 0..triangles.len() {
+        if std::mem::replace(&mut is_seen[first], true) {
+            continue;
+        }
+        let (mut set, mut next) = (vec![first], 0);
+        while let Some(&index) = set.get(next) {
+            for &other in across[index].iter().flatten() {
+                if !std::mem::replace(&mut is_seen[other], true) {
+                    if edges_of(triangles[other]).iter().any(|own| edges_of(triangles[index]).contains(own)) {
+                        triangles[other].reverse();
+                    }
+                    set.push(other);
+                }
+            }
+            next += 1;
+        }
+        sets.push(set);
+    }
+    sets
+}
+
+fn lost<T>(near: &Vec3) -> Result<T> {
+    check()?;
+    invalid(
+        format!(
+            "the surface cannot be followed near {}: it is singular, undefined or too thin there",
+            place(near)
+        ),
+        "keep the ranges clear of that place, or raise the `cells` of an implicit surface",
+    )
+}
+
+impl Mesh {
+    /// The whole of a patch, in triangles about as large as its cells.
+    pub fn new(patch: &Patch) -> Result<Self> {
+        let mut domain = patch.domain.scannable().or_else(|_| super::patch::too_large())?;
+        let mut mesh = Self::rough(patch, &domain)?;
+        for _ in 0..RETRIES {
+            domain.axes.iter_mut().for_each(|axis| axis.cells *= 2);
+            if mesh.gap.is_none() || domain.axes.iter().map(|axis| axis.cells as f64).product::<f64>() > 7e6 {
+                break;
+            }
+            mesh = Self::rough(patch, &domain)?;
+        }
+        if let Some(near) = mesh.gap { lost(&near) } else { Ok(mesh) }
+    }
+
+    /// As much of a patch as the cells of `domain` can follow.
+    pub(super) fn rough(patch: &Patch, domain: &Domain) -> Result<Self> {
+        let formulas = [patch.point.as_slice(), patch.normal.as_slice()].concat();
+        let (locus, (cells, outputs)) = (Locus::new(domain), domain.in_cells(&formulas));
+        let scan = locus.scan();
+        let mut mesh = Self {
+            periodic: domain.axes.iter().map(|axis| axis.periodic).collect(),
+            locus,
+            scales: scan.scales.clone(),
+            tape: Tape::new(&cells, &outputs),
+            slopes: domain.tape_with_slopes(&formulas),
+            vertices: Vec::new(),
+            triangles: Vec::new(),
+            gap: None,
+        };
+        let march = March::through(&mesh, &scan)?;
+        let strays: Vec<Small> = scan.cells.into_iter().filter(|cell| !march.passes_near(cell)).collect();
+        let mut missed = mesh.locus.cloud(&strays);
+        missed.retain(|cell| mesh.sides(cell) == 0 && !march.passes_near(cell));
+        let March { places, mut triangles, .. } = march;
+        aligned(&mut triangles);
+        if !domain.constraints.is_empty() {
+            triangles = tidy::tidied(&places, triangles, &mesh.locus.corner);
+        }
+        for (triangle, across) in triangles.iter().zip(neighbours(&triangles)) {
+            let is_torn = |side: &usize| {
+                let [a, b] = edges_of(*triangle)[*side].map(|at| mesh.sides(&places[at]));
+                across[*side].is_none() && a & b == 0
+            };
+            missed.extend((0..3).filter(is_torn).map(|side| places[triangle[side]].clone()));
+        }
+        missed.extend(mesh.lift(&places, &triangles));
+        mesh.gap = missed.first().map(|cell| mesh.tape.at::<3>(cell).into());
+        for set in aligned(&mut mesh.triangles) {
+            if set.iter().map(|index| mesh.facing(*index)).sum::<f64>() < 0.0 {
+                set.iter().for_each(|index| mesh.triangles[*index].reverse());
+            }
+        }
+        check()?;
+        Ok(mesh)
+    }
+
+    /// Takes over triangles with their corners moved onto the surface, and gives the places that do not get there.
+    fn lift(&mut self, places: &[Small], triangles: &[[usize; 3]]) -> Vec<Small> {
+        let mut used: Vec<usize> = triangles.iter().flatten().copied().collect();
+        used.sort_unstable();
+        used.dedup();
+        let found =
+            parallel_map(&used, self.cost(), |at| self.vertex(&places[*at], self.sides(&places[*at])));
+        let (mut numbers, mut missed) = (vec![None; places.len()], Vec::new());
+        for (at, vertex) in used.into_iter().zip(found) {
+            numbers[at] = vertex.is_some().then_some(self.vertices.len());
+            missed.extend(vertex.is_none().then(|| places[at].clone()));
+            self.vertices.extend(vertex);
+        }
+        self.triangles = triangles
+            .iter()
+            .filter_map(|[a, b, c]| Some([numbers[*a]?, numbers[*b]?, numbers[*c]?]))
+            .collect();
+        missed
+    }
+
+    /// The work of finding one vertex.
+    pub(super) fn cost(&self) -> u64 {
+        self.locus.cost() + self.tape.cost()
+    }
+
+    fn sides(&self, cell: &[f64]) -> u32 {
+        sides_of(cell, &self.locus.corner)
+    }
+
+    /// The axes at an end of which a place lies.
+    fn ends_at(&self, cell: &[f64]) -> impl Iterator<Item = usize> + use<> {
+        let sides = self.sides(cell);
+        (0..cell.len()).filter(move |axis| (sides >> (2 * axis)) & 3 != 0)
+    }
+
+    /// A place moved along an axis, towards the further end.
+    fn inward(&self, cell: &[f64], axis: usize, by: f64) -> Small {
+        advance(cell, by.copysign(0.5 * self.locus.corner[axis] - cell[axis]), &unit(cell.len(), axis))
+    }
+
+    /// At a pole, the axis that leads away from it: only beside the pole does some other one move the point.
+    fn away_from_pole(&self, cell: &[f64]) -> Option<usize> {
+        let is_idle = |cell: &[f64], axis: usize| {
+            distance(&self.tape.at::<6>(cell), &self.tape.at::<6>(&self.inward(cell, axis, 1.0))) < 1e-8
+        };
+        self.ends_at(cell).find(|axis| {
+            let mut others = (0..cell.len()).filter(|other| other != axis);
+            others.any(|other| is_idle(cell, other) && !is_idle(&self.inward(cell, *axis, 1.0), other))
+        })
+    }
+
+    /// The point of the surface near a place, on these sides of the box if it reaches them there.
+    fn vertex(&self, near: &[f64], sides: u32) -> Option<Vertex> {
+        let held: SmallVec<[usize; 8]> =
+            (0..near.len()).filter(|axis| (sides >> (2 * axis)) & 3 != 0).collect();
+        let is_met = |cell: &[f64]| {
+            self.locus.at(cell).values().iter().zip(&self.scales).all(|(a, b)| a.abs() <= 1e-13 * b)
+        };
+        // Where sheets cross, as at a pole, Newton's method would leave a place that is right already.
+        let cell = if sides != 0 && is_met(near) {
+            let arrival = self.away_from_pole(near).and_then(|axis| {
+                let mut beside = self.locus.project(&self.inward(near, axis, BESIDE_POLE), &held)?;
+                beside[axis] = near[axis];
+                Some(beside).filter(|cell| is_met(cell))
+            });
+            arrival.unwrap_or_else(|| Small::from_slice(near))
+        } else {
+            (self.locus.project(near, &held))
+                .or_else(|| self.locus.project(near, &[]))
+                .or_else(|| is_met(near).then(|| Small::from_slice(near)))?
+        };
+        let row = self.tape.at::<6>(&cell);
+        let [point, normal] = [&row[..3], &row[3..]].map(Vec3::from_column_slice);
+        let normal = if is_finite(&normal) { normal } else { Vec3::zeros() };
+        is_finite(&point).then_some(Vertex { cell, point, normal })
+    }
+
+    /// The point of the surface between two others. That of a border edge lies on the border.
+    pub(super) fn halfway(&self, a: &Vertex, b: &Vertex, on_border: bool) -> Result<Vertex> {
+        let sides = if on_border { self.sides(&a.cell) & self.sides(&b.cell) } else { 0 };
+        let along = advance(&b.cell, -1.0, &a.cell);
+        let found =
+            [0.5, 0.4, 0.6].iter().find_map(|share| self.vertex(&advance(&a.cell, *share, &along), sides));
+        found.map_or_else(|| lost(&a.point), Ok)
+    }
+
+    /// How the point and the normal change at a vertex, and the directions in the box along which they do.
+    pub(super) fn local(&self, vertex: &Vertex) -> (Local, Vec<Small>) {
+        (Local::at(&self.locus, &self.slopes, &vertex.cell), self.locus.freedoms(&vertex.cell))
+    }
+
+    pub fn corners(&self, triangle: usize) -> [Vec3; 3] {
+        self.triangles[triangle].map(|at| self.vertices[at].point)
+    }
+
+    /// The area of a triangle as seen from the air, which is negative if it runs clockwise.
+    pub fn facing(&self, triangle: usize) -> f64 {
+        let [a, b, c] = self.corners(triangle);
+        let normal: Vec3 = self.triangles[triangle].iter().map(|at| self.vertices[*at].normal).sum();
+        0.5 * (b - a).cross(&(c - a)).dot(&normal.try_normalize(0.0).unwrap_or_default())
+    }
+
+    /// The sum of the flat triangles.
+    pub fn rough_area(&self) -> f64 {
+        (0..self.triangles.len()).map(|index| self.facing(index).abs()).sum()
+    }
+
+    /// Fails if the surface turns back over an edge of regression.
+    pub fn require_unfolded(&self) -> Result<()> {
+        let backward = || (0..self.triangles.len()).filter(|index| self.facing(*index) < 0.0);
+        if -backward().map(|index| self.facing(index)).sum::<f64>() <= FOLDED * self.rough_area() {
+            return Ok(());
+        }
+        let thinnest = backward().max_by(|a, b| self.facing(*a).total_cmp(&self.facing(*b)));
+        super::face::folded(&self.corners(thinnest.unwrap_or(0))[0])
+    }
+}
