@@ -2,7 +2,8 @@
 
 mod support;
 
-use support::{Outputs, refused, run};
+use support::sweep::{Mill, scattered};
+use support::{refused, run};
 
 const HEAD: &str = "use std.finishing  use std.mills\n";
 
@@ -12,40 +13,6 @@ fn quadric(radii: [f64; 2], twist: f64) -> String {
            point(x, y, x^2 / (2 * {} mm) + y^2 / (2 * {} mm) + {twist} * x * y / 1 mm)\n",
         radii[0], radii[1]
     )
-}
-
-/// The least and the greatest stock that a bull-nose mill leaves on a height field.
-fn swept(outputs: &Outputs, radius: f64, corner: f64, height: impl Fn(f64, f64) -> f64) -> (f64, f64) {
-    let rows = outputs.export("path.csv").lines().skip(1);
-    let rows: Vec<Vec<f64>> =
-        rows.map(|row| row.split(',').map(|cell| cell.parse().unwrap()).collect()).collect();
-    let mut poses = Vec::new();
-    for pair in rows.windows(2).filter(|pair| pair[0][0] == pair[1][0]) {
-        let steps =
-            ((1..4).map(|at| (pair[1][at] - pair[0][at]).powi(2)).sum::<f64>().sqrt() / 0.03) as usize + 1;
-        poses.extend((0..=steps).map(|step| {
-            std::array::from_fn::<f64, 6, _>(|at| {
-                pair[0][at + 1] + (pair[1][at + 1] - pair[0][at + 1]) * step as f64 / steps as f64
-            })
-        }));
-    }
-    let stock = |at: usize| {
-        let [x, y] = [0.754_877_666, 0.569_840_291].map(|step| 24.0 * (at as f64 * step).fract() - 12.0);
-        let point = [x, y, height(x, y)];
-        let distance = |pose: &[f64; 6]| {
-            let offset = [0, 1, 2].map(|axis| point[axis] - pose[axis]);
-            let up = (0..3).map(|axis| offset[axis] * pose[axis + 3]).sum::<f64>()
-                / pose[3..].iter().map(|part| part * part).sum::<f64>().sqrt();
-            let (out, down) = (
-                (offset.iter().map(|part| part * part).sum::<f64>() - up * up).max(0.0).sqrt() - radius
-                    + corner,
-                corner - up,
-            );
-            (out.max(0.0).powi(2) + down.max(0.0).powi(2)).sqrt() + out.max(down).min(0.0) - corner
-        };
-        poses.iter().map(distance).fold(f64::INFINITY, f64::min)
-    };
-    (0..1200).map(stock).fold((f64::INFINITY, 0.0), |(low, high), own| (own.min(low), own.max(high)))
 }
 
 #[test]
@@ -61,9 +28,11 @@ fn saddles_bowls_and_domes_are_finished_to_their_borders() {
             "{} let job = finish(part, {mill})  output length = job.length  output highest = job.stock.highest  export \"path.csv\" = pass_table(job)",
             quadric(radii, twist)
         ));
-        let (lowest, highest) = swept(&outputs, radius, corner, |x, y| {
-            x * x / (2.0 * radii[0]) + y * y / (2.0 * radii[1]) + twist * x * y
+        let points = scattered(|u, v| {
+            let [x, y] = [u, v].map(|share| 24.0 * share - 12.0);
+            [x, y, x * x / (2.0 * radii[0]) + y * y / (2.0 * radii[1]) + twist * x * y]
         });
+        let (lowest, highest) = Mill { radius, corner }.sweep(outputs.export("path.csv"), &points);
         let (length, reported) = (outputs.number("length"), outputs.number("highest"));
         assert!(
             lowest > -1e-3 && (0.006..0.0102).contains(&highest),
@@ -97,6 +66,30 @@ fn the_map_gives_scallops_and_tooth_marks_from_the_real_shapes() {
         .near("marked", 0.050_252_532, 5e-5)
         .near("deep", 0.02, 1e-6)
         .near("matched", 0.01, 2e-4);
+}
+
+#[test]
+fn a_dome_takes_no_more_passes_than_a_flat_face_needs() {
+    let outputs = run(&format!(
+        "{} let job = finish(part, bull_nose_mill(20 mm, 2 mm), 10 um, resolution: 40)  output length = job.length",
+        quadric([-80.0, -120.0], 0.0)
+    ));
+    // A plane stays within the tolerance of a radius of 120 mm over 3.098 mm, so 24 mm take eight passes.
+    assert!((8.0 * 24.0..8.0 * 24.7).contains(&outputs.number("length")), "{}", outputs.report.text());
+}
+
+#[test]
+fn a_ridge_between_the_points_of_the_map_is_found() {
+    // Of thirteen ridges from a flat mill, only that at y = 28.05 mm stands: the passes there are 4.1 mm apart.
+    let outputs = run(&format!(
+        "{HEAD} surface floor(x in 0 .. 9 mm, y in 0 .. 50 mm) = point(x, y, 0)
+         let rows = [i * 3.7 mm + (if i > 7 then 0.5 mm else 0.1 mm) for i in range(14)]
+         let path = [{{ tip: point(x, y, 0), axis: Z, cutting: x > 0 }} for y in rows for x in [-3 mm, 12 mm]]
+         let stock = stock_map(floor, flat_mill(4 mm).body, path, resolution: 10)
+         output y = stock.highest_at.y
+         output highest = stock.highest"
+    ));
+    assert!(outputs.near("y", 28.05, 0.01).number("highest") > 0.04);
 }
 
 #[test]

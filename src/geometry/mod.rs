@@ -29,6 +29,7 @@ pub mod mesh;
 mod motion;
 mod net;
 pub mod outline;
+pub mod panel;
 mod patch;
 mod piece;
 mod region;
@@ -44,7 +45,6 @@ mod sweep;
 mod track;
 mod triangles;
 mod trim;
-mod unfold;
 
 use nalgebra::Vector3;
 

@@ -2,6 +2,8 @@
 
 #![allow(dead_code, reason = "each test file uses a part")]
 
+pub mod sweep;
+
 use generatrix::{Report, Script, Status};
 use serde_json::Value;
 

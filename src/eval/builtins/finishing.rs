@@ -96,5 +96,5 @@ fn stock(a: &mut Arguments) -> Result<Value> {
     }
     let cutter = a.solved_for(1, Cutter::new(a.surface(1)?, f64::INFINITY, &[]))?;
     let part = a.solved(Part::new(a.surface(0)?, &[], &cutter))?;
-    Ok(of_marks(&a.solved(marks(&part, &cutter, &path, a.number(3)?, resolution(a, 4)?))?))
+    Ok(of_marks(&a.solved(marks(part.sheets(), &cutter, &path, a.number(3)?, resolution(a, 4)?))?))
 }

@@ -21,6 +21,11 @@ impl Pose {
         Self { tip: self.tip.lerp(&other.tip, share), axis: self.axis.lerp(&other.axis, share).normalize() }
     }
 
+    /// Drawn back along the axis.
+    pub fn lifted(&self, by: f64) -> Self {
+        Self { tip: self.tip + self.axis * by, axis: self.axis }
+    }
+
     /// A point as its radius and its height in the tool.
     fn flat(&self, point: &Vec3) -> Flat {
         let offset = point - self.tip;
@@ -39,6 +44,23 @@ struct Stroke {
 }
 
 impl Stroke {
+    fn boxed(self) -> (Self, [Flat; 2]) {
+        let [a, b] = self.ends;
+        let (mut low, mut high) = (a.inf(&b), a.sup(&b));
+        for normal in [Flat::x(), Flat::y(), -Flat::x(), -Flat::y()] {
+            if let Some(crest) = self.crest(&normal) {
+                (low, high) = (low.inf(&crest), high.sup(&crest));
+            }
+        }
+        (self, [low, high])
+    }
+
+    /// The point between the ends of an arc that lies furthest along a unit vector.
+    fn crest(&self, normal: &Flat) -> Option<Flat> {
+        let spans = self.tangents[0].dot(normal) >= 0.0 && self.tangents[1].dot(normal) <= 0.0;
+        self.bow.filter(|_| spans).map(|(center, radius)| center + normal * radius.abs())
+    }
+
     fn distance(&self, point: &Flat) -> f64 {
         let beyond =
             [(self.ends[0] - point).dot(&self.tangents[0]), (point - self.ends[1]).dot(&self.tangents[1])];
@@ -56,7 +78,8 @@ impl Stroke {
 }
 
 struct Outline {
-    strokes: Vec<Stroke>,
+    /// Each with the lowest and the highest corner of a box that holds it.
+    strokes: Vec<(Stroke, [Flat; 2])>,
     /// The greatest radius and the least height.
     corner: Flat,
 }
@@ -81,7 +104,7 @@ impl Outline {
         }
         let furthest = |direction: Vec3| lathe.profile.furthest(&direction).unwrap_or_default();
         Ok(Self {
-            strokes,
+            strokes: strokes.into_iter().map(Stroke::boxed).collect(),
             corner: Flat::new(furthest(Vec3::x()).x, furthest(-Vec3::y()).y + lathe.placement.shift.z),
         })
     }
@@ -92,10 +115,19 @@ impl Outline {
         if outside > reach.max(0.0) {
             return outside;
         }
-        self.strokes
-            .iter()
-            .map(|stroke| stroke.distance(point))
-            .fold(f64::INFINITY, |best, own| if own.abs() < best.abs() { own } else { best })
+        let mut best = f64::INFINITY;
+        for (stroke, [low, high]) in &self.strokes {
+            let least = best.abs();
+            if low.y - point.y < least
+                && point.y - high.y < least
+                && low.x - point.x < least
+                && point.x - high.x < least
+            {
+                let own = stroke.distance(point);
+                best = if own.abs() < least { own } else { best };
+            }
+        }
+        best
     }
 }
 
@@ -192,13 +224,9 @@ impl Cutter {
     /// The point of the cutting part that touches a plane from which the axis leans by this angle.
     pub fn support(&self, sine: f64, cosine: f64) -> Flat {
         let normal = Flat::new(sine, -cosine);
-        let offers = self.body.strokes.iter().flat_map(|stroke| {
-            let spans = stroke.tangents[0].dot(&normal) >= 0.0 && stroke.tangents[1].dot(&normal) <= 0.0;
-            let crest = stroke
-                .bow
-                .filter(|bow| bow.1 > 0.0 && spans)
-                .map(|(center, radius)| center + normal * radius);
-            stroke.ends.into_iter().chain(crest)
+        let offers = self.body.strokes.iter().flat_map(|(stroke, _)| {
+            let is_convex = stroke.bow.is_some_and(|(_, radius)| radius > 0.0);
+            stroke.ends.into_iter().chain(stroke.crest(&normal).filter(|_| is_convex))
         });
         let cutting = offers.filter(|offer| offer.y <= self.flute_length + SAME);
         cutting

@@ -8,6 +8,7 @@ use std::f64::consts::PI;
 
 use nalgebra::{DMatrix, DVector};
 
+use super::Options;
 use super::cutter::Cutter;
 use super::posture::{Neighbourhood, Stance};
 use super::sheet::{Local, Place, Sheet};
@@ -115,19 +116,21 @@ pub struct Pattern {
 }
 
 /// Patterns for a stance, in no order.
-pub fn patterns(
-    sheet: &Sheet,
-    cutter: &Cutter,
-    stance: Stance,
-    leans: [f64; 2],
-    tolerance: f64,
-) -> Vec<Pattern> {
-    let places: Vec<Place> = (0..NODES * NODES)
-        .map(|at| Place::new((at / NODES) as f64, (at % NODES) as f64).add_scalar(0.5) / NODES as f64)
-        .collect();
+pub fn patterns(sheet: &Sheet, cutter: &Cutter, stance: Stance, options: &Options) -> Vec<Pattern> {
+    let Options { leans, tolerance, retract, .. } = *options;
+    let grid = |count: usize| -> Vec<Place> {
+        let place =
+            |at: usize| Place::new((at / count) as f64, (at % count) as f64).add_scalar(0.5) / count as f64;
+        (0..count * count).map(place).filter(|place| sheet.holds(place)).collect()
+    };
+    // A trimmed sheet fills only some of its square, and needs a finer grid for as many nodes.
+    let count =
+        (NODES..20 * NODES).find(|count| 6 * grid(*count).len() >= 5 * NODES * NODES).unwrap_or(20 * NODES);
+    let mut places = grid(count);
+    places.extend(places.is_empty().then(|| sheet.inside(&Place::repeat(0.5))));
     let node = |place: &Place| {
         let here = sheet.at(place);
-        let area = here.slopes.column(0).cross(&here.slopes.column(1)).norm() / (NODES * NODES) as f64;
+        let area = here.slopes.column(0).cross(&here.slopes.column(1)).norm() / (count * count) as f64;
         let mut node = Node {
             place: *place,
             here,
@@ -154,8 +157,10 @@ pub fn patterns(
             [Some(straight), fitted(&nodes, &angles), fitted(&nodes, &improved)].into_iter().flatten(),
         );
     }
+    // Each pass also costs its run-in and run-out, and its entry and exit.
+    let overhead = 0.1 * cutter.radius + 2.0 * retract;
     let pattern =
-        |levels: Levels| Some(Pattern { length: length(&nodes, &levels, sheet, cutter)?, levels, stance });
+        |levels: Levels| Some(Pattern { length: length(&nodes, &levels, sheet, overhead)?, levels, stance });
     all.into_iter().filter_map(pattern).collect()
 }
 
@@ -176,7 +181,7 @@ fn fitted(nodes: &[Node], angles: &[f64]) -> Option<Levels> {
 
 /// About the length of the path, if the function has no summit or pit on the sheet. Each pass is only as
 /// far from the next as its narrowest place allows.
-fn length(nodes: &[Node], levels: &Levels, sheet: &Sheet, cutter: &Cutter) -> Option<f64> {
+fn length(nodes: &[Node], levels: &Levels, sheet: &Sheet, overhead: f64) -> Option<f64> {
     let middle = levels.at(&Place::repeat(0.5)).1;
     let rim = (0..81)
         .map(|at| Place::new(f64::from(at / 9), f64::from(at % 9)).map(|step| -0.15 + 1.3 * step / 8.0));
@@ -201,12 +206,12 @@ fn length(nodes: &[Node], levels: &Levels, sheet: &Sheet, cutter: &Cutter) -> Op
     };
     let passes =
         measures.iter().map(|own| 1.2 * (high - low) / step(own.0)).sum::<f64>() / nodes.len() as f64;
-    // Each pass also costs its run-in and run-out. One that crosses a pole would swing the tool round.
+    // A pass that crosses a pole would swing the tool round.
     let over_pole = (0..2).any(|axis| {
         sheet.is_pole[axis].contains(&true)
             && levels.at(&Place::repeat(0.5)).1[1 - axis].abs() > 1e-3 * middle.norm()
     });
-    let length = measures.iter().map(|own| own.2 / step(own.0)).sum::<f64>() + 0.3 * cutter.radius * passes;
+    let length = measures.iter().map(|own| own.2 / step(own.0)).sum::<f64>() + overhead * passes;
     // Passes aslant to the borders begin and end with short ones, which the nodes do not see.
     let aslant = (middle.x * middle.y).abs() / middle.norm_squared();
     length

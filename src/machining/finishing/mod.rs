@@ -3,15 +3,47 @@
 //! Curvatures only suggest a direction and a lean. Every spacing, every clearance and the final
 //! verdict come from the distance between the real cutter and the real part.
 
+mod border;
+mod choice;
+mod clearing;
 mod cutter;
+mod layout;
 mod levels;
+mod linking;
+mod part;
 mod pass;
 mod planner;
 mod posture;
+mod region;
 mod scallops;
 mod sheet;
 
+use crate::geometry::Vec3;
 pub use cutter::{Cutter, Pose};
-pub use planner::{Move, Options, plan};
+pub use linking::Move;
+pub use part::Part;
+pub use planner::plan;
 pub use scallops::{Marks, marks};
-pub use sheet::Part;
+
+/// The cutter may enter the part by this much at a pose, and again between poses, in mm.
+const GRAZE: f64 = 2.5e-4;
+
+pub struct Options {
+    pub tolerance: f64,
+    /// A unit vector for three-axis work.
+    pub axis: Option<Vec3>,
+    /// The least and the greatest lean from the normal.
+    pub leans: [f64; 2],
+    /// How far the cutter backs off between passes.
+    pub retract: f64,
+    /// The points of the map along each parameter.
+    pub resolution: usize,
+}
+
+/// What every step of the planning works with.
+#[derive(Clone, Copy)]
+struct Job<'a> {
+    part: &'a Part,
+    cutter: &'a Cutter,
+    options: &'a Options,
+}

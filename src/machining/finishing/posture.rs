@@ -180,13 +180,18 @@ impl Leans {
         nodes.map(|(row, column, index)| weights[0][row] * weights[1][column] * self.raised[index]).sum()
     }
 
-    /// The same with more lean about some places, by a share of the usual step and up to `most`.
-    pub fn steeper_at(&self, places: &[Place], share: f64, most: f64) -> Self {
+    /// The node that is nearest to a place.
+    pub fn node(place: &Place) -> usize {
+        let scaled = Self::scaled(place);
+        scaled.x.round() as usize * Self::NODES + scaled.y.round() as usize
+    }
+
+    /// The same with more than these leans about their places, by a share of the usual step and up to `most`.
+    pub fn above(&self, leans: &[(Place, f64)], share: f64, most: f64) -> Self {
         let mut needed = self.needed.clone();
-        for place in places {
-            let scaled = Self::scaled(place);
-            let node = &mut needed[scaled.x.round() as usize * Self::NODES + scaled.y.round() as usize];
-            *node = node.max((self.at(place) + share * (steeper(self.at(place)) - self.at(place))).min(most));
+        for (place, lean) in leans {
+            let node = &mut needed[Self::node(place)];
+            *node = node.max((lean + share * (steeper(*lean) - lean)).min(most));
         }
         Self::new(needed)
     }

@@ -1,33 +1,61 @@
-//! The part as sheets over the unit square, continued a little beyond their borders.
+//! A sheet: a piece of the part over the unit square or some of it, continued a little beyond its borders.
+
+use std::sync::Arc;
 
 use nalgebra::{Matrix2, Matrix3x2, Vector2};
 
-use super::cutter::{Cutter, Pose};
-use crate::geometry::{Patch, Result, Surface, Vec3, invalid, rate};
-use crate::numeric::linear::Small;
-use crate::numeric::minimum::descend;
+use crate::geometry::panel::Panel;
+use crate::geometry::{Patch, Triple, Vec3, rate};
 use crate::numeric::{Real, Tape, substitute};
 
 pub type Place = Vector2<f64>;
 
-/// Hollows of the clearance that are descended on each sheet.
-const HOLLOWS: usize = 8;
-
+#[derive(Clone)]
 pub struct Sheet {
+    form: Form,
+    /// The mean length of each parameter's range, in mm, and the greatest.
+    pub size: Place,
+    pub longest: Place,
+    /// Which borders shrink to a point, by axis and end.
+    pub is_pole: [[bool; 2]; 2],
+    /// Into how many parts each range must be cut for nothing to change much within one.
+    pub cells: [usize; 2],
+}
+
+#[derive(Clone)]
+enum Form {
+    Square(Window),
+    Trimmed(Arc<Panel>),
+}
+
+/// A rectangle of a square, by its lowest place and its size.
+#[derive(Clone)]
+struct Window {
+    square: Arc<Square>,
+    low: Place,
+    span: Place,
+}
+
+impl Window {
+    fn point(&self, place: &Place) -> Vec3 {
+        self.square.point.at::<3>((self.low + place.component_mul(&self.span)).as_slice()).into()
+    }
+
+    fn at(&self, place: &Place) -> Local {
+        let whole = self.square.at(&(self.low + place.component_mul(&self.span)));
+        let scale = Matrix2::from_diagonal(&self.span);
+        Local { slopes: whole.slopes * scale, bends: scale * whole.bends * scale, ..whole }
+    }
+}
+
+/// A patch without constraints.
+struct Square {
     point: Tape,
     /// The point, its first and second derivatives, and the normal.
     local: Tape,
     periodic: [bool; 2],
     /// 1 if the normal is along the cross product of the derivatives.
     side: f64,
-    /// The mean length of each parameter's range, in mm.
-    pub size: Place,
-    /// Which borders shrink to a point, by axis and end.
-    pub is_pole: [[bool; 2]; 2],
-    /// A grid of points, row by row, and their greatest spacing.
-    cloud: Vec<Vec3>,
-    counts: [usize; 2],
-    spacing: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -61,12 +89,15 @@ impl Local {
     }
 }
 
-pub fn inside(place: &Place) -> Place {
-    place.map(|share| share.clamp(0.0, 1.0))
+/// Places round a rectangle, `count` to a side.
+pub fn around([low, high]: [Place; 2], count: usize) -> impl Iterator<Item = Place> {
+    let corners = [low, Place::new(high.x, low.y), high, Place::new(low.x, high.y), low];
+    (0..4 * count)
+        .map(move |at| corners[at / count].lerp(&corners[at / count + 1], (at % count) as f64 / count as f64))
 }
 
-impl Sheet {
-    fn new(patch: &Patch, cutter: &Cutter) -> Result<Self> {
+impl Square {
+    fn new(patch: &Patch) -> Self {
         let (u, v) = (&patch.domain.axes[0], &patch.domain.axes[1]);
         let shares = [Real::variable(), Real::variable()];
         let scaled =
@@ -76,60 +107,22 @@ impl Sheet {
             &patch.domain.variables(),
             &scaled,
         );
-        let point = crate::geometry::Triple::from_column_slice(&formulas[..3]);
+        let point = Triple::from_column_slice(&formulas[..3]);
         let [du, dv] = shares.map(|share| rate(&point, share));
         let parts = [point, du, dv, rate(&du, shares[0]), rate(&du, shares[1]), rate(&dv, shares[1])];
         let outputs: Vec<Real> = parts.iter().flatten().chain(&formulas[3..]).copied().collect();
-        let mut sheet = Self {
+        let mut square = Self {
             point: Tape::new(&shares, &formulas[..3]),
             local: Tape::new(&shares, &outputs),
             periodic: [u.periodic, v.periodic],
             side: 1.0,
-            size: Place::zeros(),
-            is_pole: [[false; 2]; 2],
-            cloud: Vec::new(),
-            counts: [0; 2],
-            spacing: 0.0,
         };
-        let middle = sheet.at(&Place::new(0.47, 0.53));
-        sheet.side = middle.slopes.column(0).cross(&middle.slopes.column(1)).dot(&middle.normal).signum();
-        let line_length = |sheet: &Self, axis: usize, across: f64| -> f64 {
-            let at = |step: usize| {
-                sheet.point(&if axis == 0 {
-                    Place::new(step as f64 / 32.0, across)
-                } else {
-                    Place::new(across, step as f64 / 32.0)
-                })
-            };
-            (0..32).map(|step| (at(step + 1) - at(step)).norm()).sum()
-        };
-        let lengths =
-            [0, 1].map(|axis| [0.0, 0.25, 0.5, 0.75, 1.0].map(|across| line_length(&sheet, axis, across)));
-        sheet.size = Place::from_fn(|axis, _| lengths[axis].iter().sum::<f64>() / 5.0);
-        sheet.is_pole = [1, 0].map(|along| [0, 4].map(|end| lengths[along][end] < 1e-6 * sheet.size[along]));
-        let longest = lengths.map(|lengths| lengths.into_iter().fold(0.0, f64::max));
-        sheet.counts = [0, 1].map(|axis| {
-            ((8.0 * longest[axis] / cutter.radius) as usize).max([u, v][axis].cells).clamp(24, 240)
-        });
-        sheet.spacing = (0..2).map(|axis| longest[axis] / sheet.counts[axis] as f64).fold(0.0, f64::max);
-        sheet.cloud = (0..(sheet.counts[0] + 1) * (sheet.counts[1] + 1))
-            .map(|at| sheet.point(&sheet.cloud_place(at)))
-            .collect();
-        Ok(sheet)
+        let middle = square.at(&Place::new(0.47, 0.53));
+        square.side = middle.slopes.column(0).cross(&middle.slopes.column(1)).dot(&middle.normal).signum();
+        square
     }
 
-    fn cloud_place(&self, index: usize) -> Place {
-        let row = self.counts[1] + 1;
-        Place::new((index / row) as f64 / self.counts[0] as f64, (index % row) as f64 / self.counts[1] as f64)
-    }
-
-    /// At a place in the square.
-    pub fn point(&self, place: &Place) -> Vec3 {
-        self.point.at::<3>(place.as_slice()).into()
-    }
-
-    /// Beyond a border the sheet goes on with the curvatures that it has there.
-    pub fn at(&self, place: &Place) -> Local {
+    fn at(&self, place: &Place) -> Local {
         let place =
             Place::from_fn(
                 |axis, _| if self.periodic[axis] { place[axis].rem_euclid(1.0) } else { place[axis] },
@@ -149,92 +142,136 @@ impl Sheet {
         let bends = -Matrix2::new(uu.dot(&normal), uv.dot(&normal), uv.dot(&normal), vv.dot(&normal));
         Local { point: point + (slopes - 0.5 * changes) * beyond, normal, slopes, bends }
     }
+}
 
-    /// The least clearance between the assembly and the sheet, and where. It is exact only where they nearly touch.
-    fn clearance(&self, cutter: &Cutter, pose: &Pose) -> (f64, Vec3) {
-        let values: Vec<f64> =
-            self.cloud.iter().map(|point| cutter.clearance(pose, point, self.spacing)).collect();
-        let row = self.counts[1] + 1;
-        let is_hollow = |at: &usize| {
-            let around = [
-                at.wrapping_sub(row),
-                at + row,
-                if at.is_multiple_of(row) { *at } else { at - 1 },
-                if (at + 1).is_multiple_of(row) { *at } else { at + 1 },
-            ];
-            values[*at] < 0.7 * self.spacing
-                && around.iter().filter_map(|other| values.get(*other)).all(|other| *other >= values[*at])
+impl Sheet {
+    /// Of a patch without constraints.
+    pub fn square(patch: &Patch) -> Self {
+        let window =
+            Window { square: Arc::new(Square::new(patch)), low: Place::zeros(), span: Place::repeat(1.0) };
+        Self::framed(window, [0, 1].map(|axis| patch.domain.axes[axis].cells))
+    }
+
+    fn framed(window: Window, cells: [usize; 2]) -> Self {
+        let line_length = |axis: usize, across: f64| -> f64 {
+            let at = |step: usize| {
+                let along = step as f64 / 32.0;
+                window.point(&if axis == 0 { [along, across] } else { [across, along] }.into())
+            };
+            (0..32).map(|step| (at(step + 1) - at(step)).norm()).sum()
         };
-        let mut hollows: Vec<usize> = (0..values.len()).filter(is_hollow).collect();
-        hollows.sort_by(|a, b| values[*a].total_cmp(&values[*b]));
-        let mut least = (f64::INFINITY, Vec3::zeros());
-        for at in hollows.into_iter().take(HOLLOWS) {
-            let clearance = |place: &[f64]| {
-                cutter.clearance(pose, &self.point(&Place::from_column_slice(place)), f64::INFINITY)
+        let lengths = [0, 1].map(|axis| [0.0, 0.25, 0.5, 0.75, 1.0].map(|across| line_length(axis, across)));
+        let size = Place::from_fn(|axis, _| lengths[axis].iter().sum::<f64>() / 5.0);
+        Self {
+            form: Form::Square(window),
+            size,
+            longest: lengths.map(|lengths| lengths.into_iter().fold(0.0, f64::max)).into(),
+            is_pole: [1, 0].map(|along| [0, 4].map(|end| lengths[along][end] < 1e-6 * size[along])),
+            cells,
+        }
+    }
+
+    pub fn trimmed(panel: Panel) -> Self {
+        let slopes = around([Place::repeat(0.1), Place::repeat(0.9)], 6)
+            .map(|place| panel.at(&panel.inside(&place)).1);
+        let longest =
+            slopes.fold(panel.size, |most, own| most.sup(&Place::from_fn(|axis, _| own.column(axis).norm())));
+        Self {
+            size: panel.size,
+            longest,
+            form: Form::Trimmed(Arc::new(panel)),
+            is_pole: [[false; 2]; 2],
+            cells: [32; 2],
+        }
+    }
+
+    /// Two sheets that make up this one. They divide the parameter along which the normal turns further,
+    /// or the longer one if it hardly turns.
+    pub fn halves(&self) -> Option<[Self; 2]> {
+        let turn = |axis: usize| {
+            let rate = |place: Place| {
+                let here = self.at(&self.inside(&place));
+                here.gradient(&here.bends.column(axis).into()).norm()
             };
-            let start = (Small::from_slice(self.cloud_place(at).as_slice()), values[at]);
-            let reach = 0.5 / self.counts[0].max(self.counts[1]) as f64;
-            let (place, value) = if values[at] < -0.01 {
-                start
-            } else {
-                descend(clearance, start, [&[0.0; 2], &[1.0; 2]], reach, 3e-3 * reach)
-            };
-            least =
-                if value < least.0 { (value, self.point(&Place::from_column_slice(&place))) } else { least };
-            if least.0 < -0.01 {
-                break;
+            let rates: Vec<f64> = around([Place::repeat(0.25), Place::repeat(0.75)], 4).map(rate).collect();
+            rates.iter().sum::<f64>() / rates.len() as f64 + self.size[axis] / self.size.sum()
+        };
+        let axis = usize::from(turn(1) > turn(0));
+        match &self.form {
+            Form::Trimmed(panel) => Some(panel.halves(axis)?.map(Self::trimmed)),
+            Form::Square(window) => Some([0.0, 1.0].map(|index| {
+                let mut half = window.clone();
+                half.span[axis] *= 0.5;
+                half.low[axis] += index * half.span[axis];
+                Self::framed(half, self.cells)
+            })),
+        }
+    }
+
+    pub fn is_trimmed(&self) -> bool {
+        matches!(self.form, Form::Trimmed(_))
+    }
+
+    /// The nearest place on the sheet.
+    pub fn inside(&self, place: &Place) -> Place {
+        match &self.form {
+            Form::Square(_) => place.map(|share| share.clamp(0.0, 1.0)),
+            Form::Trimmed(panel) => panel.inside(place),
+        }
+    }
+
+    pub fn holds(&self, place: &Place) -> bool {
+        match &self.form {
+            Form::Square(_) => self.inside(place) == *place,
+            Form::Trimmed(panel) => panel.holds(place),
+        }
+    }
+
+    /// Whether the same patch goes on to a place beyond the sheet.
+    pub fn goes_on(&self, place: &Place) -> bool {
+        matches!(&self.form, Form::Trimmed(panel) if panel.reaches(place))
+    }
+
+    /// At a place on the sheet.
+    pub fn point(&self, place: &Place) -> Vec3 {
+        match &self.form {
+            Form::Square(window) => window.point(place),
+            Form::Trimmed(panel) => panel.at(place).0.point,
+        }
+    }
+
+    /// Beyond a border the sheet goes on with the curvatures that it has there.
+    pub fn at(&self, place: &Place) -> Local {
+        match &self.form {
+            Form::Square(window) => window.at(place),
+            Form::Trimmed(panel) => {
+                let (knot, slopes) = panel.at(place);
+                Local {
+                    point: knot.point,
+                    normal: knot.normal,
+                    slopes,
+                    bends: slopes.tr_mul(&(knot.bend * slopes)),
+                }
             }
         }
-        least
     }
-}
 
-/// The sheets to finish, and then those that are only in the way.
-pub struct Part {
-    sheets: Vec<Sheet>,
-    finished: usize,
-}
-
-impl Part {
-    pub fn new(part: &Surface, obstacles: &[Surface], cutter: &Cutter) -> Result<Self> {
-        let sheets_of = |surface: &Surface| -> Result<Vec<Sheet>> {
-            let faces = surface.patches().iter().filter(|patch| !patch.is_sharp);
-            let Some(patches) = faces.map(Patch::unfolded).collect::<Option<Vec<_>>>() else {
-                let hint = "pass a `spline_surface` through its points, or a `loft` of its sections";
-                return invalid(
-                    "a path needs four-sided patches, and this generated surface does not fall into such",
-                    hint,
-                );
-            };
-            patches.iter().flatten().map(|patch| Sheet::new(patch, cutter)).collect()
+    /// The outline and the holes, in steps of at most `step` along each axis. Each ends with its first place.
+    pub fn borders(&self, step: Place) -> Vec<Vec<Place>> {
+        let corners = match &self.form {
+            Form::Square(_) => {
+                vec![around([Place::zeros(), Place::repeat(1.0)], 1).chain([Place::zeros()]).collect()]
+            }
+            Form::Trimmed(panel) => panel.borders(),
         };
-        let mut sheets = sheets_of(part)?;
-        let finished = sheets.len();
-        for obstacle in obstacles {
-            sheets.extend(sheets_of(obstacle)?);
-        }
-        Ok(Self { sheets, finished })
-    }
-
-    pub(super) fn sheets(&self) -> &[Sheet] {
-        &self.sheets[..self.finished]
-    }
-
-    pub(super) fn clearance(&self, cutter: &Cutter, pose: &Pose) -> (f64, Vec3) {
-        let each = self.sheets.iter().map(|sheet| sheet.clearance(cutter, pose));
-        each.fold((f64::INFINITY, Vec3::zeros()), |least, own| if own.0 < least.0 { own } else { least })
-    }
-
-    /// The work of one clearance.
-    pub(super) fn cost(&self) -> u64 {
-        self.sheets.iter().map(|sheet| 15 * sheet.cloud.len() as u64).sum::<u64>() + 100_000
-    }
-
-    /// The greatest height of any sheet along a unit vector, at most.
-    pub(super) fn height(&self, up: &Vec3) -> f64 {
-        self.sheets
+        let divided = |pair: &[Place]| {
+            let (from, to) = (pair[0], pair[1]);
+            let count = ((to - from).component_div(&step).amax() - 1e-9).ceil().max(1.0);
+            (0..count as usize).map(move |at| from + (to - from) * (at as f64 / count))
+        };
+        corners
             .iter()
-            .flat_map(|sheet| sheet.cloud.iter().map(|point| point.dot(up) + 0.1 * sheet.spacing))
-            .fold(f64::NEG_INFINITY, f64::max)
+            .map(|own| own.windows(2).flat_map(divided).chain(own.last().copied()).collect())
+            .collect()
     }
 }

@@ -1,0 +1,98 @@
+//! A sheet with its pattern, its leans and its passes, and the ways in which those are mended.
+
+use super::Job;
+use super::choice::{Refusal, choose};
+use super::clearing::{clear_passes, cleared};
+use super::cutter::Pose;
+use super::layout::Layout;
+use super::levels::Pattern;
+use super::posture::Leans;
+use super::sheet::{Place, Sheet};
+use crate::geometry::Result;
+
+/// Times that a sheet is halved in search of pieces that each have a pattern.
+const MAX_SPLITS: usize = 4;
+/// The share of the tolerance at which the passes are first spaced.
+const AIM: f64 = 0.99;
+/// Scallops up to this many tolerances come from the spacing, which is then narrowed, at most `RESPACINGS`
+/// times. Higher ones are islands that the passes have missed.
+const NEAR_MISS: f64 = 1.1;
+const RESPACINGS: usize = 2;
+
+pub struct Region {
+    pub sheet: Sheet,
+    pub pattern: Pattern,
+    pub passes: Vec<Vec<Pose>>,
+    leans: Leans,
+    /// The scallop for which the passes are spaced.
+    aim: f64,
+    respacings: usize,
+}
+
+impl Region {
+    /// The regions of a sheet. It is divided if the cutter must lean different ways in different parts of it.
+    pub fn cover(job: Job, sheet: &Sheet) -> Result<Vec<Self>> {
+        let (mut open, mut regions) = (vec![(sheet.clone(), 0)], Vec::new());
+        while let Some((sheet, splits)) = open.pop() {
+            let refusal = match Self::new(job, &sheet) {
+                Ok(region) => {
+                    regions.push(region);
+                    continue;
+                }
+                Err(refusal) => refusal,
+            };
+            let has_hope = splits < MAX_SPLITS
+                && matches!(&refusal, Refusal::Blocked(clash, _) if job.can_reach(&sheet, &clash.place));
+            let Some(halves) = has_hope.then(|| sheet.halves()).flatten() else {
+                return Err(refusal.error(&sheet, job.cutter));
+            };
+            open.extend(halves.into_iter().rev().map(|half| (half, splits + 1)));
+        }
+        Ok(regions)
+    }
+
+    fn new(job: Job, sheet: &Sheet) -> std::result::Result<Self, Refusal> {
+        let (pattern, leans) = choose(job, sheet)?;
+        let aim = AIM * job.options.tolerance;
+        let mut region =
+            Self { sheet: sheet.clone(), pattern, passes: Vec::new(), leans, aim, respacings: 0 };
+        region.lay(job)?;
+        Ok(region)
+    }
+
+    fn lay(&mut self, job: Job) -> std::result::Result<(), Refusal> {
+        let mut layout = Layout::new(&self.sheet, job.cutter, &self.pattern, self.leans.clone(), self.aim);
+        self.passes = clear_passes(job, &mut layout)?;
+        self.leans = layout.leans;
+        Ok(())
+    }
+
+    /// Lays the passes again with more lean everywhere.
+    pub fn steepen(&mut self, job: Job) -> Result<()> {
+        let leans: Vec<_> = Leans::places().into_iter().map(|place| (place, self.leans.at(&place))).collect();
+        self.leans = self.leans.above(&leans, 0.5, job.options.leans[1]);
+        self.lay(job).map_err(|refusal| refusal.error(&self.sheet, job.cutter))
+    }
+
+    /// Changes the passes to take down those of these heights that are above the tolerance.
+    pub fn smooth(&mut self, job: Job, spots: &[(Place, f64)]) -> Result<()> {
+        let tolerance = job.options.tolerance;
+        let mut rough: Vec<&(Place, f64)> = spots.iter().filter(|spot| spot.1 > tolerance).collect();
+        rough.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let Some((_, highest)) = rough.first() else { return Ok(()) };
+        let mended = if *highest < NEAR_MISS * tolerance && self.respacings < RESPACINGS {
+            self.respacings += 1;
+            self.aim *= (AIM * tolerance / highest).powi(self.respacings as i32);
+            self.lay(job)
+        } else {
+            self.respacings = RESPACINGS;
+            let places: Vec<Place> = rough.iter().map(|spot| spot.0).collect();
+            // Half the tolerance keeps the ridges between the new passes below it.
+            let mut layout =
+                Layout::new(&self.sheet, job.cutter, &self.pattern, self.leans.clone(), 0.5 * self.aim);
+            cleared(job, &mut layout, |layout| layout.touch_up(&places))
+                .map(|passes| self.passes.extend(passes))
+        };
+        mended.map_err(|refusal| refusal.error(&self.sheet, job.cutter))
+    }
+}
