@@ -77,17 +77,25 @@ impl<'a> Cursor<'a> {
                 *lanes = [values[self.index]; LANES];
             }
             self.left -= LANES;
-        } else if repeat == 1 && self.index + LANES < values.len() {
-            lanes.copy_from_slice(&values[self.index..][..LANES]);
-            self.index += LANES;
         } else {
             self.is_loaded = false;
-            for lane in lanes {
-                *lane = values[self.index];
-                self.left -= 1;
-                if self.left == 0 {
-                    (self.index, self.left) =
-                        (if self.index + 1 < values.len() { self.index + 1 } else { 0 }, repeat);
+            let mut rest = &mut lanes[..];
+            while !rest.is_empty() {
+                let count = rest.len().min(if repeat == 1 { values.len() - self.index } else { self.left });
+                let run;
+                (run, rest) = rest.split_at_mut(count);
+                if repeat == 1 {
+                    run.copy_from_slice(&values[self.index..][..count]);
+                    self.index += count;
+                } else {
+                    run.fill(values[self.index]);
+                    self.left -= count;
+                    if self.left == 0 {
+                        (self.index, self.left) = (self.index + 1, repeat);
+                    }
+                }
+                if self.index == values.len() {
+                    self.index = 0;
                 }
             }
         }
@@ -176,10 +184,10 @@ impl Machine {
         Self { registers, inner: tape.calls.iter().map(callee).collect() }
     }
 
-    /// Sets the first inputs.
+    /// Sets the inputs from `first` on.
     #[inline(always)]
-    pub fn load(&mut self, inputs: &[&Lanes]) {
-        self.registers.iter_mut().zip(inputs).for_each(|(register, lanes)| *register = **lanes);
+    pub fn load(&mut self, first: usize, inputs: &[&Lanes]) {
+        self.registers[first..].iter_mut().zip(inputs).for_each(|(register, lanes)| *register = **lanes);
     }
 
     fn map(&mut self, tape: &Tape, columns: &[Column], first: usize, outputs: &mut [f64]) {
@@ -270,7 +278,7 @@ impl Machine {
 /// The sines or the cosines may go to the register of the angles.
 #[inline(always)]
 fn waves(registers: &mut [Lanes], [angles, sines, cosines]: [usize; 3]) {
-    let largest = registers[angles].0.iter().fold(0, |largest, angle| angle.abs().to_bits().max(largest));
+    let exceeds = |limit: f64| registers[angles].0.iter().fold(0, |any, angle| any | u64::from(angle.abs() > limit)) != 0;
     macro_rules! by {
         ($method:ident) => {
             for group in 0..LANES / GROUP {
@@ -284,12 +292,10 @@ fn waves(registers: &mut [Lanes], [angles, sines, cosines]: [usize; 3]) {
             }
         };
     }
-    // All three give the same bits where they apply. The bits of a NaN rank above those of any number.
-    if largest <= SMALL.to_bits() {
+    // All three give the same bits where they apply.
+    if !exceeds(SMALL) {
         by!(small_sin_cos)
-    } else if largest <= REDUCIBLE.to_bits()
-        || !registers[angles].0.iter().any(|angle| angle.abs() > REDUCIBLE)
-    {
+    } else if !exceeds(REDUCIBLE) {
         by!(reduced_sin_cos)
     } else {
         let angle = registers[angles].0;

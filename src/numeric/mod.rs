@@ -20,6 +20,7 @@ mod nest;
 mod newton;
 mod operation;
 pub mod problem;
+mod progress;
 pub mod quadrature;
 pub mod ratios;
 mod real;

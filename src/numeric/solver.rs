@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use super::lanes::{Column, FEW, LANES, Lanes, Machine};
 use super::linear::{self, norm, zeros};
-use super::newton::has_converged;
 use super::problem::{Failure, Problem};
+use super::progress::Progress;
 use super::{Tape, WORK_LIMIT, minimum, roots, spend};
 
 /// Full steps that are tried before the careful method takes over.
@@ -40,60 +40,11 @@ pub struct Solver {
     /// The equations alone, or the objective. A search from a start does without.
     pub(super) plain: Option<Tape>,
     /// One equation multiplied out, and its slope. It takes the unknown and the last parameters, of which
-    /// the very last is the sum of its squared coefficients.
+    /// the very last is the sum of its squared coefficients. The two before those are its results at the start.
     pub(super) shortcut: Option<Tape>,
 }
 
-/// As wide as a number, so that lanes of states go with lanes of numbers.
-#[derive(Clone, Copy, PartialEq)]
-#[repr(u64)]
-enum State {
-    Going,
-    Done,
-    Astray,
-}
-
-/// Full Newton steps on `N` points. A batch takes the very same steps in each lane as one point alone.
-#[repr(C, align(64))]
-struct Progress<const N: usize> {
-    states: [State; N],
-    steps: [f64; N],
-    residuals: [f64; N],
-}
-
-impl<const N: usize> Progress<N> {
-    #[inline(always)]
-    fn new(live: usize) -> Self {
-        let mut states = [State::Going; N];
-        states[live..].fill(State::Astray);
-        Self { states, steps: [0.0; N], residuals: [f64::INFINITY; N] }
-    }
-
-    /// Takes note of a step in one lane, unless that has ended.
-    #[inline(always)]
-    fn judge(&mut self, lane: usize, residual: f64, step: f64, scale: f64) {
-        let goes_on = (residual < self.residuals[lane]) & (step < f64::INFINITY);
-        let unfinished = if goes_on { State::Going } else { State::Astray };
-        let state = if has_converged(step, self.steps[lane], scale) { State::Done } else { unfinished };
-        self.states[lane] = if self.states[lane] == State::Going { state } else { self.states[lane] };
-        (self.steps[lane], self.residuals[lane]) = (step, residual);
-    }
-
-    #[inline(always)]
-    fn count(&self, state: State) -> usize {
-        self.states.iter().map(|own| usize::from(*own == state)).sum()
-    }
-
-    /// Starts anew each lane that has not reached a root.
-    fn restart(&mut self, live: usize) {
-        let states = std::mem::replace(self, Self::new(live)).states;
-        (0..live)
-            .filter(|lane| states[*lane] == State::Done)
-            .for_each(|lane| self.states[lane] = State::Done);
-    }
-}
-
-/// The value of a multiplied-out equation whose squared coefficients add up to `size`, or NaN.
+/// The value or the step of a multiplied-out equation whose squared coefficients add up to `size`, or NaN.
 #[inline(always)]
 fn trusted(value: f64, slope: f64, size: f64) -> f64 {
     if slope * slope >= STEEP * STEEP * size { value } else { f64::NAN }
@@ -177,10 +128,14 @@ impl Solver {
     }
 
     fn take_shortcut(&self, tape: &Tape, arguments: &[f64], results: &mut [f64]) -> bool {
-        let mut inputs = SmallVec::<[f64; 32]>::from_slice(&arguments[arguments.len() - tape.inputs..]);
-        inputs[0] = arguments[0];
+        let (first, parameters) = arguments[arguments.len() - tape.inputs - 1..].split_at(2);
+        let mut inputs: SmallVec<[f64; 32]> = arguments[..1].iter().chain(parameters).copied().collect();
+        let mut first = Some(first);
         self.iterate(&mut inputs, results, |inputs, outputs| {
-            tape.run(inputs, outputs);
+            match first.take() {
+                Some(known) => outputs.copy_from_slice(known),
+                None => tape.run(inputs, outputs),
+            }
             outputs[0] = trusted(outputs[0], outputs[1], inputs[inputs.len() - 1]);
         })
     }
@@ -190,7 +145,7 @@ impl Solver {
         &self,
         inputs: &mut [f64],
         results: &mut [f64],
-        linearize: impl Fn(&[f64], &mut [f64]),
+        mut linearize: impl FnMut(&[f64], &mut [f64]),
     ) -> bool {
         let size = self.size;
         let mut outputs = zeros::<42>(size + size * size);
@@ -198,12 +153,12 @@ impl Solver {
         for _ in 0..QUICK_STEPS {
             linearize(inputs, &mut outputs);
             self.step(&mut inputs[..size], &mut outputs, &mut progress, 0);
-            if progress.states[0] != State::Going {
+            if !progress.is_going(0) {
                 break;
             }
         }
         results.copy_from_slice(&inputs[..size]);
-        progress.states[0] == State::Done
+        progress.is_done(0)
     }
 
     #[inline(always)]
@@ -235,17 +190,20 @@ impl Solver {
         let mut left = live;
         if let Some(tape) = &self.shortcut {
             let machine = short.get_or_insert_with(|| Machine::new(tape));
-            machine.load(&arguments[arguments.len() - tape.inputs..]);
-            machine.load(&arguments[..1]);
-            left -= self.iterate_lanes(tape, machine, &mut progress, arguments.last().copied(), live);
+            let (first, parameters) = arguments[arguments.len() - tape.inputs - 1..].split_at(2);
+            let (x, sizes) = (&mut machine.registers[0], arguments[arguments.len() - 1]);
+            *x = *arguments[0];
+            self.step_alone(x, [first[0], first[1], sizes], &mut progress);
+            machine.load(1, parameters);
+            left -= self.iterate_lanes(tape, machine, &mut progress, Some(sizes), live);
             results[0] = machine.registers[0];
         }
         let is_batched = self.plain.is_none() && left >= FEW;
         if is_batched {
             progress.restart(live);
-            let is_taken = progress.states.map(|state| state == State::Going);
+            let is_taken: [bool; LANES] = std::array::from_fn(|lane| progress.is_going(lane));
             let machine = whole.get_or_insert_with(|| Machine::new(&self.linear));
-            machine.load(&arguments[self.size..]);
+            machine.load(0, &arguments[self.size..]);
             left -= self.iterate_lanes(&self.linear, machine, &mut progress, None, live);
             for (result, found) in results.iter_mut().zip(&machine.registers) {
                 (0..LANES).filter(|lane| is_taken[*lane]).for_each(|lane| result.0[lane] = found.0[lane]);
@@ -255,7 +213,7 @@ impl Solver {
             return;
         }
         let mut root = zeros::<8>(self.size);
-        for lane in (0..live).filter(|lane| progress.states[*lane] != State::Done) {
+        for lane in (0..live).filter(|lane| !progress.is_done(*lane)) {
             let arguments: SmallVec<[f64; 32]> = arguments.iter().map(|lanes| lanes.0[lane]).collect();
             (if is_batched { Self::run_carefully } else { Self::run_as_written })(
                 self, &arguments, &mut root,
@@ -264,7 +222,8 @@ impl Solver {
         }
     }
 
-    /// How many more lanes reach a root. `sizes` are a shortcut's sums of squared coefficients.
+    /// How many more lanes reach a root. `sizes` are the sums of squared coefficients of a shortcut, which has
+    /// taken its first step.
     #[inline(always)]
     fn iterate_lanes(
         &self,
@@ -274,79 +233,71 @@ impl Solver {
         sizes: Option<&Lanes>,
         live: usize,
     ) -> usize {
-        let before = progress.count(State::Done);
-        for _ in 0..QUICK_STEPS {
-            machine.run(tape, live);
-            let registers = &mut machine.registers;
-            let goes_on = match tape.outputs[..] {
-                [value, slope] => {
-                    self.step_alone(registers, [value as usize, slope as usize], sizes, progress)
-                }
-                [f, g, a, b, c, d] => {
-                    self.step_pair(registers, [f, g, a, b, c, d].map(|at| at as usize), progress)
-                }
-                _ => self.step_lanes(registers, progress),
-            };
-            if !goes_on {
+        let before = if sizes.is_some() { 0 } else { progress.count_done() };
+        for _ in usize::from(sizes.is_some())..QUICK_STEPS {
+            if !progress.is_any_going() {
                 break;
             }
+            machine.run(tape, live);
+            let (unknowns, rest) = machine.registers.split_at_mut(self.size);
+            // An output that is itself an unknown is rare, and is left to the general step.
+            let output = |at: u32| rest.get((at as usize).wrapping_sub(self.size));
+            let outputs: Option<SmallVec<[&Lanes; 6]>> = tape.outputs.iter().take(7).map(|at| output(*at)).collect();
+            match (unknowns, outputs.as_deref()) {
+                ([x], Some(&[value, slope])) => {
+                    self.step_alone(x, [value, slope, sizes.unwrap_or(&Lanes::ZERO)], progress)
+                }
+                ([x, y], Some(&[f, g, a, b, c, d])) => self.step_pair([x, y], [f, g, a, b, c, d], progress),
+                _ => {
+                    drop(outputs);
+                    self.step_lanes(tape, &mut machine.registers, progress)
+                }
+            }
         }
-        progress.count(State::Done) - before
+        progress.count_done() - before
     }
 
-    /// A step of one unknown in all lanes. It tells whether any goes on.
+    /// A step of one unknown in all lanes.
     #[inline(always)]
-    fn step_alone(
-        &self,
-        registers: &mut [Lanes],
-        [value, slope]: [usize; 2],
-        sizes: Option<&Lanes>,
-        progress: &mut Progress<LANES>,
-    ) -> bool {
-        let (values, slopes, mut x) = (&registers[value].0, &registers[slope].0, registers[0]);
-        let (sizes, least_scale) = (&sizes.unwrap_or(&Lanes::ZERO).0, self.least_scale());
+    fn step_alone(&self, x: &mut Lanes, [values, slopes, sizes]: [&Lanes; 3], progress: &mut Progress<LANES>) {
+        let (least_scale, mut steps) = (self.least_scale(), Lanes::ZERO);
+        // In one loop, the judging would wait for each division.
         for lane in 0..LANES {
-            let value = trusted(values[lane], slopes[lane], sizes[lane]);
-            let step = value / slopes[lane];
-            let x = &mut x.0[lane];
-            *x = if progress.states[lane] == State::Going { *x - step } else { *x };
-            progress.judge(lane, value.abs(), step.abs(), x.abs() + least_scale);
+            steps.0[lane] = trusted(values.0[lane] / slopes.0[lane], slopes.0[lane], sizes.0[lane]);
         }
-        registers[0] = x;
-        progress.count(State::Going) > 0
+        for (lane, step) in steps.0.into_iter().enumerate() {
+            x.0[lane] -= progress.while_going(lane, step);
+            progress.judge(lane, values.0[lane].abs(), step.abs(), x.0[lane].abs() + least_scale);
+        }
     }
 
     /// The same for two unknowns, as every plane envelope has.
     #[inline(always)]
-    fn step_pair(&self, registers: &mut [Lanes], places: [usize; 6], progress: &mut Progress<LANES>) -> bool {
-        let ([mut x, mut y], least_scale) = ([registers[0], registers[1]], self.least_scale());
-        let [f, g, a, b, c, d] = places.map(|place| &registers[place].0);
+    fn step_pair(&self, [x, y]: [&mut Lanes; 2], outputs: [&Lanes; 6], progress: &mut Progress<LANES>) {
+        let ([f, g, a, b, c, d], least_scale) = (outputs.map(|lanes| &lanes.0), self.least_scale());
         for lane in 0..LANES {
             let ([u, v], _) = linear::solve_pair([a[lane], b[lane], c[lane], d[lane]], [f[lane], g[lane]]);
-            let (is_going, x, y) = (progress.states[lane] == State::Going, &mut x.0[lane], &mut y.0[lane]);
-            (*x, *y) = if is_going { (*x - u, *y - v) } else { (*x, *y) };
+            let (x, y) = (&mut x.0[lane], &mut y.0[lane]);
+            (*x, *y) = (*x - progress.while_going(lane, u), *y - progress.while_going(lane, v));
             let residual = f[lane].abs() + g[lane].abs();
             progress.judge(lane, residual, u.abs() + v.abs(), x.abs() + y.abs() + least_scale);
         }
-        [registers[0], registers[1]] = [x, y];
-        progress.count(State::Going) > 0
     }
 
-    fn step_lanes(&self, registers: &mut [Lanes], progress: &mut Progress<LANES>) -> bool {
-        let mut outputs = zeros::<42>(self.linear.width());
+    fn step_lanes(&self, tape: &Tape, registers: &mut [Lanes], progress: &mut Progress<LANES>) {
+        let mut outputs = zeros::<42>(tape.width());
         let mut x = zeros::<8>(self.size);
         for lane in 0..LANES {
-            if progress.states[lane] == State::Going {
+            if progress.is_going(lane) {
                 outputs
                     .iter_mut()
-                    .zip(&self.linear.outputs)
+                    .zip(&tape.outputs)
                     .for_each(|(out, at)| *out = registers[*at as usize].0[lane]);
                 x.iter_mut().zip(&*registers).for_each(|(x, lanes)| *x = lanes.0[lane]);
                 self.step(&mut x, &mut outputs, progress, lane);
                 registers.iter_mut().zip(&x).for_each(|(lanes, x)| lanes.0[lane] = *x);
             }
         }
-        progress.count(State::Going) > 0
     }
 }
 

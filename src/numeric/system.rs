@@ -59,7 +59,7 @@ fn call(goal: Goal, unknowns: &[Unknown], equations: &[Real], plain: &[Real]) ->
     let mut open: Vec<Real> = unknowns.iter().map(|unknown| unknown.variable).collect();
     let formulas = [equations, &jacobian(equations, &open), plain].concat();
     let (shortcut, parameters) = match (goal, &open[..], equations) {
-        (Goal::Near, &[unknown], &[equation]) => shortcut(unknown, equation),
+        (Goal::Near, &[unknown], &[equation]) => shortcut(unknown, unknowns[0].low, equation),
         _ => None,
     }
     .unzip();
@@ -84,7 +84,7 @@ fn call(goal: Goal, unknowns: &[Unknown], equations: &[Real], plain: &[Real]) ->
 
 /// The tape of an equation multiplied out, if that is much shorter, and the solver's parameters then.
 /// The equation as written is seldom needed, so it takes only its variables and computes the rest itself.
-fn shortcut(unknown: Real, equation: Real) -> Option<(Tape, Vec<Real>)> {
+fn shortcut(unknown: Real, start: Real, equation: Real) -> Option<(Tape, Vec<Real>)> {
     let variables = other_variables(&[equation], &[unknown]);
     if variables.is_empty() {
         return None;
@@ -99,7 +99,9 @@ fn shortcut(unknown: Real, equation: Real) -> Option<(Tape, Vec<Real>)> {
     let sum = coefficients.iter().zip(factors).map(|(coefficient, factor)| *coefficient * factor).sum();
     let size = coefficients.iter().map(|coefficient| *coefficient * *coefficient).sum();
     let (tape, parameters) = linear(sum, &[size]);
-    (4 * tape.cost() <= 3 * linear(equation, &[]).0.cost()).then(|| (tape, [variables, parameters].concat()))
+    // Most of the first step folds away, since a start is usually a plain number.
+    let first = substitute(&[sum, derivative(sum, unknown)], &[unknown], &[start]);
+    (4 * tape.cost() <= 3 * linear(equation, &[]).0.cost()).then(|| (tape, [variables, first, parameters].concat()))
 }
 
 impl System {
