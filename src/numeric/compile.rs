@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::Real;
 use super::graph::{Node, Routine, call_at};
 use super::operation::{Binary, Unary};
-use super::tape::{Call, Code, Instruction, Kernel, Register, Tape};
+use super::tape::{Call, Code, Form, Instruction, Kernel, Register, Tape};
 use super::walk::{Item, Place, Walk};
 
 const UNSET: Register = Register::MAX;
@@ -43,6 +43,7 @@ impl Tape {
         let mut tape = Self { inputs: inputs.len(), ..Self::default() };
         tape.registers.reserve(inputs.len() + 32);
         tape.registers.resize(inputs.len(), 0.0);
+        tape.registers.extend([1.0, -0.0]);
         let mut compiler = Compiler { walk: &walk, slots, results: Vec::new(), free: Vec::new(), tape };
         compiler.count_uses();
         walk.inner().for_each(|(place, item)| compiler.emit(place, item));
@@ -124,36 +125,53 @@ impl Compiler<'_> {
             return;
         }
         let (walk, operands) = (self.walk, self.walk.operands(item));
-        let factors = |term: Place| {
-            let factors = walk.operands(&walk.items[term as usize]);
-            self.slots[term as usize].is_folded.then(|| (factors[0], factors[1]))
-        };
-        let (code, reads): (Code, &[Place]) = match item.node {
+        let code = match item.node {
             Node::Constant(_) | Node::Variable(_) | Node::Result(..) => return,
             Node::Call(index) => return self.emit_call(place as Place, &call_at(index).routine, operands),
             Node::Unary(Unary::Sin | Unary::Cos, _) => return self.emit_waves(operands[0]),
-            Node::Unary(Unary::Negate, _) => (Code::Negate, operands),
-            Node::Unary(operation, _) => (Code::Unary(operation), operands),
-            Node::Select(..) => (Code::Select, operands),
-            Node::Binary(Binary::Multiply, ..) => (Code::Multiply, operands),
-            Node::Binary(operation @ (Binary::Add | Binary::Subtract), ..) => {
-                let (adds, x, y) = (operation == Binary::Add, operands[0], operands[1]);
-                match (factors(x), factors(y)) {
-                    (Some((a, b)), Some((c, d))) if adds => (Code::SumOfProducts, &[a, b, c, d]),
-                    (Some((a, b)), Some((c, d))) => (Code::DifferenceOfProducts, &[a, b, c, d]),
-                    (Some((a, b)), None) if adds => (Code::ProductPlus, &[a, b, y]),
-                    (Some((a, b)), None) => (Code::ProductMinus, &[a, b, y]),
-                    (None, Some((c, d))) if adds => (Code::ProductPlus, &[c, d, x]),
-                    (None, Some((c, d))) => (Code::MinusProduct, &[x, c, d]),
-                    (None, None) => (if adds { Code::Add } else { Code::Subtract }, operands),
-                }
+            Node::Unary(Unary::Negate, _)
+            | Node::Binary(Binary::Add | Binary::Subtract | Binary::Multiply, ..) => {
+                return self.emit_terms(place as Place, item.node, operands);
             }
-            Node::Binary(operation, ..) => (Code::Binary(operation), operands),
+            Node::Unary(operation, _) => Code::Unary(operation),
+            Node::Binary(operation, ..) => Code::Binary(operation),
+            Node::Select(..) => Code::Select,
         };
-        let mut operands = [0; 4];
-        operands.iter_mut().zip(reads).for_each(|(register, place)| *register = self.read(*place));
+        let mut registers = [0; 4];
+        registers.iter_mut().zip(operands).for_each(|(register, place)| *register = self.read(*place));
         let out = self.write(Some(place as Place));
-        self.push(Instruction { code, out, operands }, if matches!(code, Code::Unary(_)) { 8 } else { 2 });
+        self.push(
+            Instruction { code, out, operands: registers },
+            if matches!(code, Code::Unary(_)) { 8 } else { 2 },
+        );
+    }
+
+    fn emit_terms(&mut self, place: Place, node: Node, operands: &[Place]) {
+        let [one, zero] = [0, 1].map(|at| self.tape.inputs as Register + at);
+        let (code, operands) = match node {
+            Node::Unary(..) => (Code::Terms(Form::Negative, true), [zero, one, self.read(operands[0]), one]),
+            Node::Binary(Binary::Multiply, ..) => (
+                Code::Terms(Form::Product, false),
+                [self.read(operands[0]), self.read(operands[1]), zero, one],
+            ),
+            _ => {
+                let [[a, b], [c, d]] =
+                    [operands[0], operands[1]].map(|term| match self.slots[term as usize].is_folded {
+                        true => [0, 1]
+                            .map(|at| self.read(self.walk.operands(&self.walk.items[term as usize])[at])),
+                        false => [self.read(term), one],
+                    });
+                let form = match (b == one, d == one) {
+                    (true, true) => Form::Sum,
+                    (false, true) => Form::ProductFirst,
+                    (true, false) => Form::ProductLast,
+                    (false, false) => Form::Products,
+                };
+                (Code::Terms(form, matches!(node, Node::Binary(Binary::Subtract, ..))), [a, b, c, d])
+            }
+        };
+        let out = self.write(Some(place));
+        self.push(Instruction { code, out, operands }, 2);
     }
 
     fn emit_waves(&mut self, angle: Place) {

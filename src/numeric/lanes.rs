@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::control::{self, charged, on_worker};
 use super::operation::{Binary, Unary, select};
-use super::tape::{Call, Code, Kernel, Tape};
+use super::tape::{Call, Code, Form, Kernel, Tape};
 use super::trig::{REDUCIBLE, SMALL, reduced_sin_cos, sin_cos, small_sin_cos};
 
 /// Points in a batch: enough to hide the cost of decoding, few enough for the first-level cache.
@@ -248,22 +248,23 @@ impl Machine {
                 };
             }
             match instruction.code {
-                Code::Negate => each!(a => -a),
+                Code::Terms(Form::Negative, _) => each!(c => -c),
+                Code::Terms(Form::Product, _) => each!(a b => a * b),
+                Code::Terms(Form::Sum, false) => each!(a c => a + c),
+                Code::Terms(Form::Sum, true) => each!(a c => a - c),
+                Code::Terms(Form::ProductFirst, false) => each!(a b c => a * b + c),
+                Code::Terms(Form::ProductFirst, true) => each!(a b c => a * b - c),
+                Code::Terms(Form::ProductLast, false) => each!(a c d => a + c * d),
+                Code::Terms(Form::ProductLast, true) => each!(a c d => a - c * d),
+                Code::Terms(Form::Products, false) => each!(a b c d => a * b + c * d),
+                Code::Terms(Form::Products, true) => each!(a b c d => a * b - c * d),
                 Code::Unary(Unary::Sqrt) => each!(a => a.sqrt()),
                 Code::Unary(Unary::Abs) => each!(a => a.abs()),
                 Code::Unary(Unary::Floor) => each!(a => a.floor()),
-                Code::Add => each!(a b => a + b),
-                Code::Subtract => each!(a b => a - b),
-                Code::Multiply => each!(a b => a * b),
                 Code::Binary(Binary::Divide) => each!(a b => a / b),
                 Code::Binary(Binary::Less) => each!(a b => Binary::Less.apply(a, b)),
                 Code::Binary(Binary::Guard) => each!(a b => Binary::Guard.apply(a, b)),
                 Code::Select => each!(a b c => select(a, b, c)),
-                Code::ProductPlus => each!(a b c => a * b + c),
-                Code::ProductMinus => each!(a b c => a * b - c),
-                Code::MinusProduct => each!(a b c => a - b * c),
-                Code::SumOfProducts => each!(a b c d => a * b + c * d),
-                Code::DifferenceOfProducts => each!(a b c d => a * b - c * d),
                 Code::Unary(operation) => (0..live).for_each(|at| r[out].0[at] = operation.apply(r[a].0[at])),
                 Code::Binary(operation) => {
                     (0..live).for_each(|at| r[out].0[at] = operation.apply(r[a].0[at], r[b].0[at]));
@@ -278,7 +279,9 @@ impl Machine {
 /// The sines or the cosines may go to the register of the angles.
 #[inline(always)]
 fn waves(registers: &mut [Lanes], [angles, sines, cosines]: [usize; 3]) {
-    let exceeds = |limit: f64| registers[angles].0.iter().fold(0, |any, angle| any | u64::from(angle.abs() > limit)) != 0;
+    let exceeds = |limit: f64| {
+        registers[angles].0.iter().fold(0, |any, angle| any | u64::from(angle.abs() > limit)) != 0
+    };
     macro_rules! by {
         ($method:ident) => {
             for group in 0..LANES / GROUP {

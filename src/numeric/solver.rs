@@ -242,7 +242,8 @@ impl Solver {
             let (unknowns, rest) = machine.registers.split_at_mut(self.size);
             // An output that is itself an unknown is rare, and is left to the general step.
             let output = |at: u32| rest.get((at as usize).wrapping_sub(self.size));
-            let outputs: Option<SmallVec<[&Lanes; 6]>> = tape.outputs.iter().take(7).map(|at| output(*at)).collect();
+            let outputs: Option<SmallVec<[&Lanes; 6]>> =
+                tape.outputs.iter().take(7).map(|at| output(*at)).collect();
             match (unknowns, outputs.as_deref()) {
                 ([x], Some(&[value, slope])) => {
                     self.step_alone(x, [value, slope, sizes.unwrap_or(&Lanes::ZERO)], progress)
@@ -259,7 +260,12 @@ impl Solver {
 
     /// A step of one unknown in all lanes.
     #[inline(always)]
-    fn step_alone(&self, x: &mut Lanes, [values, slopes, sizes]: [&Lanes; 3], progress: &mut Progress<LANES>) {
+    fn step_alone(
+        &self,
+        x: &mut Lanes,
+        [values, slopes, sizes]: [&Lanes; 3],
+        progress: &mut Progress<LANES>,
+    ) {
         let (least_scale, mut steps) = (self.least_scale(), Lanes::ZERO);
         // In one loop, the judging would wait for each division.
         for lane in 0..LANES {

@@ -101,7 +101,8 @@ fn shortcut(unknown: Real, start: Real, equation: Real) -> Option<(Tape, Vec<Rea
     let (tape, parameters) = linear(sum, &[size]);
     // Most of the first step folds away, since a start is usually a plain number.
     let first = substitute(&[sum, derivative(sum, unknown)], &[unknown], &[start]);
-    (4 * tape.cost() <= 3 * linear(equation, &[]).0.cost()).then(|| (tape, [variables, first, parameters].concat()))
+    (4 * tape.cost() <= 3 * linear(equation, &[]).0.cost())
+        .then(|| (tape, [variables, first, parameters].concat()))
 }
 
 impl System {

@@ -15,24 +15,33 @@ pub type Register = u32;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Code {
-    /// The commonest operations have codes of their own, which saves decoding twice.
-    Add,
-    Subtract,
-    Multiply,
-    Negate,
+    /// a × b ± c × d, rounded as if written out. The sign is minus if the flag is set.
+    Terms(Form, bool),
     Unary(Unary),
     Binary(Binary),
     Select,
     /// The sine goes to `out`, and the cosine to the second operand.
     SinCos,
-    /// Products with the sums that use them: one pass over the lanes, though rounded as if apart.
-    ProductPlus,
-    ProductMinus,
-    MinusProduct,
-    SumOfProducts,
-    DifferenceOfProducts,
     /// `out` is the index of the call.
     Call,
+}
+
+/// Which of the four factors are the formula's own. The others are registers that hold 1 or -0, and change
+/// no bit of the result. One point then runs all arithmetic without a branch that could be guessed wrong,
+/// and a batch reads only what it needs.
+#[derive(Clone, Copy, Debug)]
+pub enum Form {
+    /// -c
+    Negative,
+    /// a × b
+    Product,
+    /// a ± c
+    Sum,
+    /// a × b ± c
+    ProductFirst,
+    /// a ± c × d
+    ProductLast,
+    Products,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -91,14 +100,19 @@ impl Tape {
 
     pub fn run(&self, inputs: &[f64], outputs: &mut [f64]) {
         spend(self.instructions.len() as u64 * 3 + 20);
-        // Registers that are numbered by a byte need no check of their bounds.
-        if self.registers.len() <= 256 {
-            let mut registers = [0.0; 256];
-            registers[..self.registers.len()].copy_from_slice(&self.registers);
-            self.execute(&mut registers, |register| usize::from(register as u8), inputs, outputs);
-        } else {
-            self.execute(&mut self.registers.clone(), |register| register as usize, inputs, outputs);
+        match self.registers.len() {
+            ..=32 => self.run_in::<32>(inputs, outputs),
+            ..=256 => self.run_in::<256>(inputs, outputs),
+            _ => self.execute(&mut self.registers.clone(), |register| register as usize, inputs, outputs),
         }
+    }
+
+    /// With a power of two of registers, a mask takes the place of the check of bounds.
+    #[inline(always)]
+    fn run_in<const N: usize>(&self, inputs: &[f64], outputs: &mut [f64]) {
+        let mut registers = [0.0; N];
+        registers[..self.registers.len()].copy_from_slice(&self.registers);
+        self.execute(&mut registers, |register| register as usize % N, inputs, outputs);
     }
 
     #[inline(always)]
@@ -106,19 +120,15 @@ impl Tape {
         r[..self.inputs].copy_from_slice(inputs);
         for instruction in &self.instructions {
             let [a, b, c, d] = instruction.operands.map(&place);
+            if let Code::Terms(_, is_minus) = instruction.code {
+                r[place(instruction.out)] = r[a] * r[b] + r[c] * [1.0, -1.0][usize::from(is_minus)] * r[d];
+                continue;
+            }
             r[place(instruction.out)] = match instruction.code {
-                Code::Add => r[a] + r[b],
-                Code::Subtract => r[a] - r[b],
-                Code::Multiply => r[a] * r[b],
-                Code::Negate => -r[a],
+                Code::Terms(..) => continue,
                 Code::Unary(operation) => operation.apply(r[a]),
                 Code::Binary(operation) => operation.apply(r[a], r[b]),
                 Code::Select => select(r[a], r[b], r[c]),
-                Code::ProductPlus => r[a] * r[b] + r[c],
-                Code::ProductMinus => r[a] * r[b] - r[c],
-                Code::MinusProduct => r[a] - r[b] * r[c],
-                Code::SumOfProducts => r[a] * r[b] + r[c] * r[d],
-                Code::DifferenceOfProducts => r[a] * r[b] - r[c] * r[d],
                 Code::SinCos => {
                     let (sine, cosine) = sin_cos(r[a]);
                     r[b] = cosine;
