@@ -55,7 +55,7 @@ pub use foot::{Curvatures, SurfaceFoot};
 pub use frame::{Frame, Placement};
 pub use motion::{Leg, Motion, Twist};
 pub use patch::Patch;
-pub use piece::{Origin, Piece, Source, Station};
+pub use piece::{Origin, Piece, Source, Station, sag};
 pub use shape::{Shape, Touch};
 pub use surface::Surface;
 

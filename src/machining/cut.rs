@@ -6,6 +6,7 @@
 use super::edge::Face;
 use super::envelope::enveloped;
 use super::passage::{Body, Timeline, Wanted};
+use super::reach::Reach;
 use crate::geometry::outline::{self, PROBE, Sides, bordering};
 use crate::geometry::{
     Curve, Leg, Motion, Origin, Patch, Piece, Placement, Result, SAME, Shape, Source, Surface, Vec3,
@@ -89,12 +90,20 @@ pub fn by_edge(blank: &Curve, edge: &Curve, motion: &Motion) -> Result<Curve> {
 fn by_body(blank: &Curve, tool: &Shape, body: &Body, legs: &[Leg]) -> Result<Curve> {
     let (patches, mut candidates) = (tool.patches(), Vec::new());
     let dimension = if matches!(tool, Shape::Curve(_)) { 1 } else { 2 };
-    for stage in stages(legs) {
+    let (timeline, reach) = (Timeline::new(legs), Reach::of(blank));
+    for (index, stage) in stages(legs).into_iter().enumerate() {
         if let Some(placement) = stage.frame.numbers().filter(|_| stage.axes.is_empty()) {
-            candidates.extend(imprint(blank, tool, &patches, &placement)?);
+            candidates.extend(imprint(&reach, tool, &patches, &placement)?);
             continue;
         }
+        let path = timeline.legs.get(index).and_then(|table| reach.path(table));
         for patch in &patches {
+            if let (Shape::Curve(profile), Some(path), Some(part)) = (tool, &path, patch.source.part) {
+                let stations = &profile.pieces()[part].stations;
+                if !path.may_meet(&stations[if patch.is_sharp { stations.len() - 1 } else { 0 }..]) {
+                    continue;
+                }
+            }
             let family = enveloped(patch, &stage);
             let is_plain = stage.axes.len() == 1 && family.domain.dimension() == dimension;
             for part in if is_plain { vec![family] } else { family.reduced(dimension)? } {
@@ -102,7 +111,6 @@ fn by_body(blank: &Curve, tool: &Shape, body: &Body, legs: &[Leg]) -> Result<Cur
             }
         }
     }
-    let timeline = Timeline::new(legs);
     let is_left = |point: &Vec3| {
         blank.contains(point) && body.approach(&timeline, point, Wanted::Below(COVERED)).is_none()
     };
@@ -110,11 +118,10 @@ fn by_body(blank: &Curve, tool: &Shape, body: &Body, legs: &[Leg]) -> Result<Cur
 }
 
 /// The tool's outline in the plane at one position, with the material outside it.
-fn imprint(blank: &Curve, tool: &Shape, patches: &[Patch], placement: &Placement) -> Result<Vec<Piece>> {
+fn imprint(reach: &Reach, tool: &Shape, patches: &[Patch], placement: &Placement) -> Result<Vec<Piece>> {
     let mut pieces = Vec::new();
     match tool {
         Shape::Curve(profile) => {
-            let reach = Reach::of(blank);
             for (index, piece) in
                 profile.pieces().iter().enumerate().filter(|(_, piece)| reach.holds(piece, placement))
             {
@@ -134,26 +141,6 @@ fn imprint(blank: &Curve, tool: &Shape, patches: &[Patch], placement: &Placement
         }
     }
     Ok(pieces)
-}
-
-/// The box outside which a blank has no material, if there is one.
-struct Reach(Option<[Vec3; 2]>);
-
-impl Reach {
-    fn of(blank: &Curve) -> Self {
-        Self(blank.is_bounded().then(|| Shape::Curve(blank.clone()).rough_bounds()))
-    }
-
-    fn holds(&self, piece: &Piece, placement: &Placement) -> bool {
-        let Some([low, high]) = self.0 else { return true };
-        piece.stations.windows(2).any(|pair| {
-            let [a, b] = [&pair[0], &pair[1]].map(|station| placement.point(&station.point));
-            let spare = 0.1 * (b - a).norm();
-            (0..2).all(|axis| {
-                a[axis].min(b[axis]) - spare <= high[axis] && a[axis].max(b[axis]) + spare >= low[axis]
-            })
-        })
-    }
 }
 
 /// The blank's pieces, and then the candidates that come near it. Of two that coincide, the first is kept.

@@ -11,5 +11,6 @@ pub mod finishing;
 pub mod machine;
 mod passage;
 pub mod program;
+mod reach;
 pub mod shaping;
 pub mod undercut;
