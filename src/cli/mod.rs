@@ -26,6 +26,7 @@ const BUG_STATUS: u8 = 101;
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     own_up_to_panics();
+    crate::memory::grow_in_strides();
     signals::survive_size_limit();
     // Values are not `Send`, so everything from reading to printing happens on this one thread.
     let worker = session_thread().spawn(move || execute(arguments.command));

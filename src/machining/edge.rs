@@ -121,11 +121,11 @@ impl Face {
     pub fn least_miss(&self, timeline: &Timeline, strokes: &[usize], point: &Vec3) -> f64 {
         let of_leg = |(table, &stroke): (&Timetable, &usize)| match &table.lines[..] {
             [] => f64::INFINITY,
-            [_] => self.miss(&table.lines[0], |t| table.pose(&[t]).placement.local(point)),
+            [_] => self.miss(&table.lines[0], |t| table.placement(&[t]).local(point)),
             _ => {
-                let pose = |t: f64, feed: f64| table.pose(&if stroke == 0 { [t, feed] } else { [feed, t] });
-                let miss =
-                    |feed: f64| self.miss(&table.lines[stroke], |t| pose(t, feed).placement.local(point));
+                let placement =
+                    |t: f64, feed: f64| table.placement(&if stroke == 0 { [t, feed] } else { [feed, t] });
+                let miss = |feed: f64| self.miss(&table.lines[stroke], |t| placement(t, feed).local(point));
                 let axis = &table.leg.axes[1 - stroke];
                 // The face must not slip between two samples of the feed.
                 let travel = table

@@ -3,6 +3,7 @@
 //! Seen from the body, the point runs along a path. Its distance cannot change faster than it moves,
 //! which rules out most of the motion from a few samples. The rest is halved until it is smooth.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use crate::geometry::{Leg, Placement, Shape, Vec3};
@@ -47,6 +48,8 @@ pub struct Timetable {
     pub leg: Leg,
     index: usize,
     tape: Tape,
+    /// The frame without its twists.
+    placing: OnceCell<Tape>,
     /// The values of each parameter. In `poses` the last runs fastest.
     pub lines: Vec<Vec<f64>>,
     pub poses: Vec<Pose>,
@@ -68,6 +71,7 @@ impl Timeline {
                 leg: leg.clone(),
                 index,
                 tape: Tape::new(&leg.variables(), &formulas),
+                placing: OnceCell::new(),
                 lines,
                 poses: Vec::new(),
             };
@@ -97,6 +101,12 @@ impl Timetable {
             placement: Placement::from_parts(&row),
             twists,
         })
+    }
+
+    /// This is quicker than a whole pose.
+    pub fn placement(&self, at: &[f64]) -> Placement {
+        let tape = self.placing.get_or_init(|| Tape::new(&self.leg.variables(), &self.leg.frame.parts()));
+        Placement::from_parts(&tape.at::<12>(at))
     }
 
     pub fn ends(&self) -> [Small; 2] {

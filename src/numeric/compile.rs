@@ -124,7 +124,7 @@ impl Compiler<'_> {
         if self.slots[place].is_folded || self.slots[place].register != UNSET {
             return;
         }
-        let (walk, operands) = (self.walk, self.walk.operands(item));
+        let operands = self.walk.operands(item);
         let code = match item.node {
             Node::Constant(_) | Node::Variable(_) | Node::Result(..) => return,
             Node::Call(index) => return self.emit_call(place as Place, &call_at(index).routine, operands),

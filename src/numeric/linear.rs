@@ -44,23 +44,32 @@ pub fn advance(start: &[f64], factor: f64, direction: &[f64]) -> Small {
 /// Replaces `right` by the solution and returns the determinant. `matrix` is used up. A singular
 /// matrix leaves values that are not finite.
 pub fn solve(matrix: &mut [f64], right: &mut [f64]) -> f64 {
-    let size = right.len();
     match (&*matrix, &mut *right) {
         (&[a], [x]) => {
             *x /= a;
-            return a;
+            a
         }
         (&[a, b, c, d], [x, y]) => {
             let determinant;
             ([*x, *y], determinant) = solve_pair([a, b, c, d], [*x, *y]);
-            return determinant;
+            determinant
         }
-        _ => {}
+        // The sizes of envelopes in space, for which the compiler writes the loops out.
+        (_, [_, _, _]) => eliminate(&mut matrix[..9], &mut right[..3]),
+        (_, [_, _, _, _]) => eliminate(&mut matrix[..16], &mut right[..4]),
+        (_, [_, _, _, _, _]) => eliminate(&mut matrix[..25], &mut right[..5]),
+        _ => eliminate(matrix, right),
     }
+}
+
+#[inline(always)]
+fn eliminate(matrix: &mut [f64], right: &mut [f64]) -> f64 {
+    let size = right.len();
     let mut determinant = 1.0;
     for column in 0..size {
-        let weight = |row: &usize| matrix[row * size + column].abs();
-        let best = (column..size).max_by(|a, b| weight(a).total_cmp(&weight(b))).unwrap_or(column);
+        let weight = |row: usize| matrix[row * size + column].abs().to_bits();
+        let best =
+            (column + 1..size).fold(column, |best, row| if weight(row) >= weight(best) { row } else { best });
         if best != column {
             (0..size).for_each(|at| matrix.swap(best * size + at, column * size + at));
             right.swap(best, column);
@@ -70,7 +79,7 @@ pub fn solve(matrix: &mut [f64], right: &mut [f64]) -> f64 {
         determinant *= pivot;
         for row in column + 1..size {
             let factor = matrix[row * size + column] / pivot;
-            (column..size).for_each(|at| matrix[row * size + at] -= factor * matrix[column * size + at]);
+            (column + 1..size).for_each(|at| matrix[row * size + at] -= factor * matrix[column * size + at]);
             right[row] -= factor * right[column];
         }
     }
@@ -107,13 +116,14 @@ impl Conditions {
         let mut rest = Small::from_slice(row);
         for (earlier, known) in &self.rows {
             let share = dot(&rest, earlier);
-            rest = advance(&rest, -share, earlier);
+            rest.iter_mut().zip(earlier).for_each(|(rest, earlier)| *rest -= share * earlier);
             value -= share * known;
         }
         let length = norm(&rest);
         let is_new = length > Self::DEPENDENT * norm(row) && length.is_finite();
         if is_new {
-            self.rows.push((rest.iter().map(|part| part / length).collect(), value / length));
+            rest.iter_mut().for_each(|part| *part /= length);
+            self.rows.push((rest, value / length));
         }
         is_new
     }

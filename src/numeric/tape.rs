@@ -102,7 +102,7 @@ impl Tape {
         spend(self.instructions.len() as u64 * 3 + 20);
         match self.registers.len() {
             ..=32 => self.run_in::<32>(inputs, outputs),
-            ..=256 => self.run_in::<256>(inputs, outputs),
+            33..=256 => self.run_in::<256>(inputs, outputs),
             _ => self.execute(&mut self.registers.clone(), |register| register as usize, inputs, outputs),
         }
     }

@@ -138,9 +138,8 @@ impl<'a> Author<'a> {
         };
         text += &match setting {
             0 | 1 if ["Number", "Length", "Angle"].contains(&&*result) => {
-                format!(
-                    "minimize k in 0 .. 1 {{ f(k) }}\noutput result = [f(k) for k in linspace(k, 1, 12)]\n"
-                )
+                "minimize k in 0 .. 1 { f(k) }\noutput result = [f(k) for k in linspace(k, 1, 12)]\n"
+                    .to_owned()
             }
             0 | 1 if result == "Point" => "curve c(k in 0 .. 1) = f(k)\noutput result = c\n".to_owned(),
             0 | 1 => "output result = [f(k) for k in linspace(0, 1, 12)]\n".to_owned(),
