@@ -8,18 +8,11 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::derive::jacobian;
-use super::linear::{self, Conditions, Small, advance, distance, norm};
+use super::linear::{self, Conditions, Small};
 use super::{Real, Tape, substitute};
 
 /// A point this far outside the box, in cells, is on its border.
 pub const BORDER: f64 = 1e-9;
-/// A correction shorter than this, in cells, leaves an error below rounding.
-const SETTLED: f64 = 1e-9;
-const MAX_CORRECTIONS: usize = 18;
-/// How far outside the box, in cells, a point may stray on its way onto the set.
-const OVERSHOOT: f64 = 0.3;
-/// A seed that must move further than this many cells belongs to another cell.
-const SEED_REACH: f64 = 3.0;
 
 /// A parameter and its range.
 #[derive(Clone)]
@@ -107,13 +100,13 @@ pub struct Locus {
     /// The upper corner of the box. The lower is the origin.
     pub corner: Small,
     pub(super) plain: Tape,
-    linear: Tape,
+    pub(super) linear: Tape,
 }
 
 /// The constraints at a point, and then their gradients.
 pub struct Linearized {
-    numbers: SmallVec<[f64; 42]>,
-    count: usize,
+    pub(super) numbers: SmallVec<[f64; 42]>,
+    pub(super) count: usize,
 }
 
 impl Linearized {
@@ -169,46 +162,5 @@ impl Locus {
     /// How far a point lies outside the box.
     pub fn excess(&self, point: &[f64]) -> f64 {
         point.iter().zip(&self.corner).map(|(x, end)| (-x).max(x - end)).fold(f64::NEG_INFINITY, f64::max)
-    }
-
-    /// The point of the set near `start`, inside the box, with the `held` coordinates unchanged.
-    pub fn project(&self, start: &[f64], held: &[usize]) -> Option<Small> {
-        let (mut point, mut held) = (Small::from_slice(start), SmallVec::<[usize; 8]>::from_slice(held));
-        if self.plain.width() == 0 {
-            return Some(point);
-        }
-        for _ in 0..MAX_CORRECTIONS {
-            let here = self.at(&point);
-            let step = here.conditions(self.size(), &held).shortest(self.size());
-            let length = norm(&step);
-            let is_defined = here.values().iter().all(|value| value.is_finite());
-            point = advance(&point, (1.5 / length).min(1.0), &step);
-            // A step may overshoot a border that the set only skirts, so the point is held only once
-            // it has settled outside, strayed far, or found nothing there.
-            let (excess, was_settled) = (self.excess(&point), length < SETTLED);
-            if excess > 0.0
-                && (length < 1e-4 && (excess > 10.0 * length || was_settled)
-                    || excess > OVERSHOOT
-                    || !is_defined)
-            {
-                for (axis, end) in self.corner.iter().enumerate() {
-                    let inside = point[axis].clamp(0.0, *end);
-                    held.extend(((point[axis] - inside).abs() > BORDER).then_some(axis));
-                    point[axis] = inside;
-                }
-                if excess > BORDER {
-                    continue;
-                }
-            }
-            if was_settled {
-                let is_met =
-                    |(gradient, value): (&[f64], &f64)| value.abs() <= 10.0 * SETTLED * norm(gradient);
-                return here.gradients().zip(here.values()).all(is_met).then_some(point);
-            }
-            if !length.is_finite() || distance(&point, start) > SEED_REACH {
-                break;
-            }
-        }
-        None
     }
 }

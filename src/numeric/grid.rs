@@ -80,12 +80,4 @@ impl Locus {
         let middle = |at: usize| columns.iter().map(|column| column.value(at) + 0.5).collect();
         Scan { cells: (0..total).filter(|at| possible[*at]).map(middle).collect(), scales }
     }
-
-    /// Points of the set, one from each of `cells` that it passes near.
-    pub fn cloud(&self, cells: &[Small]) -> Vec<Small> {
-        super::parallel_map(cells, self.cost(), |cell| self.project(cell, &[]))
-            .into_iter()
-            .flatten()
-            .collect()
-    }
 }

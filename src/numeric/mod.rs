@@ -21,6 +21,7 @@ mod newton;
 mod operation;
 pub mod problem;
 mod progress;
+mod projection;
 pub mod quadrature;
 pub mod ratios;
 mod real;

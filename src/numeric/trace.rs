@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 
 use super::domain::{BORDER, Domain, Locus};
 use super::linear::{self, Small, advance, distance, dot, norm, zeros};
+use super::projection::Projection;
 use super::system::polish;
 use super::{Halt, Real, Spline, check};
 
@@ -20,6 +21,7 @@ const MAX_TURN: f64 = 0.15;
 const TINY_STEP: f64 = 1e-5;
 const MIN_STEP: f64 = 1e-8;
 const MAX_KNOTS: usize = 500_000;
+const SEEDS_AT_ONCE: usize = 1024;
 /// Below this determinant of the scaled gradients, a point has no one tangent.
 const SINGULAR: f64 = 1e-8;
 /// Two solved points this close, in cells, are the same.
@@ -73,21 +75,34 @@ pub fn trace(domain: &Domain) -> Result<Vec<Path>, Failure> {
     let mut tracer =
         Tracer { domain, locus, scales: scan.scales, branches: Vec::new(), visits: FxHashMap::default() };
     // Faces come first: a branch traced from its end has no needless knot in the middle.
-    for cell in &scan.cells {
-        check().map_err(Failure::Halted)?;
-        for (axis, end) in tracer.locus.corner.clone().into_iter().enumerate() {
-            for face in [0.0, end].into_iter().filter(|face| (cell[axis] - face).abs() < 1.0) {
+    let corner = tracer.locus.corner.clone();
+    let faces: Vec<(usize, f64)> =
+        corner.iter().enumerate().flat_map(|(axis, end)| [(axis, 0.0), (axis, *end)]).collect();
+    for cells in scan.cells.chunks(SEEDS_AT_ONCE) {
+        let mut starts = Vec::new();
+        for cell in cells {
+            for &(axis, face) in faces.iter().filter(|(axis, face)| (cell[*axis] - face).abs() < 1.0) {
                 let mut start = cell.clone();
                 start[axis] = face;
-                tracer.seed(&start, &[axis])?;
+                starts.push(Projection::new(&start, &[axis]));
             }
         }
-    }
-    for cell in &scan.cells {
         check().map_err(Failure::Halted)?;
-        if !tracer.visits.contains_key(&key(cell)) {
-            tracer.seed(cell, &[])?;
+        tracer.locus.project_all(starts).into_iter().flatten().try_for_each(|point| tracer.seed(point))?;
+    }
+    // A new branch takes many cells off the list, so batches grow only while none is found.
+    let (mut rest, mut batch) = (scan.cells.iter(), 1);
+    while rest.len() > 0 {
+        check().map_err(Failure::Halted)?;
+        let cells: Vec<&Small> = rest.by_ref().filter(|cell| !tracer.has_visited(cell)).take(batch).collect();
+        let points = tracer.locus.project_all(cells.iter().map(|cell| Projection::new(cell, &[])).collect());
+        let known = tracer.branches.len();
+        for (cell, point) in cells.into_iter().zip(points) {
+            if let Some(point) = point.filter(|_| !tracer.has_visited(cell)) {
+                tracer.seed(point)?;
+            }
         }
+        batch = if tracer.branches.len() > known { 1 } else { SEEDS_AT_ONCE.min(2 * batch) };
     }
     check().map_err(Failure::Halted)?;
     let parts = tracer.branches.iter().flat_map(|knots| between_crossings(knots));
@@ -145,10 +160,15 @@ impl Knot {
 }
 
 impl Tracer<'_> {
-    fn seed(&mut self, start: &[f64], held: &[usize]) -> Result<(), Failure> {
-        let Some(point) = self.locus.project(start, held).filter(|point| !self.is_traced(point)) else {
+    fn has_visited(&self, cell: &[f64]) -> bool {
+        self.visits.contains_key(&key(cell))
+    }
+
+    /// Follows the branch through a point of the set, unless it is known.
+    fn seed(&mut self, point: Small) -> Result<(), Failure> {
+        if self.is_traced(&point) {
             return Ok(());
-        };
+        }
         let Some(direction) = self.locus.freedoms(&point).pop() else { return Ok(()) };
         let seed = self.knot(point, &direction);
         // A seed close to a crossing could lead down either branch. Both have better seeds elsewhere.
