@@ -70,7 +70,8 @@ def main(binary: str) -> None:
         command = [binary, "run", str(HERE / "known_bodies.gx"), "--json", "--out", folder]
         outputs = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)["outputs"]
         volumes = {name: volume["value"] for name, volume in outputs["volumes"].items()}
-        for name, volume in (volumes | {"ball": 36 * math.pi, "cone": 4 * math.pi, "tube": None}).items():
+        known = {"ball": 36 * math.pi, "cone": 4 * math.pi, "cap": 28 * math.pi / 3, "tube": None}
+        for name, volume in (volumes | known).items():
             file = out / f"{name}.step"
             meshed, exact = read_stl(file.with_suffix(".stl"), volume), read_step(file, volume)
             require(math.isclose(meshed, exact, rel_tol=2e-3), file, f"its area is {exact}, not {meshed}")

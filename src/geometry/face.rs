@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::mesh::{Kite, Mesh};
 use super::{Patch, Result, Surface, Vec3, invalid, is_finite, not_finite, place};
 use crate::numeric::domain::Locus;
 use crate::numeric::linear::{Small, distance};
@@ -27,24 +28,30 @@ impl Grid {
 
 #[derive(Clone)]
 pub struct Face {
-    /// The point and the normal, of the patch's parameters in cells.
-    tape: Rc<Tape>,
-    sheet: Option<Rc<Sheet>>,
+    form: Form,
     /// The cells at the shares 0 and 1. The first range runs backwards if that makes the rate along
     /// it, crossed with the rate along the second, point out of the material.
     ranges: [[f64; 2]; 2],
     periodic: [bool; 2],
 }
 
+/// A tape gives the point and the normal, of the patch's parameters in cells.
+#[derive(Clone)]
+enum Form {
+    Whole(Rc<Tape>),
+    Branch(Rc<Tape>, Rc<Branch>),
+    Kite(Rc<Kite>),
+}
+
 /// A part of a patch with constraints that lies exactly once over the whole range of two parameters.
-struct Sheet {
+struct Branch {
     locus: Rc<Locus>,
     free: [usize; 2],
     columns: usize,
     seeds: Vec<Small>,
 }
 
-impl Sheet {
+impl Branch {
     /// Follows the set from `start` over the grid of the free parameters, if it reaches all of it.
     fn grow(locus: &Rc<Locus>, free: [usize; 2], start: &Small) -> Option<Self> {
         let [rows, columns] = free.map(|axis| locus.corner[axis] as usize * STEPS + 1);
@@ -88,18 +95,18 @@ impl Sheet {
         self.at(self.free.map(|axis| place[axis])).is_some_and(|own| distance(&own, place) < 1e-4)
     }
 
-    /// Sheets that together are the whole set, over the first two parameters that allow it.
+    /// Branches that together are the whole set, over the first two parameters that allow it.
     fn cover(locus: &Rc<Locus>) -> Option<Vec<Self>> {
         let cloud = locus.cloud(&locus.scan().cells);
         let mut pairs = (0..locus.size()).flat_map(|second| (0..second).map(move |first| [first, second]));
         pairs.find_map(|free| {
-            let mut sheets: Vec<Self> = Vec::new();
+            let mut branches: Vec<Self> = Vec::new();
             for place in &cloud {
-                if !sheets.iter().any(|sheet| sheet.holds(place)) {
-                    sheets.push(Self::grow(locus, free, place).filter(|sheet| sheet.holds(place))?);
+                if !branches.iter().any(|branch| branch.holds(place)) {
+                    branches.push(Self::grow(locus, free, place).filter(|branch| branch.holds(place))?);
                 }
             }
-            Some(sheets).filter(|sheets| !sheets.is_empty())
+            Some(branches).filter(|branches| !branches.is_empty())
         })
     }
 }
@@ -111,18 +118,44 @@ impl Face {
         let domain = if domain.constraints.is_empty() { &patch.domain } else { &domain };
         let (cells, formulas) = domain.in_cells(&[patch.point.as_slice(), patch.normal.as_slice()].concat());
         let tape = Rc::new(Tape::new(&cells, &formulas));
-        let face = |free: [usize; 2], sheet: Option<Sheet>| {
+        let face = |free: [usize; 2], branch: Option<Branch>| {
             let ranges = free.map(|axis| [0.0, domain.axes[axis].cells as f64]);
             let periodic = free.map(|axis| domain.axes[axis].periodic);
-            Self { tape: tape.clone(), sheet: sheet.map(Rc::new), ranges, periodic }.outward()
+            let form =
+                branch.map_or(Form::Whole(tape.clone()), |own| Form::Branch(tape.clone(), Rc::new(own)));
+            Self { form, ranges, periodic }.outward()
         };
         if domain.constraints.is_empty() {
             return Ok(Some(vec![face([0, 1], None)?]));
         }
-        let sheets = Sheet::cover(&Rc::new(Locus::new(domain)));
-        sheets
-            .map(|sheets| sheets.into_iter().map(|sheet| face(sheet.free, Some(sheet))).collect())
+        let branches = Branch::cover(&Rc::new(Locus::new(domain)));
+        branches
+            .map(|branches| branches.into_iter().map(|branch| face(branch.free, Some(branch))).collect())
             .transpose()
+    }
+
+    /// Many small faces for a trimmed patch, given its mesh.
+    fn kites(patch: &Patch, mesh: &Mesh) -> Result<Vec<Self>> {
+        mesh.require_unfolded()?;
+        let face = |kite: Kite| {
+            let face =
+                Self { form: Form::Kite(Rc::new(kite)), ranges: [[0.0, 1.0]; 2], periodic: [false; 2] };
+            // One that has to be turned round lies over its neighbours.
+            face.outward().ok().filter(|face| face.ranges[0][0] == 0.0)
+        };
+        let mut covers = mesh.measures().into_iter().flat_map(|whole| Kite::covers(patch, whole.w));
+        let faces = covers.find_map(|kites| kites.into_iter().map(face).collect());
+        check()?;
+        let near = place(&mesh.vertices[0].point);
+        faces.map_or_else(
+            || {
+                invalid(
+                    format!("the surface through {near} does not divide into smooth faces"),
+                    "write it as .stl",
+                )
+            },
+            Ok,
+        )
     }
 
     fn outward(mut self) -> Result<Self> {
@@ -165,19 +198,20 @@ impl Face {
             shares.iter().map(|share| from * (1.0 - share) + to * share).collect()
         };
         let (down, along) = (cells(rows, self.ranges[0]), cells(columns, self.ranges[1]));
-        let values = match &self.sheet {
-            None => {
+        let each = |at: &dyn Fn([f64; 2]) -> Option<[f64; 6]>| {
+            let places = down.iter().flat_map(|row| along.iter().map(|column| [*row, *column]));
+            places.map(at).collect::<Option<Vec<_>>>().map_or_else(not_four_sided, |rows| Ok(rows.concat()))
+        };
+        let values = match &self.form {
+            Form::Whole(tape) => {
                 let inputs = [Column { values: &down, repeat: along.len() }, Column::of(&along)];
-                self.tape.map(&inputs, down.len() * along.len())
+                tape.map(&inputs, down.len() * along.len())
             }
-            Some(sheet) => {
-                let mut values = Vec::new();
-                for cells in down.iter().flat_map(|row| along.iter().map(|column| [*row, *column])) {
-                    let Some(place) = sheet.at(cells) else { return not_four_sided() };
-                    values.extend(self.tape.at::<6>(&place));
-                }
-                values
-            }
+            Form::Branch(tape, branch) => each(&|cells| Some(tape.at(&branch.at(cells)?)))?,
+            Form::Kite(kite) => each(&|shares| {
+                let (point, normal) = kite.at(shares).map(|vertex| (vertex.point, vertex.normal))?;
+                Some([point.x, point.y, point.z, normal.x, normal.y, normal.z])
+            })?,
         };
         let part = |first: usize| {
             values.chunks(6).map(|row| Vec3::from_column_slice(&row[first..first + 3])).collect()
@@ -239,14 +273,33 @@ fn not_four_sided<T>() -> Result<T> {
     check()?;
     invalid(
         "this generated surface does not divide into four-sided faces",
-        "write it as .stl, or take its `section`, and `revolve`, `sweep` or `loft` that",
+        "take its `section`, and `revolve`, `sweep` or `loft` that; `survey` gives points of any surface",
     )
 }
 
 impl Surface {
+    /// The smooth faces, if each is four-sided.
     pub fn faces(&self) -> Result<Vec<Face>> {
-        let faces = self.patches().iter().filter(|patch| !patch.is_sharp);
-        let faces = faces.map(|patch| Face::of(patch)?.map_or_else(not_four_sided, Ok));
-        Ok(faces.collect::<Result<Vec<_>>>()?.concat())
+        self.whole_faces()?.map_or_else(not_four_sided, Ok)
+    }
+
+    pub(super) fn whole_faces(&self) -> Result<Option<Vec<Face>>> {
+        let faces = self.patches().iter().filter(|patch| !patch.is_sharp).map(Face::of);
+        Ok(faces.collect::<Result<Option<Vec<_>>>>()?.map(|faces| faces.concat()))
+    }
+
+    /// The same for any surface. A trimmed patch takes many.
+    pub(super) fn divided_faces(&self) -> Result<Vec<Face>> {
+        if let Some(faces) = self.whole_faces()? {
+            return Ok(faces);
+        }
+        let mut faces = Vec::new();
+        for (patch, mesh) in self.distinct()?.patches {
+            match (Face::of(patch)?, mesh) {
+                (None, Some(mesh)) => faces.extend(Face::kites(patch, &mesh)?),
+                (own, _) => faces.extend(own.into_iter().flatten()),
+            }
+        }
+        Ok(faces)
     }
 }

@@ -136,7 +136,7 @@ pub(super) fn too_many_points<T>(most: usize) -> Result<T> {
 impl Shell {
     /// With `capped`, every part must become a body when its openings are closed by planes.
     pub fn new(surface: &Surface, capped: bool) -> Result<Self> {
-        Self::of(surface.faces()?, capped)
+        Self::of(surface.divided_faces()?, capped)
     }
 
     pub(super) fn of(faces: Vec<Face>, capped: bool) -> Result<Self> {

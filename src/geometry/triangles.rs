@@ -51,6 +51,9 @@ impl Surface {
         if capped {
             return Shell::new(self, true)?.triangles(tolerance);
         }
+        if let Some(faces) = self.whole_faces()? {
+            return Shell::of(faces, false)?.triangles(tolerance);
+        }
         let (mut faces, mut trimmed, limit) = (Vec::new(), Vec::new(), SIDE_SHARE * tolerance);
         for (patch, mesh) in self.distinct()?.patches {
             match (Face::of(patch)?, mesh) {

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::Mesh;
 use crate::geometry::Result;
 use crate::numeric::grid::Scan;
-use crate::numeric::linear::{self, Small, advance};
+use crate::numeric::linear::{self, Small, advance, dot};
 use crate::numeric::{check, spend};
 
 /// The values are disturbed by this share of their change across a cell, so that the set meets no node.
@@ -22,6 +22,7 @@ type Nodes = SmallVec<[usize; 8]>;
 
 pub struct March<'a> {
     mesh: &'a Mesh,
+    is_squared: bool,
     strides: Vec<usize>,
     values: FxHashMap<usize, Small>,
     known: FxHashMap<Nodes, Option<usize>>,
@@ -32,11 +33,12 @@ pub struct March<'a> {
 }
 
 impl<'a> March<'a> {
-    pub fn through(mesh: &'a Mesh, scan: &Scan) -> Result<Self> {
+    pub fn through(mesh: &'a Mesh, scan: &Scan, is_squared: bool) -> Result<Self> {
         let corner = &mesh.locus.corner;
         let stride = |axis: usize| corner[axis + 1..].iter().map(|cells| *cells as usize + 1).product();
         let mut march = Self {
             mesh,
+            is_squared,
             strides: (0..corner.len()).map(stride).collect(),
             values: FxHashMap::default(),
             known: FxHashMap::default(),
@@ -72,16 +74,34 @@ impl<'a> March<'a> {
         self.strides.iter().zip(&self.mesh.locus.corner).map(line).collect()
     }
 
+    /// The constraints at a place. Where two nearly agree, the bend of each would swamp the difference between
+    /// them, so `is_squared` takes from each the part that repeats the earlier ones. The set is the same.
+    fn squared(&self, place: &[f64]) -> Small {
+        let here = self.mesh.locus.at(place);
+        let mut values = Small::from_slice(here.values());
+        let mut gradients: Vec<Small> =
+            here.gradients().filter(|_| self.is_squared).map(Small::from_slice).collect();
+        for (earlier, later) in (0..gradients.len()).flat_map(|b| (0..b).map(move |a| (a, b))) {
+            let share =
+                dot(&gradients[later], &gradients[earlier]) / dot(&gradients[earlier], &gradients[earlier]);
+            if share.is_finite() {
+                values[later] -= share * values[earlier];
+                gradients[later] = advance(&gradients[later], -share, &gradients[earlier]);
+            }
+        }
+        values
+    }
+
     /// The constraints at a node. A pole that touches does so at every longitude. That sheet is only a line,
     /// and is left out by taking the values from beside it.
     fn values_at(&self, place: &[f64]) -> Small {
         let mesh = self.mesh;
-        let mut values = Small::from_slice(mesh.locus.at(place).values());
+        let mut values = self.squared(place);
         let is_zero = |index: usize, value: f64| value.abs() <= JITTER * mesh.scales[index];
         if values.iter().enumerate().any(|(index, value)| is_zero(index, *value))
             && let Some(axis) = mesh.away_from_pole(place)
         {
-            for (index, inner) in mesh.locus.at(&mesh.inward(place, axis, 1.0)).values().iter().enumerate() {
+            for (index, inner) in self.squared(&mesh.inward(place, axis, 1.0)).iter().enumerate() {
                 values[index] = if is_zero(index, values[index]) { *inner } else { values[index] };
             }
         }

@@ -4,6 +4,7 @@
 //! constraints meet a side of the box. That holds for any number of constraints, and for none.
 
 mod distinct;
+mod kite;
 mod march;
 mod refine;
 mod tidy;
@@ -16,6 +17,7 @@ use super::{Patch, Result, Vec3, invalid, is_finite, place};
 use crate::numeric::domain::{Domain, Locus};
 use crate::numeric::linear::{Small, advance, distance, unit};
 use crate::numeric::{Tape, check, parallel_map};
+pub use kite::Kite;
 use march::March;
 pub use refine::Span;
 
@@ -131,6 +133,14 @@ impl Mesh {
 
     /// As much of a patch as the cells of `domain` can follow.
     pub(super) fn rough(patch: &Patch, domain: &Domain) -> Result<Self> {
+        let plain = Self::marched(patch, domain, false)?;
+        if plain.gap.is_none() || domain.constraints.len() < 2 {
+            return Ok(plain);
+        }
+        Ok(Some(Self::marched(patch, domain, true)?).filter(|squared| squared.gap.is_none()).unwrap_or(plain))
+    }
+
+    fn marched(patch: &Patch, domain: &Domain, is_squared: bool) -> Result<Self> {
         let formulas = [patch.point.as_slice(), patch.normal.as_slice()].concat();
         let (locus, (cells, outputs)) = (Locus::new(domain), domain.in_cells(&formulas));
         let scan = locus.scan();
@@ -144,7 +154,7 @@ impl Mesh {
             triangles: Vec::new(),
             gap: None,
         };
-        let march = March::through(&mesh, &scan)?;
+        let march = March::through(&mesh, &scan, is_squared)?;
         let strays: Vec<Small> = scan.cells.into_iter().filter(|cell| !march.passes_near(cell)).collect();
         let mut missed = mesh.locus.cloud(&strays);
         missed.retain(|cell| mesh.sides(cell) == 0 && !march.passes_near(cell));
@@ -153,14 +163,7 @@ impl Mesh {
         if !domain.constraints.is_empty() {
             triangles = tidy::tidied(&places, triangles, &mesh.locus.corner);
         }
-        for (triangle, across) in triangles.iter().zip(neighbours(&triangles)) {
-            let is_torn = |side: &usize| {
-                let [a, b] = edges_of(*triangle)[*side].map(|at| mesh.sides(&places[at]));
-                across[*side].is_none() && a & b == 0
-            };
-            missed.extend((0..3).filter(is_torn).map(|side| places[triangle[side]].clone()));
-        }
-        missed.extend(mesh.lift(&places, &triangles));
+        missed.extend(mesh.lift(&places, triangles));
         mesh.gap = missed.first().map(|cell| mesh.tape.at::<3>(cell).into());
         for set in aligned(&mut mesh.triangles) {
             if set.iter().map(|index| mesh.facing(*index)).sum::<f64>() < 0.0 {
@@ -171,23 +174,33 @@ impl Mesh {
         Ok(mesh)
     }
 
-    /// Takes over triangles with their corners moved onto the surface, and gives the places that do not get there.
-    fn lift(&mut self, places: &[Small], triangles: &[[usize; 3]]) -> Vec<Small> {
+    /// Takes over triangles with their corners moved onto the surface, and gives the places that do not get
+    /// there or at which the triangles are torn.
+    fn lift(&mut self, places: &[Small], mut triangles: Vec<[usize; 3]>) -> Vec<Small> {
         let mut used: Vec<usize> = triangles.iter().flatten().copied().collect();
         used.sort_unstable();
         used.dedup();
         let found =
             parallel_map(&used, self.cost(), |at| self.vertex(&places[*at], self.sides(&places[*at])));
-        let (mut numbers, mut missed) = (vec![None; places.len()], Vec::new());
+        let mut numbers = vec![None; places.len()];
         for (at, vertex) in used.into_iter().zip(found) {
             numbers[at] = vertex.is_some().then_some(self.vertices.len());
-            missed.extend(vertex.is_none().then(|| places[at].clone()));
             self.vertices.extend(vertex);
         }
-        self.triangles = triangles
-            .iter()
-            .filter_map(|[a, b, c]| Some([numbers[*a]?, numbers[*b]?, numbers[*c]?]))
-            .collect();
+        // Where the constraints only come near to zero, the cells can show a whole sheet that is not there.
+        let mut sets = aligned(&mut triangles);
+        sets.retain(|set| set.iter().any(|index| triangles[*index].iter().any(|at| numbers[*at].is_some())));
+        let (across, mut missed, mut real) = (neighbours(&triangles), Vec::new(), sets.concat());
+        real.sort_unstable();
+        for index in real {
+            for ([a, b], other) in edges_of(triangles[index]).into_iter().zip(across[index]) {
+                let is_torn = other.is_none() && self.sides(&places[a]) & self.sides(&places[b]) == 0;
+                missed.extend((is_torn || numbers[a].is_none()).then(|| places[a].clone()));
+            }
+            if let [Some(a), Some(b), Some(c)] = triangles[index].map(|at| numbers[at]) {
+                self.triangles.push([a, b, c]);
+            }
+        }
         missed
     }
 
