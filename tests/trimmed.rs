@@ -12,6 +12,7 @@ use support::{assert_near, refused, run};
 const HEAD: &str = "use std.finishing  use std.mills  use std.orientation  use std.tool_choice\n";
 const BALL: Mill = Mill { radius: 3.0, corner: 3.0 };
 const BULL: Mill = Mill { radius: 4.0, corner: 1.0 };
+const FLAT: Mill = Mill { radius: 4.0, corner: 0.0 };
 
 /// A ring of radius 8 mm whose tube has a radius of 3 mm.
 const TORUS: &str = "(norm(p - origin)^2 + 55 mm^2)^2 - 256 mm^2 * (p.x^2 + p.y^2)";
@@ -51,9 +52,10 @@ fn turned_arc(center: f64, radius: f64, from: f64, to: f64) -> Vec<[f64; 3]> {
 #[track_caller]
 fn finished(part: &str, mill: Mill, tolerance: f64, options: &str, points: &[[f64; 3]]) {
     let Mill { radius, corner } = mill;
-    let tool = match radius == corner {
-        true => format!("ball_mill(2 * {radius} mm)"),
-        false => format!("bull_nose_mill(2 * {radius} mm, {corner} mm)"),
+    let tool = match corner {
+        0.0 => format!("flat_mill(2 * {radius} mm)"),
+        _ if corner == radius => format!("ball_mill(2 * {radius} mm)"),
+        _ => format!("bull_nose_mill(2 * {radius} mm, {corner} mm)"),
     };
     let outputs = run(&format!(
         "{HEAD}{part} let job = finish(part, {tool}, {tolerance} mm, resolution: 24{options})
@@ -107,6 +109,20 @@ fn flat_faces_are_finished_over_their_poles_and_to_their_edges() {
         "let part = revolve(polyline([point(0, -5 mm), point(10 mm, -5 mm), point(10 mm, 0), origin]))\n";
     let faces = [turned(|u| (10.0 * u, 0.0)), turned(|u| (10.0 * u, -5.0)), turned(|u| (10.0, -5.0 * u))];
     finished(can, BULL, 0.02, "", &faces.concat());
+}
+
+#[test]
+fn a_sharp_corner_of_the_mill_does_not_dig_in_between_poses() {
+    let cone = "let part = revolve(line(point(10 mm, 0), point(3 mm, 4 mm)))\n";
+    finished(cone, FLAT, 0.02, "", &turned(|u| (10.0 - 7.0 * u, 4.0 * u)));
+    let dome = "let part = revolve(arc(origin, 7 mm, 0, 90 deg))\n";
+    finished(dome, FLAT, 0.02, "", &turned_arc(0.0, 7.0, 0.0, FRAC_PI_2));
+}
+
+#[test]
+fn a_wall_that_is_parallel_to_a_fixed_axis_is_finished() {
+    let wall = "let part = extrude(circle(origin, 4 mm), 0, 4 mm)\n";
+    finished(wall, BALL, 0.02, ", axis: Z", &turned(|u| (4.0, 4.0 * u)));
 }
 
 #[test]
@@ -230,6 +246,14 @@ fn a_mesh_has_the_area_and_the_border_of_its_surface() {
         assert_near(found.0, area, 1e-3 * area);
         assert_near(found.1, border, 1e-3 * border);
     }
+}
+
+#[test]
+fn a_trimmed_surface_with_a_flat_opening_is_a_body() {
+    let cap = sphere(3.0, [1.0, 4.0]).replace("let part", "let skin");
+    let (area, border) = meshed(&format!("{cap} let part = capped(skin)"));
+    assert_near(area, 20.0 * PI, 0.05);
+    assert_near(border, 0.0, 0.0);
 }
 
 #[test]

@@ -101,6 +101,19 @@ fn stops(Job { part, cutter, options }: Job, layout: &Layout, run: &Run) -> geom
     };
     let given: Vec<(Place, Pose)> = run.places.iter().copied().zip(run.pass.poses.iter().copied()).collect();
     let mut stops = parallel_map(&given, part.cost(), stop);
+    // Over a neighbouring face, a move may gouge although neither of its ends does.
+    let pairs: Vec<&[Stop]> = stops.windows(2).collect();
+    let is_unsure =
+        |pair: &[Stop]| pair.iter().any(|end| !end.on_sheet) && pair.iter().all(|end| end.hit.0 >= -GRAZE);
+    let unsure: Vec<usize> = (0..pairs.len()).filter(|at| is_unsure(pairs[*at])).collect();
+    let middles = parallel_map(&unsure, part.cost(), |at| {
+        let (from, to) = (&pairs[*at][0], &pairs[*at][1]);
+        let (place, pose) = (0.5 * (from.place + to.place), from.pose.toward(&to.pose, 0.5));
+        Stop { place, on_sheet: false, pose, hit: part.clearance(cutter, &pose) }
+    });
+    for (at, middle) in unsure.into_iter().zip(middles).rev().filter(|(_, own)| own.hit.0 < -2.0 * GRAZE) {
+        stops.insert(at + 1, middle);
+    }
     for at in (1..stops.len()).rev() {
         let [on, off] = if stops[at].on_sheet { [at, at - 1] } else { [at - 1, at] }.map(|at| &stops[at]);
         if on.on_sheet && !off.on_sheet && off.hit.0 < -GRAZE {

@@ -5,7 +5,7 @@ use super::cutter::{Cutter, Pose};
 use super::levels::Pattern;
 use super::pass::Pass;
 use super::posture::Leans;
-use super::sheet::{Place, Sheet, around};
+use super::sheet::{Local, Place, Sheet, around};
 use crate::geometry::{Result, Vec3, invalid};
 use crate::numeric::roots::bracketed;
 use crate::numeric::{check, spend};
@@ -34,6 +34,8 @@ pub struct Layout<'a> {
     pattern: &'a Pattern,
     pub leans: Leans,
     tolerance: f64,
+    /// How far the middle of a move may stray from the sheet.
+    pub sag: f64,
     /// How far beyond the sheet a pass may run.
     bounds: [Place; 2],
     border: Vec<(Place, Vec3)>,
@@ -62,20 +64,17 @@ impl<'a> Layout<'a> {
             .flatten()
             .map(|place| (place, sheet.point(&place)))
             .collect();
-        Self { sheet, cutter, pattern, leans, tolerance, bounds, border }
+        Self { sheet, cutter, pattern, leans, tolerance, sag: GRAZE.min(0.02 * tolerance), bounds, border }
     }
 
-    pub fn pose(&self, place: &Place) -> (Pose, Vec3) {
+    pub fn pose(&self, place: &Place) -> (Pose, Local) {
         self.leaning(place, self.leans.at(place))
     }
 
-    /// The pose at a place with this lean, and its point of contact.
-    pub fn leaning(&self, place: &Place, lean: f64) -> (Pose, Vec3) {
+    /// The pose at a place with this lean, and the sheet there.
+    pub fn leaning(&self, place: &Place, lean: f64) -> (Pose, Local) {
         let here = self.sheet.at(place);
-        (
-            self.pattern.stance.pose(self.cutter, &here, &self.pattern.levels.feed(place, &here), lean),
-            here.point,
-        )
+        (self.pattern.stance.pose(self.cutter, &here, &self.pattern.levels.feed(place, &here), lean), here)
     }
 
     /// The curves of one level, from bound to bound in the direction of the feed.
@@ -190,9 +189,11 @@ impl<'a> Layout<'a> {
                 .map_or(0.5 * (from + place), |level| self.pattern.levels.settle(0.5 * (from + place), level))
                 .sup(&self.bounds[0])
                 .inf(&self.bounds[1]);
-            let (between, contact) = self.pose(&middle);
-            let strays = self.cutter.distance(&last.toward(&pose, 0.5), &contact).abs()
-                > GRAZE.min(0.02 * self.tolerance);
+            let ((between, here), straight) = (self.pose(&middle), last.toward(&pose, 0.5));
+            // A sharp corner is always near the point of contact, however deep the face beside it goes.
+            let sunk = self.cutter.touching(&here.point, &here.normal, straight.axis).tip - straight.tip;
+            let strays =
+                self.cutter.distance(&straight, &here.point).abs().max(sunk.dot(&here.normal)) > self.sag;
             if depth < 9
                 && (strays
                     || (pose.axis - last.axis).norm() > MAX_SWING
@@ -242,12 +243,18 @@ impl<'a> Layout<'a> {
     /// Short passes that between them finish some places, each through the first that is still left.
     pub fn touch_up(&self, spots: &[Place]) -> Result<Vec<Run>> {
         let (levels, mut runs) = (&self.pattern.levels, Vec::new());
+        let mut tried: Vec<Vec3> = Vec::new();
         for spot in spots {
             check()?;
-            spend(200 * runs.len() as u64);
-            if self.stock(&runs, &self.sheet.point(spot)) <= self.tolerance {
+            spend(2000 * runs.len() as u64);
+            // All the places of a pole are one point.
+            let point = self.sheet.point(spot);
+            if tried.iter().any(|other| (other - point).norm() < self.tolerance)
+                || self.stock(&runs, &point) <= self.tolerance
+            {
                 continue;
             }
+            tried.push(point);
             let level = levels.at(spot).0;
             let [back, forth] = [-0.1, 0.1].map(|share| {
                 let next = |place: &Place| {

@@ -80,6 +80,8 @@ pub fn linked(passes: &[Vec<Pose>], part: &Part, cutter: &Cutter, options: &Opti
                 .iter()
                 .all(|gap| *gap >= least)
     };
+    // The least clearance of a rapid move.
+    let least = 0.05 * options.retract;
     let mut path: Vec<Move> = Vec::new();
     let rapid = |pose: Pose| Move { pose, cutting: false };
     for pass in passes {
@@ -108,17 +110,27 @@ pub fn linked(passes: &[Vec<Pose>], part: &Part, cutter: &Cutter, options: &Opti
                 [&[before], &stops[..], &[entry]]
                     .concat()
                     .windows(2)
-                    .all(|leg| is_clear(&leg[0], &leg[1], 0.05 * options.retract))
+                    .all(|leg| is_clear(&leg[0], &leg[1], least))
             };
-            let Some(stops) = lifts[..3]
+            let stops = lifts[..3]
                 .iter()
                 .map(over_top)
                 .chain([retraced])
                 .chain(lifts[3..].iter().map(over_top))
                 .chain([1.0, -1.0].map(|way| orbit(&before, &entry, way, part, cutter)))
-                .find(is_free)
-            else {
-                return blocked(&first);
+                .find(is_free);
+            let Some(stops) = stops else {
+                // Beside a wall that is parallel to the axis, the cutter leaves and returns at feed.
+                let grazes = |[up, down]: &[Pose; 2]| {
+                    is_clear(&before, up, -GRAZE)
+                        && is_clear(&entry, down, -GRAZE)
+                        && is_clear(up, down, least)
+                };
+                let mut ways = lifts[1..].iter().map(|by| [before.lifted(*by), entry.lifted(*by)]);
+                let Some([up, down]) = ways.find(grazes) else { return blocked(&first) };
+                path.extend([Move { pose: up, cutting: true }, rapid(down)]);
+                path.extend(fed(pass, options.retract).skip(1));
+                continue;
             };
             path.extend(stops.into_iter().map(rapid));
         }

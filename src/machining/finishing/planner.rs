@@ -6,12 +6,14 @@ use super::linking::{Move, fed, linked, ordered};
 use super::part::Part;
 use super::region::Region;
 use super::scallops::{Marks, marks};
-use super::sheet::Sheet;
+use super::sheet::{Place, Sheet};
 use super::{GRAZE, Job, Options};
 use crate::geometry::{Result, invalid, place, size};
 
 /// Times that the passes are measured before the tolerance is called out of reach.
 const ROUNDS: usize = 8;
+/// The deepest gouge that is accepted: a graze at the poses, another between them, and one in hand.
+const GOUGE: f64 = 3.0 * GRAZE;
 
 pub struct Plan {
     pub passes: Vec<Vec<Pose>>,
@@ -34,12 +36,12 @@ pub fn plan(part: &Part, cutter: &Cutter, options: &Options) -> Result<Plan> {
         }
         let moves: Vec<Move> = passes.iter().flat_map(|pass| fed(pass, options.retract)).collect();
         let marks = marks(&sheets, cutter, &moves, 0.0, options.resolution)?;
-        let gouges = marks.lowest.0 < -3.0 * GRAZE;
+        let gouges = marks.lowest.0 < -GOUGE;
         if !gouges && marks.highest.0 <= options.tolerance {
             return Ok(Plan { path: linked(&passes, part, cutter, options)?, passes, marks });
         }
         round += 1;
-        if gouges && (round == ROUNDS || options.axis.is_some()) {
+        if gouges && round == ROUNDS {
             let (depth, near) = (size(-marks.lowest.0), place(&marks.lowest.1));
             let message = format!("no path was found that does not gouge: {depth} at {near}");
             return invalid(message, "use a smaller cutter, or a larger least lean");
@@ -48,8 +50,17 @@ pub fn plan(part: &Part, cutter: &Cutter, options: &Options) -> Result<Plan> {
             let (height, near) = (size(marks.highest.0), place(&marks.highest.1));
             return invalid(format!("the cutter cannot reach {near}: it leaves {height} there"), UNREACHED);
         }
+        // A gouge may come from the passes of another sheet.
+        let spots = sheets
+            .iter()
+            .zip(&marks.spots)
+            .flat_map(|(sheet, own)| own.iter().map(move |spot| (sheet, spot)));
+        let pit = |(sheet, (place, _)): (&Sheet, &(Place, f64))| (sheet.point(place), sheet.at(place).normal);
+        let pits: Vec<_> = spots.filter(|(_, spot)| spot.1 < -GOUGE).map(pit).collect();
         for (region, spots) in regions.iter_mut().zip(&marks.spots) {
-            if gouges { region.steepen(job)? } else { region.smooth(job, spots)? }
+            if !region.relieve(job, &pits)? {
+                region.smooth(job, spots)?;
+            }
         }
     }
 }

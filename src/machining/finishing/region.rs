@@ -1,14 +1,15 @@
 //! A sheet with its pattern, its leans and its passes, and the ways in which those are mended.
 
-use super::Job;
 use super::choice::{Refusal, choose};
 use super::clearing::{clear_passes, cleared};
 use super::cutter::Pose;
 use super::layout::Layout;
 use super::levels::Pattern;
+use super::pass::Pass;
 use super::posture::Leans;
 use super::sheet::{Place, Sheet};
-use crate::geometry::Result;
+use super::{GRAZE, Job};
+use crate::geometry::{Result, Vec3};
 
 /// Times that a sheet is halved in search of pieces that each have a pattern.
 const MAX_SPLITS: usize = 4;
@@ -18,6 +19,8 @@ const AIM: f64 = 0.99;
 /// times. Higher ones are islands that the passes have missed.
 const NEAR_MISS: f64 = 1.1;
 const RESPACINGS: usize = 2;
+/// A gouge below this share of the tolerance is mended where it is.
+const SHALLOW: f64 = 0.4;
 
 pub struct Region {
     pub sheet: Sheet,
@@ -27,6 +30,8 @@ pub struct Region {
     /// The scallop for which the passes are spaced.
     aim: f64,
     respacings: usize,
+    /// Times that it has gouged.
+    gouges: i32,
 }
 
 impl Region {
@@ -55,20 +60,45 @@ impl Region {
         let (pattern, leans) = choose(job, sheet)?;
         let aim = AIM * job.options.tolerance;
         let mut region =
-            Self { sheet: sheet.clone(), pattern, passes: Vec::new(), leans, aim, respacings: 0 };
+            Self { sheet: sheet.clone(), pattern, passes: Vec::new(), leans, aim, respacings: 0, gouges: 0 };
         region.lay(job)?;
         Ok(region)
     }
 
     fn lay(&mut self, job: Job) -> std::result::Result<(), Refusal> {
         let mut layout = Layout::new(&self.sheet, job.cutter, &self.pattern, self.leans.clone(), self.aim);
+        layout.sag *= 0.5f64.powi(self.gouges);
         self.passes = clear_passes(job, &mut layout)?;
         self.leans = layout.leans;
         Ok(())
     }
 
-    /// Lays the passes again with more lean everywhere.
-    pub fn steepen(&mut self, job: Job) -> Result<()> {
+    /// Takes its passes out of those `pits` that they have cut, which are points of the part with their normals.
+    /// A move that is only a little too deep is lifted. Otherwise the cutter must lean more. False if it has cut none.
+    pub fn relieve(&mut self, job: Job, pits: &[(Vec3, Vec3)]) -> Result<bool> {
+        let (cutter, mut has_changed) = (job.cutter, false);
+        for poses in &mut self.passes {
+            let mut pass = Pass::new(poses.clone(), cutter);
+            for (point, normal) in pits {
+                let Some(found) = pass.approach(cutter, point, -2.0 * GRAZE, 0.0) else { continue };
+                let first = (found.place as usize).min(poses.len() - 2);
+                let ends = &mut poses[first..first + 2];
+                ends.iter_mut().for_each(|pose| pose.tip -= normal * found.distance);
+                if -found.distance > SHALLOW * job.options.tolerance
+                    || ends.iter().any(|pose| job.part.clearance(cutter, pose).0 < -GRAZE)
+                {
+                    return self.steepen(job).map(|()| true);
+                }
+                // A new spacing would undo this.
+                (pass, has_changed, self.respacings) = (Pass::new(poses.clone(), cutter), true, RESPACINGS);
+            }
+        }
+        Ok(has_changed)
+    }
+
+    /// Lays the passes again with more lean everywhere, and with shorter moves.
+    fn steepen(&mut self, job: Job) -> Result<()> {
+        self.gouges += 1;
         let leans: Vec<_> = Leans::places().into_iter().map(|place| (place, self.leans.at(&place))).collect();
         self.leans = self.leans.above(&leans, 0.5, job.options.leans[1]);
         self.lay(job).map_err(|refusal| refusal.error(&self.sheet, job.cutter))
