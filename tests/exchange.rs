@@ -46,6 +46,12 @@ const PLATE: &str = "0 LINE 10 0 20 0 11 40 21 0 0 LINE 10 0 20 20 11 40.001 21 
     0 LWPOLYLINE 90 2 70 1 10 18 20 10 42 1 10 22 20 10";
 
 #[test]
+fn a_full_turn_may_be_rounded_up() {
+    let ellipse = "0 ELLIPSE 10 0 20 0 11 30 21 0 40 0.5 41 0 42 6.2832";
+    assert_near(area(dxf("", ellipse), ""), 450.0 * PI, 1e-8);
+}
+
+#[test]
 fn a_drawing_is_read_in_any_order_and_direction() {
     let expected = 800.0 + 50.0 * PI + 40.0 - (4.0 + 4.5 + 2.0) * PI;
     assert_near(area(dxf(HOLE, PLATE), ""), expected, 1e-8);

@@ -24,7 +24,7 @@ impl Request<'_> {
     pub fn bytes(&self, value: &Value, ty: &Type) -> Result<Vec<u8>> {
         let ending = self.name.rsplit_once('.').map(|(_, ending)| ending.to_lowercase()).unwrap_or_default();
         let written = match ending.as_str() {
-            "csv" if !holds_shape(value) => csv::table(&datum(value, ty, None, self.value)?),
+            "csv" if !value.holds_shape() => csv::table(&datum(value, ty, None, self.value)?),
             "csv" => csv::drawing(&self.drawing(value, false)?),
             "svg" => svg::drawing(&self.drawing(value, false)?),
             "dxf" => dxf::drawing(&self.drawing(value, true)?),
@@ -157,13 +157,4 @@ fn gather(value: &Value, name: &str, items: &mut Vec<(String, Item)>) {
         _ => point(value.clone()).map(|point| Item::Points(vec![point])),
     };
     items.extend(item.map(|item| (name.to_owned(), item)));
-}
-
-fn holds_shape(value: &Value) -> bool {
-    match value {
-        Value::Curve(_) | Value::Surface(_) => true,
-        Value::List(list) => list.iter().any(|item| holds_shape(&item)),
-        Value::Record(fields) => fields.iter().any(|field| holds_shape(&field.1)),
-        _ => false,
-    }
 }

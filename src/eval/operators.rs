@@ -78,8 +78,8 @@ fn power(base: Real, exponent: Real, span: Span) -> Result<Value> {
 
 pub fn compare(comparison: Comparison, left: &Value, right: &Value, span: Span) -> Result<Real> {
     Ok(match (comparison, left, right) {
-        (Comparison::Equal, ..) => equal(left, right),
-        (Comparison::NotEqual, ..) => equal(left, right).untrue(),
+        (Comparison::Equal, ..) => equal(left, right, span)?,
+        (Comparison::NotEqual, ..) => equal(left, right, span)?.untrue(),
         (Comparison::Less, Value::Number(a), Value::Number(b))
         | (Comparison::Greater, Value::Number(b), Value::Number(a)) => a.less(*b),
         (Comparison::LessOrEqual, Value::Number(a), Value::Number(b))
@@ -88,19 +88,10 @@ pub fn compare(comparison: Comparison, left: &Value, right: &Value, span: Span) 
     })
 }
 
-fn equal(left: &Value, right: &Value) -> Real {
+fn equal(left: &Value, right: &Value, span: Span) -> Result<Real> {
     match (left, right) {
-        (Value::Number(a), Value::Number(b)) => a.equal(*b),
-        (Value::Record(fields), _) => {
-            let shared = fields.iter().filter_map(|(name, value)| Some(equal(value, right.field(name)?)));
-            shared.fold(Real::ONE, Real::and)
-        }
-        _ if left.is_like(right) => {
-            let (mut a, mut b) = (Vec::new(), Vec::new());
-            left.flatten(&mut a);
-            right.flatten(&mut b);
-            a.into_iter().zip(b).map(|(a, b)| a.equal(b)).fold(Real::ONE, Real::and)
-        }
-        _ => Real::ZERO,
+        (Value::Number(a), Value::Number(b)) | (Value::Bool(a), Value::Bool(b)) => Ok(a.equal(*b)),
+        (Value::Text(a, _), Value::Text(b, _)) => Ok((a == b).into()),
+        _ => Err(mistyped(span)),
     }
 }

@@ -158,6 +158,22 @@ impl Value {
         fields.iter().find(|field| *field.0 == *name).map(|field| &field.1)
     }
 
+    /// Whether it, or any part of it but a plain number in a list, is of the wanted kind.
+    pub fn holds(&self, is_wanted: &impl Fn(&Self) -> bool) -> bool {
+        is_wanted(self)
+            || match self {
+                Self::List(list) => {
+                    matches!(&**list, List::Values(items, _) if items.iter().any(|item| item.holds(is_wanted)))
+                }
+                Self::Record(fields) => fields.iter().any(|field| field.1.holds(is_wanted)),
+                _ => false,
+            }
+    }
+
+    pub fn holds_shape(&self) -> bool {
+        self.holds(&|value| matches!(value, Self::Curve(_) | Self::Surface(_)))
+    }
+
     /// About how many plain numbers would take as much memory.
     pub fn weight(&self) -> usize {
         match self {

@@ -42,12 +42,12 @@ pub struct Vertex {
 
 /// A point with a unit tangent.
 #[derive(Clone, Copy)]
-struct Pose {
+struct Ray {
     point: Planar,
     heading: Planar,
 }
 
-impl Pose {
+impl Ray {
     fn of(station: &Station) -> Self {
         let planar = |vector: Vec3| Planar::new(vector.x, vector.y);
         Self { point: planar(station.point), heading: planar(station.tangent) }
@@ -57,22 +57,22 @@ impl Pose {
 /// An arc or a line.
 #[derive(Clone, Copy)]
 struct Bow {
-    start: Pose,
-    end: Pose,
+    start: Ray,
+    end: Ray,
     /// Signed, and positive to the left.
     curvature: f64,
 }
 
 impl Bow {
-    fn new(start: Pose, to: Planar) -> Self {
+    fn new(start: Ray, to: Planar) -> Self {
         let chord = (to - start.point) * start.heading.conj();
         let half_turn = chord / chord.modulus();
-        let end = Pose { point: to, heading: start.heading * half_turn * half_turn };
+        let end = Ray { point: to, heading: start.heading * half_turn * half_turn };
         Self { start, end, curvature: 2.0 * chord.im / chord.norm_sqr() }
     }
 
-    /// The two tangent arcs between two poses whose chords are equally long.
-    fn pair(start: Pose, end: Pose) -> [Self; 2] {
+    /// The two tangent arcs between two rays whose chords are equally long.
+    fn pair(start: Ray, end: Ray) -> [Self; 2] {
         let chord = end.point - start.point;
         let turn = (end.heading * chord.conj()).argument() - (start.heading * chord.conj()).argument();
         let first = Self::new(start, start.point + chord * Planar::new(0.5, -0.5 * (0.25 * turn).tan()));
@@ -107,14 +107,14 @@ impl Bow {
         power.abs() <= limit * (1.0 + (1.0 + self.curvature * power).max(0.0).sqrt())
     }
 
-    fn ends_along(&self, pose: &Pose) -> bool {
-        (self.end.heading - pose.heading).modulus() <= SMOOTH
+    fn ends_along(&self, ray: &Ray) -> bool {
+        (self.end.heading - ray.heading).modulus() <= SMOOTH
     }
 }
 
 /// A smooth stretch as close samples, and how far the arcs may be from their chords.
 struct Stretch {
-    poses: Vec<Pose>,
+    rays: Vec<Ray>,
     limit: f64,
 }
 
@@ -135,25 +135,25 @@ impl Stretch {
         spend(40 * (to - from) as u64);
         let is_near = |point: Planar| bows.iter().any(|bow| bow.is_within(self.limit, point));
         bows.iter().all(Bow::is_sound)
-            && self.poses[from..=to]
+            && self.rays[from..=to]
                 .windows(2)
                 .all(|pair| is_near(pair[1].point) && is_near((pair[0].point + pair[1].point) * 0.5))
     }
 
     /// A furthest sample that `fits`, or `from` if the search meets none.
     fn furthest(&self, from: usize, fits: impl Fn(usize) -> bool) -> usize {
-        let (mut good, mut bad, mut step) = (from, self.poses.len(), 16);
+        let (mut good, mut bad, mut step) = (from, self.rays.len(), 16);
         while good + 1 < bad {
             let next = if good + step < bad { good + step } else { good.midpoint(bad) };
             *(if fits(next) { &mut good } else { &mut bad }) = next;
-            step = (2 * step).min(self.poses.len());
+            step = (2 * step).min(self.rays.len());
         }
         good
     }
 
     /// One arc or two that arrive at a sample along its tangent.
-    fn arrive(&self, start: Pose, from: usize, to: usize) -> Option<Vec<Bow>> {
-        let (end, one) = (self.poses[to], Bow::new(start, self.poses[to].point));
+    fn arrive(&self, start: Ray, from: usize, to: usize) -> Option<Vec<Bow>> {
+        let (end, one) = (self.rays[to], Bow::new(start, self.rays[to].point));
         if one.ends_along(&end) && self.holds(&[one], from, to) {
             return Some(vec![one]);
         }
@@ -163,26 +163,26 @@ impl Stretch {
 
     fn biarcs(&self) -> Result<Vec<Bow>> {
         let (mut bows, mut at) = (Vec::new(), 0);
-        while at + 1 < self.poses.len() {
+        while at + 1 < self.rays.len() {
             check()?;
-            let start = self.poses[at];
+            let start = self.rays[at];
             let to = self.furthest(at, |to| self.arrive(start, at, to).is_some()).max(at + 1);
             // Only at a cusp can no biarc reach the next sample. Its chord holds the tolerance.
-            let chord = self.poses[to].point - start.point;
-            let straight = Bow::new(Pose { heading: chord / chord.modulus(), ..start }, self.poses[to].point);
+            let chord = self.rays[to].point - start.point;
+            let straight = Bow::new(Ray { heading: chord / chord.modulus(), ..start }, self.rays[to].point);
             bows.extend(self.arrive(start, at, to).unwrap_or_else(|| vec![straight]));
             at = to;
         }
         Ok(bows)
     }
 
-    fn reach(&self, start: Pose, from: usize) -> usize {
-        self.furthest(from, |to| self.holds(&[Bow::new(start, self.poses[to].point)], from, to))
+    fn reach(&self, start: Ray, from: usize) -> usize {
+        self.furthest(from, |to| self.holds(&[Bow::new(start, self.rays[to].point)], from, to))
     }
 
     /// A chain of fewer than `most` arcs with its joints on the curve, if a beam search finds one.
     fn search(&self, most: usize) -> Result<Option<Vec<Bow>>> {
-        let (first, last) = (self.poses[0], self.poses.len() - 1);
+        let (first, last) = (self.rays[0], self.rays.len() - 1);
         let root = Bow { start: first, end: first, curvature: 0.0 };
         let mut links = vec![Link { bow: root, at: 0, reach: self.reach(first, 0), before: None }];
         let mut layer = 0..1;
@@ -192,7 +192,7 @@ impl Stretch {
             for (index, link) in layer.map(|index| (index, links[index])) {
                 for share in REACHES {
                     let at = (link.at + (share * (link.reach - link.at) as f64) as usize).min(last - 1);
-                    let bow = Bow::new(link.bow.end, self.poses[at].point);
+                    let bow = Bow::new(link.bow.end, self.rays[at].point);
                     let is_new =
                         !next.iter().any(|other: &Link| other.at == at && other.before == Some(index));
                     if at > link.at && is_new && self.holds(&[bow], link.at, at) {
@@ -227,11 +227,11 @@ fn exact(piece: &Piece) -> Option<Vec<Bow>> {
     let ends: Vec<Station> = [*piece.start()].into_iter().chain(inner).chain([*piece.end()]).collect();
     let fit = |pair: &[Station]| {
         let (bow, part) =
-            (Bow::new(Pose::of(&pair[0]), Pose::of(&pair[1]).point), piece.between(pair[0], pair[1]));
-        let is_on = |station: &Station| bow.is_within(EXACT, Pose::of(station).point);
+            (Bow::new(Ray::of(&pair[0]), Ray::of(&pair[1]).point), piece.between(pair[0], pair[1]));
+        let is_on = |station: &Station| bow.is_within(EXACT, Ray::of(station).point);
         let is_on_between = |pair: &[Station]| is_on(&piece.at(0.57 * pair[0].t + 0.43 * pair[1].t));
         let is_exact = bow.is_sound()
-            && bow.ends_along(&Pose::of(&pair[1]))
+            && bow.ends_along(&Ray::of(&pair[1]))
             && part.stations.iter().all(is_on)
             && part.stations.windows(2).all(is_on_between);
         is_exact.then_some(bow)
@@ -241,18 +241,18 @@ fn exact(piece: &Piece) -> Option<Vec<Bow>> {
 
 /// The arcs for pieces that join smoothly.
 fn fitted(pieces: &[Piece], tolerance: f64) -> Result<Vec<Bow>> {
-    let mut poses = Vec::new();
+    let mut rays = Vec::new();
     for piece in pieces {
         // Chords alone are too far apart where the curve is nearly straight.
         let mut stations = [&piece.chords(CHORD_SHARE * tolerance)?[..], &piece.stations].concat();
         stations.sort_by(|a, b| a.t.total_cmp(&b.t));
-        poses.extend(stations.iter().map(Pose::of));
+        rays.extend(stations.iter().map(Ray::of));
     }
-    let end = poses[poses.len() - 1];
-    poses.dedup_by(|later, earlier| (later.point - earlier.point).modulus() < 0.01 * tolerance);
-    poses.truncate((poses.len() - 1).max(1));
-    poses.push(end);
-    let stretch = Stretch { poses, limit: ARC_SHARE * tolerance };
+    let end = rays[rays.len() - 1];
+    rays.dedup_by(|later, earlier| (later.point - earlier.point).modulus() < 0.01 * tolerance);
+    rays.truncate((rays.len() - 1).max(1));
+    rays.push(end);
+    let stretch = Stretch { rays, limit: ARC_SHARE * tolerance };
     let biarcs = stretch.biarcs()?;
     Ok(stretch.search(biarcs.len())?.unwrap_or(biarcs))
 }

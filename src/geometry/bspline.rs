@@ -4,9 +4,9 @@
 //! overstates the distance.
 
 use super::face::Face;
-use super::shell::{Sampled, Shell, Side, border, halved};
+use super::shell::{Sampled, Shell, Side, border};
 use super::{Piece, Result, Vec3, invalid};
-use crate::numeric::{Spline, check, divide};
+use crate::numeric::{Spline, check, divide, halved};
 
 /// The share of the tolerance that the middle of a span may use. The worst place is close to it.
 const MIDDLE_SHARE: f64 = 0.5;

@@ -7,7 +7,7 @@ use super::sampling::probing_knots;
 use super::{Curve, Result, SAME, SAMPLE_TURN, Triple, Vec3, angle_between, formula, invalid, place, size};
 use crate::numeric::domain::Axis;
 use crate::numeric::switches::{MAX_STRETCHES, Stretch, stretches};
-use crate::numeric::{Real, Spline, Tape, check, derivatives, divide};
+use crate::numeric::{Real, Spline, Tape, check, derivatives, divide, halved};
 
 /// Spans in which a declared curve is first sampled: one batch of a tape.
 const FIRST_SPANS: usize = 63;
@@ -235,8 +235,6 @@ pub fn spline(points: &[Vec3], share: Real) -> Result<(Curve, Triple)> {
     if points.iter().all(|point| point.z == 0.0) {
         point.z = Real::ZERO;
     }
-    let halves: Vec<f64> =
-        knots.windows(2).flat_map(|pair| [pair[0], 0.5 * (pair[0] + pair[1])]).chain([1.0]).collect();
-    let pieces = Piece::drawn(&Axis::new(share, 0.0, 1.0, 1), &point, &halves)?;
+    let pieces = Piece::drawn(&Axis::new(share, 0.0, 1.0, 1), &point, &halved(&knots))?;
     Ok((moving(Curve::in_order(pieces, SAME))?, point))
 }

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::boxes::{Bounds, Tree};
 use super::piece::{Piece, Station, sag};
-use super::{SAME, Vec3};
+use super::{SAME, Vec3, chord_foot};
 
 /// The stretch of a piece between two neighbouring stations.
 #[derive(Clone, Debug)]
@@ -21,13 +21,6 @@ impl Span {
     pub fn stations<'a>(&self, pieces: &'a [Piece]) -> [&'a Station; 2] {
         let stations = &pieces[self.piece].stations;
         [&stations[self.index], &stations[self.index + 1]]
-    }
-
-    /// The share of the chord at which it is nearest to a point, and the distance.
-    pub fn chord_foot(&self, point: &Vec3) -> (f64, f64) {
-        let (chord, offset) = (self.ends[1] - self.ends[0], point - self.ends[0]);
-        let share = (offset.dot(&chord) / chord.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-        (share, (offset - share * chord).norm())
     }
 
     /// The station of the span that is nearest to a point.
@@ -62,7 +55,7 @@ impl Span {
 
     /// The least that the distance to a point can be.
     fn least_distance(&self, point: &Vec3) -> f64 {
-        (self.chord_foot(point).1 - self.sag).max(0.0)
+        (chord_foot(&self.ends, point).1 - self.sag).max(0.0)
     }
 }
 
@@ -110,7 +103,7 @@ impl Index {
         let (mut near, mut reach) = (SmallVec::<[(f64, usize); 8]>::new(), f64::INFINITY);
         self.tree.search(point, reach, |index| {
             let span = &self.spans[index];
-            let distance = span.chord_foot(point).1;
+            let distance = chord_foot(&span.ends, point).1;
             if distance - span.sag <= reach {
                 near.push(((distance - span.sag).max(0.0), index));
                 reach = reach.min(distance + span.sag + SAME);

@@ -1,7 +1,7 @@
 //! Curves in space that have no material side: traced on patches, and linked whichever way they run.
 
 use super::assemble::{MEETING, without_overlaps};
-use super::{Curve, Patch, Piece, Result, SAME, Surface, Triple, Vec3, invalid, substituted, unit};
+use super::{Curve, Patch, Piece, Result, Surface, Triple, Vec3, substituted, unit};
 use crate::numeric::domain::{Axis, Domain};
 use crate::numeric::{Real, Tape, check, derivative, substitute};
 
@@ -156,26 +156,6 @@ impl Surface {
             }
         }
         joined(pieces)
-    }
-
-    /// The zero set of `level`, a formula of the three variables in `point`, within a box.
-    pub fn implicit(point: &Triple, level: Real, [low, high]: [Vec3; 2], cells: usize) -> Result<Self> {
-        if (high - low).min() <= SAME {
-            return invalid("the box is flat: its corners must differ in x, in y and in z", "");
-        }
-        let axes = (0..3).map(|at| Axis::new(point[at], low[at], high[at], cells)).collect();
-        let gradient = point.map(|variable| derivative(level, variable));
-        let mut patch = Patch::explicit(axes, *point, unit(&gradient), super::Source::default());
-        let size = patch.sizes(&[level], &[])[0];
-        patch.domain.constraints.push(level * (1.0 / size));
-        let patches = if size > 0.0 && size.is_finite() { patch.reduced(2)? } else { Vec::new() };
-        if patches.is_empty() {
-            return invalid(
-                "the function does not change sign within the box",
-                "move the box, or raise `cells`",
-            );
-        }
-        Ok(Self::new(patches))
     }
 }
 

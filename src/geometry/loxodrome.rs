@@ -4,7 +4,7 @@
 
 use super::{Curve, Frame, Piece, Result, Triple, Vec3, formula, invalid, norm, place};
 use crate::numeric::quadrature::integrate;
-use crate::numeric::{Real, Spline, Tape, check, substitute};
+use crate::numeric::{Real, Spline, Tape, check, halved, substitute};
 
 /// How far the spline may stray from the azimuth, in radians.
 const PRECISION: f64 = 1e-12;
@@ -60,9 +60,7 @@ pub fn on(profile: &Curve, point: &Triple, angle: Real) -> Result<Curve> {
 fn azimuth(rate: &Tape, mut knots: Vec<f64>, start: &mut f64) -> Result<Spline> {
     loop {
         check()?;
-        let mut fine: Vec<f64> =
-            knots.windows(2).flat_map(|pair| [pair[0], 0.5 * (pair[0] + pair[1])]).collect();
-        fine.extend(knots.last());
+        let fine = halved(&knots);
         let (slopes, gains) = (rate.map_values(&fine), integrate(&fine, |places| rate.map_values(places)));
         if !slopes.iter().chain(&gains).all(|value| value.is_finite()) {
             return invalid("the angle to the meridian must stay between -90 and 90 deg", "");

@@ -11,6 +11,7 @@ pub mod bspline;
 pub mod cap;
 mod chart;
 mod chords;
+mod classes;
 pub mod copies;
 mod crossing;
 mod curve;
@@ -144,6 +145,13 @@ pub fn is_finite(vector: &Vec3) -> bool {
 /// The angle between two vectors, accurate also when it is small.
 pub fn angle_between(a: &Vec3, b: &Vec3) -> f64 {
     a.cross(b).norm().atan2(a.dot(b))
+}
+
+/// The share of a chord at which it is nearest to a point, and the distance.
+pub fn chord_foot([start, end]: &[Vec3; 2], point: &Vec3) -> (f64, f64) {
+    let (chord, offset) = (end - start, point - start);
+    let share = (offset.dot(&chord) / chord.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+    (share, (offset - share * chord).norm())
 }
 
 /// A point for a message: `(1.5, -2) mm`, with z only if it is not zero.

@@ -1,8 +1,9 @@
 //! A flat opening of a shell, as a polygon that is fine enough to tell the two sides of a thin wall apart.
 
 use super::face::Face;
-use super::shell::{SEAM, Sampled, Side, halved};
-use super::{Result, SAME, Vec3, invalid, place};
+use super::shell::{SEAM, Sampled, Side};
+use super::{Result, SAME, Vec3, chord_foot, invalid, place};
+use crate::numeric::halved;
 
 /// An opening this close to a plane, in mm, is flat.
 const FLAT: f64 = 1e-5;
@@ -50,7 +51,10 @@ impl Rim {
     }
 
     pub fn distance(&self, point: &Vec3) -> f64 {
-        self.points.windows(2).map(|pair| off_chord(&pair[0], &pair[1], point)).fold(f64::INFINITY, f64::min)
+        self.points
+            .windows(2)
+            .map(|pair| chord_foot(&[pair[0], pair[1]], point).1)
+            .fold(f64::INFINITY, f64::min)
     }
 
     pub fn shares_plane(&self, other: &Self) -> bool {
@@ -67,11 +71,6 @@ impl Rim {
     }
 }
 
-fn off_chord(a: &Vec3, b: &Vec3, point: &Vec3) -> f64 {
-    let share = (point - a).dot(&(b - a)) / (b - a).norm_squared().max(1e-300);
-    (a.lerp(b, share.clamp(0.0, 1.0)) - point).norm()
-}
-
 /// The points of a side in its order, with chords well within a seam of it.
 fn traced(face: &Face, rough: &Sampled, side: Side) -> Result<Vec<Vec3>> {
     let (direction, mut points) = (side % 2, Vec::new());
@@ -79,7 +78,7 @@ fn traced(face: &Face, rough: &Sampled, side: Side) -> Result<Vec<Vec3>> {
     for _ in 0..MAX_HALVINGS {
         shares[1] = halved(&shares[1]);
         points = face.grid(&shares[1 - direction], &shares[direction])?.points;
-        if points.windows(3).step_by(2).all(|three| off_chord(&three[0], &three[2], &three[1]) <= SEAM) {
+        if points.windows(3).step_by(2).all(|three| chord_foot(&[three[0], three[2]], &three[1]).1 <= SEAM) {
             break;
         }
     }

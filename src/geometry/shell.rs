@@ -6,11 +6,11 @@
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
+use super::classes::Classes;
 use super::face::{Face, Grid};
 use super::rim::Rim;
-use super::{Curve, Frame, Motion, Result, SAME, Surface, Triple, Vec3, formula, invalid, place};
-use crate::numeric::domain::Axis;
-use crate::numeric::{Real, check, divide};
+use super::{Result, SAME, Surface, Vec3, invalid, place};
+use crate::numeric::{check, divide, halved};
 
 /// Sides this close, in mm, are one edge. It covers the widest hairline gap that `cut` leaves.
 pub(super) const SEAM: f64 = 3e-4;
@@ -21,8 +21,6 @@ const MARKS: [f64; 5] = [0.0, 0.23, 0.5, 0.77, 1.0];
 pub(super) const MAX_POINTS: usize = 2_500_000;
 const MAX_ROUNDS: usize = 40;
 const MAX_OPENINGS: usize = 2000;
-/// The most turns of a twisted solid.
-const MAX_TURNS: f64 = 200.0;
 
 /// Side `k` of face `f` has the number `4 f + k`. Seen from the air, the sides run counter-clockwise:
 /// down the first column, along the last row, up the last column, and back along the first row.
@@ -41,28 +39,6 @@ pub fn border(side: Side, rows: usize, columns: usize) -> Vec<usize> {
 /// The side that starts where this one ends, on the same face.
 pub fn following(side: Side) -> Side {
     side - side % 4 + (side + 1) % 4
-}
-
-/// Sets of indices that are merged step by step. The least index stands for each.
-pub struct Classes(Vec<usize>);
-
-impl Classes {
-    pub fn new(count: usize) -> Self {
-        Self((0..count).collect())
-    }
-
-    pub fn of(&mut self, mut index: usize) -> usize {
-        while self.0[index] != index {
-            self.0[index] = self.0[self.0[index]];
-            index = self.0[index];
-        }
-        index
-    }
-
-    pub fn merge(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.of(a), self.of(b));
-        self.0[a.max(b)] = a.min(b);
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -116,14 +92,6 @@ impl Sampled {
     pub fn side(&self, side: Side) -> Vec<Vec3> {
         self.border(side).into_iter().map(|at| self.grid.points[at]).collect()
     }
-}
-
-/// The shares with one more in the middle of each span.
-pub fn halved(shares: &[f64]) -> Vec<f64> {
-    let mut finer: Vec<f64> =
-        shares.windows(2).flat_map(|pair| [pair[0], pair[0].midpoint(pair[1])]).collect();
-    finer.extend(shares.last());
-    finer
 }
 
 pub(super) fn too_many_points<T>(most: usize) -> Result<T> {
@@ -387,33 +355,4 @@ fn joints(faces: &[Face]) -> Result<Vec<Joint>> {
         }
     }
     Ok(joints)
-}
-
-impl Surface {
-    /// The sides of a region that is carried along Z and turned by `twist` for each mm of its height.
-    pub fn twisted(region: &Curve, from: f64, to: f64, twist: f64) -> Result<Self> {
-        region.require_region("the section of a solid")?;
-        if !region.is_bounded() {
-            return invalid(
-                "the section runs clockwise, so it is a bore in an endless plate",
-                "`subtract` its `flip` from a blank",
-            );
-        }
-        if (to - from).abs() <= SAME {
-            return invalid("the solid has no height: `from` and `to` are equal", "");
-        }
-        if twist == 0.0 {
-            return Self::extrude(region, from, to);
-        }
-        if (twist * (to - from)).abs() > MAX_TURNS * std::f64::consts::TAU {
-            return invalid(
-                format!("the solid makes more than {MAX_TURNS} turns"),
-                "`twist` is one turn divided by the lead",
-            );
-        }
-        let height = Axis::new(Real::variable(), from.min(to), from.max(to), 8);
-        let frame = Frame::shift(Triple::new(Real::ZERO, Real::ZERO, height.variable))
-            * Frame::rotate(&formula(&Vec3::z()), height.variable * twist);
-        Self::sweep(region, &Motion::new(vec![height], frame))
-    }
 }

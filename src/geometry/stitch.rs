@@ -5,8 +5,8 @@ use rstar::primitives::GeomWithData;
 use rustc_hash::FxHashMap;
 
 use super::Vec3;
+use super::classes::Classes;
 use super::mesh::{edges_of, neighbours};
-use super::shell::Classes;
 
 /// The same triangles, with free corners within `weld` of each other made one. A free edge is cut at
 /// every free corner that lies within `gap` of it.

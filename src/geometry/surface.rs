@@ -14,7 +14,7 @@ use super::{
 };
 use crate::numeric::domain::Axis;
 use crate::numeric::switches::{MAX_STRETCHES, stretches};
-use crate::numeric::{Column, Real, Tape, check, spend};
+use crate::numeric::{Column, Real, Tape, check, derivative, spend};
 
 /// Spans in which a formula is probed along one parameter, on each of `LINES` values of the other.
 const PROBES: usize = 255;
@@ -77,6 +77,26 @@ impl Surface {
         }
         let edges = super::sweep::edges(&patches);
         patches.extend(edges);
+        Ok(Self::new(patches))
+    }
+
+    /// The zero set of `level`, a formula of the three variables in `point`, within a box.
+    pub fn implicit(point: &Triple, level: Real, [low, high]: [Vec3; 2], cells: usize) -> Result<Self> {
+        if (high - low).min() <= SAME {
+            return invalid("the box is flat: its corners must differ in x, in y and in z", "");
+        }
+        let axes = (0..3).map(|at| Axis::new(point[at], low[at], high[at], cells)).collect();
+        let gradient = point.map(|variable| derivative(level, variable));
+        let mut patch = Patch::explicit(axes, *point, unit(&gradient), Source::default());
+        let size = patch.sizes(&[level], &[])[0];
+        patch.domain.constraints.push(level * (1.0 / size));
+        let patches = if size > 0.0 && size.is_finite() { patch.reduced(2)? } else { Vec::new() };
+        if patches.is_empty() {
+            return invalid(
+                "the function does not change sign within the box",
+                "move the box, or raise `cells`",
+            );
+        }
         Ok(Self::new(patches))
     }
 

@@ -10,6 +10,9 @@ use super::{formula, invalid, numbers, place, rate, substituted, unit};
 use crate::numeric::Real;
 use crate::numeric::domain::Axis;
 
+/// The most turns of a twisted solid.
+const MAX_TURNS: f64 = 200.0;
+
 impl Surface {
     /// A full turn about Z, with the profile's x as radius and y as height.
     pub fn revolve(profile: &Curve) -> Result<Self> {
@@ -82,6 +85,33 @@ impl Surface {
         let height = Axis::new(Real::variable(), from.min(to), from.max(to), 8);
         let frame = Frame::shift(Triple::new(Real::ZERO, Real::ZERO, height.variable));
         Ok(Self::new(profile.patches().iter().map(|patch| carried(patch, &height, &frame)).collect()))
+    }
+
+    /// The sides of a region that is carried along Z and turned by `twist` for each mm of its height.
+    pub fn twisted(region: &Curve, from: f64, to: f64, twist: f64) -> Result<Self> {
+        region.require_region("the section of a solid")?;
+        if !region.is_bounded() {
+            return invalid(
+                "the section runs clockwise, so it is a bore in an endless plate",
+                "`subtract` its `flip` from a blank",
+            );
+        }
+        if (to - from).abs() <= SAME {
+            return invalid("the solid has no height: `from` and `to` are equal", "");
+        }
+        if twist == 0.0 {
+            return Self::extrude(region, from, to);
+        }
+        if (twist * (to - from)).abs() > MAX_TURNS * TAU {
+            return invalid(
+                format!("the solid makes more than {MAX_TURNS} turns"),
+                "`twist` is one turn divided by the lead",
+            );
+        }
+        let height = Axis::new(Real::variable(), from.min(to), from.max(to), 8);
+        let frame = Frame::shift(Triple::new(Real::ZERO, Real::ZERO, height.variable))
+            * Frame::rotate(&formula(&Vec3::z()), height.variable * twist);
+        Self::sweep(region, &Motion::new(vec![height], frame))
     }
 
     /// The points `motion(v) * curve(u)`, with the normal along the tangent × the velocity.

@@ -2,11 +2,13 @@
 
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
+use super::classes::Classes;
 use super::face::Face;
 use super::mesh::{Mesh, Span};
-use super::shell::{Cap, Classes, Joint, MAX_POINTS, SEAM, Sampled, Shell, halved};
+use super::shell::{Cap, Joint, MAX_POINTS, SEAM, Sampled, Shell};
 use super::stitch::stitched;
 use super::{Result, Surface, Vec3, invalid, place};
+use crate::numeric::halved;
 
 /// The share of the tolerance by which the middle of a triangle's side may stray. Inside the triangle the
 /// error is up to a third greater, and a tenth of the tolerance is left for the rounding in a file.

@@ -8,7 +8,8 @@
 use std::f64::consts::{PI, TAU};
 use std::rc::Rc;
 
-use super::machine::{AxisSet, Machine, Pose, Positions};
+use super::Pose;
+use super::machine::{AxisSet, Machine, Positions};
 use crate::geometry::{Error, Motion, Result, angle_between, invalid, is_finite, place};
 use crate::numeric::domain::describe;
 use crate::numeric::{check, divide};

@@ -1,14 +1,12 @@
 //! Lines of contact, the surface of action, and the two kinds of singular line of an envelope.
 
+use super::conjugate::SLIDING;
 use super::envelope::{self, enveloped, moving_legs};
 use crate::geometry::lines::{distinct, joined};
 use crate::geometry::{
     Curve, Frame, Leg, Motion, Patch, Result, SAME, Station, Surface, Twist, Vec3, invalid, numbers, unit,
 };
 use crate::numeric::{Real, derivative, substitute};
-
-/// A normal velocity below this share of the speed is rounding.
-const SLIDING: f64 = 1e-10;
 
 /// The motion at one instant, as a leg with no parameter. At a kink it has the velocity of arrival.
 fn frozen(motion: &Motion, at: f64) -> Result<Leg> {

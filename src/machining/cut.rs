@@ -4,7 +4,7 @@
 //! ends or turns. Of those candidates, the parts that no position of the tool covers are kept.
 
 use super::edge::Face;
-use super::envelope::enveloped;
+use super::envelope::{SLIDING, enveloped};
 use super::passage::{Body, Timeline, Wanted};
 use super::reach::Reach;
 use crate::geometry::outline::{self, PROBE, Sides, bordering};
@@ -193,7 +193,7 @@ pub fn without_spin(leg: &Leg, patches: &[Patch]) -> Leg {
         let slides = |patch: &Patch| {
             let velocity = leg.twists[index].velocity(&patch.point);
             let formulas: [Real; 2] = [patch.normal.dot(&velocity), crate::geometry::norm(&velocity)];
-            matches!(patch.sizes(&formulas, &leg.axes)[..], [across, speed] if across <= 1e-11 * speed)
+            matches!(patch.sizes(&formulas, &leg.axes)[..], [across, speed] if across <= SLIDING * speed)
         };
         if patches.iter().filter(|patch| !patch.is_sharp).all(slides) {
             leg = leg.fixed(index, leg.axes[index].from);

@@ -129,9 +129,9 @@ impl Face {
                 let axis = &table.leg.axes[1 - stroke];
                 // The face must not slip between two samples of the feed.
                 let travel = table
-                    .poses
+                    .instants
                     .iter()
-                    .map(|pose| pose.velocity(1 - stroke, &pose.placement.local(point)).norm())
+                    .map(|instant| instant.velocity(1 - stroke, &instant.placement.local(point)).norm())
                     .fold(0.0, f64::max);
                 let spans = ((travel * (axis.to - axis.from) * 8.0 / self.radius) as usize)
                     .clamp(2 * axis.cells, 40 * axis.cells);

@@ -5,7 +5,7 @@ use crate::geometry::{Curve, Leg, Motion, Origin, Patch, Piece, Result, Source, 
 use crate::numeric::domain::Domain;
 
 /// A shape slides along itself if its normal velocity is everywhere below this share of its speed.
-const SLIDING: f64 = 1e-11;
+pub(super) const SLIDING: f64 = 1e-11;
 
 const EMPTY: &str =
     "the envelope is empty: nowhere within the ranges does the shape move along its own tangent";

@@ -4,8 +4,9 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use nalgebra::{Matrix6, Rotation3, Unit, Vector6};
 
+use super::Pose;
 use crate::formats::number::short;
-use crate::geometry::{Placement, Vec3, angle_between};
+use crate::geometry::{Placement, Vec3};
 use crate::numeric::spend;
 
 pub const MAX_AXES: usize = 6;
@@ -55,24 +56,6 @@ impl Axis {
         let rotation =
             Rotation3::from_axis_angle(&Unit::new_unchecked(self.direction), position).into_inner();
         Placement { rotation, shift: self.through - rotation * self.through }
-    }
-}
-
-/// The tool's tip, and the unit vector from there to the spindle, in the work's axes.
-#[derive(Clone, Copy)]
-pub struct Pose {
-    pub tip: Vec3,
-    pub axis: Vec3,
-}
-
-impl Pose {
-    pub fn of(placement: &Placement) -> Self {
-        Self { tip: placement.shift, axis: placement.rotation.column(2).into() }
-    }
-
-    /// Whether the tips lie within `distance` and the axes within `angle`.
-    pub fn is_near(&self, other: &Self, distance: f64, angle: f64) -> bool {
-        (self.tip - other.tip).norm() <= distance && angle_between(&self.axis, &other.axis) <= angle
     }
 }
 

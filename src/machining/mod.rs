@@ -10,7 +10,10 @@ pub mod envelope;
 pub mod finishing;
 pub mod machine;
 mod passage;
+mod pose;
 pub mod program;
 mod reach;
 pub mod shaping;
 pub mod undercut;
+
+pub use pose::Pose;

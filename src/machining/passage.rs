@@ -20,11 +20,11 @@ const TURN: f64 = 0.2;
 const MAX_SAMPLES: usize = 6000;
 const HOLLOWS: usize = 6;
 
-/// Searches pass poses round by the thousand, so they share them.
-pub type Pose = Rc<Instant>;
+/// Searches pass instants round by the thousand, so they share them.
+pub type Instant = Rc<ToolState>;
 
 /// The tool at one instant.
-pub struct Instant {
+pub struct ToolState {
     pub leg: usize,
     pub at: Small,
     pub placement: Placement,
@@ -32,14 +32,14 @@ pub struct Instant {
     twists: [[Vec3; 2]; 2],
 }
 
-impl Instant {
+impl ToolState {
     /// The velocity under one parameter, in the tool's axes, of a point given in them.
     pub fn velocity(&self, parameter: usize, local: &Vec3) -> Vec3 {
         self.twists[parameter][0].cross(local) + self.twists[parameter][1]
     }
 }
 
-/// The legs of a motion, each with poses on a grid of its parameters.
+/// The legs of a motion, each with instants on a grid of its parameters.
 pub struct Timeline {
     pub legs: Vec<Timetable>,
 }
@@ -50,9 +50,9 @@ pub struct Timetable {
     tape: Tape,
     /// The frame without its twists.
     placing: OnceCell<Tape>,
-    /// The values of each parameter. In `poses` the last runs fastest.
+    /// The values of each parameter. In `instants` the last runs fastest.
     pub lines: Vec<Vec<f64>>,
-    pub poses: Vec<Pose>,
+    pub instants: Vec<Instant>,
 }
 
 impl Timeline {
@@ -73,7 +73,7 @@ impl Timeline {
                 tape: Tape::new(&leg.variables(), &formulas),
                 placing: OnceCell::new(),
                 lines,
-                poses: Vec::new(),
+                instants: Vec::new(),
             };
             let extend = |places: Vec<Small>, line: &Vec<f64>| {
                 places
@@ -81,8 +81,13 @@ impl Timeline {
                     .flat_map(|place| line.iter().map(|t| place.iter().chain([t]).copied().collect()))
                     .collect()
             };
-            table.poses =
-                table.lines.iter().fold(vec![Small::new()], extend).iter().map(|at| table.pose(at)).collect();
+            table.instants = table
+                .lines
+                .iter()
+                .fold(vec![Small::new()], extend)
+                .iter()
+                .map(|at| table.instant(at))
+                .collect();
             table
         };
         Self { legs: legs.iter().filter(|leg| !leg.is_kink).enumerate().map(table).collect() }
@@ -90,12 +95,12 @@ impl Timeline {
 }
 
 impl Timetable {
-    pub fn pose(&self, at: &[f64]) -> Pose {
+    pub fn instant(&self, at: &[f64]) -> Instant {
         let mut row = [0.0; 24];
         self.tape.run(at, &mut row);
         let twists =
             [12, 18].map(|first| [first, first + 3].map(|at| Vec3::from_column_slice(&row[at..at + 3])));
-        Rc::new(Instant {
+        Rc::new(ToolState {
             leg: self.index,
             at: Small::from_slice(at),
             placement: Placement::from_parts(&row),
@@ -103,7 +108,7 @@ impl Timetable {
         })
     }
 
-    /// This is quicker than a whole pose.
+    /// This is quicker than a whole instant.
     pub fn placement(&self, at: &[f64]) -> Placement {
         let tape = self.placing.get_or_init(|| Tape::new(&self.leg.variables(), &self.leg.frame.parts()));
         Placement::from_parts(&tape.at::<12>(at))
@@ -128,7 +133,7 @@ pub struct Body {
 /// The body's signed distance from the point at one instant.
 #[derive(Clone)]
 pub struct Approach {
-    pub pose: Pose,
+    pub instant: Instant,
     pub distance: f64,
     local: Vec3,
     /// The direction in which the distance grows.
@@ -162,7 +167,7 @@ impl Body {
         let mut search = Search { body: self, point: *point, wanted, best: None };
         for table in &timeline.legs {
             match table.lines.len() {
-                0 => drop(search.sample(table.poses[0].clone(), 0.0)),
+                0 => drop(search.sample(table.instants[0].clone(), 0.0)),
                 1 => search.along(table),
                 _ => search.across(table),
             }
@@ -186,34 +191,35 @@ impl Search<'_> {
         }
     }
 
-    /// The distance at a pose. If even the body's box is `spare` beyond the bar, that distance stands in.
-    fn sample(&mut self, pose: Pose, spare: f64) -> Approach {
-        let local = pose.placement.local(&self.point);
+    /// The distance at an instant. If even the body's box is `spare` beyond the bar, that distance stands in.
+    fn sample(&mut self, instant: Instant, spare: f64) -> Approach {
+        let local = instant.placement.local(&self.point);
         let rough = self.body.box_distance(&local);
         let touch = if rough > self.bar().max(0.0) + spare { None } else { self.body.shape.touch(&local) };
         let Some(touch) = touch else {
-            return Approach { pose, distance: rough.max(0.0), local, away: Vec3::zeros() };
+            return Approach { instant, distance: rough.max(0.0), local, away: Vec3::zeros() };
         };
         let is_square = touch.bend.is_some() && !touch.is_beyond || touch.distance.abs() < 1e-9;
         let away = if is_square { touch.normal } else { (local - touch.point) / touch.distance };
-        let approach = Approach { pose, distance: touch.distance, local, away };
+        let approach = Approach { instant, distance: touch.distance, local, away };
         if approach.distance < self.bar() {
             self.best = Some(approach.clone());
         }
         approach
     }
 
-    /// Samples at all the poses of a table, the nearest first so that the bar drops soon.
+    /// Samples at all the instants of a table, the nearest first so that the bar drops soon.
     fn survey(&mut self, table: &Timetable) -> Vec<Approach> {
-        let locals: Vec<Vec3> = table.poses.iter().map(|pose| pose.placement.local(&self.point)).collect();
+        let locals: Vec<Vec3> =
+            table.instants.iter().map(|instant| instant.placement.local(&self.point)).collect();
         crate::numeric::spend(40 * locals.len() as u64);
         let rough = locals.iter().map(|local| self.body.box_distance(local)).enumerate();
         if let Some((first, _)) = rough.min_by(|a, b| a.1.total_cmp(&b.1)) {
-            self.sample(table.poses[first].clone(), 0.0);
+            self.sample(table.instants[first].clone(), 0.0);
         }
         let row = table.lines[table.lines.len() - 1].len();
         let mut samples: Vec<Approach> = Vec::with_capacity(locals.len());
-        for (at, pose) in table.poses.iter().enumerate() {
+        for (at, instant) in table.instants.iter().enumerate() {
             let step =
                 |other: usize| locals.get(other).map_or(0.0, |other| (other - locals[at]).norm_squared());
             let neighbours = [at.wrapping_sub(1), at + 1, at.wrapping_sub(row), at + row];
@@ -223,10 +229,13 @@ impl Search<'_> {
                 .last()
                 .map_or(f64::NEG_INFINITY, |before| before.distance - (before.local - locals[at]).norm());
             samples.push(match known > self.bar() + spare {
-                true => {
-                    Approach { pose: pose.clone(), distance: known, local: locals[at], away: Vec3::zeros() }
-                }
-                false => self.sample(pose.clone(), spare),
+                true => Approach {
+                    instant: instant.clone(),
+                    distance: known,
+                    local: locals[at],
+                    away: Vec3::zeros(),
+                },
+                false => self.sample(instant.clone(), spare),
             });
         }
         samples
@@ -234,13 +243,13 @@ impl Search<'_> {
 
     fn along(&mut self, table: &Timetable) {
         let samples = self.survey(table);
-        let slope = |sample: &Approach| -sample.away.dot(&sample.pose.velocity(0, &sample.local));
+        let slope = |sample: &Approach| -sample.away.dot(&sample.instant.velocity(0, &sample.local));
         let mut open = Vec::new();
         for pair in samples.windows(2) {
             open.push([pair[0].clone(), pair[1].clone()]);
             while let Some([a, b]) = open.pop() {
-                let (from, to) = (a.pose.at[0], b.pose.at[0]);
-                let speed = [&a, &b].map(|end| end.pose.velocity(0, &end.local).norm());
+                let (from, to) = (a.instant.at[0], b.instant.at[0]);
+                let speed = [&a, &b].map(|end| end.instant.velocity(0, &end.local).norm());
                 let travel = 1.1 * (b.local - a.local).norm().max((to - from) * speed[0].max(speed[1]));
                 if 0.5 * (a.distance + b.distance - travel) >= self.bar() || check().is_err() {
                     continue;
@@ -254,10 +263,10 @@ impl Search<'_> {
                     && slope(&a).abs() > 1e-9 * speed[0]
                     && travel * FINER > self.body.step;
                 if travel > self.body.step || is_bent || hides {
-                    let middle = self.sample(table.pose(&[0.5 * (from + to)]), travel);
+                    let middle = self.sample(table.instant(&[0.5 * (from + to)]), travel);
                     open.extend([[middle.clone(), b], [a, middle]]);
                 } else if slope(&a) < -1e-12 * speed[0] && slope(&b) > 1e-12 * speed[1] {
-                    let at = |t: f64| slope(&self.sample(table.pose(&[t]), f64::INFINITY));
+                    let at = |t: f64| slope(&self.sample(table.instant(&[t]), f64::INFINITY));
                     roots::bracketed(at, (from, slope(&a)), (to, slope(&b)), 1e-9 * (to - from));
                 }
             }
@@ -270,7 +279,7 @@ impl Search<'_> {
         let mut cells: Vec<(Approach, [f64; 2])> =
             self.survey(table).into_iter().map(|sample| (sample, steps)).collect();
         let reaches = |(sample, size): &(Approach, [f64; 2])| {
-            [0, 1].map(|axis| 0.6 * size[axis] * sample.pose.velocity(axis, &sample.local).norm())
+            [0, 1].map(|axis| 0.6 * size[axis] * sample.instant.velocity(axis, &sample.local).norm())
         };
         let ([low, high], mut budget, mut fine) = (table.ends(), MAX_SAMPLES, Vec::new());
         while !cells.is_empty() && check().is_ok() {
@@ -288,21 +297,23 @@ impl Search<'_> {
                 let (sample, mut size) = cell;
                 size[axis] /= 3.0;
                 for t in [-size[axis], size[axis]]
-                    .map(|step| sample.pose.at[axis] + step)
+                    .map(|step| sample.instant.at[axis] + step)
                     .into_iter()
                     .filter(|t| (low[axis]..=high[axis]).contains(t))
                 {
-                    let mut at = sample.pose.at.clone();
+                    let mut at = sample.instant.at.clone();
                     at[axis] = t;
                     budget = budget.saturating_sub(1);
-                    cells.push((self.sample(table.pose(&at), reach[0] + reach[1]), size));
+                    cells.push((self.sample(table.instant(&at), reach[0] + reach[1]), size));
                 }
                 cells.push((sample, size));
             }
         }
         fine.sort_by(|a, b| a.0.distance.total_cmp(&b.0.distance));
         let is_near = |a: &(Approach, [f64; 2]), b: &(Approach, [f64; 2])| {
-            (0..2).all(|axis| (a.0.pose.at[axis] - b.0.pose.at[axis]).abs() <= 1.1 * (a.1[axis] + b.1[axis]))
+            (0..2).all(|axis| {
+                (a.0.instant.at[axis] - b.0.instant.at[axis]).abs() <= 1.1 * (a.1[axis] + b.1[axis])
+            })
         };
         let hollows = (0..fine.len().min(600))
             .filter(|rank| !fine[..*rank].iter().any(|other| is_near(&fine[*rank], other)));
@@ -314,10 +325,10 @@ impl Search<'_> {
                     if self.bar() == f64::NEG_INFINITY {
                         0.0
                     } else {
-                        self.sample(table.pose(at), f64::INFINITY).distance
+                        self.sample(table.instant(at), f64::INFINITY).distance
                     }
                 };
-                descend(distance, (cell.0.pose.at.clone(), cell.0.distance), [&low, &high], share, 1e-8);
+                descend(distance, (cell.0.instant.at.clone(), cell.0.distance), [&low, &high], share, 1e-8);
             }
         }
     }

@@ -1,7 +1,8 @@
 //! The moves of a whole program: each pass with its approach, its feeds and its retract.
 
+use super::Pose;
 use super::axes::{Path, Station, Tolerance, beyond_travel, follow};
-use super::machine::{Machine, Pose, Positions};
+use super::machine::{Machine, Positions};
 use crate::formats::gcode::{Move, Pace, Program};
 use crate::geometry::{Error, Result, Vec3, angle_between, invalid, size};
 

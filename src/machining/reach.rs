@@ -1,7 +1,7 @@
 //! Where a blank has material at all, so that the parts of a tool that stay away need no envelope.
 
-use super::passage::{Pose, Timetable};
-use crate::geometry::{Curve, Piece, Placement, Shape, Station, Vec3, sag};
+use super::passage::{Instant, Timetable};
+use crate::geometry::{Curve, Piece, Placement, Shape, Station, Vec3, chord_foot, sag};
 use crate::numeric::spend;
 
 /// A box and a disc that each hold the blank. A blank without bounds has neither.
@@ -47,21 +47,21 @@ impl Reach {
             let overlaps = |axis: usize| {
                 a[axis].min(b[axis]) - spare <= high[axis] && a[axis].max(b[axis]) + spare >= low[axis]
             };
-            (0..2).all(overlaps) && distance(&[a, b], &disc.center) <= disc.radius + chord.sag
+            (0..2).all(overlaps) && chord_foot(&[a, b], &disc.center).1 <= disc.radius + chord.sag
         })
     }
 
     /// `None` unless the leg has one parameter and the blank has bounds.
     pub fn path(&self, table: &Timetable) -> Option<Path> {
         let (_, Disc { center, radius }) = self.0.filter(|_| table.lines.len() == 1)?;
-        let chord = |pair: &[Pose]| {
+        let chord = |pair: &[Instant]| {
             let ends = [0, 1].map(|end| pair[end].placement.local(&center));
             // Four times what a parabola with either velocity would stray. The tool's own runs against the chord.
             let step = pair[1].at[0] - pair[0].at[0];
             let stray = |end: usize| (pair[end].velocity(0, &ends[end]) * step + ends[1] - ends[0]).norm();
             Chord { ends, sag: stray(0).max(stray(1)) }
         };
-        Some(Path { chords: table.poses.windows(2).map(chord).collect(), radius })
+        Some(Path { chords: table.instants.windows(2).map(chord).collect(), radius })
     }
 }
 
@@ -69,8 +69,9 @@ impl Path {
     /// Whether the stretch of the tool along these stations, or the point of one, may come to the blank.
     pub fn may_meet(&self, stations: &[Station]) -> bool {
         let is_near = |own: &Chord, other: &Chord| {
-            let apart =
-                |a: &Chord, b: &Chord| distance(&a.ends, &b.ends[0]).min(distance(&a.ends, &b.ends[1]));
+            let apart = |a: &Chord, b: &Chord| {
+                chord_foot(&a.ends, &b.ends[0]).1.min(chord_foot(&a.ends, &b.ends[1]).1)
+            };
             let length = |chord: &Chord| (chord.ends[1] - chord.ends[0]).norm();
             // Chords that cross have an end within the shorter one's length of the other.
             let reach = (self.radius + own.sag + other.sag).max(length(own).min(length(other)));
@@ -86,10 +87,4 @@ fn chords(stations: &[Station]) -> impl Iterator<Item = Chord> {
     stations
         .windows(2)
         .map(|pair| Chord { ends: [pair[0].point, pair[1].point], sag: sag(&pair[0], &pair[1]) })
-}
-
-fn distance([start, end]: &[Vec3; 2], point: &Vec3) -> f64 {
-    let (chord, offset) = (end - start, point - start);
-    let share = (offset.dot(&chord) / chord.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-    (offset - share * chord).norm()
 }

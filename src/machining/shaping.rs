@@ -10,7 +10,7 @@ use nalgebra::{Matrix2, Matrix3};
 use super::conjugate::{Spot, least};
 use super::cut::{require_body, without_spin};
 use super::deviation::{add_feet, charts};
-use super::passage::{Body, Pose, Timeline, Wanted};
+use super::passage::{Body, Instant, Timeline, Wanted};
 use crate::geometry::{
     Chart, Motion, Patch, Placement, Result, SAME, Shape, Site, Touch, Vec3, angle_between, invalid,
 };
@@ -71,7 +71,7 @@ struct Scheme<'a> {
 
 /// The tool at the instant when it should form a point.
 struct Contact {
-    pose: Pose,
+    instant: Instant,
     /// In the tool's axes.
     touch: Touch,
     /// How far normals, velocity and position are from a proper contact, as an angle.
@@ -80,7 +80,7 @@ struct Contact {
     tilt: f64,
 }
 
-type Margin = Option<(f64, Pose)>;
+type Margin = Option<(f64, Instant)>;
 
 pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -> Result<Findings> {
     let is_plane = matches!(part, Shape::Curve(_));
@@ -143,7 +143,7 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
             .collect();
         let (place, _) = charts[chart].least(&values, hollows, noise, |site| value(margin(site)))?;
         let site = charts[chart].site(&place)?;
-        margin(&site).map(|(margin, pose)| scheme.finding(margin, &site.point, &pose))
+        margin(&site).map(|(margin, instant)| scheme.finding(margin, &site.point, &instant))
     };
     let each = |hollows: usize, noise: f64, margin: &dyn Fn(&Site) -> Margin| -> Vec<Finding> {
         (0..charts.len())
@@ -151,7 +151,7 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
             .collect()
     };
     let at_contact = |noise: f64, margin: &dyn Fn(&Site, &Contact) -> Option<f64>| {
-        let judge = |site: &Site, contact: &Contact| Some((margin(site, contact)?, contact.pose.clone()));
+        let judge = |site: &Site, contact: &Contact| Some((margin(site, contact)?, contact.instant.clone()));
         let of_chart = |chart: usize| {
             worst_of(chart, 1, noise, &|at, site| judge(site, contacts[chart][at].as_ref()?), &|site| {
                 judge(site, &scheme.contact(site)?)
@@ -166,7 +166,7 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
         scheme
             .tool
             .approach(&scheme.timeline, &site.point, Wanted::Least)
-            .map(|found| (found.distance, found.pose))
+            .map(|found| (found.distance, found.instant))
     };
     let findings = Findings {
         conjugate: worst(each(1, SAME, &conjugate)),
@@ -220,19 +220,19 @@ fn pricks(part: &Shape, tool: &Shape, motion: &Motion) -> Result<Vec<Vec3>> {
     let marks = profile.pieces().iter().flat_map(|piece| [piece.start().point, piece.part_way(0.5).point]);
     Ok(marks
         .filter_map(|mark| {
-            Some(part.approach(&timeline, &mark, Wanted::Below(-CONTACT))?.pose.placement.local(&mark))
+            Some(part.approach(&timeline, &mark, Wanted::Below(-CONTACT))?.instant.placement.local(&mark))
         })
         .collect())
 }
 
 impl Scheme<'_> {
-    fn finding(&self, margin: f64, place: &Vec3, pose: &Pose) -> Finding {
-        let gap = self.tool.shape.touch(&pose.placement.local(place)).map_or(0.0, |touch| touch.distance);
+    fn finding(&self, margin: f64, place: &Vec3, instant: &Instant) -> Finding {
+        let gap = self.tool.shape.touch(&instant.placement.local(place)).map_or(0.0, |touch| touch.distance);
         Finding {
             margin,
             place: *place,
-            position: pose.placement,
-            instant: describe(&self.timeline.legs[pose.leg].leg.axes, &pose.at),
+            position: instant.placement,
+            instant: describe(&self.timeline.legs[instant.leg].leg.axes, &instant.at),
             gap,
         }
     }
@@ -246,11 +246,12 @@ impl Scheme<'_> {
             contact.as_ref().is_some_and(|contact| contact.mismatch <= self.demands.angle_tolerance)
         };
         let conjugacy = spot(site).conjugacy(&self.timeline);
-        let mut found = best(&mut conjugacy.instants.into_iter().filter_map(|pose| self.judge(site, pose)));
+        let mut found =
+            best(&mut conjugacy.instants.into_iter().filter_map(|instant| self.judge(site, instant)));
         if !is_proper(&found) {
             let nearest = self.tool.approach(&self.timeline, &site.point, Wanted::Least);
             found = best(
-                &mut found.into_iter().chain(nearest.and_then(|nearest| self.judge(site, nearest.pose))),
+                &mut found.into_iter().chain(nearest.and_then(|nearest| self.judge(site, nearest.instant))),
             );
         }
         // A tool that gouges can still touch properly at some other instant, which nothing has singled out.
@@ -258,19 +259,22 @@ impl Scheme<'_> {
             && conjugacy.slides
             && found.as_ref().is_some_and(|contact| contact.touch.distance < 0.0)
         {
-            let miss = |pose: &Pose| {
-                self.judge(site, pose.clone())
+            let miss = |instant: &Instant| {
+                self.judge(site, instant.clone())
                     .map_or(f64::NAN, |contact| contact.tilt.hypot(contact.touch.distance))
             };
-            let poses = self.timeline.legs.iter().flat_map(|table| least(table, 2, miss));
-            found = best(&mut found.into_iter().chain(poses.filter_map(|(_, pose)| self.judge(site, pose))));
+            let instants = self.timeline.legs.iter().flat_map(|table| least(table, 2, miss));
+            found = best(
+                &mut found.into_iter().chain(instants.filter_map(|(_, instant)| self.judge(site, instant))),
+            );
         }
         found
     }
 
-    fn judge(&self, site: &Site, pose: Pose) -> Option<Contact> {
-        let local = pose.placement.local(&site.point);
-        let (touch, wanted) = (self.tool.shape.touch(&local)?, -pose.placement.rotation.tr_mul(&site.normal));
+    fn judge(&self, site: &Site, instant: Instant) -> Option<Contact> {
+        let local = instant.placement.local(&site.point);
+        let (touch, wanted) =
+            (self.tool.shape.touch(&local)?, -instant.placement.rotation.tr_mul(&site.normal));
         // A sharp corner has every normal between its sides. It offers the wanted one if it stays the
         // nearest point to a probe that moves off that way.
         let offered = match touch.bend {
@@ -283,7 +287,7 @@ impl Scheme<'_> {
                     .map_or(touch.normal, |found| (probe - found.point) / found.distance)
             }
         };
-        let lean = |parameter: usize| match spot(site).meshing(&pose, parameter) {
+        let lean = |parameter: usize| match spot(site).meshing(&instant, parameter) {
             (across, speed) if speed > 1e-7 => (across.abs() / speed).min(1.0).asin(),
             _ => 0.0,
         };
@@ -294,8 +298,8 @@ impl Scheme<'_> {
             .atan();
         let tilt = angle_between(&offered, &wanted);
         Some(Contact {
-            mismatch: (0..pose.at.len()).map(lean).fold(tilt.max(apart), f64::max).min(PI),
-            pose,
+            mismatch: (0..instant.at.len()).map(lean).fold(tilt.max(apart), f64::max).min(PI),
+            instant,
             touch,
             tilt,
         })
@@ -303,7 +307,7 @@ impl Scheme<'_> {
 
     /// The least sum of the two curvatures over all directions. In line contact, that across the line.
     fn relative_curvature(&self, site: &Site, contact: &Contact) -> Option<f64> {
-        let rotation = contact.pose.placement.rotation;
+        let rotation = contact.instant.placement.rotation;
         let sum: Matrix3<f64> = site.bend?
             + rotation
                 * contact.touch.bend.filter(|_| contact.tilt < 0.1 && !contact.touch.is_beyond)?
@@ -319,18 +323,18 @@ impl Scheme<'_> {
         let values = Matrix2::new(x.dot(&(sum * x)), x.dot(&(sum * y)), y.dot(&(sum * x)), y.dot(&(sum * y)))
             .symmetric_eigenvalues();
         let (least, greatest) = (values.min(), values.max());
-        Some(if contact.pose.at.len() < 2 && least.abs() < MATCHED { greatest } else { least })
+        Some(if contact.instant.at.len() < 2 && least.abs() < MATCHED { greatest } else { least })
     }
 
     /// The height of the cusp that would stand at a point if it fell midway between steps.
     fn cusp(&self, site: &Site, contact: &Contact) -> Option<f64> {
-        let table = &self.timeline.legs[contact.pose.leg];
+        let table = &self.timeline.legs[contact.instant.leg];
         let step = |axis: &crate::numeric::domain::Axis| {
             self.steps.iter().find(|step| step.0 == axis.variable).map_or(0.0, |step| step.1)
         };
         let steps: Vec<f64> = table.leg.axes.iter().map(step).collect();
         let height = |at: &[f64]| {
-            let placement = table.pose(at).placement;
+            let placement = table.instant(at).placement;
             let local = placement.local(&site.point);
             let hit =
                 self.tool.shape.meet_line(&local, &placement.rotation.tr_mul(&site.normal)).map(|hit| hit.0);
@@ -340,7 +344,7 @@ impl Scheme<'_> {
         let smooth = steps.iter().position(|step| *step == 0.0);
         let corners = 1usize << steps.len();
         let root = |corner: usize| {
-            let mut at = contact.pose.at.clone();
+            let mut at = contact.instant.at.clone();
             (0..at.len())
                 .for_each(|axis| at[axis] += steps[axis] * if corner >> axis & 1 == 1 { 0.5 } else { -0.5 });
             let value = height(&at);
@@ -374,22 +378,22 @@ impl Scheme<'_> {
         let demanded = |spot: &Spot| {
             let site = Site { point: spot.point, normal: spot.normal, bend: None };
             let conjugacy = spot.conjugacy(&self.timeline);
-            let judged = conjugacy.instants.into_iter().filter_map(|pose| self.judge(&site, pose));
-            let pose = match judged.min_by(|a, b| a.rank().total_cmp(&b.rank())) {
-                None if conjugacy.slides && conjugacy.margin >= 0.0 => self.contact(&site)?.pose,
-                contact => contact?.pose,
+            let judged = conjugacy.instants.into_iter().filter_map(|instant| self.judge(&site, instant));
+            let instant = match judged.min_by(|a, b| a.rank().total_cmp(&b.rank())) {
+                None if conjugacy.slides && conjugacy.margin >= 0.0 => self.contact(&site)?.instant,
+                contact => contact?.instant,
             };
             let (point, normal) =
-                (pose.placement.local(&spot.point), pose.placement.rotation.tr_mul(&spot.normal));
-            Some((self.in_section(point, normal), pose))
+                (instant.placement.local(&spot.point), instant.placement.rotation.tr_mul(&spot.normal));
+            Some((self.in_section(point, normal), instant))
         };
-        let (((a, normal_a), pose), ((b, normal_b), _)) = (demanded(&spots[0])?, demanded(&spots[1])?);
+        let (((a, normal_a), instant), ((b, normal_b), _)) = (demanded(&spots[0])?, demanded(&spots[1])?);
         let sine = normal_a.cross(&normal_b).norm();
         let past = (a - b).dot(&normal_a).abs().max((a - b).dot(&normal_b).abs()) / sine;
         Some(self.finding(
             side * if side < 0.0 && sine > 0.1 { past } else { (a - b).norm() },
             &spots[0].point,
-            &pose,
+            &instant,
         ))
     }
 

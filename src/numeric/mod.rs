@@ -68,6 +68,14 @@ pub fn divide_unevenly(from: f64, to: f64, count: usize, play: f64) -> Vec<f64> 
     values
 }
 
+/// The knots with one more in the middle of each span.
+pub fn halved(knots: &[f64]) -> Vec<f64> {
+    let mut finer: Vec<f64> =
+        knots.windows(2).flat_map(|pair| [pair[0], pair[0].midpoint(pair[1])]).collect();
+    finer.extend(knots.last());
+    finer
+}
+
 /// Adds in blocks, which keeps the rounding of a long sum small, and within each in strands that the
 /// processor can add at once. The order is fixed.
 pub fn sum(numbers: &[f64]) -> f64 {

@@ -8,8 +8,9 @@ use crate::eval::value::Value;
 use crate::formats::gcode::{Address, Dialect, Program};
 use crate::formats::number::short;
 use crate::geometry::{Placement, Vec3, numbers, place};
+use crate::machining::Pose;
 use crate::machining::axes::{Path, Station, Tolerance, follow};
-use crate::machining::machine::{Axis, MAX_AXES, Machine, Pose};
+use crate::machining::machine::{Axis, MAX_AXES, Machine};
 use crate::machining::program::Job;
 
 /// The axes of ISO 841 that RS-274 can address, the six linear ones first.

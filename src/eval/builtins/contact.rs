@@ -1,7 +1,6 @@
 //! Where a moving tool touches what it generates.
 
-use super::shapes::some;
-use super::surfaces::branches;
+use super::shapes::{branches, some};
 use super::{Arguments, Builtin};
 use crate::eval::fault::{Result, fail};
 use crate::eval::value::Value;

@@ -4,7 +4,8 @@ use super::{Arguments, Builtin};
 use crate::eval::fault::{Result, fail};
 use crate::eval::value::Value;
 use crate::geometry::{Vec3, numbers};
-use crate::machining::finishing::{Cutter, Marks, Move, Options, Part, Pose, marks, plan};
+use crate::machining::Pose;
+use crate::machining::finishing::{Cutter, Marks, Move, Options, Part, marks, plan};
 use crate::numeric::Real;
 
 const MAX_RESOLUTION: usize = 1000;

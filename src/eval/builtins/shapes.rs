@@ -39,11 +39,7 @@ pub fn find(name: &str) -> Option<Builtin> {
         "normal" => normal,
         "length" => |a| Ok(a.curve(0)?.length().into()),
         "area" => area,
-        "branches" => |a| {
-            Ok(Value::list(
-                a.curve(0)?.runs().map(|(pieces, closed)| Curve::new([(pieces.to_vec(), closed)]).into()),
-            ))
-        },
+        "branches" => |a| Ok(branches(a.curve(0)?)),
         "clip" => clip,
         "bounds" => box_around,
         "along" => along,
@@ -66,6 +62,11 @@ pub fn within_piece_limit(a: &Arguments, what: &str, count: usize) -> Result<()>
 /// A curve, unless it is empty.
 pub fn some(a: &Arguments, curve: Curve, otherwise: &str) -> Result<Value> {
     if curve.pieces().is_empty() { fail(a.span, otherwise) } else { Ok(curve.into()) }
+}
+
+/// A list with a curve for each run.
+pub fn branches(curve: &Curve) -> Value {
+    Value::list(curve.runs().map(|(pieces, closed)| Curve::new([(pieces.to_vec(), closed)]).into()))
 }
 
 /// A curve that can be called, and can be measured too if its arguments are numbers.

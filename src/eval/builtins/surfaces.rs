@@ -1,11 +1,11 @@
 //! Surfaces from data, curves on surfaces, and questions about a whole surface.
 
-use super::shapes::some;
+use super::shapes::{branches, some};
 use super::{Arguments, Builtin};
 use crate::eval::fault::{Result, check_halt, fail};
 use crate::eval::shapes::shape;
 use crate::eval::value::{Formula, Value};
-use crate::geometry::{Curve, Surface, Triple, Vec3, geodesic, lines, loxodrome, numbers};
+use crate::geometry::{Surface, Triple, Vec3, geodesic, lines, loxodrome, numbers};
 use crate::numeric::Real;
 use crate::numeric::domain::Axis;
 
@@ -29,11 +29,6 @@ pub fn find(name: &str) -> Option<Builtin> {
         "sliding_motions" => sliding_motions,
         _ => return None,
     })
-}
-
-/// A list with a curve for each run.
-pub fn branches(curve: &Curve) -> Value {
-    Value::list(curve.runs().map(|(pieces, closed)| Curve::new([(pieces.to_vec(), closed)]).into()))
 }
 
 fn spline_surface(a: &mut Arguments) -> Result<Value> {

@@ -142,7 +142,7 @@ impl Wall<'_> {
     fn shapes(&mut self, name: &str, value: &Value) {
         let in_space = self.figures.iter().filter(|figure| !figure.is_asked && !figure.is_flat()).count();
         let is_full = self.unasked >= MAX_UNASKED || in_space >= MAX_IN_SPACE && sketch::holds_surface(value);
-        if is_full || asked::is_figure(value) || !sketch::holds_shape(value) || !self.is_new(value) {
+        if is_full || asked::is_figure(value) || !value.holds_shape() || !self.is_new(value) {
             return;
         }
         if let Value::Record(fields) = value {

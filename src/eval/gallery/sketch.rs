@@ -1,7 +1,7 @@
 //! Shapes, points and tool paths as the traces of a figure.
 
 use crate::eval::fault::of_geometry;
-use crate::eval::value::{List, Value};
+use crate::eval::value::Value;
 use crate::formats::figure::{Figure, Place, Style, Trace};
 use crate::geometry::{self, Curve, Shape, Vec3};
 
@@ -14,27 +14,12 @@ const FACETS: usize = 6000;
 /// The poses of a path at which the tool's axis is drawn.
 const AXES: usize = 150;
 
-fn holds(value: &Value, is_wanted: &impl Fn(&Value) -> bool) -> bool {
-    is_wanted(value)
-        || match value {
-            Value::List(list) => {
-                matches!(&**list, List::Values(items, _) if items.iter().any(|item| holds(item, is_wanted)))
-            }
-            Value::Record(fields) => fields.iter().any(|field| holds(&field.1, is_wanted)),
-            _ => false,
-        }
-}
-
 pub fn holds_drawable(value: &Value) -> bool {
-    holds(value, &|value| matches!(value, Value::Curve(_) | Value::Surface(_) | Value::Point(_)))
-}
-
-pub fn holds_shape(value: &Value) -> bool {
-    holds(value, &|value| matches!(value, Value::Curve(_) | Value::Surface(_)))
+    value.holds(&|value| matches!(value, Value::Curve(_) | Value::Surface(_) | Value::Point(_)))
 }
 
 pub fn holds_surface(value: &Value) -> bool {
-    holds(value, &|value| matches!(value, Value::Surface(_)))
+    value.holds(&|value| matches!(value, Value::Surface(_)))
 }
 
 pub fn is_path(value: &Value) -> bool {

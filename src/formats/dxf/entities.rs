@@ -11,6 +11,8 @@ use crate::geometry::{SAME, Vec3};
 const MAX_DEGREE: f64 = 15.0;
 /// An arc with less bulge than this has a centre too far away to hold its digits.
 const SHALLOW: f64 = 0.01;
+/// A full turn may be written this much too long, in radians, as 6.2832 is.
+const ROUNDED: f64 = 1e-4;
 
 /// The axes in which a plane entity is given. Mirroring often turns them over, instead of moving its points.
 pub fn own_axes(record: &Record) -> Result<Matrix3<f64>, String> {
@@ -23,7 +25,7 @@ pub fn own_axes(record: &Record) -> Result<Matrix3<f64>, String> {
 /// The counter-clockwise way from one angle to another. Equal ends of different value make a full turn.
 fn turn(from: f64, to: f64) -> [f64; 2] {
     let (start, span) = (from.rem_euclid(TAU), (to - from).rem_euclid(TAU));
-    [start, start + if span < 1e-5 && (to - from).abs() > 1.0 { TAU } else { span }]
+    [start, start + if span < ROUNDED && (to - from).abs() > 1.0 { TAU } else { span }]
 }
 
 fn bulged(a: Vec3, b: Vec3, bulge: f64) -> Stroke {

@@ -1,10 +1,11 @@
 //! What the border of a sheet asks of the passes: how far they must run over it, and where they miss it.
 
-use super::cutter::{Cutter, Pose};
+use super::cutter::Cutter;
 use super::layout::Run;
 use super::pass::Pass;
 use super::sheet::{Place, Sheet};
 use crate::geometry::Vec3;
+use crate::machining::Pose;
 use crate::numeric::parallel_map;
 
 /// The most points to a side of a sheet's square at which its border is searched for stock.

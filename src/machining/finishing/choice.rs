@@ -2,12 +2,13 @@
 
 use std::f64::consts::TAU;
 
-use super::cutter::{Cutter, Pose};
+use super::cutter::Cutter;
 use super::levels::{Pattern, patterns};
 use super::posture::{Leans, Neighbourhood, Stance, steeper};
 use super::sheet::{Local, Place, Sheet};
 use super::{GRAZE, Job};
 use crate::geometry::{Error, Vec3, place, size};
+use crate::machining::Pose;
 use crate::numeric::{check, parallel_map};
 
 /// Patterns that are tried before a place is called unreachable.

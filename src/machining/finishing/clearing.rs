@@ -2,12 +2,12 @@
 
 use super::border::Border;
 use super::choice::{Clash, Refusal};
-use super::cutter::Pose;
 use super::layout::{Layout, Run};
 use super::posture::Leans;
 use super::sheet::Place;
 use super::{GRAZE, Job};
 use crate::geometry::{self, Vec3};
+use crate::machining::Pose;
 use crate::numeric::{check, parallel_map};
 
 /// Times that the lean is raised where a pass gouges.

@@ -3,29 +3,14 @@
 use nalgebra::Vector2;
 
 use crate::geometry::{Curve, Piece, Result, SAME, Surface, Vec3, invalid};
+use crate::machining::Pose;
 
 type Flat = Vector2<f64>;
 
 /// The error, in mm, of the chords that stand in for a piece that is neither a line nor an arc.
 const CHORD_ERROR: f64 = 2e-5;
 
-/// The tip, and the unit vector from there to the spindle.
-#[derive(Clone, Copy, Debug)]
-pub struct Pose {
-    pub tip: Vec3,
-    pub axis: Vec3,
-}
-
 impl Pose {
-    pub fn toward(&self, other: &Self, share: f64) -> Self {
-        Self { tip: self.tip.lerp(&other.tip, share), axis: self.axis.lerp(&other.axis, share).normalize() }
-    }
-
-    /// Drawn back along the axis.
-    pub fn lifted(&self, by: f64) -> Self {
-        Self { tip: self.tip + self.axis * by, axis: self.axis }
-    }
-
     /// A point as its radius and its height in the tool.
     fn flat(&self, point: &Vec3) -> Flat {
         let offset = point - self.tip;

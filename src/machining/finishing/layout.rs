@@ -1,12 +1,13 @@
 //! Lays passes over a sheet one after another, each as far from the last as the tolerance allows.
 
 use super::GRAZE;
-use super::cutter::{Cutter, Pose};
+use super::cutter::Cutter;
 use super::levels::Pattern;
 use super::pass::Pass;
 use super::posture::Leans;
 use super::sheet::{Local, Place, Sheet, around};
 use crate::geometry::{Result, Vec3, invalid};
+use crate::machining::Pose;
 use crate::numeric::roots::bracketed;
 use crate::numeric::{check, spend};
 

@@ -4,11 +4,12 @@ use std::f64::consts::TAU;
 
 use nalgebra::Rotation3;
 
-use super::cutter::{Cutter, Pose};
+use super::cutter::Cutter;
 use super::part::Part;
 use super::posture::Stance;
 use super::{GRAZE, Options};
 use crate::geometry::{Result, Vec3, angle_between, invalid, place};
+use crate::machining::Pose;
 use crate::numeric::{check, parallel_map};
 
 #[derive(Clone, Copy)]

@@ -19,7 +19,7 @@ mod scallops;
 mod sheet;
 
 use crate::geometry::Vec3;
-pub use cutter::{Cutter, Pose};
+pub use cutter::Cutter;
 pub use linking::Move;
 pub use part::Part;
 pub use planner::plan;

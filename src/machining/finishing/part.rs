@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use super::cutter::{Cutter, Pose};
+use super::cutter::Cutter;
 use super::sheet::{Place, Sheet};
 use crate::geometry::panel::Panel;
 use crate::geometry::{Error, Result, Surface, Vec3, invalid};
+use crate::machining::Pose;
 use crate::numeric::linear::Small;
 use crate::numeric::minimum::descend;
 use crate::numeric::{check, spend};

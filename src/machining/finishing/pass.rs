@@ -1,7 +1,8 @@
 //! A run of poses joined by straight moves, and how near it brings the cutter to a point.
 
-use super::cutter::{Cutter, Pose};
+use super::cutter::Cutter;
 use crate::geometry::Vec3;
+use crate::machining::Pose;
 use crate::numeric::minimum::dip;
 
 /// Moves that are not halved further to rule them out.

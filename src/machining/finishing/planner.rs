@@ -1,7 +1,7 @@
 //! Plans each sheet of a part, mends the passes until together they hold the tolerance, and links them.
 
 use super::choice::UNREACHED;
-use super::cutter::{Cutter, Pose};
+use super::cutter::Cutter;
 use super::linking::{Move, fed, linked, ordered};
 use super::part::Part;
 use super::region::Region;
@@ -9,6 +9,7 @@ use super::scallops::{Marks, marks};
 use super::sheet::{Place, Sheet};
 use super::{GRAZE, Job, Options};
 use crate::geometry::{Result, invalid, place, size};
+use crate::machining::Pose;
 
 /// Times that the passes are measured before the tolerance is called out of reach.
 const ROUNDS: usize = 8;

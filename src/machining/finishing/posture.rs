@@ -4,9 +4,10 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use nalgebra::{Matrix2, Vector2};
 
-use super::cutter::{Cutter, Pose};
+use super::cutter::Cutter;
 use super::sheet::{Local, Place};
 use crate::geometry::Vec3;
+use crate::machining::Pose;
 use crate::numeric::minimum::dip;
 use crate::numeric::roots::bracketed;
 

@@ -2,7 +2,6 @@
 
 use super::choice::{Refusal, choose};
 use super::clearing::{clear_passes, cleared};
-use super::cutter::Pose;
 use super::layout::Layout;
 use super::levels::Pattern;
 use super::pass::Pass;
@@ -10,6 +9,7 @@ use super::posture::Leans;
 use super::sheet::{Place, Sheet};
 use super::{GRAZE, Job};
 use crate::geometry::{Result, Vec3};
+use crate::machining::Pose;
 
 /// Times that a sheet is halved in search of pieces that each have a pattern.
 const MAX_SPLITS: usize = 4;

@@ -3,11 +3,12 @@
 //! A ridge is sharp, so a grid mostly misses its crest. It lies where the move that cuts deepest changes,
 //! which bisection finds between two samples however narrow the ridge is.
 
-use super::cutter::{Cutter, Pose};
+use super::cutter::Cutter;
 use super::linking::Move;
 use super::pass::Pass;
 use super::sheet::{Place, Sheet};
 use crate::geometry::{Result, Vec3, invalid};
+use crate::machining::Pose;
 use crate::numeric::linear::Small;
 use crate::numeric::minimum::descend;
 use crate::numeric::{check, parallel_map};
