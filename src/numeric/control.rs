@@ -1,20 +1,13 @@
-//! What stops a long computation, and what spreads it over threads.
+//! What stops a long computation: an interrupt, or the count of its work.
 
 use std::cell::Cell;
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-
-use rayon::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The work that one declaration may do. A unit is about a nanosecond, so this is about a minute.
 /// Work is counted, not timed, so that a script is refused on every machine or on none.
 pub const WORK_LIMIT: u64 = 60_000_000_000;
-/// Less work than this is done sooner than threads can be woken.
-const WORTH_SHARING: u64 = 1_000_000;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-static THREADS: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
     static WORK: Cell<u64> = const { Cell::new(0) };
@@ -64,42 +57,4 @@ pub fn check() -> Result<(), Halt> {
     } else {
         Ok(())
     }
-}
-
-/// Sets the number of threads, before the first parallel job. 0 means one for each core.
-pub fn set_threads(count: usize) {
-    THREADS.store(count, Ordering::Relaxed);
-}
-
-/// The threads, if a job of `cost` units is worth them and they can be had.
-pub(super) fn pool(cost: u64) -> Option<&'static ThreadPool> {
-    static POOL: OnceLock<Option<ThreadPool>> = OnceLock::new();
-    let threads = THREADS.load(Ordering::Relaxed);
-    if cost < WORTH_SHARING || threads == 1 {
-        return None;
-    }
-    POOL.get_or_init(|| ThreadPoolBuilder::new().num_threads(threads).build().ok()).as_ref()
-}
-
-/// Runs a job whose cost is known, so that the count does not depend on which thread ran it.
-pub(super) fn charged<T>(cost: u64, job: impl FnOnce() -> T) -> T {
-    let before = work();
-    let result = job();
-    WORK.set(before.saturating_add(cost));
-    result
-}
-
-/// Maps items in order, on all threads if that pays. One item takes about `cost` units of work.
-pub fn parallel_map<T: Sync, R: Send>(items: &[T], cost: u64, job: impl Fn(&T) -> R + Sync) -> Vec<R> {
-    let total = cost.saturating_mul(items.len() as u64);
-    charged(total, || match pool(total) {
-        Some(pool) => pool.install(|| items.par_iter().map(|item| on_worker(|| job(item))).collect()),
-        None => items.iter().map(|item| on_worker(|| job(item))).collect(),
-    })
-}
-
-/// Starts a share of a charged job with a count of its own.
-pub(super) fn on_worker<T>(job: impl FnOnce() -> T) -> T {
-    reset_work();
-    job()
 }

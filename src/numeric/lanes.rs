@@ -3,12 +3,12 @@
 //! Each lane is computed as it would be alone, with no fused rounding. Results therefore depend
 //! neither on the batch, nor on the thread count, nor on the instruction set.
 
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::control::{self, charged, on_worker};
+use super::control;
 use super::operation::{Binary, Unary, select};
 use super::tape::{Call, Code, Form, Kernel, Tape};
+use super::threads::share;
 use super::trig::{REDUCIBLE, SMALL, reduced_sin_cos, sin_cos, small_sin_cos};
 
 /// Points in a batch: enough to hide the cost of decoding, few enough for the first-level cache.
@@ -118,19 +118,11 @@ impl Tape {
             }
             return outputs;
         }
-        let share = |machine: &mut Machine, (index, rows): (usize, &mut [f64])| {
-            on_worker(|| machine.map(self, columns, index * SHARE * LANES, rows));
+        let job = |machine: &mut Machine, (index, rows): (usize, &mut [f64])| {
+            machine.map(self, columns, index * SHARE * LANES, rows);
         };
-        let size = SHARE * LANES * width;
-        charged(cost, || match control::pool(cost).filter(|_| count > SHARE * LANES) {
-            Some(pool) => pool.install(|| {
-                outputs.par_chunks_mut(size).enumerate().for_each_init(|| Machine::new(self), share);
-            }),
-            None => {
-                let mut machine = Machine::new(self);
-                outputs.chunks_mut(size).enumerate().for_each(|rows| share(&mut machine, rows));
-            }
-        });
+        let shares = outputs.chunks_mut(SHARE * LANES * width).enumerate();
+        share(cost, shares, || Machine::new(self), job);
         outputs
     }
 

@@ -32,13 +32,12 @@ mod spline;
 pub mod switches;
 mod system;
 mod tape;
+mod threads;
 pub mod trace;
 mod trig;
 mod walk;
 
-pub use control::{
-    Halt, WORK_LIMIT, check, clear_interrupt, interrupt, parallel_map, reset_work, set_threads, spend, work,
-};
+pub use control::{Halt, WORK_LIMIT, check, clear_interrupt, interrupt, reset_work, spend, work};
 pub use derive::{derivative, derivatives};
 pub use graph::{node_count, scratch};
 pub use lanes::Column;
@@ -49,6 +48,7 @@ pub use rewrite::{depends_only_on, substitute};
 pub use spline::Spline;
 pub use system::{Unknown, optimize, solve};
 pub use tape::Tape;
+pub use threads::{parallel_map, set_threads};
 
 /// `count` + 1 evenly spaced values from `from` to `to`. The ends are exact.
 pub fn divide(from: f64, to: f64, count: usize) -> Vec<f64> {
@@ -86,7 +86,11 @@ pub fn sum(numbers: &[f64]) -> f64 {
         let add = |sums: [f64; STRANDS], row: &[f64; STRANDS]| std::array::from_fn(|at| sums[at] + row[at]);
         rows.iter().fold([0.0; STRANDS], add).iter().chain(rest).sum::<f64>()
     };
-    numbers.chunks(BLOCK).map(block).sum::<f64>() + 0.0
+    if numbers.len() <= BLOCK {
+        return block(numbers) + 0.0;
+    }
+    let blocks: Vec<&[f64]> = numbers.chunks(BLOCK).collect();
+    parallel_map(&blocks, BLOCK as u64, |own| block(own)).iter().sum::<f64>() + 0.0
 }
 
 #[cfg(test)]
