@@ -120,6 +120,20 @@ fn a_sharp_corner_of_the_mill_does_not_dig_in_between_poses() {
 }
 
 #[test]
+fn a_flat_mill_that_leans_sideways_lays_whole_strips() {
+    // At the least lean of 0.2 deg its face stays within 20 um of a straight line for 5.7 mm.
+    let roller =
+        "let part = rotate(X, 90 deg) * extrude(arc(origin, 12 mm, 70 deg, 110 deg), -14 mm, 14 mm)\n";
+    let points = scattered(|u, v| {
+        let angle = (70.0 + 40.0 * u).to_radians();
+        [12.0 * angle.cos(), 28.0 * v - 14.0, 12.0 * angle.sin()]
+    });
+    finished(roller, FLAT, 0.02, "", &points);
+    run(&format!("{HEAD}{roller} output passes = len(finish(part, flat_mill(8 mm), 20 um).passes)"))
+        .near("passes", 5.0, 0.0);
+}
+
+#[test]
 fn a_wall_that_is_parallel_to_a_fixed_axis_is_finished() {
     let wall = "let part = extrude(circle(origin, 4 mm), 0, 4 mm)\n";
     finished(wall, BALL, 0.02, ", axis: Z", &turned(|u| (4.0, 4.0 * u)));

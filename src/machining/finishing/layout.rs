@@ -241,6 +241,21 @@ impl<'a> Layout<'a> {
         starts.filter_map(edge).map(|place| (place, self.sheet.point(&place))).collect()
     }
 
+    /// The frontier, as far as it lies at `level` or beyond. That of a sharp rim that leans sideways is the line of
+    /// contact itself, and is moved out to there.
+    fn waiting_beyond(&self, runs: &[Run], level: f64) -> Vec<(Place, Vec3)> {
+        let levels = &self.pattern.levels;
+        let beyond = |(place, point): (Place, Vec3)| {
+            if levels.at(&place).0 > level {
+                return Some((place, point));
+            }
+            let moved = levels.settle(place, level);
+            let point = self.sheet.holds(&moved).then(|| self.sheet.point(&moved))?;
+            (self.stock(runs, &point) > self.tolerance).then_some((moved, point))
+        };
+        self.frontier(runs).into_iter().filter_map(beyond).collect()
+    }
+
     /// Short passes that between them finish some places, each through the first that is still left.
     pub fn touch_up(&self, spots: &[Place]) -> Result<Vec<Run>> {
         let (levels, mut runs) = (&self.pattern.levels, Vec::new());
@@ -312,15 +327,22 @@ impl<'a> Layout<'a> {
                     0.5 * (good + bad)
                 };
             }
+            // A strip that lies wholly behind its pass would only halve what is left, again and again.
+            let leaves =
+                |runs: &Vec<Run>| waiting.iter().any(|(_, point)| self.stock(runs, point) > self.tolerance);
+            if good >= limit
+                && best.as_ref().is_some_and(leaves)
+                && let Some(runs) = covers(top)
+            {
+                (good, best) = (top - lowest, Some(runs));
+            }
             let level = lowest + good;
             let runs = best.unwrap_or_else(|| self.runs(lowest + 1e-3 * stride));
             stride = if good > 0.0 { good } else { stride };
             waiting.retain(|(place, point)| {
                 level_of(place) > level + 1e-3 * stride && self.stock(&runs, point) > self.tolerance
             });
-            waiting.extend(
-                self.frontier(&runs).into_iter().filter(|(place, _)| level_of(place) > level + 1e-2 * stride),
-            );
+            waiting.extend(self.waiting_beyond(&runs, level + 1e-2 * stride));
             all.extend(runs);
         }
         Ok(all)

@@ -11,6 +11,7 @@ use crate::geometry::{Result, Vec3, invalid};
 use crate::machining::Pose;
 use crate::numeric::linear::Small;
 use crate::numeric::minimum::descend;
+use crate::numeric::roots::bracketed;
 use crate::numeric::{check, parallel_map};
 
 /// The highest samples of each sheet that are followed up to their ridges, and the lowest down.
@@ -22,6 +23,8 @@ const HALVINGS: usize = 7;
 const NEXT_PASS: f64 = 1e7;
 /// Below this distance, in mm, the height along the normal is no different.
 const SLANTED: f64 = 2e-3;
+/// If going that distance along the normal leaves this share of it, the cutter is as good as a plane there.
+const NEARLY_SQUARE: f64 = 1e-3;
 const MAX_POSES: usize = 2_000_000;
 
 pub struct Marks {
@@ -107,8 +110,18 @@ impl Gauge<'_> {
         if distance < SLANTED {
             return distance;
         }
-        let above = self.nearest(&(point + self.sheet.at(&place).normal * distance)).0;
-        distance / (1.0 - above / distance).clamp(0.5, 1.0)
+        let normal = self.sheet.at(&place).normal;
+        let gap = |height: f64| self.nearest(&(point + normal * height)).0;
+        let above = gap(distance);
+        let estimate = distance / (1.0 - above / distance).clamp(0.5, 1.0);
+        if above <= NEARLY_SQUARE * distance {
+            return estimate;
+        }
+        // Beside the step that a sharp rim leaves, the nearest part of a cutter is not the one that lies overhead.
+        match gap(estimate) {
+            beyond if beyond < 0.0 => bracketed(gap, (distance, above), (estimate, beyond), 1e-4 * distance),
+            _ => estimate,
+        }
     }
 
     /// Whether two samples are cut by moves too far apart to be one sweep.
