@@ -65,3 +65,19 @@ fn nested_loops_of_enormous_work_are_refused() {
         &["more work"],
     );
 }
+
+#[test]
+fn a_vector_of_any_size_has_its_direction() {
+    for size in ["1e300", "1e-160", "1e-300"] {
+        support::run(&format!(
+            "output x = unit(vector(3, 4, 0) * {size}).x  output y = (rotate(Z * {size}, 30 deg) * X).y"
+        ))
+        .near("x", 0.6, 1e-15)
+        .near("y", 0.5, 1e-15);
+    }
+    let path = "[{ tip: origin, axis: -Z * 1e300, cutting: true }]";
+    support::refused(
+        &format!("use std.machines output axes = axis_positions(mount(three_axis_mill(), 2 mm), {path})"),
+        &["along (0, 0, -1)"],
+    );
+}

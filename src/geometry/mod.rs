@@ -142,6 +142,13 @@ pub fn is_finite(vector: &Vec3) -> bool {
     vector.iter().all(|part| part.is_finite())
 }
 
+/// The unit vector along one that is not zero. Scaling first keeps the squares of extreme parts in range.
+pub fn direction(vector: &Vec3) -> Option<Vec3> {
+    let size = vector.amax();
+    let tame = if (1e-100..1e100).contains(&size) { *vector } else { vector / size };
+    (size > 0.0).then(|| tame.normalize())
+}
+
 /// The angle between two vectors, accurate also when it is small.
 pub fn angle_between(a: &Vec3, b: &Vec3) -> f64 {
     a.cross(b).norm().atan2(a.dot(b))

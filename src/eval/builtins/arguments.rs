@@ -86,11 +86,14 @@ impl<'a> Arguments<'a, '_> {
     /// A vector scaled to length 1.
     pub fn direction(&self, index: usize) -> Result<Triple> {
         let vector = self.triple(index)?;
-        let length = geometry::norm(&vector);
-        if length == Real::ZERO {
-            return fail(self.place(index), "this vector is zero, so it has no direction");
+        match numbers(&vector).as_ref().map(geometry::direction) {
+            Some(Some(direction)) => Ok(geometry::formula(&direction)),
+            Some(None) => fail(self.place(index), "this vector is zero, so it has no direction"),
+            None => {
+                let length = geometry::norm(&vector);
+                Ok(vector.map(|part| part / length))
+            }
         }
-        Ok(vector.map(|part| part / length))
     }
 
     pub fn known_direction(&self, index: usize) -> Result<Vec3> {

@@ -7,7 +7,7 @@ use crate::eval::fault::{Result, fail};
 use crate::eval::value::Value;
 use crate::formats::gcode::{Address, Dialect, Program};
 use crate::formats::number::short;
-use crate::geometry::{Placement, Vec3, numbers, place};
+use crate::geometry::{self, Placement, Vec3, numbers, place};
 use crate::machining::Pose;
 use crate::machining::axes::{Path, Station, Tolerance, follow};
 use crate::machining::machine::{Axis, MAX_AXES, Machine};
@@ -80,7 +80,7 @@ impl<'a, 'b, 'run> Part<'a, 'b, 'run> {
     fn direction(&self, name: &str, owner: impl FnOnce() -> String) -> Result<Vec3> {
         let vector = self.vector(name)?;
         self.require(vector.norm() > 1e-12, || format!("the `{name}` of {} is zero", owner()))?;
-        Ok(vector.normalize())
+        Ok(geometry::direction(&vector).unwrap_or_default())
     }
 
     fn frame(&self, name: &str) -> Result<Placement> {

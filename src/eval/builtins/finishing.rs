@@ -3,7 +3,7 @@
 use super::{Arguments, Builtin};
 use crate::eval::fault::{Result, fail};
 use crate::eval::value::Value;
-use crate::geometry::{Vec3, numbers};
+use crate::geometry::{Vec3, direction, numbers};
 use crate::machining::Pose;
 use crate::machining::finishing::{Cutter, Marks, Move, Options, Part, marks, plan};
 use crate::numeric::Real;
@@ -41,7 +41,7 @@ fn of_marks(marks: &Marks) -> Value {
 }
 
 fn passes(a: &mut Arguments) -> Result<Value> {
-    let axis = a.vector(6)?.try_normalize(0.0);
+    let axis = direction(&a.vector(6)?);
     let options = Options {
         tolerance: a.number(3)?,
         axis,
@@ -86,7 +86,7 @@ fn stock(a: &mut Arguments) -> Result<Value> {
             return a.mistyped();
         };
         let (tip, axis) = numbers(tip).zip(numbers(axis)).ok_or_else(|| a.unknown())?;
-        let Some(axis) = axis.try_normalize(0.0) else {
+        let Some(axis) = direction(&axis) else {
             return fail(a.place(2), "an axis of the path is zero");
         };
         Ok(Move { pose: Pose { tip, axis }, cutting: *cutting == Real::ONE })

@@ -4,7 +4,7 @@ use super::shapes::some;
 use super::{Arguments, Builtin};
 use crate::eval::fault::{Result, fail};
 use crate::eval::value::Value;
-use crate::geometry::{Vec3, angle_between, cap};
+use crate::geometry::{Vec3, angle_between, cap, direction};
 
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
@@ -20,7 +20,7 @@ fn enclosing_cap(a: &mut Arguments) -> Result<Value> {
     let found = if let Value::Surface(_) = a.values[0] {
         a.surface(0)?.normal_cap()
     } else {
-        let directions: Option<Vec<Vec3>> = a.vectors(0)?.iter().map(|way| way.try_normalize(0.0)).collect();
+        let directions: Option<Vec<Vec3>> = a.vectors(0)?.iter().map(direction).collect();
         let Some(directions) = directions.filter(|directions| !directions.is_empty()) else {
             return fail(a.place(0), "a cap needs at least one direction, and none of them may be zero");
         };

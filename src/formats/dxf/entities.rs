@@ -6,7 +6,7 @@ use nalgebra::Matrix3;
 
 use super::records::Record;
 use crate::geometry::strokes::Stroke;
-use crate::geometry::{SAME, Vec3};
+use crate::geometry::{SAME, Vec3, direction};
 
 const MAX_DEGREE: f64 = 15.0;
 /// An arc with less bulge than this has a centre too far away to hold its digits.
@@ -17,7 +17,7 @@ const ROUNDED: f64 = 1e-4;
 /// The axes in which a plane entity is given. Mirroring often turns them over, instead of moving its points.
 pub fn own_axes(record: &Record) -> Result<Matrix3<f64>, String> {
     let z = Vec3::new(record.number(210, 0.0)?, record.number(220, 0.0)?, record.number(230, 1.0)?);
-    let Some(z) = z.try_normalize(1e-12) else { return record.fault("has no extrusion direction") };
+    let Some(z) = direction(&z) else { return record.fault("has no extrusion direction") };
     let x = if z.x.abs().max(z.y.abs()) < 1.0 / 64.0 { Vec3::y() } else { Vec3::z() }.cross(&z).normalize();
     Ok(Matrix3::from_columns(&[x, z.cross(&x), z]))
 }
@@ -75,7 +75,7 @@ fn fitted(record: &Record) -> Result<Vec<Stroke>, String> {
     if points.len() < if closed { 4 } else { 2 } || record.required(71)? != 3.0 {
         return record.fault("has no control points, and is not a cubic with enough fit points");
     }
-    let tangent = |code| record.points(code).map(|given| given.first()?.try_normalize(1e-12));
+    let tangent = |code| record.points(code).map(|given| direction(given.first()?));
     Ok(Stroke::through(&points, [tangent(12)?, tangent(13)?], closed))
 }
 
