@@ -1,28 +1,46 @@
-//! Times whole scripts: those in `benches/` and some written here, at their usual size and at ten times
-//! that, and the examples.
+//! Measures the time and the memory of whole runs of the command: the scripts in `benches/` and some written
+//! here, at their usual size and at ten times that, and the examples.
 //!
 //! `cargo bench` runs them all, and `cargo bench -- gear` those with `gear` in their name.
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use generatrix::{Script, Status};
-
 /// A script is repeated for about this long.
-const PATIENCE: Duration = Duration::from_secs(1);
+const PATIENCE: Duration = Duration::from_secs(2);
 
-/// The median time of a script, in ms.
-fn time(script: &Script) -> f64 {
-    let (start, mut times) = (Instant::now(), Vec::<f64>::new());
-    while times.is_empty() || start.elapsed() < PATIENCE {
+/// Waits for a run, and gives the most memory that it held, in MB.
+#[cfg(target_os = "linux")]
+fn peak_memory(run: Child) -> Option<f64> {
+    // SAFETY: zeros are a valid `rusage`, and both pointers outlive the call.
+    let (mut status, mut usage): (i32, libc::rusage) = (-1, unsafe { std::mem::zeroed() });
+    unsafe { libc::wait4(run.id() as libc::pid_t, &mut status, 0, &mut usage) };
+    assert!(status == 0, "the script fails");
+    Some(usage.ru_maxrss as f64 / 1024.0)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn peak_memory(mut run: Child) -> Option<f64> {
+    assert!(run.wait().is_ok_and(|status| status.success()), "the script fails");
+    None
+}
+
+/// The time and the memory of the median run, as columns.
+fn measure(script: &Path, options: &[&str], folder: &Path) -> String {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_generatrix"));
+    command.arg("run").arg(script).args(options).current_dir(folder).stdout(Stdio::null());
+    let (start, mut runs) = (Instant::now(), Vec::<(Duration, Option<f64>)>::new());
+    while runs.is_empty() || start.elapsed() < PATIENCE {
         let begun = Instant::now();
-        let report = script.run();
-        times.push(begun.elapsed().as_secs_f64() * 1e3);
-        assert!(report.status() == Status::Held, "{}", report.diagnostics());
+        let memory = peak_memory(command.spawn().expect("the command is built"));
+        runs.push((begun.elapsed(), memory));
     }
-    times.sort_by(f64::total_cmp);
-    times[times.len() / 2]
+    runs.sort_by_key(|run| run.0);
+    let (time, memory) = runs[runs.len() / 2];
+    let memory = memory.map(|megabytes| format!(" {megabytes:>4.0} MB")).unwrap_or_default();
+    format!("{:>7.1} ms{memory}", time.as_secs_f64() * 1e3)
 }
 
 fn scripts(folder: &str, filter: &str) -> Vec<(String, PathBuf)> {
@@ -36,9 +54,8 @@ fn scripts(folder: &str, filter: &str) -> Vec<(String, PathBuf)> {
     found
 }
 
-fn growth(name: &str, script: impl Fn(usize) -> Script) {
-    let [usual, tenfold] = [1, 10].map(|scale| time(&script(scale)));
-    println!("{name:<28} {usual:>9.1} ms {tenfold:>9.1} ms at ten times the size");
+fn growth(name: &str, at_scale: impl Fn(usize) -> String) {
+    println!("{name:<28} {}   {} at ten times the size", at_scale(1), at_scale(10));
 }
 
 /// Writes a script and the file `data` that it reads, at a multiple of their usual size.
@@ -74,19 +91,21 @@ fn script_lines(scale: usize) -> (String, String) {
 
 fn main() {
     let filter = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
-    for (name, path) in scripts("benches", &filter) {
-        growth(&name, |scale| Script::from_file(&path).set("scale", &scale.to_string()));
+    let scratch = tempfile::tempdir().expect("a scratch folder");
+    let folder = scratch.path();
+    for (name, path) in scripts("examples", &filter) {
+        println!("{name:<28} {}", measure(&path, &[], folder));
     }
-    let folder = tempfile::tempdir().expect("a scratch folder");
+    for (name, path) in scripts("benches", &filter) {
+        growth(&name, |scale| measure(&path, &["--set", &format!("scale={scale}")], folder));
+    }
+    // These come last, because Linux counts this program's own peak in that of every later run.
     for (name, write) in WRITTEN.iter().filter(|(name, _)| name.contains(&filter)) {
         growth(name, |scale| {
             let (script, data) = write(scale);
-            fs::write(folder.path().join("data"), data).expect("room for the data");
-            fs::write(folder.path().join("script.gx"), script).expect("room for the script");
-            Script::from_file(folder.path().join("script.gx"))
+            fs::write(folder.join("data"), data).expect("room for the data");
+            fs::write(folder.join("script.gx"), script).expect("room for the script");
+            measure(Path::new("script.gx"), &[], folder)
         });
-    }
-    for (name, path) in scripts("examples", &filter) {
-        println!("{name:<28} {:>9.1} ms", time(&Script::from_file(path)));
     }
 }
