@@ -401,3 +401,17 @@ fn a_branch_that_skirts_a_seam_is_found() {
         .into_iter()
         .for_each(|area| support::assert_near(area, 4.49 * 2.4, 1e-9));
 }
+
+#[test]
+fn a_torus_that_moves_in_its_own_plane_envelopes_two_planes_only() {
+    let outputs = run("motion go(x in 0 .. 12 mm, y in 0 .. 3 mm) { tool: shift(vector(x, y, 0)) }
+        let faces = envelope(revolve(circle(point(2 mm, 0), 1 mm)), go)
+        output size = bounds(faces).size
+        output away = [abs(distance(faces, point(x * 1 mm, y * 1 mm, 0))) for x in [0, 12] for y in [1, 4]]");
+    outputs
+        .point("size")
+        .into_iter()
+        .zip([16.0, 7.0, 2.0])
+        .for_each(|(found, size)| assert_near(found, size, EXACT));
+    outputs.numbers("away").into_iter().for_each(|away| assert_near(away, 1.0, EXACT));
+}

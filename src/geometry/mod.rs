@@ -33,6 +33,7 @@ pub mod outline;
 pub mod panel;
 mod patch;
 mod piece;
+mod reduction;
 mod region;
 mod rim;
 mod sampling;

@@ -5,14 +5,14 @@
 
 use super::piece::{Origin, Piece, Source, Track};
 use super::{Curve, Error, Frame, Result, SAMPLE_TURN, Triple, Vec3, formula, invalid, substituted, unit};
-use crate::numeric::domain::{Axis, Domain, Locus, describe};
-use crate::numeric::linear::{Conditions, Small, distance, dot, norm};
+use crate::numeric::domain::{Axis, Domain, describe};
+use crate::numeric::linear::{distance, norm};
 use crate::numeric::problem::scatter;
 use crate::numeric::trace::{self, Failure};
-use crate::numeric::{Real, Tape, check, derivatives, divide, substitute};
+use crate::numeric::{Real, Tape, divide, substitute};
 
 /// How many points stand for a patch when asking whether something holds all over it.
-const WITNESSES: usize = 12;
+pub(super) const WITNESSES: usize = 12;
 /// A corner that turns by less than this, in radians, is rounding.
 const LEAST_CORNER: f64 = 1e-9;
 /// How far from a singular end, in cells, the derivatives are sound again.
@@ -83,93 +83,6 @@ impl Patch {
             self.domain.fixed(axis, value, &[self.point.as_slice(), self.normal.as_slice()].concat());
         let [point, normal] = [&formulas[..3], &formulas[3..]].map(Triple::from_column_slice);
         Self { witnesses: spread(&domain.axes, WITNESSES), domain, point, normal, ..self.clone() }
-    }
-
-    /// Patches of exactly `dimension` that cover the same points, with their witnesses. An empty or
-    /// degenerate patch gives none. Constraints must be of about unit size.
-    ///
-    /// Where a shape slides along itself, each point is reached by a whole line of parameter values.
-    /// Every such line ends on a face of the box, so the faces cover the same points without repeats.
-    pub fn reduced(self, dimension: usize) -> Result<Vec<Self>> {
-        self.reduced_from(dimension, 0)
-    }
-
-    fn reduced_from(mut self, dimension: usize, first_axis: usize) -> Result<Vec<Self>> {
-        check()?;
-        self.witnesses = spread(&self.domain.axes, WITNESSES);
-        let mut sizes = self.sizes(&self.domain.constraints, &[]).into_iter();
-        self.domain.constraints.retain(|_| sizes.next().is_some_and(|size| size > 1e-12));
-        if let Some(axis) = self.idle_axis().filter(|_| self.domain.dimension() > dimension) {
-            let first_axis = first_axis - usize::from(axis < first_axis);
-            return self.face(axis, self.domain.axes[axis].from).reduced_from(dimension, first_axis);
-        }
-        let domain = self.domain.scannable().or_else(|_| too_large())?;
-        let (locus, size) = (Locus::new(&domain), domain.axes.len());
-        let points = if domain.constraints.is_empty() {
-            let cells = |witness: &Vec<f64>| {
-                domain
-                    .axes
-                    .iter()
-                    .zip(witness)
-                    .map(|(axis, value)| (value - axis.from) / (axis.to - axis.from) * axis.cells as f64)
-                    .collect()
-            };
-            self.witnesses.iter().map(cells).collect()
-        } else {
-            witnesses(&locus)
-        };
-        if points.is_empty() {
-            return Ok(Vec::new());
-        }
-        self.witnesses = points.iter().map(|point| domain.values(point)).collect();
-
-        let independent = |point: &Small| {
-            let mut conditions = Conditions::default();
-            let is_new = |gradient: &[f64]| norm(gradient) > 1e-12 && conditions.add(gradient, 0.0);
-            locus.at(point).gradients().map(is_new).collect::<Vec<bool>>()
-        };
-        let most =
-            points.iter().map(independent).max_by_key(|kept| kept.iter().filter(|kept| **kept).count());
-        let mut kept = most.into_iter().flatten();
-        // The faces keep every constraint: one that repeats another here may rule out points elsewhere.
-        if size - kept.clone().filter(|kept| *kept).count() > dimension {
-            let mut faces = Vec::new();
-            for (index, axis) in self.domain.axes.iter().enumerate().skip(first_axis).rev() {
-                // The two faces of a periodic axis are a seam, which no line ends on unless it is a loop.
-                let ends = if axis.periodic { &[axis.from][..] } else { &[axis.from, axis.to] };
-                for value in ends
-                    .iter()
-                    .filter(|_| !axis.periodic || self.domain.axes.iter().all(|axis| axis.periodic))
-                {
-                    faces.extend(self.face(index, *value).reduced_from(dimension, index)?);
-                }
-            }
-            return Ok(faces);
-        }
-        self.domain.constraints.retain(|_| kept.next() == Some(true));
-        let slopes = domain.tape_with_slopes(self.point.as_slice());
-        let has_extent = |point: &Small| {
-            let (row, mut image) = (slopes.values(point), Conditions::default());
-            let moves = locus
-                .freedoms(point)
-                .into_iter()
-                .map(|freedom| row[3..].chunks(size).map(|slope| dot(slope, &freedom)).collect::<Small>());
-            moves.filter(|moved| dot(moved, moved) > 1e-20 && image.add(moved, 0.0)).count() >= dimension
-        };
-        Ok(if self.domain.dimension() == dimension && points.iter().any(has_extent) {
-            vec![self]
-        } else {
-            Vec::new()
-        })
-    }
-
-    /// A periodic parameter that changes nothing, as the longitude at a pole.
-    fn idle_axis(&self) -> Option<usize> {
-        let formulas = [self.point.as_slice(), self.normal.as_slice(), &self.domain.constraints].concat();
-        self.domain.axes.iter().position(|axis| {
-            let changes = || self.sizes(&derivatives(&formulas, axis.variable), &[]);
-            axis.periodic && changes().iter().all(|change| change * (axis.to - axis.from).abs() < 1e-8)
-        })
     }
 
     /// The pieces of a patch of one dimension that lies in the XY plane.
@@ -248,17 +161,6 @@ pub(super) fn too_large<T>() -> Result<T> {
         "the shape and the motion span too many turns to search",
         "shorten the ranges to the part that matters",
     )
-}
-
-/// A few points of a set, from cells all over it.
-fn witnesses(locus: &Locus) -> Vec<Small> {
-    let cells = locus.scan().cells;
-    let found = |share: &[Small]| {
-        // Cells in the middle of a share are tried first, since those at the ends lie on borders.
-        let mut order = share[share.len() / 2..].iter().chain(&share[..share.len() / 2]);
-        order.find_map(|cell| locus.project(cell, &[]))
-    };
-    cells.chunks(cells.len() / WITNESSES + 1).filter_map(found).collect()
 }
 
 impl Curve {
