@@ -224,3 +224,66 @@ fn deviation_runs_along_the_nominal_normal() {
     outputs.near("half.worst", 0.002, 1e-10).near("half.covered", 0.5, 0.01).near("nick.min", -0.003, 1e-9);
     outputs.near("globe.min", 0.08, 1e-8).near("globe.max", 0.12, 1e-8);
 }
+
+/// The area that a mill with this profile takes from the plate, round its rim and then into it from the side.
+fn milled(profile: &str, height: &str) -> [f64; 2] {
+    let motions =
+        ["a in 0 .. 1 rev) { tool: rotate(Z, a) * shift(X, 30 mm)", "x in -40 mm .. 0) { tool: shift(X, x)"];
+    motions.map(|motion| {
+        removed(&format!("motion go({motion} * shift(Z, {height}) }}"), &format!("revolve({profile}), go"))
+    })
+}
+
+fn outline(corners: &[(i32, i32)]) -> String {
+    let points: Vec<String> = corners.iter().map(|(x, y)| format!("point({x} mm, {y} mm)")).collect();
+    format!("polyline([{}])", points.join(", "))
+}
+
+#[test]
+fn a_flat_face_in_the_plane_cuts_with_its_sharp_rim() {
+    let cut_by = |r: f64| {
+        [PI * (60.0 * r - r * r), r * (900.0 - r * r).sqrt() + 900.0 * (r / 30.0).asin() + 0.5 * PI * r * r]
+    };
+    let flat = outline(&[(0, 0), (4, 0), (4, 20), (0, 20)]);
+    let chamfered = outline(&[(0, 0), (4, 0), (5, 1), (5, 20), (0, 20)]);
+    let piloted = outline(&[(0, -5), (1, -5), (1, 0), (4, 0), (4, 20), (0, 20)]);
+    let tee = outline(&[(0, -5), (4, -5), (4, 0), (1, 0), (1, 20), (0, 20)]);
+    let cases = [&flat, &chamfered, &piloted, &tee]
+        .into_iter()
+        .flat_map(|mill| [(mill, "0", 4.0), (mill, "1e-14 mm", 4.0)]);
+    for (mill, height, radius) in cases.chain([(&piloted, "1 um", 1.0), (&tee, "-1 um", 1.0)]) {
+        milled(mill, height)
+            .into_iter()
+            .zip(cut_by(radius))
+            .for_each(|(found, area)| assert_near(found, area, 2e-7));
+    }
+}
+
+#[test]
+fn a_tip_or_an_edge_in_the_plane_removes_nothing() {
+    let engraver = outline(&[(0, 0), (4, 4), (4, 20), (0, 20)]);
+    let dished = outline(&[(0, 1), (4, 0), (4, 20), (0, 20)]);
+    let rounded =
+        "polyline([origin, point(4 mm, 0), point(4 mm, 9 mm), point(0, 9 mm)], radii: [0, 1 mm, 0, 0])";
+    for mill in [&engraver, &dished, rounded] {
+        milled(mill, "0").into_iter().for_each(|found| assert_near(found, 0.0, 1e-9));
+    }
+}
+
+#[test]
+fn flat_faces_on_both_sides_of_the_plane_are_refused() {
+    let tool = "join([revolve(box(0, 0, 4 mm, 9 mm)), shift(Y, 15 mm) * revolve(box(0, -9 mm, 4 mm, 0))])";
+    refused(
+        &format!(
+            "{SHAPES} motion go(x in -9 mm .. 9 mm) {{ tool: shift(X, x) }} let rest = cut(plate, {tool}, go)"
+        ),
+        &["from both sides"],
+    );
+}
+
+#[test]
+fn a_rounded_mill_clears_a_pocket_with_its_corner_radius() {
+    let raster = "motion go(x in 0 .. 12 mm, y in 0 .. 12 mm) { tool: shift(vector(x, y, -0.4 mm)) }";
+    let mill = "revolve(polyline([origin, point(4 mm, 0), point(4 mm, 9 mm), point(0, 9 mm)], radii: [0, 1 mm, 0, 0]))";
+    assert_near(removed(raster, &format!("{mill}, go")), 144.0 + 48.0 * 3.8 + PI * 3.8 * 3.8, 1e-8);
+}

@@ -5,6 +5,7 @@
 
 use super::edge::Face;
 use super::envelope::{SLIDING, enveloped};
+use super::graze::{COVERED, Flush, WITHIN_RIM, is_graze};
 use super::passage::{Body, Timeline, Wanted};
 use super::reach::Reach;
 use crate::geometry::outline::{self, PROBE, Sides, bordering};
@@ -14,8 +15,6 @@ use crate::geometry::{
 use crate::geometry::{invalid, place};
 use crate::numeric::Real;
 
-/// A point is cut away if it lies this deep in the tool, in mm. A mere touch removes nothing.
-const COVERED: f64 = -1e-3 * PROBE;
 /// Positions that are taken away in one go. More are halved, since each may cross all the others.
 const FEW_POSITIONS: usize = 6;
 
@@ -88,6 +87,20 @@ pub fn by_edge(blank: &Curve, edge: &Curve, motion: &Motion) -> Result<Curve> {
 }
 
 fn by_body(blank: &Curve, tool: &Shape, body: &Body, legs: &[Leg]) -> Result<Curve> {
+    let (parts, flush) = borders(blank, tool, body, legs)?;
+    let Some(Flush { sinking, .. }) = flush else { return outline::closed(parts, UNCLOSED) };
+    let sunk = |leg: &Leg| Leg { frame: Placement::shift(sinking).formula() * leg.frame, ..leg.clone() };
+    match borders(blank, tool, body, &legs.iter().map(sunk).collect::<Vec<_>>())? {
+        (parts, None) => outline::closed(parts, UNCLOSED),
+        (_, Some(other)) => invalid(
+            format!("flat faces of the tool touch the plane from both sides, as at {}", place(&other.at)),
+            "move the tool up or down by a micrometre, to say which of them cuts",
+        ),
+    }
+}
+
+/// The parts of the outline, which are unsound if a face is flush.
+fn borders(blank: &Curve, tool: &Shape, body: &Body, legs: &[Leg]) -> Result<(Vec<Piece>, Option<Flush>)> {
     let (patches, mut candidates) = (tool.patches(), Vec::new());
     let dimension = if matches!(tool, Shape::Curve(_)) { 1 } else { 2 };
     let (timeline, reach) = (Timeline::new(legs), Reach::of(blank));
@@ -114,7 +127,23 @@ fn by_body(blank: &Curve, tool: &Shape, body: &Body, legs: &[Leg]) -> Result<Cur
     let is_left = |point: &Vec3| {
         blank.contains(point) && body.approach(&timeline, point, Wanted::Below(COVERED)).is_none()
     };
-    outline::closed(bordering(with_blank(blank, candidates), Sides::RightIsAir, is_left)?, UNCLOSED)
+    let candidates = with_blank(blank, candidates);
+    if dimension == 1 {
+        return Ok((bordering(candidates, Sides::RightIsAir, is_left)?, None));
+    }
+    let parts = bordering(candidates.clone(), Sides::RightIsAir, is_left)?;
+    let is_graze = |part: &Piece| is_graze(part, body, &timeline, is_left);
+    let grazes: Vec<&Piece> =
+        parts.iter().filter(|part| part.rough_length() > WITHIN_RIM && is_graze(part)).collect();
+    if grazes.is_empty() {
+        return Ok((parts, None));
+    }
+    if let Some(flush) = grazes.iter().find_map(|part| Flush::beside(part, body, &timeline)) {
+        return Ok((parts, Some(flush)));
+    }
+    // The traces of a mere touch have ruled out true parts that they cross, so all are judged afresh.
+    let parts = bordering(candidates, Sides::Unknown, is_left)?;
+    Ok((parts.into_iter().filter(|part| !is_graze(part)).collect(), None))
 }
 
 /// The tool's outline in the plane at one position, with the material outside it.

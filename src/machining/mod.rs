@@ -8,6 +8,7 @@ pub mod deviation;
 mod edge;
 pub mod envelope;
 pub mod finishing;
+mod graze;
 pub mod machine;
 mod passage;
 mod pose;

@@ -136,8 +136,8 @@ pub struct Approach {
     pub instant: Instant,
     pub distance: f64,
     local: Vec3,
-    /// The direction in which the distance grows.
-    away: Vec3,
+    /// The direction in which the distance grows, in the tool's axes.
+    pub away: Vec3,
 }
 
 /// What a search is after.
