@@ -287,3 +287,21 @@ fn a_rounded_mill_clears_a_pocket_with_its_corner_radius() {
     let mill = "revolve(polyline([origin, point(4 mm, 0), point(4 mm, 9 mm), point(0, 9 mm)], radii: [0, 1 mm, 0, 0]))";
     assert_near(removed(raster, &format!("{mill}, go")), 144.0 + 48.0 * 3.8 + PI * 3.8 * 3.8, 1e-8);
 }
+
+#[test]
+fn a_tool_whose_axis_lies_in_the_plane_cuts_with_its_pole() {
+    let globe = "surface globe(u in 0 .. 360 deg, v in -90 deg .. 90 deg) = rotate(Z, u) * point(5 mm * cos(v), 0, 5 mm * sin(v))";
+    let round = |radius: u32| {
+        format!(
+            "{globe} motion go(a in 0 .. 1 rev) {{ tool: rotate(Z, a) * shift(X, {radius} mm) * rotate(Y, 90 deg) }}"
+        )
+    };
+    for tool in ["ball, go", "globe, go"] {
+        assert_near(removed(&round(15), tool), PI * (400.0 - 100.0), 1e-8);
+        assert_near(removed(&round(30), tool), PI * (900.0 - 625.0), 1e-8);
+    }
+    assert_near(removed(&round(5), "mill, go"), PI * (625.0 + 16.0 - 25.0), 1e-8);
+    let pass = "motion go(y in -40 mm .. 40 mm) { tool: shift(vector(30 mm, y, 0)) * rotate(Y, 90 deg) }";
+    let segment = 900.0 * (25.0f64 / 30.0).acos() - 25.0 * 275f64.sqrt();
+    assert_near(removed(pass, "ball, go"), segment, 1e-8);
+}

@@ -415,3 +415,12 @@ fn a_torus_that_moves_in_its_own_plane_envelopes_two_planes_only() {
         .for_each(|(found, size)| assert_near(found, size, EXACT));
     outputs.numbers("away").into_iter().for_each(|away| assert_near(away, 1.0, EXACT));
 }
+
+#[test]
+fn a_section_holds_the_paths_of_the_poles() {
+    with_shapes(
+        "motion go(y in 0 .. 12 mm) { tool: shift(Y, y) * rotate(Y, 90 deg) }
+         output sides = length(section(envelope(ball, go), world))",
+    )
+    .near("sides", 24.0, EXACT);
+}

@@ -104,11 +104,10 @@ pub fn of_geometry(span: Span, subject: &str, error: Error) -> Box<Stop> {
         ),
         Error::Lost { place, residual } => {
             let residual = if residual.is_finite() { short(residual) } else { "not finite".to_owned() };
+            let near = if place.is_empty() { place } else { format!(" near {place}") };
             Diagnostic::error(
                 span,
-                format!(
-                    "the solver lost its way on `{subject}` near {place}; the residual there is {residual}"
-                ),
+                format!("the solver lost its way on `{subject}`{near}; the residual there is {residual}"),
             )
             .hint("the shape or the motion may have a jump or a singular point there; end a range before it")
         }

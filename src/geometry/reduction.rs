@@ -1,10 +1,10 @@
 //! Rids a patch of the parameters and constraints that say nothing, so that it has the dimension it seems to have.
 
 use super::patch::{Patch, WITNESSES, spread, too_large};
-use super::{Result, invalid};
+use super::{Result, SAME, invalid};
 use crate::numeric::domain::{Domain, Locus};
-use crate::numeric::linear::{Conditions, Small, dot, norm};
-use crate::numeric::{Real, check, derivatives};
+use crate::numeric::linear::{Conditions, Small, distance, dot, norm};
+use crate::numeric::{Real, Tape, check, derivatives};
 
 /// A constraint of unit size is rounding below this, and is clearly not met above that.
 const VANISHED: f64 = 1e-12;
@@ -12,6 +12,15 @@ const OFF: f64 = 1e-4;
 /// Points that are to meet every branch of a set.
 const SAMPLES: usize = 200;
 const MOST_LINES: usize = 32;
+/// A declared surface has its normal at a pole only to within this.
+const AT_POLE: f64 = 1e-7;
+
+/// What to do where the fewest constraints admit more points than the patch has.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Excess {
+    Allowed,
+    Refused,
+}
 
 impl Patch {
     /// Patches of exactly `dimension` that cover the same points, with their witnesses. An empty or
@@ -20,17 +29,63 @@ impl Patch {
     /// Where a shape slides along itself, each point is reached by a whole line of parameter values.
     /// Every such line ends on a face of the box, so the faces cover the same points without repeats.
     pub fn reduced(self, dimension: usize) -> Result<Vec<Self>> {
-        self.reduced_from(dimension, 0)
+        self.reduced_from(dimension, 0, Excess::Refused)
     }
 
-    fn reduced_from(mut self, dimension: usize, first_axis: usize) -> Result<Vec<Self>> {
+    /// The same for a caller that sifts the points anyway.
+    pub fn covered(self, dimension: usize) -> Result<Vec<Self>> {
+        self.reduced_from(dimension, 0, Excess::Allowed)
+    }
+
+    /// The curves in the XY plane along which a pole of a moving surface meets the constraints, of which the
+    /// last is the height. The tracer can miss them, since each of their points is reached at every longitude.
+    pub(super) fn paths_of_poles(&self) -> Result<Vec<Self>> {
+        let axes = &self.domain.axes;
+        if axes.len() < 3 {
+            return Ok(Vec::new());
+        }
+        let tape =
+            Tape::new(&self.domain.variables(), &[self.point.as_slice(), self.normal.as_slice()].concat());
+        let (places, mut paths) = (spread(axes, 3), Vec::new());
+        for (latitude, longitude) in (0..axes.len()).flat_map(|a| (0..axes.len()).map(move |b| (a, b))) {
+            for end in [axes[latitude].from, axes[latitude].to] {
+                let stays = |place: &Vec<f64>| {
+                    let [a, b] = [0.21, 0.58].map(|share| {
+                        let mut place = place.clone();
+                        (place[latitude], place[longitude]) = (end, axes[longitude].at(share));
+                        tape.at::<6>(&place)
+                    });
+                    distance(&a[..3], &b[..3]) <= SAME && distance(&a[3..], &b[3..]) <= AT_POLE
+                };
+                if latitude == longitude || !places.iter().all(stays) {
+                    continue;
+                }
+                let longitude_left = longitude - usize::from(latitude < longitude);
+                let mut pole = self.face(latitude, end).face(longitude_left, axes[longitude].from);
+                let limits =
+                    |index: usize| if index + 1 == self.domain.constraints.len() { SAME } else { AT_POLE };
+                let mut sizes = pole.sizes(&pole.domain.constraints, &[]).into_iter().enumerate();
+                pole.domain
+                    .constraints
+                    .retain(|_| sizes.next().is_some_and(|(index, size)| size > limits(index)));
+                let is_level =
+                    pole.sizes(&[pole.normal.x, pole.normal.y], &[]).iter().all(|size| *size <= AT_POLE);
+                if pole.domain.dimension() > 0 && !is_level {
+                    paths.extend(pole.covered(1)?);
+                }
+            }
+        }
+        Ok(paths)
+    }
+
+    fn reduced_from(mut self, dimension: usize, first_axis: usize, excess: Excess) -> Result<Vec<Self>> {
         check()?;
         self.witnesses = spread(&self.domain.axes, WITNESSES);
         let mut sizes = self.sizes(&self.domain.constraints, &[]).into_iter();
         self.domain.constraints.retain(|_| sizes.next().is_some_and(|size| size > VANISHED));
         if let Some(axis) = self.idle_axis().filter(|_| self.domain.dimension() > dimension) {
             let first_axis = first_axis - usize::from(axis < first_axis);
-            return self.face(axis, self.domain.axes[axis].from).reduced_from(dimension, first_axis);
+            return self.face(axis, self.domain.axes[axis].from).reduced_from(dimension, first_axis, excess);
         }
         let domain = self.domain.scannable().or_else(|_| too_large())?;
         let (locus, size) = (Locus::new(&domain), domain.axes.len());
@@ -70,15 +125,31 @@ impl Patch {
                     .iter()
                     .filter(|_| !axis.periodic || self.domain.axes.iter().all(|axis| axis.periodic))
                 {
-                    faces.extend(self.face(index, *value).reduced_from(dimension, index)?);
+                    faces.extend(self.face(index, *value).reduced_from(dimension, index, excess)?);
                 }
             }
             return Ok(faces);
         }
-        let Some(needed) = self.sufficient(&domain, &locus, &kept) else {
-            return self.on_lines(&domain, &locus, dimension, first_axis);
+        let all = self.domain.constraints.iter().zip(&kept);
+        let independent: Vec<Real> = all.filter(|(_, kept)| **kept).map(|(one, _)| *one).collect();
+        self.domain.constraints = match self.sufficient(&domain, &locus, &independent) {
+            Some(needed) => needed,
+            None => match self.pinned(&domain, &locus) {
+                Some((axis, faces)) => {
+                    let first_axis = first_axis - usize::from(axis < first_axis);
+                    let parts =
+                        faces.into_iter().map(|face| face.reduced_from(dimension, first_axis, excess));
+                    return Ok(parts.collect::<Result<Vec<_>>>()?.concat());
+                }
+                None if excess == Excess::Allowed => independent,
+                None => {
+                    return invalid(
+                        "the two parameters of the motion give no clear points of contact on this shape",
+                        "it may touch along a whole line; tilt or shift it a little",
+                    );
+                }
+            },
         };
-        self.domain.constraints = needed;
         let slopes = domain.tape_with_slopes(self.point.as_slice());
         let has_extent = |point: &Small| {
             let (row, mut image) = (slopes.values(point), Conditions::default());
@@ -96,9 +167,8 @@ impl Patch {
     }
 
     /// Independent constraints that imply the others. One that repeats another on the set may hold off it too.
-    fn sufficient(&self, domain: &Domain, locus: &Locus, kept: &[bool]) -> Option<Vec<Real>> {
-        let all = &self.domain.constraints;
-        let first: Vec<Real> = all.iter().zip(kept).filter(|(_, kept)| **kept).map(|(one, _)| *one).collect();
+    fn sufficient(&self, domain: &Domain, locus: &Locus, independent: &[Real]) -> Option<Vec<Real>> {
+        let (all, first) = (&self.domain.constraints, independent.to_vec());
         if first.len() == all.len() || first.is_empty() {
             return Some(first);
         }
@@ -114,15 +184,9 @@ impl Patch {
         })
     }
 
-    /// A set that no fewer constraints describe, but on which one parameter has only a few values: a torus
-    /// that moves in its own plane touches its envelope along two circles.
-    fn on_lines(
-        &self,
-        domain: &Domain,
-        locus: &Locus,
-        dimension: usize,
-        first_axis: usize,
-    ) -> Result<Vec<Self>> {
+    /// A parameter that has only a few values on the set, and the faces at those. A torus that moves in its own
+    /// plane touches its envelope along two circles, which neither equation of meshing describes alone.
+    fn pinned(&self, domain: &Domain, locus: &Locus) -> Option<(usize, Vec<Self>)> {
         let points: Vec<Vec<f64>> = sample(locus).iter().map(|point| domain.values(point)).collect();
         for (index, axis) in self.domain.axes.iter().enumerate() {
             let near = 1e-9 * (axis.to - axis.from).abs();
@@ -138,15 +202,10 @@ impl Patch {
                 sizes.iter().filter(|size| **size <= VANISHED).count() >= 2
             };
             if (1..=MOST_LINES).contains(&faces.len()) && faces.iter().all(is_line) {
-                let first_axis = first_axis - usize::from(index < first_axis);
-                let parts = faces.into_iter().map(|face| face.reduced_from(dimension, first_axis));
-                return Ok(parts.collect::<Result<Vec<_>>>()?.concat());
+                return Some((index, faces));
             }
         }
-        invalid(
-            "the shape touches its envelope along a whole line, though the motion has two parameters",
-            "build the shape with `revolve`, or tilt it a little",
-        )
+        None
     }
 
     /// A periodic parameter that changes nothing, as the longitude at a pole.

@@ -150,7 +150,11 @@ impl Patch {
             return Ok(Vec::new());
         }
         self.domain.constraints.push(self.point.z);
-        self.pieces()
+        let mut pieces = self.pieces()?;
+        for path in self.paths_of_poles()? {
+            pieces.extend(path.pieces()?);
+        }
+        Ok(pieces)
     }
 
     /// The patch with this point and a normal along `across`, with cells to suit it. `None` if it has no area.

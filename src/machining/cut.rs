@@ -119,7 +119,7 @@ fn borders(blank: &Curve, tool: &Shape, body: &Body, legs: &[Leg]) -> Result<(Ve
             }
             let family = enveloped(patch, &stage);
             let is_plain = stage.axes.len() == 1 && family.domain.dimension() == dimension;
-            for part in if is_plain { vec![family] } else { family.reduced(dimension)? } {
+            for part in if is_plain { vec![family] } else { family.covered(dimension)? } {
                 candidates.extend(if dimension == 1 { part.pieces()? } else { part.level()? });
             }
         }
