@@ -305,3 +305,20 @@ fn a_tool_whose_axis_lies_in_the_plane_cuts_with_its_pole() {
     let segment = 900.0 * (25.0f64 / 30.0).acos() - 25.0 * 275f64.sqrt();
     assert_near(removed(pass, "ball, go"), segment, 1e-8);
 }
+
+#[test]
+fn a_tool_that_all_but_slides_within_the_plane_never_loses_its_hole() {
+    let go = |offset: f64| {
+        format!(
+            "motion go(a in 0 .. 1 rev) {{ tool: rotate(Z, a) * shift(vector({offset} mm, 3 mm, 0)) * rotate(Y, 90 deg) }}"
+        )
+    };
+    let ring = "revolve(circle(point(3 mm, 0), 1 mm)), go";
+    for offset in [0.0, 0.1f64] {
+        let hole_and_groove = PI * ((1.0 + offset).powi(2) + 4.0 * offset.hypot(6.0));
+        assert_near(removed(&go(offset), ring), hole_and_groove, 1e-8);
+    }
+    for offset in [1e-6, 1e-3, 0.01] {
+        refused(&format!("{SHAPES} {} let rest = cut(plate, {ring})", go(offset)), &["cannot be found"]);
+    }
+}

@@ -20,6 +20,8 @@ const FEW_POSITIONS: usize = 6;
 
 const UNCLOSED: &str =
     "the tool may only just graze the plane or the blank there; moving it by a micrometre will tell";
+const SLIDES: &str =
+    "the tool may all but slide along itself there; make it do so exactly, or move it further off";
 const UNCLOSED_EDGE: &str = "an edge must start and end each stroke clear of the blank's plane";
 
 pub fn cut(blank: &Curve, tool: &Shape, motion: &Motion) -> Result<Curve> {
@@ -87,11 +89,39 @@ pub fn by_edge(blank: &Curve, edge: &Curve, motion: &Motion) -> Result<Curve> {
 }
 
 fn by_body(blank: &Curve, tool: &Shape, body: &Body, legs: &[Leg]) -> Result<Curve> {
-    let (parts, flush) = borders(blank, tool, body, legs)?;
-    let Some(Flush { sinking, .. }) = flush else { return outline::closed(parts, UNCLOSED) };
-    let sunk = |leg: &Leg| Leg { frame: Placement::shift(sinking).formula() * leg.frame, ..leg.clone() };
-    match borders(blank, tool, body, &legs.iter().map(sunk).collect::<Vec<_>>())? {
-        (parts, None) => outline::closed(parts, UNCLOSED),
+    let timeline = Timeline::new(legs);
+    let candidates = candidates(blank, tool, legs, &timeline)?;
+    if matches!(tool, Shape::Curve(_)) {
+        let parts = bordering(candidates, Sides::RightIsAir, is_left(blank, body, &timeline))?;
+        return outline::closed(parts, UNCLOSED);
+    }
+    let beside = |piece: &Piece| {
+        [0.21, 0.46, 0.79].map(|share| piece.part_way(share)).map(|at| at.point + at.normal() * WITHIN_RIM)
+    };
+    let in_air: Vec<Vec3> = candidates.iter().flat_map(beside).collect();
+    let parts = match borders(blank, body, &timeline, candidates)? {
+        (parts, None) => parts,
+        (_, Some(flush)) => sunk_borders(blank, tool, body, legs, &flush)?,
+    };
+    let rest = outline::closed(parts, UNCLOSED)?;
+    // A loop that the search lost whole leaves no gap in the outline. The candidates within it give it away.
+    let is_covered = |point: &Vec3| body.approach(&timeline, point, Wanted::Below(-PROBE)).is_some();
+    match in_air.iter().find(|point| rest.contains(point) && is_covered(point)) {
+        Some(point) => {
+            invalid(format!("the outline of the cut near {} cannot be found", place(point)), SLIDES)
+        }
+        None => Ok(rest),
+    }
+}
+
+/// The parts of the outline once a flush face lies deep enough to cut.
+fn sunk_borders(blank: &Curve, tool: &Shape, body: &Body, legs: &[Leg], flush: &Flush) -> Result<Vec<Piece>> {
+    let sunk =
+        |leg: &Leg| Leg { frame: Placement::shift(flush.sinking).formula() * leg.frame, ..leg.clone() };
+    let legs: Vec<Leg> = legs.iter().map(sunk).collect();
+    let timeline = Timeline::new(&legs);
+    match borders(blank, body, &timeline, candidates(blank, tool, &legs, &timeline)?)? {
+        (parts, None) => Ok(parts),
         (_, Some(other)) => invalid(
             format!("flat faces of the tool touch the plane from both sides, as at {}", place(&other.at)),
             "move the tool up or down by a micrometre, to say which of them cuts",
@@ -99,11 +129,11 @@ fn by_body(blank: &Curve, tool: &Shape, body: &Body, legs: &[Leg]) -> Result<Cur
     }
 }
 
-/// The parts of the outline, which are unsound if a face is flush.
-fn borders(blank: &Curve, tool: &Shape, body: &Body, legs: &[Leg]) -> Result<(Vec<Piece>, Option<Flush>)> {
+/// Every piece that the outline may consist of.
+fn candidates(blank: &Curve, tool: &Shape, legs: &[Leg], timeline: &Timeline) -> Result<Vec<Piece>> {
     let (patches, mut candidates) = (tool.patches(), Vec::new());
     let dimension = if matches!(tool, Shape::Curve(_)) { 1 } else { 2 };
-    let (timeline, reach) = (Timeline::new(legs), Reach::of(blank));
+    let reach = Reach::of(blank);
     for (index, stage) in stages(legs).into_iter().enumerate() {
         if let Some(placement) = stage.frame.numbers().filter(|_| stage.axes.is_empty()) {
             candidates.extend(imprint(&reach, tool, &patches, &placement)?);
@@ -124,21 +154,30 @@ fn borders(blank: &Curve, tool: &Shape, body: &Body, legs: &[Leg]) -> Result<(Ve
             }
         }
     }
-    let is_left = |point: &Vec3| {
-        blank.contains(point) && body.approach(&timeline, point, Wanted::Below(COVERED)).is_none()
-    };
-    let candidates = with_blank(blank, candidates);
-    if dimension == 1 {
-        return Ok((bordering(candidates, Sides::RightIsAir, is_left)?, None));
-    }
+    Ok(with_blank(blank, candidates))
+}
+
+/// Whether a point is in the blank and never in the tool.
+fn is_left(blank: &Curve, body: &Body, timeline: &Timeline) -> impl Fn(&Vec3) -> bool + Copy {
+    |point| blank.contains(point) && body.approach(timeline, point, Wanted::Below(COVERED)).is_none()
+}
+
+/// The parts of the outline that a solid leaves, which are unsound if a face is flush.
+fn borders(
+    blank: &Curve,
+    body: &Body,
+    timeline: &Timeline,
+    candidates: Vec<Piece>,
+) -> Result<(Vec<Piece>, Option<Flush>)> {
+    let is_left = is_left(blank, body, timeline);
     let parts = bordering(candidates.clone(), Sides::RightIsAir, is_left)?;
-    let is_graze = |part: &Piece| is_graze(part, body, &timeline, is_left);
+    let is_graze = |part: &Piece| is_graze(part, body, timeline, is_left);
     let grazes: Vec<&Piece> =
         parts.iter().filter(|part| part.rough_length() > WITHIN_RIM && is_graze(part)).collect();
     if grazes.is_empty() {
         return Ok((parts, None));
     }
-    if let Some(flush) = grazes.iter().find_map(|part| Flush::beside(part, body, &timeline)) {
+    if let Some(flush) = grazes.iter().find_map(|part| Flush::beside(part, body, timeline)) {
         return Ok((parts, Some(flush)));
     }
     // The traces of a mere touch have ruled out true parts that they cross, so all are judged afresh.
