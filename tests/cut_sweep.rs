@@ -143,10 +143,9 @@ impl Motion {
     }
 
     /// The least distance from a point to the tool: a dense scan, and each hollow narrowed by thirds.
-    fn least(&self, tool: &Body, point: Point) -> f64 {
-        const STEPS: usize = 1500;
+    fn least(&self, tool: &Body, point: Point, steps: usize) -> f64 {
         let at = |t: f64| tool.distance(self.in_tool(point, t.clamp(0.0, 1.0)));
-        let values: Vec<f64> = (0..STEPS + 3).map(|step| at((step as f64 - 1.0) / STEPS as f64)).collect();
+        let values: Vec<f64> = (0..steps + 3).map(|step| at((step as f64 - 1.0) / steps as f64)).collect();
         let mut least = values.iter().copied().fold(f64::INFINITY, f64::min);
         for (step, three) in values.windows(3).enumerate() {
             if three[1] <= three[0].min(three[2])
@@ -154,7 +153,7 @@ impl Motion {
                 && three[0].max(three[2]) > three[1] + 1e-12
             {
                 let (mut low, mut high) =
-                    ((step.max(1) - 1) as f64 / STEPS as f64, ((step + 1) as f64 / STEPS as f64).min(1.0));
+                    ((step.max(1) - 1) as f64 / steps as f64, ((step + 1) as f64 / steps as f64).min(1.0));
                 for _ in 0..60 {
                     let third = (high - low) / 3.0;
                     (low, high) = if at(low + third) < at(high - third) {
@@ -189,7 +188,8 @@ fn try_case(seed: u64) -> Result<(), String> {
         listed.join(", ")
     ));
     // Positive in the material that is left, and zero on its outline.
-    let depth = |point: Point| motion.least(&tool, point).min(-blank.distance(point));
+    let depth_by = |point: Point, steps: usize| motion.least(&tool, point, steps).min(-blank.distance(point));
+    let depth = |point: Point| depth_by(point, 1500);
     let report = script.run();
     if report.status() == Status::Fault {
         let is_gone =
@@ -202,7 +202,8 @@ fn try_case(seed: u64) -> Result<(), String> {
     }
     let outputs = support::run_script(&script);
     for [x, y, _] in outputs.points("outline") {
-        if depth([x, y]).abs() > 3e-7 {
+        // A corner can pass through a point between two steps, so a finer scan has the last word.
+        if depth([x, y]).abs() > 3e-7 && depth_by([x, y], 150_000).abs() > 3e-7 {
             return Err(format!("{text}({x}, {y}) is on the outline, but {} from it", depth([x, y])));
         }
     }
