@@ -52,6 +52,14 @@ fn a_full_turn_may_be_rounded_up() {
 }
 
 #[test]
+fn a_direction_that_is_only_rounding_counts_as_none() {
+    let arch = "0 LINE 10 0 20 0 11 6 21 0 0 SPLINE 71 3 11 0 21 0 11 3 21 4 11 6 21 0";
+    let plain = area(dxf("", arch), "");
+    assert_near(area(dxf("", &format!("{arch} 12 1e-17 22 1e-17")), ""), plain, 1e-12);
+    unreadable(dxf("", "0 CIRCLE 10 0 20 0 40 9 230 1e-17"), &["no extrusion direction"]);
+}
+
+#[test]
 fn a_drawing_is_read_in_any_order_and_direction() {
     let expected = 800.0 + 50.0 * PI + 40.0 - (4.0 + 4.5 + 2.0) * PI;
     assert_near(area(dxf(HOLE, PLATE), ""), expected, 1e-8);

@@ -14,10 +14,15 @@ const SHALLOW: f64 = 0.01;
 /// A full turn may be written this much too long, in radians, as 6.2832 is.
 const ROUNDED: f64 = 1e-4;
 
+/// A vector that is no more than rounding stands for zero, and so has no direction.
+fn given_direction(vector: &Vec3) -> Option<Vec3> {
+    direction(vector).filter(|_| vector.norm() > 1e-12)
+}
+
 /// The axes in which a plane entity is given. Mirroring often turns them over, instead of moving its points.
 pub fn own_axes(record: &Record) -> Result<Matrix3<f64>, String> {
     let z = Vec3::new(record.number(210, 0.0)?, record.number(220, 0.0)?, record.number(230, 1.0)?);
-    let Some(z) = direction(&z) else { return record.fault("has no extrusion direction") };
+    let Some(z) = given_direction(&z) else { return record.fault("has no extrusion direction") };
     let x = if z.x.abs().max(z.y.abs()) < 1.0 / 64.0 { Vec3::y() } else { Vec3::z() }.cross(&z).normalize();
     Ok(Matrix3::from_columns(&[x, z.cross(&x), z]))
 }
@@ -75,7 +80,7 @@ fn fitted(record: &Record) -> Result<Vec<Stroke>, String> {
     if points.len() < if closed { 4 } else { 2 } || record.required(71)? != 3.0 {
         return record.fault("has no control points, and is not a cubic with enough fit points");
     }
-    let tangent = |code| record.points(code).map(|given| direction(given.first()?));
+    let tangent = |code| record.points(code).map(|given| given_direction(given.first()?));
     Ok(Stroke::through(&points, [tangent(12)?, tangent(13)?], closed))
 }
 
