@@ -5,13 +5,11 @@ use std::collections::BTreeSet;
 use std::error::Error;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::{env, fs, io};
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=grammar");
     println!("cargo::rerun-if-changed=stdlib");
-    println!("cargo::rerun-if-changed=Cargo.lock");
     println!("cargo::rerun-if-changed=examples");
     let root = PathBuf::from(env::var("CARGO_MANIFEST_DIR")?);
     let out = PathBuf::from(env::var("OUT_DIR")?);
@@ -28,7 +26,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     fs::write(out.join("stdlib.rs"), table + "]\n")?;
     fs::write(out.join("examples.rs"), templates(&root.join("examples"))?)?;
 
-    fs::copy(find_plotly(&root)?, out.join("plotly.min.js"))?;
+    fs::write(out.join("plotly.min.js"), plotly_script().ok_or("the `plotly` crate holds no script")?)?;
     Ok(())
 }
 
@@ -51,27 +49,13 @@ fn templates(folder: &Path) -> Result<String, Box<dyn Error>> {
     Ok(table + "]\n")
 }
 
-/// Asks Cargo where the sources of the `plotly` crate lie, and has it fetch them if they are missing.
-fn find_plotly(root: &Path) -> Result<PathBuf, Box<dyn Error>> {
-    let mut complaint = String::new();
-    for mode in ["--frozen", "--locked"] {
-        let answer = Command::new(env::var("CARGO")?)
-            .args(["metadata", "--format-version=1", "--features=plotly", mode, "--filter-platform"])
-            .arg(env::var("TARGET")?)
-            .current_dir(root)
-            .output()?;
-        let metadata = String::from_utf8_lossy(&answer.stdout).replace(r"\\", "/");
-        let manifests = metadata.split(r#""manifest_path":""#).filter_map(|rest| rest.split('"').next());
-        let mut scripts = manifests.map(|path| Path::new(path).with_file_name("resource/plotly.min.js"));
-        if let Some(script) = scripts.find(|script| script.is_file()) {
-            return Ok(script);
-        }
-        complaint = String::from_utf8_lossy(&answer.stderr).into_owned();
-    }
-    Err(format!("cannot find plotly.js in the `plotly` crate; run `cargo fetch` first. {complaint}").into())
+/// The crate gives its scripts as HTML elements, of which plotly.js is the first.
+fn plotly_script() -> Option<String> {
+    let elements = plotly::Plot::offline_js_sources();
+    Some(elements.split_once('>')?.1.split_once("</script>")?.0.to_owned())
 }
 
-/// Collects every `*.gx` under `folder` with its module name, such as `core/numbers`.
+/// Collects every `*.gx` under `folder` with its module name, such as `prelude/numbers`.
 fn find_modules(folder: &Path, prefix: &str, modules: &mut Vec<(String, PathBuf)>) -> io::Result<()> {
     for entry in fs::read_dir(folder)? {
         let path = entry?.path();

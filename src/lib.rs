@@ -3,33 +3,26 @@
 //! The language is the interface. [`Script`] runs a script and gives a [`Report`]; the rest of the
 //! crate is private, so that it can change without breaking a program.
 
+mod api;
+mod app;
 mod check;
-mod cli;
 mod diagnostic;
 mod eval;
 mod formats;
 mod geometry;
 mod ir;
-mod lsp;
 mod machining;
-mod memory;
 mod numeric;
-mod page;
-mod reference;
-mod render;
-mod repl;
 mod report;
-mod script;
 mod session;
 mod source;
-mod study;
 mod syntax;
 
+pub use api::{Report, Script};
 #[doc(hidden)]
-pub use cli::main;
+pub use app::cli::main;
 #[doc(hidden)]
-pub use memory::Meter;
-pub use script::{Report, Script};
+pub use numeric::runtime::allocator::Meter;
 pub use session::Status;
 
 #[cfg(test)]

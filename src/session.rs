@@ -8,8 +8,8 @@ use std::thread;
 use crate::check::{Checked, Checker, Description};
 use crate::diagnostic::{Diagnostic, FileId, Severity};
 use crate::eval::{Evaluator, Results};
+use crate::formats::Datum;
 use crate::formats::figure::Figure;
-use crate::formats::{Datum, files};
 use crate::ir::{Dimension, Statement, StatementKind, Type};
 use crate::source::Sources;
 
@@ -148,7 +148,7 @@ impl Session {
         checked
     }
 
-    /// Checks and runs the script in a file. Its exports stay in memory until [`Session::export`].
+    /// Checks and runs the script in a file. Its exports stay in memory.
     pub fn run_file(&mut self, path: &Path, sets: &[(String, String)]) -> Outcome {
         let mut outcome = self.check_file(path, sets);
         self.evaluate(&mut outcome);
@@ -163,12 +163,12 @@ impl Session {
         outcome
     }
 
-    /// Runs a REPL entry, which may redefine names or be a bare expression, and writes its exports
-    /// under `folder`. After a fault the session is as it was before.
-    pub fn enter(&mut self, file: FileId, folder: &Path) -> Outcome {
+    /// Runs a REPL entry, which may redefine names or be a bare expression, and hands its outcome
+    /// to `deliver`, which may fail it. After a fault the session is as it was before.
+    pub fn enter(&mut self, file: FileId, deliver: impl FnOnce(&Self, &mut Outcome)) -> Outcome {
         let before = (self.checker.clone(), self.evaluator.clone(), self.prelude.clone());
         let mut outcome = self.run_entry(file);
-        self.export(&mut outcome, folder);
+        deliver(self, &mut outcome);
         if outcome.status() == Status::Fault {
             (self.checker, self.evaluator, self.prelude) = before;
         }
@@ -222,25 +222,6 @@ impl Session {
     /// The scripts, modules and data files that a run has read.
     pub fn files_read<'a>(&'a self, outcome: &'a Outcome) -> Vec<&'a Path> {
         self.sources.paths().chain(outcome.results.data_files.iter().map(PathBuf::as_path)).collect()
-    }
-
-    /// Writes the exports of a run under `folder`: all of them, or none if anything is at fault.
-    pub fn export(&self, outcome: &mut Outcome, folder: &Path) {
-        if outcome.status() == Status::Fault {
-            return;
-        }
-        let exports = &outcome.results.exports;
-        let contents: Vec<_> = exports.iter().map(|export| (&*export.path, &*export.bytes)).collect();
-        match files::write_all(folder, &contents, &self.files_read(outcome)) {
-            Ok(paths) => outcome.written = paths,
-            Err(refusal) => {
-                let mut error = Diagnostic::error(exports[refusal.file].span, refusal.message);
-                error
-                    .labels
-                    .extend(refusal.clash.map(|earlier| (exports[earlier].span, "the earlier one".into())));
-                outcome.diagnostics.push(error);
-            }
-        }
     }
 
     fn evaluate(&mut self, outcome: &mut Outcome) {

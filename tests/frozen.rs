@@ -1,5 +1,7 @@
 //! What worked in a release must keep working. `frozen/README.md` has the rules.
 
+#[allow(dead_code, reason = "each test program uses a part")]
+#[path = "support/shell.rs"]
 mod shell;
 
 use std::fs;
@@ -153,9 +155,11 @@ fn published() -> Vec<String> {
     let mut lines = Vec::new();
     for chapter in page.split("\n## ").skip(1) {
         let module = chapter.lines().next().filter(|title| title.starts_with("std.")).unwrap_or("core");
+        let former = chapter.split("\nAlso named `").nth(1).and_then(|rest| rest.split('`').next());
         for block in chapter.split("```text\n").skip(1) {
             let words: Vec<_> = block.split("```").next().unwrap().split_whitespace().collect();
-            lines.push(format!("{module} {}", words.join(" ")));
+            lines
+                .extend([module].into_iter().chain(former).map(|name| format!("{name} {}", words.join(" "))));
         }
     }
     lines
@@ -171,6 +175,19 @@ fn names_keep_their_parameters_and_fields() {
     };
     let lost: Vec<_> = frozen.lines().filter(is_lost).collect();
     assert!(lost.is_empty(), "gone or changed:\n{}", lost.join("\n"));
+}
+
+#[test]
+fn every_released_module_brings_its_names() {
+    let frozen = read("names.txt");
+    let heads: Vec<Vec<&str>> =
+        frozen.lines().map(|line| Form::read(line).head.split(' ').collect()).collect();
+    let folder = Folder::empty();
+    for module in heads.chunk_by(|a, b| a[0] == b[0]).filter(|module| module[0][0] != "core") {
+        let asked: String = module.iter().map(|head| format!(":help {}\n", head[2])).collect();
+        let answer = folder.feed(&[], &format!("use {}\n{asked}", module[0][0])).expect(0).stdout;
+        assert!(!answer.contains("Needs `use"), "{answer}");
+    }
 }
 
 #[test]

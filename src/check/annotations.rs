@@ -6,7 +6,7 @@ use num_rational::Rational32;
 
 use super::Pass;
 use super::dimension::{Dim, Factor, MAX_EXPONENT};
-use super::survey::Meaning;
+use super::ide::index::Meaning;
 use super::types::{FunctionTy, ShapeKind, Ty};
 use crate::diagnostic::Diagnostic;
 use crate::ir::Operator;

@@ -1,9 +1,9 @@
 //! Calls: of a declared function, of a function held in a value, and of a shape at its parameters.
 
 use super::Pass;
+use super::display::{count, listing};
 use super::expressions::{FAILED, Typed};
 use super::scope::{Entry, Signature};
-use super::show::{count, listing};
 use super::types::{Bound, ShapeKind, Ty};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{self, ExprKind as Lowered};

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Pass;
-use super::show::count;
+use super::display::count;
 use super::types::{Bound, ShapeKind, Ty};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{self, Comparison, StatementKind as Lowered};

@@ -6,8 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::Pass;
 use super::dimension::{Dim, Factor, MAX_EXPONENT};
+use super::display::listing;
 use super::scope::Entry;
-use super::show::listing;
 use super::types::{Bound, MAX_TYPE_SIZE, Ty};
 use super::unify::field;
 use crate::diagnostic::{Diagnostic, Span};

@@ -3,27 +3,26 @@
 //! One walk over the tree does all three. An expression with a mistake gets a type that fits
 //! everything, so checking goes on and each error reported is one the user has to mend.
 //!
-//! Built-ins are declared in `stdlib/core/`, in the language, and are checked like any module.
+//! Built-ins are declared in `stdlib/prelude/`, in the language, and are checked like any module.
 //! Nothing here knows one by name.
 
 mod annotations;
 mod calls;
-mod carried;
 mod declarations;
 mod dimension;
+mod display;
 mod expressions;
-mod finish;
-mod forms;
 mod functions;
+mod ide;
+mod lazy_library;
 mod modules;
-mod needs;
 mod operators;
-mod queries;
-mod results;
+mod outputs;
+mod overloads;
+mod params;
+mod resolve_types;
 mod scope;
-mod settings;
-mod show;
-mod survey;
+mod shape_parameters;
 mod types;
 mod unify;
 
@@ -33,16 +32,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::{Diagnostic, FileId, Severity};
 use crate::ir::{Statement, StatementKind};
-use crate::source::{Sources, library_modules};
+use crate::source::{Sources, prelude_modules};
 use crate::syntax::ast::Declaration;
 use crate::syntax::{self, Entry, MAX_ERRORS};
 pub use annotations::TYPE_NAMES;
+pub use ide::index::Survey;
+pub use ide::queries::Description;
+use lazy_library::{Excerpt, Needs};
 use modules::ModuleKey;
-pub use modules::is_core;
-use needs::{Excerpt, Needs};
-pub use queries::Description;
 use scope::{FILE, PRELUDE, Scope};
-pub use survey::Survey;
 use types::{Table, Ty};
 
 /// Everything declared so far. Clone it before an entry that may have to be taken back.
@@ -110,7 +108,7 @@ impl Checker {
             locals: 0,
         };
         let mut pass = Pass::new(&mut checker, sources);
-        for (module, _) in library_modules().filter(|module| is_core(module.0)) {
+        for module in prelude_modules() {
             if let Some(file) = pass.sources.add_library(module) {
                 let declarations = pass.parse(file);
                 pass.top_level(file, declarations);
@@ -224,7 +222,7 @@ impl<'a> Pass<'a> {
         let mut mistakes = Vec::new();
         let text = self.sources.text(file);
         let declarations = match self.excerpt(file) {
-            Some(excerpt) => syntax::parse_parts(file, text, &excerpt.parts, &mut mistakes),
+            Some(excerpt) => syntax::parse_lexemes(file, text, &excerpt.lexemes, &mut mistakes),
             None => syntax::parse_script(file, text, &mut mistakes),
         };
         mistakes.into_iter().for_each(|mistake| self.report(mistake));

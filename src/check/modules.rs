@@ -6,9 +6,8 @@ use std::rc::Rc;
 
 use super::Pass;
 use super::scope::{FILE, IMPORTS, Scope};
-use super::show::listing;
 use crate::diagnostic::{Diagnostic, FileId, Span};
-use crate::source;
+use crate::source::{self, is_prelude};
 use crate::syntax::ast::Name;
 use crate::syntax::{self, spelling};
 
@@ -23,13 +22,17 @@ pub enum ModuleKey {
     File(PathBuf),
 }
 
-/// Whether a library module is part of the prelude, which no script needs to `use`.
-pub fn is_core(module: &str) -> bool {
-    module.starts_with("core/")
+fn importable() -> impl Iterator<Item = (&'static str, &'static str)> {
+    source::library_modules().filter(|module| !is_prelude(module.0))
 }
 
-fn importable() -> impl Iterator<Item = (&'static str, &'static str)> {
-    source::library_modules().filter(|module| !is_core(module.0))
+/// The module that a wrong name was probably meant to be. The name may also lack its folder.
+fn nearest_module(written: &str) -> Option<&'static str> {
+    let spellings = |module: &'static str| {
+        [Some(module), module.rsplit('/').next(), source::former_name(module)].into_iter().flatten()
+    };
+    let near = spelling::nearest(written, importable().flat_map(|module| spellings(module.0)))?;
+    importable().map(|module| module.0).find(|module| spellings(module).any(|spelling| spelling == near))
 }
 
 /// The library modules that would bring in `name`. It parses them, so it is only for errors and help.
@@ -55,15 +58,15 @@ impl Scope {
 impl Pass<'_> {
     pub(super) fn use_library(&mut self, parts: &[Name], span: Span) {
         let parts: Vec<&str> = parts.iter().map(|part| &*part.text).collect();
-        let module = parts.strip_prefix(&["std"]).unwrap_or(&parts).join("/");
-        let names = || importable().map(|module| module.0);
-        let exists = names().any(|name| name == module);
+        let written = parts.strip_prefix(&["std"]).unwrap_or(&parts).join("/");
+        let module = source::current_name(&written);
+        let exists = importable().any(|known| known.0 == module);
         if exists && parts[0] == "std" {
-            return self.use_library_module(&module, span);
+            return self.use_library_module(module, span);
         }
-        let hint = match if exists { Some(&*module) } else { spelling::nearest(&module, names()) } {
+        let hint = match if exists { Some(module) } else { nearest_module(module) } {
             Some(near) => format!("did you mean `use std.{}`?", near.replace('/', ".")),
-            None if parts[0] == "std" => format!("the library has {}", listing(names())),
+            None if parts[0] == "std" => "`generatrix doc` lists the modules".to_owned(),
             None => format!("a file of your own is named in quotes: `use \"{module}.gx\"`"),
         };
         self.refuse_module(

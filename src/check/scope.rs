@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::dimension::Var;
-use super::survey::Meaning;
+use super::ide::index::Meaning;
 use super::types::Ty;
 use super::{Checker, Pass, modules};
 use crate::diagnostic::{Diagnostic, Severity, Span};

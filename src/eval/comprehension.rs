@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::Run;
+use super::error::{Result, check_halt, halted, mistyped, needs_number, over_limit};
 use super::expression::{MAX_STEPS, within_list_limit};
-use super::fault::{Result, check_halt, halted, mistyped, needs_number, over_limit};
 use super::value::{List, Scope, Value};
 use crate::diagnostic::Span;
 use crate::ir::{Binding, Clause, Expr};
@@ -190,7 +190,7 @@ impl Run<'_> {
         });
         let ((item, keep, count), valid) = match attempt {
             Ok(attempt) => attempt,
-            Err(stop) if stop.cause == super::fault::Cause::Fatal => return Err(stop),
+            Err(stop) if stop.cause == super::error::Cause::Fatal => return Err(stop),
             Err(_) => return Ok(None),
         };
         let mut outputs = Vec::new();

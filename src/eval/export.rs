@@ -1,12 +1,12 @@
 //! Turns a value into the bytes of a file, in the format that its name asks for.
 
-use super::fault::{Result, fail, of_geometry};
-use super::show::datum;
+use super::display::datum;
+use super::error::{Result, fail, of_geometry};
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::formats::step::Step;
 use crate::formats::{Drawing, Layer, Polyline, csv, dxf, stl, svg};
-use crate::geometry::shell::Shell;
+use crate::geometry::brep::shell::Shell;
 use crate::geometry::{self, Curve, Surface, Vec3, numbers};
 use crate::ir::Type;
 

@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use super::fault::{Cause, Result, check_halt, fail, mistyped, needs_number, over_limit};
+use super::error::{Cause, Result, check_halt, fail, mistyped, needs_number, over_limit};
 use super::value::{MAX_LIST, Scope, Value};
-use super::{Run, forecast};
+use super::{Run, step_bound};
 use crate::diagnostic::Span;
 use crate::formats::number::short;
 use crate::ir::{Call, Expr, ExprKind, Function, Operator, Slot};
@@ -38,7 +38,7 @@ impl Run<'_> {
     fn within_limits(&mut self, span: Span) -> Result<()> {
         numeric::spend(STRIDE * STEP_COST);
         if let Some(statement) = self.unforeseen.take_if(|_| numeric::work() > WORTH_A_FORECAST)
-            && forecast::least_steps(statement, &self.evaluator.globals) > MAX_STEPS as f64
+            && step_bound::least_steps(statement, &self.evaluator.globals) > MAX_STEPS as f64
         {
             self.steps += MAX_STEPS;
         }

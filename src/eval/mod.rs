@@ -8,22 +8,22 @@
 
 mod builtins;
 mod comprehension;
+mod display;
+mod error;
 mod export;
 mod expression;
-mod fault;
-mod forecast;
-mod gallery;
+mod figures;
 mod operators;
 mod shapes;
-mod show;
 mod solving;
 mod statement;
+mod step_bound;
 mod value;
 
 use crate::diagnostic::{Diagnostic, Span};
 use crate::formats::Datum;
 use crate::ir::Statement;
-use crate::memory;
+use crate::numeric::runtime::allocator;
 use crate::numeric::{self, Real};
 use crate::source::Sources;
 use value::Value;
@@ -64,7 +64,7 @@ pub struct Evaluator {
     globals: Vec<Option<Value>>,
     /// The chord error of exports, in mm.
     tolerance: f64,
-    pub gallery: gallery::Gallery,
+    pub gallery: figures::Gallery,
 }
 
 impl Evaluator {
@@ -83,7 +83,7 @@ impl Evaluator {
         for statement in statements {
             self.gallery.begin(statement);
             numeric::reset_work();
-            memory::enforce();
+            allocator::enforce();
             let mut run = Run {
                 evaluator: self,
                 sources,

@@ -1,6 +1,6 @@
 //! What the operators do to each kind of value.
 
-use super::fault::{Result, fail, mistyped, over_limit};
+use super::error::{Result, fail, mistyped, over_limit};
 use super::value::Value;
 use crate::diagnostic::{FileId, Span};
 use crate::formats::number::short;

@@ -3,13 +3,14 @@
 use std::rc::Rc;
 
 use super::Run;
-use super::fault::{Result, Stop, check_halt, fail, mistyped, of_geometry};
-use super::show::quantity;
+use super::display::quantity;
+use super::error::{Result, Stop, check_halt, fail, mistyped, of_geometry};
 use super::value::{Formula, Scope, Shape, Value};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::geometry::{self, Frame, Motion, Surface, Triple, draw};
+use crate::geometry::curve::primitives;
+use crate::geometry::{self, Frame, Motion, Surface, Triple};
 use crate::ir::{Binding, Expr, Range};
-use crate::numeric::domain::{Axis, describe};
+use crate::numeric::zero_set::domain::{Axis, describe};
 use crate::numeric::{Real, depends_only_on, substitute};
 
 /// A declared body as a formula, with its ranges if nothing in it waits for an outer variable.
@@ -33,7 +34,9 @@ impl Run<'_> {
         let Declared { formula, axes } = self.declare(ranges, scope, &point)?;
         let triple = Triple::from_column_slice(&formula.parts);
         let built = match axes.as_deref() {
-            Some([t]) => draw::declared(t, &triple).map(|curve| Value::Curve(shape(Some(curve), formula))),
+            Some([t]) => {
+                primitives::declared(t, &triple).map(|curve| Value::Curve(shape(Some(curve), formula)))
+            }
             Some([u, v]) => Surface::declared(&[u.clone(), v.clone()], &triple)
                 .map(|surface| Value::Surface(shape(Some(surface), formula))),
             _ if ranges.len() == 1 => Ok(Value::Curve(shape(None, formula))),
@@ -237,5 +240,5 @@ pub fn placed(frame: &Frame, shape: &Value, span: Span) -> Result<Value> {
         }
         _ => return Err(mistyped(span)),
     };
-    if is_known { Ok(value) } else { Err(super::fault::needs_number(span, "the place of such a shape")) }
+    if is_known { Ok(value) } else { Err(super::error::needs_number(span, "the place of such a shape")) }
 }

@@ -4,13 +4,15 @@
 //! like, it is run afresh for each trial, as a black box.
 
 use super::Run;
-use super::fault::{Cause, Result, Stop, check_halt, needs_number};
-use super::show::quantity;
+use super::display::quantity;
+use super::error::{Cause, Result, Stop, check_halt, needs_number};
 use super::value::Scope;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{self, Binding, Equation, Expr, Range, Type};
-use crate::numeric::problem::{BlackBox, Failure};
-use crate::numeric::{self, Real, Unknown, minimum, roots, scratch};
+use crate::numeric::optimize::derivative_free;
+use crate::numeric::solve::problem::{BlackBox, Failure};
+use crate::numeric::solve::roots;
+use crate::numeric::{self, Real, Unknown, scratch};
 
 /// The roots named in a message.
 const ROOTS_SHOWN: usize = 4;
@@ -174,7 +176,7 @@ impl Run<'_> {
             Body::Equations(equations) => {
                 roots::only_root(&mut BlackBox(equations.len(), evaluate), &low, &high)
             }
-            Body::Objective(..) => minimum::least(&mut BlackBox(1, evaluate), &low, &high),
+            Body::Objective(..) => derivative_free::least(&mut BlackBox(1, evaluate), &low, &high),
         };
         fatal.map_or(Ok(found.map(|found| found.into_iter().map(Real::from).collect())), Err)
     }

@@ -1,8 +1,8 @@
 //! Runs declarations.
 
-use super::fault::{Cause, Result, check_halt, mistyped, stop};
+use super::error::{Cause, Result, check_halt, mistyped, stop};
 use super::value::{Scope, Value};
-use super::{CheckResult, Export, Run, export, operators, show};
+use super::{CheckResult, Export, Run, display, export, operators};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Binding, Comparison, Expr, ExprKind, Operator, Slot, Statement, StatementKind};
 use crate::numeric::{Real, scratch};
@@ -15,14 +15,14 @@ impl Run<'_> {
                 let value = self.tidily(expr, scope)?;
                 self.results
                     .inputs
-                    .push((binding.name.to_string(), show::datum(&value, ty, None, expr.span)?));
+                    .push((binding.name.to_string(), display::datum(&value, ty, None, expr.span)?));
                 self.bind(binding, value, scope);
             }
             StatementKind::Output { binding, value: expr, ty, unit } => {
                 let value = self.tidily(expr, scope)?;
                 let name = binding.as_ref().map(|binding| binding.name.to_string()).unwrap_or_default();
                 self.evaluator.gallery.give(&name, &value);
-                self.results.outputs.push((name, show::datum(&value, ty, unit.as_ref(), expr.span)?));
+                self.results.outputs.push((name, display::datum(&value, ty, unit.as_ref(), expr.span)?));
                 binding.iter().for_each(|binding| self.bind(binding, value.clone(), scope));
             }
             StatementKind::Check { label, condition } => {
@@ -140,7 +140,7 @@ impl Run<'_> {
                     Comparison::Greater => "is not more than",
                     Comparison::GreaterOrEqual => "is less than",
                 };
-                let [left, right] = show::told_apart(&left, &right, ty, condition.span)?;
+                let [left, right] = display::told_apart(&left, &right, ty, condition.span)?;
                 Ok((holds, format!("{left} {relation} {right}")))
             }
             ExprKind::Chain(first, rest)

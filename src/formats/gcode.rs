@@ -10,7 +10,7 @@ const BLEND_SHARE: f64 = 0.1;
 
 type Result<T> = std::result::Result<T, String>;
 
-/// The fields are those of `Dialect` in `stdlib/core/9_axes.gx`.
+/// The fields are those of `Dialect` in `stdlib/prelude/cnc.gx`.
 pub struct Dialect {
     pub start: Vec<String>,
     pub begin: Vec<String>,

@@ -4,23 +4,21 @@
 //! shapes or types. Writers return bytes that depend on that data alone; only [`files`] touches the disk.
 
 pub mod csv;
-mod datum;
 mod drawing;
 pub mod dxf;
 pub mod figure;
-pub mod files;
 pub mod gcode;
 pub mod json;
 pub mod number;
-pub mod signals;
 pub mod step;
 pub mod stl;
 pub mod svg;
 pub mod table;
 pub mod text;
+mod value;
 
-pub use datum::{Datum, noise_scale};
 pub use drawing::{Drawing, Layer, Polyline};
+pub use value::{Datum, noise_scale};
 
 #[cfg(test)]
 mod tests;

@@ -5,8 +5,8 @@ use std::fmt::{Display, Write};
 
 use super::number::{coordinate, exact};
 use crate::geometry::Vec3;
-use crate::geometry::bspline::{BsplineCurve, BsplineFace};
-use crate::geometry::shell::{Cap, Joint, Shell, Side, following};
+use crate::geometry::brep::shell::{Cap, Joint, Shell, Side, following};
+use crate::geometry::fit::bspline::{BsplineCurve, BsplineFace};
 
 /// Names are cut to this many characters, so that no reader's limit on a string is met.
 const MAX_NAME: usize = 120;

@@ -1,8 +1,6 @@
 //! The writers of text, JSON, CSV, SVG and DXF, and the rules for putting files on disk.
 
-use std::fs;
-
-use crate::formats::{Datum, Drawing, Layer, Polyline, csv, dxf, files, number, svg, text};
+use super::{Datum, Drawing, Layer, Polyline, csv, dxf, number, svg, text};
 use insta::assert_snapshot;
 
 fn quantity(value: f64, unit: &str) -> Datum {
@@ -137,40 +135,4 @@ fn an_empty_or_infinite_drawing_is_refused() {
         assert!(write(&Drawing::default()).is_err());
         assert!(write(&Drawing { layers: vec![triangle("a", f64::NAN)] }).is_err());
     }
-}
-
-#[test]
-fn one_bad_name_keeps_every_file_from_being_written() {
-    let root = tempfile::tempdir().unwrap();
-    let absolute = root.path().join("b.csv");
-    let long = "n".repeat(300);
-    for name in
-        ["../b.csv", "..\\b.csv", absolute.to_str().unwrap(), "C:/b.csv", "", "./new/A.csv", "new", &long]
-    {
-        let refusal = files::write_all(&root.path().join("out"), &[("new/a.csv", b"1"), (name, b"2")], &[]);
-        assert_eq!(refusal.map_err(|refusal| refusal.file), Err(1), "{name}");
-        assert_eq!(fs::read_dir(root.path()).unwrap().count(), 0, "{name}");
-    }
-}
-
-#[test]
-fn an_export_replaces_its_old_self_but_not_an_input() {
-    let out = tempfile::tempdir().unwrap();
-    files::write_all(out.path(), &[("deep/a.csv", b"old")], &[]).unwrap();
-    let paths = files::write_all(out.path(), &[("deep/a.csv", b"new")], &[]).unwrap();
-    assert!(files::write_all(out.path(), &[("deep/a.csv", b"lost")], &[&paths[0]]).is_err());
-    assert_eq!(fs::read(&paths[0]).unwrap(), b"new");
-    assert_eq!(fs::read_dir(out.path().join("deep")).unwrap().count(), 1);
-}
-
-#[cfg(unix)]
-#[test]
-fn links_do_not_lead_out_of_the_folder() {
-    let (out, elsewhere) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
-    std::os::unix::fs::symlink(elsewhere.path(), out.path().join("door")).unwrap();
-    std::os::unix::fs::symlink(elsewhere.path().join("a.csv"), out.path().join("a.csv")).unwrap();
-    for name in ["door/a.csv", "door/new/a.csv", "a.csv"] {
-        assert!(files::write_all(out.path(), &[(name, b"1")], &[]).unwrap_err().message.contains("link"));
-    }
-    assert_eq!(fs::read_dir(elsewhere.path()).unwrap().count(), 0);
 }

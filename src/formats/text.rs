@@ -1,10 +1,10 @@
 //! Values for people: rounded, aligned, and cut short where they would fill the screen.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use super::number::short_beside;
 use super::{Datum, noise_scale};
-use crate::render::printable;
 
 /// A list of more items shows only its ends.
 const MAX_ITEMS: usize = 12;
@@ -16,6 +16,20 @@ const MAX_WIDTH: usize = 80;
 const MAX_RECORD_WIDTH: usize = 48;
 /// Items shown in all, so that nested lists do not multiply beyond reading.
 const MAX_TOTAL: usize = 5000;
+
+/// The text with visible stand-ins for whatever could steer a terminal. Line feeds and tabs stay.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    if text.chars().all(|c| visible(c) == c) { text.into() } else { text.chars().map(visible).collect() }
+}
+
+fn visible(c: char) -> char {
+    match c {
+        '\n' | '\t' => c,
+        '\0'..='\x1F' => char::from_u32(0x2400 + u32::from(c)).unwrap_or(char::REPLACEMENT_CHARACTER),
+        '\x7F'..='\u{9F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
+        _ => c,
+    }
+}
 
 impl fmt::Display for Datum {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,7 +1,8 @@
 //! DXF files, as text and binary, up to the profile that they draw.
 
 use crate::formats::dxf;
-use crate::geometry::{Error, strokes};
+use crate::geometry::Error;
+use crate::geometry::curve::from_drawing;
 
 const START: &str = "0 SECTION 2 HEADER 9 $DWGCODEPAGE 3 ANSI_1251 9 $INSUNITS 70 4 0 ENDSEC \
     0 SECTION 2 TABLES 0 LAYER 2 off 70 1 62 -7 0 ENDSEC \
@@ -41,7 +42,7 @@ fn read(bytes: &[u8]) -> String {
         Ok(drawn) => drawn.strokes,
         Err(cause) => return cause.replace(char::is_uppercase, ""),
     };
-    let answer = |closed| match strokes::profile(strokes.clone(), 5e-3, closed) {
+    let answer = |closed| match from_drawing::profile(strokes.clone(), 5e-3, closed) {
         Ok((curve, _)) => {
             assert!(curve.length() > 0.0 && curve.length().is_finite());
             assert!(!closed || curve.areas().iter().sum::<f64>() > 0.0);

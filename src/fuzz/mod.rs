@@ -3,16 +3,18 @@
 //! An input that draws a new kind of answer joins the corpus, so a long search works its way into the
 //! rarer paths. `FUZZ_CASES=1000000 cargo test --lib fuzz` runs one, and `FUZZ_FROM` picks its seed.
 
-#[path = "../../tests/support/dice.rs"]
-mod dice;
 mod drawings;
+#[path = "../../tests/support/files.rs"]
+mod files;
+#[path = "../../tests/support/rng.rs"]
+mod rng;
 mod scripts;
 mod tables;
 
 use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use dice::{Dice, seeds};
+use rng::{Rng, seeds};
 
 use crate::numeric;
 use crate::session::session_thread;
@@ -39,37 +41,37 @@ fn bytes(input: &[u8]) -> Vec<&[u8]> {
     input.chunks(1).collect()
 }
 
-fn mutated(input: &[u8], other: &[u8], dictionary: &[&str], dice: &mut Dice) -> Vec<u8> {
-    let split = *dice.pick::<Splitter>(&[words, words, words, words, words, lines, lines, bytes]);
-    let (mut parts, others, byte) = (split(input), split(other), [dice.below(256) as u8]);
+fn mutated(input: &[u8], other: &[u8], dictionary: &[&str], rng: &mut Rng) -> Vec<u8> {
+    let split = *rng.pick::<Splitter>(&[words, words, words, words, words, lines, lines, bytes]);
+    let (mut parts, others, byte) = (split(input), split(other), [rng.below(256) as u8]);
     let mut stretch = |count: usize| {
-        let (start, most) = (dice.below(count + 1), *dice.pick(&[1, 1, 2, 4, 16]));
-        start..count.min(start + 1 + dice.below(most))
+        let (start, most) = (rng.below(count + 1), *rng.pick(&[1, 1, 2, 4, 16]));
+        start..count.min(start + 1 + rng.below(most))
     };
     let (own, theirs) = (stretch(parts.len()), stretch(others.len()));
-    let (at, word) = (own.start, dice.pick(dictionary).as_bytes());
+    let (at, word) = (own.start, rng.pick(dictionary).as_bytes());
     // The next part that starts like this, to swap for one of its kind.
     let next = |parts: &[&[u8]], from: usize, is_like: fn(&u8) -> bool| {
         (from..parts.len()).find(|at| is_like(&parts[*at][0]))
     };
     let numbers: Vec<&str> = NUMBERS.split(' ').collect();
-    let (place, new) = match dice.below(12) {
+    let (place, new) = match rng.below(12) {
         0 => (own, Vec::new()),
-        1 => (at..at, parts[own].repeat(*dice.pick(&[1, 1, 2, 40]))),
+        1 => (at..at, parts[own].repeat(*rng.pick(&[1, 1, 2, 40]))),
         2 => (own, others[theirs].to_vec()),
         3 => (at..at, others[theirs].to_vec()),
         4 => (own, vec![word]),
         5 => (at..at, vec![word]),
-        6 if dice.one_in(3) => (at..parts.len(), Vec::new()),
+        6 if rng.one_in(3) => (at..parts.len(), Vec::new()),
         6 => (own, vec![&byte[..]]),
         7 | 8 => (
             next(&parts, at, u8::is_ascii_digit).map_or(own, |at| at..at + 1),
-            vec![dice.pick(&numbers).as_bytes()],
+            vec![rng.pick(&numbers).as_bytes()],
         ),
         kind => {
             let donor = if kind == 9 { &others } else { &parts };
-            let name = next(donor, dice.below(donor.len() + 1), u8::is_ascii_alphabetic)
-                .map_or(word, |at| donor[at]);
+            let name =
+                next(donor, rng.below(donor.len() + 1), u8::is_ascii_alphabetic).map_or(word, |at| donor[at]);
             (next(&parts, at, u8::is_ascii_alphabetic).map_or(own, |at| at..at + 1), vec![name])
         }
     };
@@ -99,12 +101,12 @@ fn fuzz<R: FnMut(&[u8]) -> String>(
 ) {
     let search = move || {
         let (mut read, cases, given) = (start(), seeds(usual), corpus.len());
-        let (mut dice, mut kinds, mut failures) = (Dice::new(cases.start), HashSet::new(), 0);
+        let (mut rng, mut kinds, mut failures) = (Rng::new(cases.start), HashSet::new(), 0);
         for case in cases {
-            let among = if dice.one_in(2) { given } else { corpus.len() };
-            let mut input = corpus[dice.below(among)].clone();
-            for _ in 0..*dice.pick(&[1, 1, 1, 2, 2, 3, 6]) {
-                input = mutated(&input, dice.pick::<Vec<u8>>(&corpus), dictionary, &mut dice);
+            let among = if rng.one_in(2) { given } else { corpus.len() };
+            let mut input = corpus[rng.below(among)].clone();
+            for _ in 0..*rng.pick(&[1, 1, 1, 2, 2, 3, 6]) {
+                input = mutated(&input, rng.pick::<Vec<u8>>(&corpus), dictionary, &mut rng);
             }
             numeric::reset_work();
             match catch_unwind(AssertUnwindSafe(|| numeric::scratch(|| read(&input), |_| false))) {

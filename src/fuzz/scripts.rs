@@ -2,9 +2,10 @@
 
 use std::fs;
 
+use super::files::files;
 use crate::check::Checker;
 use crate::ir;
-use crate::render::render;
+use crate::report::diagnostics::render;
 use crate::source::{Sources, decode};
 use crate::syntax::units::UNITS;
 use crate::syntax::{self, KEYWORDS};
@@ -33,10 +34,8 @@ const VALID: &str = r#"param r : Length = 20 mm
 /// The blocks of the manual, the faulty scripts, and every other script a few declarations at a time.
 fn corpus() -> Vec<Vec<u8>> {
     let mut corpus = vec![Vec::from(VALID); 50];
-    for folder in ["docs", "examples", "stdlib", "stdlib/core", "tests/errors", "tests/faults"] {
-        let entries = fs::read_dir(format!("{}/{folder}", env!("CARGO_MANIFEST_DIR"))).unwrap();
-        let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
-        paths.sort();
+    for folder in ["docs", "examples", "stdlib", "tests/language"] {
+        let paths = files(folder, if folder == "docs" { "md" } else { "gx" });
         for text in paths.iter().filter_map(|path| fs::read_to_string(path).ok()) {
             if folder == "docs" {
                 corpus.extend(

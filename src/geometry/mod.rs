@@ -3,63 +3,30 @@
 //! Lengths are in mm and angles in radians. Every normal points out of the material, convex is
 //! positive, and a profile has its material on the left.
 
-pub mod arcs;
-mod area;
-pub mod assemble;
-mod boxes;
-pub mod bspline;
-pub mod cap;
-mod chart;
-mod chords;
-mod classes;
-pub mod copies;
-mod crossing;
-mod curve;
-pub mod draw;
-pub mod face;
-mod facets;
-mod foot;
+pub mod brep;
+pub mod curve;
+pub mod fit;
 mod frame;
-pub mod geodesic;
-pub mod index;
-pub mod lines;
-mod loft;
-pub mod loxodrome;
-mod measure;
 pub mod mesh;
 mod motion;
-mod net;
-pub mod outline;
-pub mod panel;
-mod patch;
-mod piece;
-mod reduction;
-mod region;
-mod rim;
-mod sampling;
+pub mod pattern;
+pub mod region;
 mod shape;
-pub mod shell;
-pub mod smoothing;
-mod stitch;
-pub mod strokes;
-mod surface;
-mod sweep;
-mod track;
-mod triangles;
-mod trim;
+mod spatial;
+pub mod surface;
 
 use nalgebra::Vector3;
 
 use crate::numeric::{Halt, Real};
-pub use chart::{Chart, Site};
 pub use curve::Curve;
-pub use foot::{Curvatures, SurfaceFoot};
+pub use curve::segment::{Origin, Piece, Source, Station, sag};
 pub use frame::{Frame, Placement};
 pub use motion::{Leg, Motion, Twist};
-pub use patch::Patch;
-pub use piece::{Origin, Piece, Source, Station, sag};
 pub use shape::{Shape, Touch};
 pub use surface::Surface;
+pub use surface::closest_point::{Curvatures, SurfaceFoot};
+pub use surface::minimize::{Chart, Site};
+pub use surface::patch::Patch;
 
 /// A point or a vector.
 pub type Vec3 = Vector3<f64>;

@@ -3,10 +3,10 @@
 use std::cell::OnceCell;
 use std::f64::consts::TAU;
 
-use super::sampling::probing_knots;
+use super::curve::sampling::probing_knots;
 use super::{Frame, Placement, Result, SAME, SAMPLE_TURN, Triple, Vec3, invalid, not_finite};
-use crate::numeric::domain::{Axis, describe};
-use crate::numeric::switches::{MAX_STRETCHES, stretches};
+use crate::numeric::expr::piecewise::{MAX_STRETCHES, stretches};
+use crate::numeric::zero_set::domain::{Axis, describe};
 use crate::numeric::{Column, Real, Tape, check, derivatives, substitute};
 
 /// The most turns that a motion may make under one parameter.
@@ -219,11 +219,11 @@ impl Leg {
         };
         let (before, after) = (state(self, self.axes[0].to)?, state(next, next.axes[0].from)?);
         let is_same_place = before[..12].iter().zip(&after).all(|(a, b)| (a - b).abs() <= 100.0 * SAME);
-        let sizes = [&before, &after].map(|state| crate::numeric::linear::norm(&state[12..]));
+        let sizes = [&before, &after].map(|state| crate::numeric::small_linear::norm(&state[12..]));
         let direction =
             |state: &[f64], size: f64| state[12..].iter().map(|part| part / size).collect::<Vec<_>>();
         let (old, new) = (direction(&before, sizes[0]), direction(&after, sizes[1]));
-        let swing = crate::numeric::linear::distance(&old, &new);
+        let swing = crate::numeric::small_linear::distance(&old, &new);
         let is_kink = is_same_place && sizes[0].min(sizes[1]) > 1e-9 * sizes[0].max(sizes[1]) && swing > 1e-9;
         let share = Real::variable();
         let parts: Vec<Real> = old.iter().zip(&new).map(|(old, new)| share * (new - old) + *old).collect();

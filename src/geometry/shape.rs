@@ -2,7 +2,7 @@
 
 use nalgebra::Matrix3;
 
-use super::foot::tensor;
+use super::surface::closest_point::tensor;
 use super::{Curve, Patch, Result, SAME, Surface, Vec3};
 
 /// A foot lies on a free border if the way to it leans from the normal by more than this, in radians.

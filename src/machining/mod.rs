@@ -1,20 +1,10 @@
 //! What a moving tool does to the work.
 
-pub mod axes;
-mod conjugate;
-pub mod contact;
 pub mod cut;
-pub mod deviation;
-mod edge;
 pub mod envelope;
-pub mod finishing;
-mod graze;
 pub mod machine;
-mod passage;
-mod pose;
-pub mod program;
-mod reach;
-pub mod shaping;
-pub mod undercut;
+mod swept_distance;
+pub mod toolpath;
+pub mod verify;
 
-pub use pose::Pose;
+pub use machine::pose::Pose;

@@ -3,52 +3,29 @@
 //! A [`Real`] is a number or a node of a graph, so one piece of code serves both plain arithmetic
 //! and the building of a formula. Nothing here knows of shapes, units or scripts.
 
-pub mod adaptive;
-mod compile;
-mod control;
-mod derive;
-pub mod descent;
-pub mod domain;
-mod graph;
-pub mod grid;
-mod harmonics;
-mod lanes;
-pub mod linear;
-mod memory;
-pub mod minimum;
-mod nest;
-mod newton;
-mod operation;
-pub mod problem;
-mod progress;
-mod projection;
-pub mod quadrature;
-pub mod ratios;
-mod real;
-mod rewrite;
-pub mod roots;
-mod solver;
-mod spline;
-pub mod switches;
-mod system;
+pub mod continued_fraction;
+mod cubic_spline;
+pub mod expr;
+pub mod integrate;
+pub mod optimize;
+pub mod runtime;
+pub mod small_linear;
+pub mod solve;
 mod tape;
-mod threads;
-pub mod trace;
-mod trig;
-mod walk;
+pub mod zero_set;
 
-pub use control::{Halt, WORK_LIMIT, check, clear_interrupt, interrupt, reset_work, spend, work};
-pub use derive::{derivative, derivatives};
-pub use graph::{node_count, scratch};
-pub use lanes::Column;
-pub use nest::Nest;
-pub use operation::{Binary, Unary};
-pub use real::Real;
-pub use rewrite::{depends_only_on, substitute};
-pub use spline::Spline;
-pub use system::{Unknown, optimize, solve};
+pub use cubic_spline::Spline;
+pub use expr::arena::{node_count, scratch};
+pub use expr::derivative::{derivative, derivatives};
+pub use expr::implicit_function::{Unknown, optimize, solve};
+pub use expr::ops::{Binary, Unary};
+pub use expr::real::Real;
+pub use expr::substitute::{depends_only_on, substitute};
+pub use runtime::budget::{Halt, WORK_LIMIT, check, clear_interrupt, interrupt, reset_work, spend, work};
+pub use runtime::pool::{parallel_map, set_threads};
 pub use tape::Tape;
-pub use threads::{parallel_map, set_threads};
+pub use tape::loop_hoisting::Nest;
+pub use tape::simd::Column;
 
 /// `count` + 1 evenly spaced values from `from` to `to`. The ends are exact.
 pub fn divide(from: f64, to: f64, count: usize) -> Vec<f64> {

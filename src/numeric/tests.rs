@@ -5,8 +5,8 @@ use std::f64::consts::PI;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::domain::{Axis, Domain};
-use super::problem::Failure;
+use super::solve::problem::Failure;
+use super::zero_set::domain::{Axis, Domain};
 use super::*;
 
 fn seeded() -> ProptestConfig {
@@ -74,7 +74,7 @@ proptest! {
 
     #[test]
     fn sine_and_cosine_are_right_to_rounding(angle in -1e3..1e3f64, scale in prop::sample::select(vec![1e-6, 1e-3, 1.0, 900.0, 1e9])) {
-        let (sine, cosine) = trig::sin_cos(angle * scale);
+        let (sine, cosine) = tape::sincos::sin_cos(angle * scale);
         prop_assert!((sine - (angle * scale).sin()).abs() <= 2.3e-16 && (cosine - (angle * scale).cos()).abs() <= 2.3e-16);
     }
 
@@ -137,11 +137,11 @@ fn a_minimum_moves_with_its_parameter() {
 fn branch_lengths(half: f64, f: impl Fn(Real, Real) -> Real) -> Vec<f64> {
     let (x, y) = (Real::variable(), Real::variable());
     let axes = vec![Axis::new(x, -half, half, 16), Axis::new(y, -half, half, 20)];
-    let paths = trace::trace(&Domain { axes, constraints: vec![f(x, y)] }).unwrap();
-    let length = |path: &trace::Path| {
+    let paths = zero_set::continuation::trace(&Domain { axes, constraints: vec![f(x, y)] }).unwrap();
+    let length = |path: &zero_set::continuation::Path| {
         let tape = Tape::new(&[path.variable], &derivatives(&path.parameters, path.variable));
-        quadrature::integrate(&path.knots, |places| {
-            tape.map_values(places).chunks(2).map(linear::norm).collect()
+        integrate::batched::integrate(&path.knots, |places| {
+            tape.map_values(places).chunks(2).map(small_linear::norm).collect()
         })
         .iter()
         .sum()
@@ -201,7 +201,9 @@ fn near(x: Real, start: f64, equation: Real) -> Result<Real, Failure> {
 fn an_equation_of_meshing_multiplies_out_to_five_terms() {
     let [x, p, q] = [(); 3].map(|()| Real::variable());
     let equation = meshing(x, p, q);
-    let expansion = harmonics::expand(equation, x, &rewrite::steady_parts(&[equation], &[x])).unwrap();
+    let expansion =
+        solve::trig_expansion::expand(equation, x, &expr::substitute::steady_parts(&[equation], &[x]))
+            .unwrap();
     assert_eq!(expansion.factors.len(), 5);
     let sum = expansion.coefficients.iter().zip(&expansion.factors).map(|(a, b)| *a * *b).sum();
     let [written, expanded] = Tape::new(&[x, p, q], &[equation, sum]).at(&[0.9, 1.3, -0.4]);
@@ -249,7 +251,7 @@ proptest! {
             made.push([a + b, a - b, a * b, b / (y * y + 1.0), a * a - b][usize::from(operation) % 5]);
         }
         let equation = made[made.len() - 1] * x;
-        if let Some(found) = harmonics::expand(equation, x, &rewrite::steady_parts(&[equation], &[x])) {
+        if let Some(found) = solve::trig_expansion::expand(equation, x, &expr::substitute::steady_parts(&[equation], &[x])) {
             let terms: Vec<Real> = found.coefficients.iter().zip(found.factors).map(|(a, b)| *a * b).collect();
             let values = Tape::new(&[x, y], &[&[equation], &terms[..]].concat()).values(&[x0, y0]);
             let size: f64 = values.iter().map(|value| value.abs()).sum();

@@ -2,46 +2,17 @@
 //!
 //! Spans are byte ranges in these decoded texts, so whatever holds a span needs only a [`FileId`].
 
-mod decode;
+pub mod decode;
+mod library;
 mod read;
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
 
 use crate::diagnostic::{Diagnostic, FileId, Severity, Span};
 pub use decode::{Decoded, decode};
+pub use library::{current_name, former_name, is_prelude, library_modules, prelude_modules};
 pub use read::{MAX_SOURCE_BYTES, Stamp, read_bytes, reason, stamp};
-
-/// The name and text of each file in `stdlib/`, gathered by the build script.
-static LIBRARY: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/stdlib.rs"));
-
-/// The name (`gear`, `core/numbers`) and text of each module embedded in the binary.
-pub fn library_modules() -> impl Iterator<Item = (&'static str, &'static str)> {
-    static EDITED: OnceLock<Option<Vec<Module>>> = OnceLock::new();
-    EDITED.get_or_init(edited_library).as_deref().unwrap_or(LIBRARY).iter().copied()
-}
-
-type Module = (&'static str, &'static str);
-
-/// A debug build takes its library from the folder in `GENERATRIX_STDLIB`, if that is set, so that
-/// the library can be edited without a rebuild.
-fn edited_library() -> Option<Vec<Module>> {
-    let root = PathBuf::from(std::env::var_os("GENERATRIX_STDLIB").filter(|_| cfg!(debug_assertions))?);
-    let (mut modules, mut folders) = (Vec::new(), vec![(root, String::new())]);
-    while let Some((folder, prefix)) = folders.pop() {
-        for path in std::fs::read_dir(folder).ok()?.flatten().map(|entry| entry.path()) {
-            let name = format!("{prefix}{}", path.file_stem()?.to_string_lossy());
-            if path.is_dir() {
-                folders.push((path, name + "/"));
-            } else if path.extension().is_some_and(|ending| ending == "gx") {
-                modules.push((&*name.leak(), &*std::fs::read_to_string(path).ok()?.leak()));
-            }
-        }
-    }
-    modules.sort_unstable();
-    Some(modules)
-}
 
 #[derive(Clone, Debug)]
 enum Origin {

@@ -19,7 +19,7 @@ pub struct Declaration {
 
 #[derive(Debug)]
 pub enum DeclarationKind {
-    /// `use std.gear`, as its dotted parts.
+    /// `use std.gears.involute`, as its dotted parts.
     UseLibrary(Vec<Name>),
     UseFile(Rc<str>, Span),
     Param {

@@ -5,9 +5,9 @@
 
 pub mod ast;
 mod builder;
+mod errors;
 mod format;
 mod lexer;
-mod mistakes;
 mod parser;
 pub mod spelling;
 pub mod units;
@@ -20,9 +20,10 @@ lalrpop_util::lalrpop_mod!(
 
 #[cfg(test)]
 pub use builder::MAX_NESTING;
+pub use errors::decimal_comma;
 pub use format::{format, split_number};
-pub use lexer::{Class, KEYWORDS, Token, tokens};
-pub use mistakes::decimal_comma;
+pub use lexer::{Class, KEYWORDS, Lexeme, Token, tokens};
 pub use parser::{
-    Entry, MAX_ERRORS, documentation, is_incomplete, parse_entry, parse_expression, parse_parts, parse_script,
+    Entry, MAX_ERRORS, documentation, is_incomplete, parse_entry, parse_expression, parse_lexemes,
+    parse_script, split_declarations,
 };

@@ -10,9 +10,9 @@ use lalrpop_util::ParseError;
 
 use super::ast::{Declaration, DeclarationKind, Expr, Name, Unit};
 use super::builder::{Builder, Piece};
+use super::errors::Mistake;
 use super::grammar::PieceParser;
 use super::lexer::{Lexeme, Token, tokens};
-use super::mistakes::Mistake;
 use crate::diagnostic::{Diagnostic, FileId};
 
 /// Reading and checking stop after this many errors; more would bury the first.
@@ -26,25 +26,22 @@ pub enum Entry {
 
 /// Parses a file. A declaration with a mistake in it comes back as `Broken`.
 pub fn parse_script(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Declaration> {
-    declarations(file, text, &significant(text), diagnostics)
+    parse_lexemes(file, text, &significant(text), diagnostics)
 }
 
-/// The same for some parts of a file, each of whole declarations.
-pub fn parse_parts(
-    file: FileId,
-    text: &str,
-    parts: &[Range<usize>],
-    diagnostics: &mut Vec<Diagnostic>,
-) -> Vec<Declaration> {
-    let lexemes = parts.iter().flat_map(|part| {
-        let offset = part.start as u32;
-        let moved = move |own: Lexeme| Lexeme { start: own.start + offset, end: own.end + offset, ..own };
-        significant(&text[part.clone()]).into_iter().map(moved)
-    });
-    declarations(file, text, &lexemes.collect::<Vec<_>>(), diagnostics)
+/// The tokens of a text without its comments, and the range of those that each declaration takes.
+pub fn split_declarations(text: &str) -> (Vec<Lexeme>, Vec<Range<usize>>) {
+    let (lexemes, mut pieces, mut start) = (significant(text), Vec::new(), 0);
+    while start < lexemes.len() {
+        let end = start + piece_length(text, &lexemes[start..], true);
+        pieces.push(start..end);
+        start = end;
+    }
+    (lexemes, pieces)
 }
 
-fn declarations(
+/// Parses the tokens of some whole declarations of a file.
+pub fn parse_lexemes(
     file: FileId,
     text: &str,
     lexemes: &[Lexeme],

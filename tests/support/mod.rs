@@ -1,8 +1,12 @@
 //! Runs script texts in this process, and reads their results.
 
-#![allow(dead_code, reason = "each test file uses a part")]
+#![allow(dead_code, reason = "each test program uses a part")]
 
+pub mod files;
+pub mod rng;
+pub mod shell;
 pub mod sweep;
+pub mod tables;
 
 use generatrix::{Report, Script, Status};
 use serde_json::Value;

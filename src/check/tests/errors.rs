@@ -1,9 +1,9 @@
-//! What a faulty script is told. To add a case, put a small script in `tests/errors/`.
+//! What a faulty script is told. To add a case, put a small script in `tests/language/type_errors/`.
 
 use std::fs;
 
 use crate::check::{Checked, Checker};
-use crate::render::render;
+use crate::report::diagnostics::render;
 use crate::source::{Sources, library_modules};
 use crate::syntax::parse_script;
 
@@ -34,13 +34,13 @@ fn check_files(files: &[(&str, &str)]) -> String {
 
 #[test]
 fn faulty_scripts() {
-    insta::glob!("../../../tests", "errors/*.gx", |path| {
+    insta::glob!("../../../tests/language", "type_errors/*.gx", |path| {
         let text = fs::read_to_string(path).unwrap();
         let (checked, rendered) = check(&path.file_name().unwrap().to_string_lossy(), &text, &[]);
         assert!(!checked.diagnostics.is_empty(), "{} is accepted", path.display());
         assert_eq!(checked.has_errors(), checked.statements.is_empty());
         insta::with_settings!(
-            { snapshot_path => "../../../tests/errors/snapshots", prepend_module_to_snapshot => false, omit_expression => true },
+            { snapshot_path => "../../../tests/language/type_errors/snapshots", prepend_module_to_snapshot => false, omit_expression => true },
             { insta::assert_snapshot!("message", format!("{text}\n{rendered}")) }
         );
     });
@@ -65,7 +65,7 @@ fn faulty_settings() {
 
 #[test]
 fn a_missing_use_is_named() {
-    for (module, text) in library_modules().filter(|(module, _)| !module.starts_with("core/")) {
+    for (module, text) in library_modules().filter(|(module, _)| !module.starts_with("prelude/")) {
         let mut sources = Sources::new();
         let built_in = Checker::new(&mut sources).0.names();
         let declarations = parse_script(sources.add(module, text.to_owned()), text, &mut Vec::new());

@@ -5,7 +5,7 @@
 use std::thread;
 
 use crate::check::Checker;
-use crate::render::render;
+use crate::report::diagnostics::render;
 use crate::source::Sources;
 use crate::{ir, syntax};
 

@@ -2,7 +2,7 @@
 
 use crate::check::Checker;
 use crate::ir::{self, Statement};
-use crate::render::render;
+use crate::report::diagnostics::render;
 use crate::source::Sources;
 use crate::syntax::is_incomplete;
 

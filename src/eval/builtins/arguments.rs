@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use crate::diagnostic::Span;
 use crate::eval::Run;
-use crate::eval::fault::{Result, Stop, check_halt, fail, mistyped, needs_number, of_geometry};
-use crate::eval::show::quantity;
+use crate::eval::display::quantity;
+use crate::eval::error::{Result, Stop, check_halt, fail, mistyped, needs_number, of_geometry};
 use crate::eval::value::{List, Shape, Value};
 use crate::formats::number::short;
 use crate::geometry::{self, Curve, Motion, Placement, Surface, Triple, Vec3, numbers};

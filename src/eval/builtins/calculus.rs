@@ -1,11 +1,12 @@
 //! Derivatives, integrals, and the ranges of parameters.
 
 use super::{Arguments, Builtin};
-use crate::eval::fault::{Cause, Result, check_halt, fail};
-use crate::eval::show::quantity;
+use crate::eval::display::quantity;
+use crate::eval::error::{Cause, Result, check_halt, fail};
 use crate::eval::value::{Formula, Value};
 use crate::geometry::{Patch, Triple, Vec3};
-use crate::numeric::{Real, Tape, adaptive, depends_only_on, derivatives, scratch, substitute};
+use crate::numeric::integrate::adaptive;
+use crate::numeric::{Real, Tape, depends_only_on, derivatives, scratch, substitute};
 
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {

@@ -2,11 +2,13 @@
 
 use super::{Arguments, Builtin};
 use crate::diagnostic::{Diagnostic, Severity};
-use crate::eval::fault::{Result, fail};
+use crate::eval::error::{Result, fail};
 use crate::eval::value::Value;
 use crate::formats::dxf;
-use crate::geometry::shell::Shell;
-use crate::geometry::{Error, Surface, place, size, smoothing, strokes};
+use crate::geometry::brep::shell::Shell;
+use crate::geometry::curve::from_drawing;
+use crate::geometry::fit::smoothing_spline;
+use crate::geometry::{Error, Surface, place, size};
 use crate::numeric::spend;
 use crate::source::read_bytes;
 
@@ -45,7 +47,7 @@ fn read_dxf(a: &mut Arguments) -> Result<Value> {
     let layers = (drawn.layers.len() > 1)
         .then(|| format!("the layers {} were read together", drawn.layers.join(", ")));
     let (curve, (widest, at)) =
-        a.solved(strokes::profile(drawn.strokes, gap, closed).map_err(|error| match error {
+        a.solved(from_drawing::profile(drawn.strokes, gap, closed).map_err(|error| match error {
             Error::Invalid(cause, hint) => Error::Invalid(
                 refusal([cause].into_iter().chain(layers.clone()).collect::<Vec<_>>().join("; ")),
                 hint,
@@ -85,7 +87,7 @@ fn smooth_profile(a: &mut Arguments) -> Result<Value> {
         return fail(a.place(3), "`corners` are the indices of points: whole numbers from 0");
     }
     let corners: Vec<usize> = corners.into_iter().map(|corner| corner as usize).collect();
-    let curve = a.solved(smoothing::smoothed(&points, scatter, a.flag(2)?, &corners))?;
+    let curve = a.solved(smoothing_spline::smoothed(&points, scatter, a.flag(2)?, &corners))?;
     let misses: Vec<f64> =
         points.iter().map(|point| Ok(a.found(curve.nearest(point))?.distance)).collect::<Result<_>>()?;
     let worst = (0..misses.len()).max_by(|a, b| misses[*a].abs().total_cmp(&misses[*b].abs())).unwrap_or(0);

@@ -1,8 +1,8 @@
 //! Figures. A call only checks and keeps its arguments; the gallery draws them if a page is wanted.
 
 use super::{Arguments, Builtin};
-use crate::eval::fault::{Result, fail};
-use crate::eval::gallery::{holds_drawable, readable_unit};
+use crate::eval::error::{Result, fail};
+use crate::eval::figures::{holds_drawable, readable_unit};
 use crate::eval::value::Value;
 use crate::formats::figure::labelled;
 use crate::ir::{Type, Unit};

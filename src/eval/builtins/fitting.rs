@@ -2,9 +2,10 @@
 
 use super::shapes::some;
 use super::{Arguments, Builtin};
-use crate::eval::fault::{Result, fail};
+use crate::eval::error::{Result, fail};
 use crate::eval::value::Value;
-use crate::geometry::{Vec3, angle_between, cap, direction};
+use crate::geometry::surface::normal_cone;
+use crate::geometry::{Vec3, angle_between, direction};
 
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
@@ -24,7 +25,7 @@ fn enclosing_cap(a: &mut Arguments) -> Result<Value> {
         let Some(directions) = directions.filter(|directions| !directions.is_empty()) else {
             return fail(a.place(0), "a cap needs at least one direction, and none of them may be zero");
         };
-        cap::enclosing_cap(&directions)
+        normal_cone::enclosing_cap(&directions)
     };
     let (axis, angle) = a.solved(found)?;
     Ok(Value::record([("axis", Value::vector(axis)), ("angle", angle.into())]))

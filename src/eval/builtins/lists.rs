@@ -1,8 +1,8 @@
 //! Functions of lists.
 
 use super::{Arguments, Builtin};
+use crate::eval::error::{Result, fail};
 use crate::eval::expression::within_list_limit;
-use crate::eval::fault::{Result, fail};
 use crate::eval::value::{List, Value};
 use crate::geometry::Triple;
 use crate::ir::Type;

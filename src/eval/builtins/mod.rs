@@ -1,27 +1,26 @@
-//! The functions that `stdlib/core/` declares without a body. Each file here serves the one of the same name.
+//! The functions that `stdlib/prelude/` declares without a body. Each file here serves the one of the same name.
 
 mod arguments;
-mod axes;
 mod calculus;
-mod contact;
-mod editing;
+mod cnc;
+mod contact_lines;
 mod exchange;
 mod figures;
-mod finishing;
 mod fitting;
 mod lists;
 mod machining;
 mod numbers;
 mod ratios;
-mod review;
+mod shape_editing;
 mod shapes;
 mod space;
 mod statistics;
 mod surfaces;
 mod tables;
+mod toolpath;
 
 use super::Run;
-use super::fault::{Result, mistyped};
+use super::error::{Result, mistyped};
 use super::operators::finite;
 use super::value::Value;
 use crate::diagnostic::Span;
@@ -40,7 +39,7 @@ impl Run<'_> {
     ) -> Result<Value> {
         let families = [
             numbers::find,
-            axes::find,
+            cnc::find,
             figures::find,
             space::find,
             lists::find,
@@ -48,14 +47,14 @@ impl Run<'_> {
             machining::find,
             calculus::find,
             surfaces::find,
-            contact::find,
-            editing::find,
+            contact_lines::find,
+            shape_editing::find,
             exchange::find,
             ratios::find,
             fitting::find,
             statistics::find,
             tables::find,
-            finishing::find,
+            toolpath::find,
         ];
         let builtin = families.iter().find_map(|find| find(&function.name)).ok_or_else(|| mistyped(span))?;
         if matches!(call.result_type, Type::Curve | Type::Surface) {

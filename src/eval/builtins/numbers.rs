@@ -1,9 +1,9 @@
 //! Functions of numbers.
 
 use super::{Arguments, Builtin};
-use crate::eval::fault::{Result, fail};
+use crate::eval::display::datum;
+use crate::eval::error::{Result, fail};
 use crate::eval::operators::made_text;
-use crate::eval::show::datum;
 use crate::eval::value::{List, Value};
 use crate::numeric::{Real, Unary, spend};
 

@@ -1,10 +1,11 @@
 //! Ratios of whole numbers.
 
 use super::{Arguments, Builtin};
-use crate::eval::fault::{Result, fail};
+use crate::eval::error::{Result, fail};
 use crate::eval::value::Value;
 use crate::formats::number::short;
-use crate::numeric::ratios;
+use crate::machining::machine::change_gears;
+use crate::numeric::continued_fraction;
 
 /// Three pairs from this many gears are 280 840 choices of drivers.
 const MAX_GEARS: usize = 120;
@@ -53,7 +54,7 @@ fn gear_trains(a: &mut Arguments) -> Result<Value> {
         return fail(a.place(3), "the clearance is a number of teeth, and cannot be negative");
     }
     let count = whole(a, 4, a.number(4)?, MAX_TRAINS as f64, "the number of trains")? as usize;
-    let Ok(trains) = ratios::gear_trains(target, &set, pairs, clearance, count) else {
+    let Ok(trains) = change_gears::gear_trains(target, &set, pairs, clearance, count) else {
         return fail(
             a.span,
             "too few trains near this ratio can be mounted; reduce the clearance or the pairs",
@@ -72,11 +73,11 @@ fn best_fraction(a: &mut Arguments) -> Result<Value> {
     let target = target(a)?;
     let limit = |index: usize| whole(a, index, a.number(index)?, MAX_WHOLE, "a register's limit");
     let [numerator, denominator] =
-        ratios::best_fraction(target, [limit(1)?, limit(2)?]).map(|part| part as f64);
+        continued_fraction::best_fraction(target, [limit(1)?, limit(2)?]).map(|part| part as f64);
     Ok(Value::record([
         ("numerator", numerator.into()),
         ("denominator", denominator.into()),
         ("ratio", (numerator / denominator).into()),
-        ("error", ratios::ratio_error(numerator / denominator, target).into()),
+        ("error", continued_fraction::ratio_error(numerator / denominator, target).into()),
     ]))
 }

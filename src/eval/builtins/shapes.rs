@@ -4,15 +4,16 @@ use std::f64::consts::TAU;
 use std::rc::Rc;
 
 use super::{Arguments, Builtin};
+use crate::eval::display::bounds;
+use crate::eval::error::{Result, fail};
 use crate::eval::expression::within_list_limit;
-use crate::eval::fault::{Result, fail};
 use crate::eval::shapes::shape;
-use crate::eval::show::bounds;
 use crate::eval::value::{Formula, Shape, Value};
+use crate::geometry::curve::primitives;
 use crate::geometry::{
-    self, Curvatures, Curve, Frame, Station, Surface, SurfaceFoot, Triple, Vec3, draw, numbers, rate, unit,
+    self, Curvatures, Curve, Frame, Station, Surface, SurfaceFoot, Triple, Vec3, numbers, rate, unit,
 };
-use crate::numeric::domain::Axis;
+use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{Real, Unary, substitute};
 
 /// Pieces or patches in a shape that is made of others, which a few lines could double without end.
@@ -27,7 +28,9 @@ pub fn find(name: &str) -> Option<Builtin> {
         "line" => line,
         "arc" => |a| arc(a, a.real(2)?, a.real(3)?),
         "circle" => |a| arc(a, Real::ZERO, TAU.into()),
-        "polyline" => |a| Ok(a.solved(draw::polyline(&a.vectors(0)?, &a.numbers(1)?, a.flag(2)?))?.into()),
+        "polyline" => {
+            |a| Ok(a.solved(primitives::polyline(&a.vectors(0)?, &a.numbers(1)?, a.flag(2)?))?.into())
+        }
         "bezier" => bezier,
         "spline" => spline,
         "join" => join,
@@ -83,17 +86,18 @@ fn drawn(
 
 fn line(a: &mut Arguments) -> Result<Value> {
     let (from, to, share) = (a.triple(0)?, a.triple(1)?, Real::variable());
-    let curve = numbers(&from).zip(numbers(&to)).map(|(from, to)| draw::line(&from, &to));
-    drawn(a, curve, share, &draw::line_point(&from, &to, share), Real::ONE)
+    let curve = numbers(&from).zip(numbers(&to)).map(|(from, to)| primitives::line(&from, &to));
+    drawn(a, curve, share, &primitives::line_point(&from, &to, share), Real::ONE)
 }
 
 fn arc(a: &mut Arguments, from: Real, to: Real) -> Result<Value> {
     let (center, radius, angle) = (a.triple(0)?, a.real(1)?, Real::variable());
-    let curve = (|| Some(draw::arc(&numbers(&center)?, radius.number()?, from.number()?, to.number()?)))();
+    let curve =
+        (|| Some(primitives::arc(&numbers(&center)?, radius.number()?, from.number()?, to.number()?)))();
     if curve.is_none() {
         a.run.valid = a.run.valid.and(Real::ZERO.less(radius));
     }
-    drawn(a, curve, angle, &draw::arc_point(&center, radius, angle), (to - from).unary(Unary::Sign))
+    drawn(a, curve, angle, &primitives::arc_point(&center, radius, angle), (to - from).unary(Unary::Sign))
 }
 
 fn bezier(a: &mut Arguments) -> Result<Value> {
@@ -104,17 +108,17 @@ fn bezier(a: &mut Arguments) -> Result<Value> {
             format!("a Bézier curve takes 2 to {MAX_CONTROL_POINTS} points, but here are {}", points.len()),
         );
     }
-    let point = draw::bezier_point(&points, share);
+    let point = primitives::bezier_point(&points, share);
     let curve = points
         .iter()
         .all(|point| numbers(point).is_some())
-        .then(|| draw::declared(&Axis::new(share, 0.0, 1.0, 1), &point));
+        .then(|| primitives::declared(&Axis::new(share, 0.0, 1.0, 1), &point));
     drawn(a, curve, share, &point, Real::ONE)
 }
 
 fn spline(a: &mut Arguments) -> Result<Value> {
     let share = Real::variable();
-    let (curve, point) = a.solved(draw::spline(&a.vectors(0)?, share))?;
+    let (curve, point) = a.solved(primitives::spline(&a.vectors(0)?, share))?;
     drawn(a, Some(Ok(curve)), share, &point, Real::ONE)
 }
 

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::rc::Rc;
 
 use super::{Arguments, Builtin};
-use crate::eval::fault::{Result, fail};
+use crate::eval::error::{Result, fail};
 use crate::eval::shapes::shape;
 use crate::eval::value::{Formula, Value};
 use crate::geometry::{Frame, Motion, Triple, norm, rate};

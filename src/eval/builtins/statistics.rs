@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 use statrs::function::beta::beta_reg;
 
 use super::{Arguments, Builtin};
-use crate::eval::fault::{Result, check_halt, fail};
+use crate::eval::error::{Result, check_halt, fail};
 use crate::eval::value::{List, Value};
 use crate::numeric::spend;
 

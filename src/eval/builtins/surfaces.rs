@@ -2,12 +2,14 @@
 
 use super::shapes::{branches, some};
 use super::{Arguments, Builtin};
-use crate::eval::fault::{Result, check_halt, fail};
+use crate::eval::error::{Result, check_halt, fail};
 use crate::eval::shapes::shape;
 use crate::eval::value::{Formula, Value};
-use crate::geometry::{Surface, Triple, Vec3, geodesic, lines, loxodrome, numbers};
+use crate::geometry::surface::space_curves;
+use crate::geometry::surface::{geodesic, loxodrome};
+use crate::geometry::{Surface, Triple, Vec3, numbers};
 use crate::numeric::Real;
-use crate::numeric::domain::Axis;
+use crate::numeric::zero_set::domain::Axis;
 
 /// The most cells along a side of an implicit surface's box.
 const MAX_CELLS: usize = 200;
@@ -68,7 +70,7 @@ fn contours(a: &mut Arguments) -> Result<Value> {
             pieces.extend(a.solved(patch.zero_lines(level, 0.0))?);
         }
     }
-    Ok(branches(&a.solved(lines::joined(pieces))?))
+    Ok(branches(&a.solved(space_curves::joined(pieces))?))
 }
 
 fn straightest(a: &mut Arguments) -> Result<Value> {

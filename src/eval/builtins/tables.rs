@@ -2,7 +2,7 @@
 
 use super::{Arguments, Builtin};
 use crate::diagnostic::{Diagnostic, Severity};
-use crate::eval::fault::{Result, check_halt, fail};
+use crate::eval::error::{Result, check_halt, fail};
 use crate::eval::value::Value;
 use crate::formats::table::{self, Column, Entry, Kind, Mark, Refusal, Request};
 use crate::geometry::Triple;

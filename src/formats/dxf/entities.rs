@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use nalgebra::Matrix3;
 
 use super::records::Record;
-use crate::geometry::strokes::Stroke;
+use crate::geometry::curve::from_drawing::Stroke;
 use crate::geometry::{SAME, Vec3, direction};
 
 const MAX_DEGREE: f64 = 15.0;

@@ -6,7 +6,7 @@ use nalgebra::{Matrix3, Rotation3};
 
 use super::entities::{is_fitted, own_axes, strokes};
 use super::records::{Record, excerpt, records};
-use crate::geometry::strokes::Stroke;
+use crate::geometry::curve::from_drawing::Stroke;
 use crate::geometry::{Vec3, place};
 
 pub const MAX_BYTES: u64 = 64 << 20;

@@ -3,22 +3,26 @@
 //! They are laid out in the box of the patch's parameters, where the border is plain: it is where the
 //! constraints meet a side of the box. That holds for any number of constraints, and for none.
 
-mod distinct;
-mod kite;
-mod march;
+mod area;
+pub mod chart;
+mod deduplicate;
+mod marching_simplices;
+mod preview;
 mod refine;
-mod tidy;
+mod remove_slivers;
+mod tessellate;
+mod weld;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::foot::Local;
+pub use super::brep::quad_split::Kite;
+use super::surface::closest_point::Local;
 use super::{Patch, Result, Vec3, invalid, is_finite, place};
-use crate::numeric::domain::{Domain, Locus};
-use crate::numeric::linear::{Small, advance, distance, unit};
+use crate::numeric::small_linear::{Small, advance, distance, unit};
+use crate::numeric::zero_set::domain::{Domain, Locus};
 use crate::numeric::{Tape, check, parallel_map};
-pub use kite::Kite;
-use march::March;
+use marching_simplices::March;
 pub use refine::Span;
 
 /// Times that the cells are halved where they are too coarse to follow a patch.
@@ -47,7 +51,7 @@ pub struct Mesh {
     /// Counter-clockwise as seen from the air, except beyond a fold.
     pub triangles: Vec<[usize; 3]>,
     /// A point near which some of the patch is missing.
-    gap: Option<Vec3>,
+    pub gap: Option<Vec3>,
 }
 
 /// Two vertices, the lower first.
@@ -119,7 +123,7 @@ fn lost<T>(near: &Vec3) -> Result<T> {
 impl Mesh {
     /// The whole of a patch, in triangles about as large as its cells.
     pub fn new(patch: &Patch) -> Result<Self> {
-        let mut domain = patch.domain.scannable().or_else(|_| super::patch::too_large())?;
+        let mut domain = patch.domain.scannable().or_else(|_| super::surface::patch::too_large())?;
         let mut mesh = Self::rough(patch, &domain)?;
         for _ in 0..RETRIES {
             domain.axes.iter_mut().for_each(|axis| axis.cells *= 2);
@@ -161,7 +165,7 @@ impl Mesh {
         let March { places, mut triangles, .. } = march;
         aligned(&mut triangles);
         if !domain.constraints.is_empty() {
-            triangles = tidy::tidied(&places, triangles, &mesh.locus.corner);
+            triangles = remove_slivers::tidied(&places, triangles, &mesh.locus.corner);
         }
         missed.extend(mesh.lift(&places, triangles));
         mesh.gap = missed.first().map(|cell| mesh.tape.at::<3>(cell).into());
@@ -209,7 +213,7 @@ impl Mesh {
         self.locus.cost() + self.tape.cost()
     }
 
-    fn sides(&self, cell: &[f64]) -> u32 {
+    pub fn sides(&self, cell: &[f64]) -> u32 {
         sides_of(cell, &self.locus.corner)
     }
 
@@ -236,7 +240,7 @@ impl Mesh {
     }
 
     /// The point of the surface near a place, on these sides of the box if it reaches them there.
-    fn vertex(&self, near: &[f64], sides: u32) -> Option<Vertex> {
+    pub fn vertex(&self, near: &[f64], sides: u32) -> Option<Vertex> {
         let held: SmallVec<[usize; 8]> =
             (0..near.len()).filter(|axis| (sides >> (2 * axis)) & 3 != 0).collect();
         let is_met = |cell: &[f64]| {
@@ -298,6 +302,6 @@ impl Mesh {
             return Ok(());
         }
         let thinnest = backward().max_by(|a, b| self.facing(*a).total_cmp(&self.facing(*b)));
-        super::face::folded(&self.corners(thinnest.unwrap_or(0))[0])
+        super::brep::face::folded(&self.corners(thinnest.unwrap_or(0))[0])
     }
 }

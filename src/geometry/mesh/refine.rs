@@ -3,9 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Edge, Mesh, Vertex, edge, edges_of, lost, neighbours};
-use crate::geometry::shell::too_many_points;
+use crate::geometry::brep::shell::too_many_points;
 use crate::geometry::{Result, Vec3};
-use crate::numeric::linear::distance;
+use crate::numeric::small_linear::distance;
 use crate::numeric::{check, parallel_map, spend};
 
 const MAX_ROUNDS: usize = 40;

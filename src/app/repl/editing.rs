@@ -1,0 +1,172 @@
+//! What the line editor knows of the language: completion, colours, and when an entry is finished.
+
+use std::borrow::Cow;
+
+use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::highlight::{CmdKind, Highlighter};
+use rustyline::hint::Hinter;
+use rustyline::validate::{ValidationContext, ValidationResult, Validator};
+use rustyline::{Context, Helper};
+
+use super::commands::COMMANDS;
+use crate::app::doc::modules;
+use crate::check::Checker;
+use crate::syntax::units::UNITS;
+use crate::syntax::{Class, KEYWORDS, Token, tokens};
+
+pub struct Editing {
+    checker: Checker,
+    color: bool,
+}
+
+impl Editing {
+    pub fn new(checker: Checker, color: bool) -> Self {
+        Self { checker, color }
+    }
+
+    /// Where the word that ends `line` starts, and the words it could become.
+    fn completions(&self, line: &str) -> (usize, Vec<String>) {
+        let word = last_word(line);
+        let before = &line[..line.len() - word.len()];
+        let previous = tokens(before).last().map(|lexeme| lexeme.token);
+        let mut words: Vec<String> = if before.trim_start() == ":" {
+            COMMANDS.iter().map(|(name, ..)| (*name).to_owned()).collect()
+        } else if matches!(previous, Some(Token::Comment | Token::UnclosedText)) && !before.ends_with('\n') {
+            Vec::new()
+        } else if let Some(owner) = before.strip_suffix('.').filter(|owner| !owner.ends_with('.')) {
+            match last_word(owner) {
+                "std" => modules().map(|(name, _)| name["std.".len()..].to_owned()).collect(),
+                name => self.checker.fields_of(name).iter().map(ToString::to_string).collect(),
+            }
+        } else if previous == Some(Token::Use) {
+            modules().map(|(name, _)| name).collect()
+        } else {
+            let units = UNITS.iter().map(|(unit, ..)| *unit);
+            match previous {
+                Some(Token::As) => units.map(str::to_owned).collect(),
+                Some(Token::Number) => {
+                    units.chain(["as", "and", "or", "then", "else", "for"]).map(str::to_owned).collect()
+                }
+                _ => {
+                    let names = self.checker.names();
+                    names
+                        .iter()
+                        .map(ToString::to_string)
+                        .chain(KEYWORDS.iter().map(ToString::to_string))
+                        .collect()
+                }
+            }
+        };
+        words.retain(|candidate| candidate.starts_with(word));
+        words.sort();
+        words.dedup();
+        (before.len(), words)
+    }
+}
+
+/// The name that ends a text. Digits before it are a number, and the rest is then a unit.
+fn last_word(text: &str) -> &str {
+    let start = text.trim_end_matches(|c: char| c.is_alphanumeric() || c == '_').len();
+    text[start..].trim_start_matches(|c: char| c.is_ascii_digit())
+}
+
+impl Completer for Editing {
+    type Candidate = Pair;
+
+    fn complete(&self, line: &str, cursor: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<Pair>)> {
+        if [":load ", ":save ", ":save! "]
+            .iter()
+            .any(|command| line[..cursor].trim_start().starts_with(command))
+        {
+            return FilenameCompleter::new().complete_path(line, cursor);
+        }
+        let (start, words) = self.completions(&line[..cursor]);
+        Ok((start, words.into_iter().map(|word| Pair { display: word.clone(), replacement: word }).collect()))
+    }
+}
+
+impl Highlighter for Editing {
+    fn highlight<'l>(&self, line: &'l str, _: usize) -> Cow<'l, str> {
+        if !self.color {
+            return line.into();
+        }
+        if line.starts_with(':') {
+            let (command, argument) = line.split_at(line.find(' ').unwrap_or(line.len()));
+            let argument = if command == ":type" { colored(argument) } else { argument.to_owned() };
+            return format!("\x1B[1m{command}\x1B[0m{argument}").into();
+        }
+        colored(line).into()
+    }
+
+    /// One letter can change the colour of a whole word.
+    fn highlight_char(&self, _: &str, _: usize, kind: CmdKind) -> bool {
+        self.color && kind != CmdKind::MoveCursor
+    }
+}
+
+/// Only the terminal's own palette is used, so the colours suit a light or a dark background.
+fn colored(line: &str) -> String {
+    let mut text = String::new();
+    let mut done = 0;
+    for lexeme in tokens(line) {
+        let style = match lexeme.class() {
+            Class::Keyword => "35",
+            Class::Number | Class::Unit => "36",
+            Class::Text => "32",
+            Class::Comment => "2",
+            Class::Invalid => "31",
+            Class::Name | Class::Punctuation => continue,
+        };
+        let range = lexeme.range();
+        text += &format!("{}\x1B[{style}m{}\x1B[0m", &line[done..range.start], &line[range.clone()]);
+        done = range.end;
+    }
+    text + &line[done..]
+}
+
+impl Validator for Editing {
+    fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
+        // Two empty lines submit an unfinished entry, so that its error can be read.
+        let entry = context.input();
+        let goes_on = !entry.ends_with("\n\n") && super::is_incomplete(entry);
+        Ok(if goes_on { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
+    }
+}
+
+impl Hinter for Editing {
+    type Hint = String;
+}
+
+impl Helper for Editing {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::session::Session;
+
+    #[test]
+    fn completion_follows_the_context() {
+        let mut session = Session::default();
+        let file = session.add("entry", "let шаг = { lead: 10 mm, starts: 2 }".to_owned());
+        session.enter(file, |_, _| ());
+        let editing = Editing::new(session.checker().clone(), false);
+        for (line, word) in [
+            ("2 * envel", "envelope"),
+            ("1 + ша", "шаг"),
+            ("шаг.le", "lead"),
+            ("3arcm", "arcmin"),
+            ("x as th", "thou"),
+            (":lo", "load"),
+        ] {
+            let (start, words) = editing.completions(line);
+            assert_eq!(words, [word], "{line}");
+            assert!(word.starts_with(&line[start..]), "{line}");
+        }
+        assert!(editing.completions("check \"envel").1.is_empty());
+    }
+
+    #[test]
+    fn colours_leave_the_text_as_it_is() {
+        assert_eq!(colored("let φ = 2 mm"), "\x1B[35mlet\x1B[0m φ = \x1B[36m2 mm\x1B[0m");
+    }
+}

@@ -1,0 +1,106 @@
+//! What each name in a file means, for an editor.
+//!
+//! The checker takes these notes on its ordinary walk, so an editor cannot disagree with a run.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use crate::check::expressions::fields;
+use crate::check::scope::{Alias, Entry, Scope};
+use crate::check::types::Ty;
+use crate::check::{Checker, Description, Pass};
+use crate::diagnostic::{Diagnostic, FileId, Span};
+use crate::source::Sources;
+
+#[derive(Clone)]
+pub enum Meaning {
+    Value(Entry),
+    Type(Alias),
+    Field(Ty),
+}
+
+/// The notes on one file.
+pub struct Survey {
+    file: FileId,
+    /// The byte at which the user is typing.
+    cursor: Option<u32>,
+    mentions: Vec<(Span, Meaning)>,
+    /// What could stand in place of the name at the cursor, if the walk came to it.
+    choices: Option<Vec<(Rc<str>, Meaning)>>,
+}
+
+impl Survey {
+    fn has_cursor(&self, span: Span) -> bool {
+        span.file == self.file && self.cursor.is_some_and(|cursor| (span.start..span.end).contains(&cursor))
+    }
+
+    pub fn reached_cursor(&self) -> bool {
+        self.choices.is_some()
+    }
+}
+
+impl Checker {
+    /// Checks a script as [`Checker::script`] does, and notes what its names mean.
+    pub fn survey(
+        &mut self,
+        sources: &mut Sources,
+        file: FileId,
+        cursor: Option<u32>,
+    ) -> (Survey, Vec<Diagnostic>) {
+        let mut survey = Survey { file, cursor, mentions: Vec::new(), choices: None };
+        let mut pass = Pass { survey: Some(&mut survey), ..Pass::new(self, sources) };
+        let declarations = pass.parse(file);
+        pass.top_level(file, declarations);
+        let diagnostics = pass.into_checked().diagnostics;
+        (survey, diagnostics)
+    }
+
+    /// The name that touches a byte, and its declarations.
+    pub fn mention(&self, sources: &Sources, survey: &Survey, byte: u32) -> Option<(Span, Vec<Description>)> {
+        let (span, meaning) =
+            survey.mentions.iter().find(|(span, _)| (span.start..=span.end).contains(&byte))?;
+        Some((*span, self.explain(sources, sources.snippet(*span), meaning)))
+    }
+
+    /// What could stand at the cursor, or else what the end of the file can see, sorted by name.
+    pub fn choices(&self, sources: &Sources, survey: &Survey) -> Vec<(Rc<str>, Vec<Description>)> {
+        let mut choices = survey.choices.clone().unwrap_or_else(|| visible(&self.scopes));
+        choices.sort_by(|a, b| a.0.cmp(&b.0));
+        choices.iter().map(|(name, meaning)| (name.clone(), self.explain(sources, name, meaning))).collect()
+    }
+}
+
+fn visible(scopes: &[Scope]) -> Vec<(Rc<str>, Meaning)> {
+    let mut names = FxHashMap::default();
+    for scope in scopes {
+        names.extend(scope.types.iter().map(|(name, alias)| (name.clone(), Meaning::Type(alias.clone()))));
+        names.extend(scope.values.iter().map(|(name, entry)| (name.clone(), Meaning::Value(entry.clone()))));
+    }
+    names.into_iter().collect()
+}
+
+impl Pass<'_> {
+    pub fn note(&mut self, span: Span, meaning: impl FnOnce(&Checker) -> Option<Meaning>) {
+        if let Some(survey) = self.survey.as_mut().filter(|survey| survey.file == span.file) {
+            survey.mentions.extend(meaning(self.checker).map(|meaning| (span, meaning)));
+        }
+    }
+
+    /// Notes a use of the value or function that is named at `span`.
+    pub fn note_value(&mut self, name: &str, span: Span) {
+        self.note(span, |checker| checker.value(name).cloned().map(Meaning::Value));
+        if let Some(survey) = self.survey.as_mut().filter(|survey| survey.has_cursor(span)) {
+            survey.choices = Some(visible(&self.checker.scopes));
+        }
+    }
+
+    pub fn note_field(&mut self, owner: &Ty, name: &str, span: Span) {
+        self.note(span, |_| crate::check::unify::field(&fields(owner), name).cloned().map(Meaning::Field));
+        if let Some(survey) = self.survey.as_mut().filter(|survey| survey.has_cursor(span)) {
+            let all = fields(owner);
+            survey.choices =
+                Some(all.iter().map(|(name, ty)| (name.clone(), Meaning::Field(ty.clone()))).collect());
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Finishing paths, and the marks that they leave.
+
+use super::{Arguments, Builtin};
+use crate::eval::error::{Result, fail};
+use crate::eval::value::Value;
+use crate::geometry::{Vec3, direction, numbers};
+use crate::machining::Pose;
+use crate::machining::toolpath::{Cutter, Marks, Move, Options, Part, marks, plan};
+use crate::numeric::Real;
+
+const MAX_RESOLUTION: usize = 1000;
+
+pub fn find(name: &str) -> Option<Builtin> {
+    Some(match name {
+        "plan_passes" => passes,
+        "stock_map" => stock,
+        _ => return None,
+    })
+}
+
+fn resolution(a: &Arguments, index: usize) -> Result<usize> {
+    match a.count(index, 10)? {
+        count if count > MAX_RESOLUTION => {
+            fail(a.place(index), format!("a map has at most {MAX_RESOLUTION} points to a side"))
+        }
+        count => Ok(count),
+    }
+}
+
+fn of_marks(marks: &Marks) -> Value {
+    let sample = |(point, height): &(Vec3, f64)| {
+        Value::record([("point", Value::point(*point)), ("height", (*height).into())])
+    };
+    Value::record([
+        ("highest", marks.highest.0.into()),
+        ("highest_at", Value::point(marks.highest.1)),
+        ("gouge", (-marks.lowest.0).max(0.0).into()),
+        ("gouge_at", Value::point(marks.lowest.1)),
+        ("map", Value::list(marks.map.iter().map(sample))),
+    ])
+}
+
+fn passes(a: &mut Arguments) -> Result<Value> {
+    let axis = direction(&a.vector(6)?);
+    let options = Options {
+        tolerance: a.number(3)?,
+        axis,
+        leans: [a.number(7)?, a.number(8)?],
+        retract: a.number(9)?,
+        resolution: resolution(a, 10)?,
+    };
+    let cutter = a.solved_for(1, Cutter::new(a.surface(1)?, a.number(2)?, &a.surfaces(4)?))?;
+    if !(1e-4..0.25 * cutter.radius).contains(&options.tolerance) {
+        return fail(a.place(3), "the tolerance lies between 0.1 um and an eighth of the cutter's diameter");
+    }
+    if !(0.0 < options.leans[0] && options.leans[0] <= options.leans[1] && options.leans[1] < 1.57)
+        || options.retract <= 0.0
+    {
+        return fail(
+            a.span,
+            "the leans lie between 0 and 90 deg, the lesser first, and the retract is positive",
+        );
+    }
+    let part = a.solved(Part::new(a.surface(0)?, &a.surfaces(5)?, &cutter))?;
+    let found = a.solved(plan(&part, &cutter, &options))?;
+    let pose = |pose: &Pose| [("tip", Value::point(pose.tip)), ("axis", Value::vector(pose.axis))];
+    let step =
+        |step: &Move| Value::record(pose(&step.pose).into_iter().chain([("cutting", step.cutting.into())]));
+    Ok(Value::record([
+        (
+            "passes",
+            Value::list(
+                found.passes.iter().map(|pass| Value::list(pass.iter().map(|own| Value::record(pose(own))))),
+            ),
+        ),
+        ("path", Value::list(found.path.iter().map(step))),
+        ("stock", of_marks(&found.marks)),
+    ]))
+}
+
+fn stock(a: &mut Arguments) -> Result<Value> {
+    let step = |item: Value| {
+        let (Some(Value::Point(tip)), Some(Value::Vector(axis)), Some(Value::Bool(cutting))) =
+            (item.field("tip"), item.field("axis"), item.field("cutting"))
+        else {
+            return a.mistyped();
+        };
+        let (tip, axis) = numbers(tip).zip(numbers(axis)).ok_or_else(|| a.unknown())?;
+        let Some(axis) = direction(&axis) else {
+            return fail(a.place(2), "an axis of the path is zero");
+        };
+        Ok(Move { pose: Pose { tip, axis }, cutting: *cutting == Real::ONE })
+    };
+    let path = a.list(2)?.iter().map(step).collect::<Result<Vec<_>>>()?;
+    if a.number(3)? < 0.0 {
+        return fail(a.place(3), "the feed for each tooth cannot be negative");
+    }
+    let cutter = a.solved_for(1, Cutter::new(a.surface(1)?, f64::INFINITY, &[]))?;
+    let part = a.solved(Part::new(a.surface(0)?, &[], &cutter))?;
+    Ok(of_marks(&a.solved(marks(part.sheets(), &cutter, &path, a.number(3)?, resolution(a, 4)?))?))
+}

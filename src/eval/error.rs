@@ -1,0 +1,116 @@
+//! Why evaluation stops, and how that is put to the user.
+
+use crate::diagnostic::{Diagnostic, Span};
+use crate::formats::number::short;
+use crate::geometry::Error;
+use crate::numeric::runtime::allocator;
+use crate::numeric::{self, Halt};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// The script is at fault with these values.
+    Fault,
+    /// The same, by a check in a function, for which the call is to blame.
+    Guard,
+    /// A number was needed where there is only a formula. Running value by value may succeed.
+    Formula,
+    /// An interrupt or a limit. No other way is to be tried.
+    Fatal,
+}
+
+#[derive(Debug)]
+pub struct Stop {
+    pub cause: Cause,
+    pub diagnostic: Diagnostic,
+}
+
+pub type Result<T> = std::result::Result<T, Box<Stop>>;
+
+impl From<Diagnostic> for Box<Stop> {
+    fn from(diagnostic: Diagnostic) -> Self {
+        stop(Cause::Fault, diagnostic)
+    }
+}
+
+pub fn stop(cause: Cause, diagnostic: Diagnostic) -> Box<Stop> {
+    Box::new(Stop { cause, diagnostic })
+}
+
+pub fn fail<T>(span: Span, message: impl Into<String>) -> Result<T> {
+    Err(Diagnostic::error(span, message).into())
+}
+
+impl Stop {
+    pub fn is_fault(&self) -> bool {
+        matches!(self.cause, Cause::Fault | Cause::Guard)
+    }
+
+    /// Says with which values a fault arose.
+    pub fn during(mut self: Box<Self>, span: Span, context: impl FnOnce() -> String) -> Box<Self> {
+        if self.is_fault() {
+            self.diagnostic.labels.push((span, context()));
+        }
+        self
+    }
+}
+
+/// `what` needs a number, as in "a list index".
+pub fn needs_number(span: Span, what: &str) -> Box<Stop> {
+    let message = format!("{what} cannot depend on the parameter of a curve, a surface or a motion");
+    let hint = "such a body must be a formula; compute a list of points instead, and pass it to `spline`";
+    stop(Cause::Formula, Diagnostic::error(span, message).hint(hint))
+}
+
+pub fn over_limit(span: Span, message: String) -> Box<Stop> {
+    stop(Cause::Fatal, Diagnostic::error(span, message))
+}
+
+/// The checker should have made this impossible.
+pub fn mistyped(span: Span) -> Box<Stop> {
+    let error = Diagnostic::error(span, "this value is not of the kind that was expected");
+    stop(Cause::Fatal, error.hint("this is a bug in Generatrix; please report it with the script"))
+}
+
+pub fn halted(span: Span, halt: Halt) -> Box<Stop> {
+    let error = match halt {
+        Halt::Interrupted => Diagnostic::error(span, "interrupted"),
+        Halt::TooMuchWork if allocator::is_exceeded() => {
+            Diagnostic::error(span, format!("a run may hold {} GB of memory, and this needs more", allocator::MAX_GIGABYTES))
+        }
+        Halt::TooMuchWork => Diagnostic::error(span, "this needs more work than one declaration may do")
+            .hint("the limit is about a minute on one core; use fewer points, or split the job into several declarations"),
+    };
+    stop(Cause::Fatal, error)
+}
+
+pub fn check_halt(span: Span) -> Result<()> {
+    // A shared job counts its work by itself, and may forget that the memory ran out during it.
+    let halt = if allocator::is_exceeded() { Err(Halt::TooMuchWork) } else { numeric::check() };
+    halt.map_err(|halt| halted(span, halt))
+}
+
+/// Pins an error of the solver to a place. `subject` is the script's text for the shape.
+pub fn of_geometry(span: Span, subject: &str, error: Error) -> Box<Stop> {
+    if let Err(stop) = check_halt(span) {
+        return stop;
+    }
+    match error {
+        Error::Halted(halt) => return halted(span, halt),
+        Error::Invalid(message, "") => Diagnostic::error(span, message),
+        Error::Invalid(message, hint) => Diagnostic::error(span, message).hint(hint),
+        Error::NotFinite(_) => Diagnostic::error(
+            span,
+            format!("`{subject}` has a place with no finite point, tangent or velocity"),
+        ),
+        Error::Lost { place, residual } => {
+            let residual = if residual.is_finite() { short(residual) } else { "not finite".to_owned() };
+            let near = if place.is_empty() { place } else { format!(" near {place}") };
+            Diagnostic::error(
+                span,
+                format!("the solver lost its way on `{subject}`{near}; the residual there is {residual}"),
+            )
+            .hint("the shape or the motion may have a jump or a singular point there; end a range before it")
+        }
+    }
+    .into()
+}

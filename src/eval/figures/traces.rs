@@ -1,0 +1,124 @@
+//! Shapes, points and tool paths as the traces of a figure.
+
+use crate::eval::error::of_geometry;
+use crate::eval::value::Value;
+use crate::formats::figure::{Figure, Place, Style, Trace};
+use crate::geometry::{self, Curve, Shape, Vec3};
+
+/// The chord error of a drawn curve as a share of its size: below a pixel when enlarged a hundred times.
+pub const FINE: f64 = 5e-6;
+/// The same for a curve that is drawn many times over.
+pub const COARSE: f64 = 1e-4;
+/// The polygons of one surface.
+const FACETS: usize = 6000;
+/// The poses of a path at which the tool's axis is drawn.
+const AXES: usize = 150;
+
+pub fn holds_drawable(value: &Value) -> bool {
+    value.holds(&|value| matches!(value, Value::Curve(_) | Value::Surface(_) | Value::Point(_)))
+}
+
+pub fn holds_surface(value: &Value) -> bool {
+    value.holds(&|value| matches!(value, Value::Surface(_)))
+}
+
+pub fn is_path(value: &Value) -> bool {
+    let is_pose =
+        |pose: Value| pose.place_in("tip").and(pose.place_in("axis")).and(pose.number_in("cutting"));
+    matches!(value, Value::List(list) if list.len() > 1 && is_pose(list.get(0)).is_some())
+}
+
+pub fn as_shape(value: &Value) -> Option<Shape> {
+    match value {
+        Value::Curve(curve) => curve.geometry.clone().map(Shape::Curve),
+        Value::Surface(surface) => surface.geometry.clone().map(Shape::Surface),
+        _ => None,
+    }
+}
+
+/// The polylines of a curve, with a chord error of a `share` of its size.
+pub fn runs(curve: &Curve, share: f64) -> geometry::Result<Vec<Vec<Place>>> {
+    let [low, high] = Shape::Curve(curve.clone()).rough_bounds();
+    let run = |(points, closed): (Vec<Vec3>, bool)| {
+        points.iter().chain(points.first().filter(|_| closed)).map(|point| (*point).into()).collect()
+    };
+    Ok(curve.chords((share * (high - low).norm()).max(1e-7))?.into_iter().map(run).collect())
+}
+
+/// The result, or a note that says what is missing and why.
+pub fn noted<T>(figure: &mut Figure, name: &str, result: geometry::Result<T>) -> Option<T> {
+    let nowhere = crate::diagnostic::Span { file: crate::diagnostic::FileId(0), start: 0, end: 0 };
+    let note =
+        |error| format!("Not drawn: {name}: {}.", of_geometry(nowhere, name, error).diagnostic.message);
+    result.map_err(|error| figure.notes.push(note(error))).ok()
+}
+
+/// Adds a trace, to the one of the same name if there is one.
+fn add(figure: &mut Figure, trace: Trace) {
+    let is_like = |known: &&mut Trace| {
+        known.name == trace.name && known.style == trace.style && known.moves == trace.moves
+    };
+    let Some(known) = figure.traces.iter_mut().find(is_like) else { return figure.traces.push(trace) };
+    let before: usize = if trace.triangles.is_empty() { 0 } else { known.runs.iter().map(Vec::len).sum() };
+    known.triangles.extend(trace.triangles.iter().map(|corners| corners.map(|corner| corner + before)));
+    known.runs.extend(trace.runs);
+}
+
+pub fn shape(figure: &mut Figure, name: &str, shape: &Shape, moves: bool) {
+    let trace = match shape {
+        Shape::Curve(curve) => runs(curve, FINE).map(|runs| Trace::new(name, Style::Line, runs)),
+        Shape::Surface(surface) => surface.facets(FACETS).map(|facets| Trace {
+            triangles: facets.triangles,
+            ..Trace::new(name, Style::Mesh, vec![facets.points.into_iter().map(Into::into).collect()])
+        }),
+    };
+    if let Some(trace) = noted(figure, name, trace) {
+        add(figure, Trace { moves, ..trace });
+    }
+}
+
+/// Everything in a value that has a place. Lone points are left out unless `with_points`.
+pub fn value(figure: &mut Figure, name: &str, drawn: &Value, with_points: bool) {
+    match drawn {
+        Value::Record(fields) => {
+            fields.iter().for_each(|(name, field)| value(figure, name, field, with_points))
+        }
+        Value::List(_) if is_path(drawn) => drop(path(figure, drawn)),
+        Value::List(list) => list.iter().for_each(|item| value(figure, name, &item, with_points)),
+        Value::Point(_) if with_points => {
+            add(figure, Trace::new(name, Style::Dots, vec![drawn.place().into_iter().collect()]));
+        }
+        _ => as_shape(drawn).iter().for_each(|found| shape(figure, name, found, false)),
+    }
+}
+
+/// The way of the tip, and the tool's axis at some of the poses.
+pub fn path(figure: &mut Figure, poses: &Value) -> Option<()> {
+    let pose = |pose: &Value| {
+        Some((pose.place_in("tip")?, pose.place_in("axis")?, pose.number_in("cutting")? != 0.0))
+    };
+    let poses = poses.items(pose)?;
+    let mut moves: [Vec<Vec<Place>>; 2] = Default::default();
+    for (at, pair) in poses.windows(2).enumerate() {
+        let runs = &mut moves[usize::from(pair[1].2)];
+        match runs.last_mut().filter(|_| at > 0 && pair[0].2 == pair[1].2) {
+            Some(run) => run.push(pair[1].0),
+            None => runs.push(vec![pair[0].0, pair[1].0]),
+        }
+    }
+    let size =
+        poses.iter().map(|pose| (Vec3::from(pose.0) - Vec3::from(poses[0].0)).norm()).fold(0.0, f64::max);
+    let axes = poses.iter().step_by(poses.len().div_ceil(AXES)).filter(|pose| pose.2).filter_map(|pose| {
+        Some(vec![pose.0, (Vec3::from(pose.0) + Vec3::from(pose.1).try_normalize(0.0)? * 0.08 * size).into()])
+    });
+    let [rapid, cutting] = moves;
+    let traces = [
+        ("cutting", Style::Line, cutting),
+        ("rapid", Style::Dashed, rapid),
+        ("tool axis", Style::Faint, axes.collect()),
+    ];
+    for (name, style, runs) in traces.into_iter().filter(|trace| !trace.2.is_empty()) {
+        add(figure, Trace::new(name, style, runs));
+    }
+    Some(())
+}

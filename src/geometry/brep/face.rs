@@ -1,0 +1,305 @@
+//! A surface as four-sided faces, each a map of the unit square, which is how files hold it.
+
+use std::rc::Rc;
+
+use crate::geometry::mesh::{Kite, Mesh};
+use crate::geometry::{Patch, Result, Surface, Vec3, invalid, is_finite, not_finite, place};
+use crate::numeric::small_linear::{Small, distance};
+use crate::numeric::zero_set::domain::Locus;
+use crate::numeric::{Column, Tape, check, divide};
+
+/// Steps in each cell by which a generated face is followed.
+const STEPS: usize = 2;
+/// Spans in which a line of a face is measured, to space a grid evenly.
+const RULER: usize = 128;
+
+/// Points in rows, with their unit normals. The row follows the first share and the column the second.
+pub struct Grid {
+    pub columns: usize,
+    pub points: Vec<Vec3>,
+    pub normals: Vec<Vec3>,
+}
+
+impl Grid {
+    pub fn point(&self, row: usize, column: usize) -> Vec3 {
+        self.points[row * self.columns + column]
+    }
+}
+
+#[derive(Clone)]
+pub struct Face {
+    form: Form,
+    /// The cells at the shares 0 and 1. The first range runs backwards if that makes the rate along
+    /// it, crossed with the rate along the second, point out of the material.
+    ranges: [[f64; 2]; 2],
+    periodic: [bool; 2],
+}
+
+/// A tape gives the point and the normal, of the patch's parameters in cells.
+#[derive(Clone)]
+enum Form {
+    Whole(Rc<Tape>),
+    Branch(Rc<Tape>, Rc<Branch>),
+    Kite(Rc<Kite>),
+}
+
+/// A part of a patch with constraints that lies exactly once over the whole range of two parameters.
+struct Branch {
+    locus: Rc<Locus>,
+    free: [usize; 2],
+    columns: usize,
+    seeds: Vec<Small>,
+}
+
+impl Branch {
+    /// Follows the set from `start` over the grid of the free parameters, if it reaches all of it.
+    fn grow(locus: &Rc<Locus>, free: [usize; 2], start: &Small) -> Option<Self> {
+        let [rows, columns] = free.map(|axis| locus.corner[axis] as usize * STEPS + 1);
+        let mut seeds: Vec<Option<Small>> = vec![None; rows * columns];
+        let mut open = vec![(Self::node(start, free), start.clone())];
+        while let Some(([row, column], mut near)) = open.pop() {
+            if row >= rows || column >= columns {
+                continue;
+            }
+            (near[free[0]], near[free[1]]) = (row as f64 / STEPS as f64, column as f64 / STEPS as f64);
+            if seeds[row * columns + column].is_none() {
+                check().ok()?;
+                let found = locus.project(&near, &free)?;
+                let (above, left) = (row.wrapping_sub(1), column.wrapping_sub(1));
+                let next = [[above, column], [row + 1, column], [row, left], [row, column + 1]];
+                open.extend(next.map(|node| (node, found.clone())));
+                seeds[row * columns + column] = Some(found);
+            }
+        }
+        let seeds: Vec<Small> = seeds.into_iter().collect::<Option<_>>()?;
+        // Neighbours that were reached by different ways must be on the same branch.
+        let is_near = |a: usize, b: usize| distance(&seeds[a], &seeds[b]) < 3.0;
+        let is_whole = (0..seeds.len()).all(|at| {
+            (at % columns == 0 || is_near(at, at - 1)) && (at < columns || is_near(at, at - columns))
+        });
+        is_whole.then(|| Self { locus: locus.clone(), free, columns, seeds })
+    }
+
+    fn node(place: &[f64], free: [usize; 2]) -> [usize; 2] {
+        free.map(|axis| (place[axis] * STEPS as f64).round() as usize)
+    }
+
+    fn at(&self, cells: [f64; 2]) -> Option<Small> {
+        let [row, column] = Self::node(&cells, [0, 1]);
+        let mut near = self.seeds.get(row * self.columns + column)?.clone();
+        (near[self.free[0]], near[self.free[1]]) = (cells[0], cells[1]);
+        self.locus.project(&near, &self.free)
+    }
+
+    fn holds(&self, place: &Small) -> bool {
+        self.at(self.free.map(|axis| place[axis])).is_some_and(|own| distance(&own, place) < 1e-4)
+    }
+
+    /// Branches that together are the whole set, over the first two parameters that allow it.
+    fn cover(locus: &Rc<Locus>) -> Option<Vec<Self>> {
+        let cloud = locus.cloud(&locus.scan().cells);
+        let mut pairs = (0..locus.size()).flat_map(|second| (0..second).map(move |first| [first, second]));
+        pairs.find_map(|free| {
+            let mut branches: Vec<Self> = Vec::new();
+            for place in &cloud {
+                if !branches.iter().any(|branch| branch.holds(place)) {
+                    branches.push(Self::grow(locus, free, place).filter(|branch| branch.holds(place))?);
+                }
+            }
+            Some(branches).filter(|branches| !branches.is_empty())
+        })
+    }
+}
+
+impl Face {
+    /// `None` if the patch is trimmed, and so does not divide into faces.
+    pub fn of(patch: &Patch) -> Result<Option<Vec<Self>>> {
+        let domain = patch.domain.scannable().unwrap_or_else(|_| patch.domain.clone());
+        let domain = if domain.constraints.is_empty() { &patch.domain } else { &domain };
+        let (cells, formulas) = domain.in_cells(&[patch.point.as_slice(), patch.normal.as_slice()].concat());
+        let tape = Rc::new(Tape::new(&cells, &formulas));
+        let face = |free: [usize; 2], branch: Option<Branch>| {
+            let ranges = free.map(|axis| [0.0, domain.axes[axis].cells as f64]);
+            let periodic = free.map(|axis| domain.axes[axis].periodic);
+            let form =
+                branch.map_or(Form::Whole(tape.clone()), |own| Form::Branch(tape.clone(), Rc::new(own)));
+            Self { form, ranges, periodic }.outward()
+        };
+        if domain.constraints.is_empty() {
+            return Ok(Some(vec![face([0, 1], None)?]));
+        }
+        let branches = Branch::cover(&Rc::new(Locus::new(domain)));
+        branches
+            .map(|branches| branches.into_iter().map(|branch| face(branch.free, Some(branch))).collect())
+            .transpose()
+    }
+
+    /// Many small faces for a trimmed patch, given its mesh.
+    fn kites(patch: &Patch, mesh: &Mesh) -> Result<Vec<Self>> {
+        mesh.require_unfolded()?;
+        let face = |kite: Kite| {
+            let face =
+                Self { form: Form::Kite(Rc::new(kite)), ranges: [[0.0, 1.0]; 2], periodic: [false; 2] };
+            // One that has to be turned round lies over its neighbours.
+            face.outward().ok().filter(|face| face.ranges[0][0] == 0.0)
+        };
+        let mut covers = mesh.measures().into_iter().flat_map(|whole| Kite::covers(patch, whole.w));
+        let faces = covers.find_map(|kites| kites.into_iter().map(face).collect());
+        check()?;
+        let near = place(&mesh.vertices[0].point);
+        faces.map_or_else(
+            || {
+                invalid(
+                    format!("the surface through {near} does not divide into smooth faces"),
+                    "write it as .stl",
+                )
+            },
+            Ok,
+        )
+    }
+
+    fn outward(mut self) -> Result<Self> {
+        let shares = [0.11, 0.111, 0.37, 0.371, 0.63, 0.631, 0.89, 0.891];
+        let grid = self.grid(&shares, &shares)?;
+        let sense = |at: usize| {
+            let (row, column) = (at / 4 * 2, at % 4 * 2);
+            let [down, along] =
+                [(1, 0), (0, 1)].map(|(a, b)| grid.point(row + a, column + b) - grid.point(row, column));
+            (down.cross(&along).dot(&grid.normals[row * 8 + column]) > 0.0, grid.point(row, column))
+        };
+        if let Some((_, point)) = (1..16).map(sense).find(|other| other.0 != sense(0).0) {
+            return folded(&point);
+        }
+        if !sense(0).0 {
+            self.ranges[0].reverse();
+        }
+        Ok(self)
+    }
+
+    /// Into how many parts a direction must be cut for nothing to change much within one.
+    pub fn cells(&self, direction: usize) -> usize {
+        (self.ranges[direction][1] - self.ranges[direction][0]).abs().ceil() as usize
+    }
+
+    /// The face, or its halves or quarters if it closes on itself. CAD systems prefer faces without a seam.
+    pub fn unrolled(self) -> Vec<Self> {
+        let Some(direction) = self.periodic.iter().position(|periodic| *periodic) else { return vec![self] };
+        let [from, to] = self.ranges[direction];
+        let half = |range: [f64; 2]| {
+            let mut half = self.clone();
+            (half.ranges[direction], half.periodic[direction]) = (range, false);
+            half.unrolled()
+        };
+        [half([from, from.midpoint(to)]), half([from.midpoint(to), to])].concat()
+    }
+
+    pub fn grid(&self, rows: &[f64], columns: &[f64]) -> Result<Grid> {
+        let cells = |shares: &[f64], [from, to]: [f64; 2]| -> Vec<f64> {
+            shares.iter().map(|share| from * (1.0 - share) + to * share).collect()
+        };
+        let (down, along) = (cells(rows, self.ranges[0]), cells(columns, self.ranges[1]));
+        let each = |at: &dyn Fn([f64; 2]) -> Option<[f64; 6]>| {
+            let places = down.iter().flat_map(|row| along.iter().map(|column| [*row, *column]));
+            places.map(at).collect::<Option<Vec<_>>>().map_or_else(not_four_sided, |rows| Ok(rows.concat()))
+        };
+        let values = match &self.form {
+            Form::Whole(tape) => {
+                let inputs = [Column { values: &down, repeat: along.len() }, Column::of(&along)];
+                tape.map(&inputs, down.len() * along.len())
+            }
+            Form::Branch(tape, branch) => each(&|cells| Some(tape.at(&branch.at(cells)?)))?,
+            Form::Kite(kite) => each(&|shares| {
+                let (point, normal) = kite.at(shares).map(|vertex| (vertex.point, vertex.normal))?;
+                Some([point.x, point.y, point.z, normal.x, normal.y, normal.z])
+            })?,
+        };
+        let part = |first: usize| {
+            values.chunks(6).map(|row| Vec3::from_column_slice(&row[first..first + 3])).collect()
+        };
+        let grid = Grid { columns: along.len(), points: part(0), normals: part(3) };
+        check()?;
+        if grid.points.iter().all(is_finite) { Ok(grid) } else { Err(not_finite(Vec::new())) }
+    }
+
+    /// A grid that is evenly spaced along the two middle lines, and keeps `margin` from the borders there.
+    pub fn even_grid(&self, counts: [usize; 2], margin: f64) -> Result<Grid> {
+        let ruler = divide(0.0, 1.0, RULER);
+        let lines = [self.grid(&ruler, &[0.5])?, self.grid(&[0.5], &ruler)?];
+        let mut shares = [Vec::new(), Vec::new()];
+        for (direction, line) in lines.iter().enumerate() {
+            let mut reached = vec![0.0];
+            for (at, pair) in line.points.windows(2).enumerate() {
+                reached.push(reached[at] + (pair[1] - pair[0]).norm());
+            }
+            let (length, count) = (reached[RULER], counts[direction]);
+            let lengths = match self.periodic[direction] {
+                true => divide(0.0, length, count)[..count].to_vec(),
+                false if 2.0 * margin >= length => {
+                    let (near, width) = (place(&line.points[RULER / 2]), crate::geometry::size(length));
+                    return invalid(
+                        format!("the margin leaves nothing of the face at {near}, which is {width} wide"),
+                        "",
+                    );
+                }
+                false if count == 1 => vec![0.5 * length],
+                false => divide(margin, length - margin, count - 1),
+            };
+            let share = |length: f64| {
+                let span = reached.partition_point(|other| *other <= length).clamp(1, RULER) - 1;
+                let within = (length - reached[span]) / (reached[span + 1] - reached[span]);
+                (span as f64 + within.min(1.0)) / RULER as f64
+            };
+            shares[direction] = lengths.into_iter().map(share).collect();
+        }
+        let grid = self.grid(&shares[0], &shares[1])?;
+        match grid.normals.iter().position(|normal| !is_finite(normal)) {
+            Some(at) => invalid(
+                format!("the surface has no normal at {}", place(&grid.points[at])),
+                "give a `margin`",
+            ),
+            None => Ok(grid),
+        }
+    }
+}
+
+pub fn folded<T>(near: &Vec3) -> Result<T> {
+    invalid(
+        format!("the surface folds back on itself near {}", place(near)),
+        "keep the ranges clear of the false branch, or build the surface from a section that `cut` gives",
+    )
+}
+
+fn not_four_sided<T>() -> Result<T> {
+    check()?;
+    invalid(
+        "this generated surface does not divide into four-sided faces",
+        "take its `section`, and `revolve`, `sweep` or `loft` that; `survey` gives points of any surface",
+    )
+}
+
+impl Surface {
+    /// The smooth faces, if each is four-sided.
+    pub fn faces(&self) -> Result<Vec<Face>> {
+        self.whole_faces()?.map_or_else(not_four_sided, Ok)
+    }
+
+    pub fn whole_faces(&self) -> Result<Option<Vec<Face>>> {
+        let faces = self.patches().iter().filter(|patch| !patch.is_sharp).map(Face::of);
+        Ok(faces.collect::<Result<Option<Vec<_>>>>()?.map(|faces| faces.concat()))
+    }
+
+    /// The same for any surface. A trimmed patch takes many.
+    pub(super) fn divided_faces(&self) -> Result<Vec<Face>> {
+        if let Some(faces) = self.whole_faces()? {
+            return Ok(faces);
+        }
+        let mut faces = Vec::new();
+        for (patch, mesh) in self.distinct()?.patches {
+            match (Face::of(patch)?, mesh) {
+                (None, Some(mesh)) => faces.extend(Face::kites(patch, &mesh)?),
+                (own, _) => faces.extend(own.into_iter().flatten()),
+            }
+        }
+        Ok(faces)
+    }
+}

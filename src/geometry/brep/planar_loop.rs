@@ -1,0 +1,89 @@
+//! A flat opening of a shell, as a polygon that is fine enough to tell the two sides of a thin wall apart.
+
+use super::face::Face;
+use super::shell::{SEAM, Sampled, Side};
+use crate::geometry::{Result, SAME, Vec3, chord_foot, invalid, place};
+use crate::numeric::halved;
+
+/// An opening this close to a plane, in mm, is flat.
+const FLAT: f64 = 1e-5;
+/// Times that the chords of a side are halved, at most.
+const MAX_HALVINGS: usize = 8;
+
+pub struct Rim {
+    pub sides: Vec<Side>,
+    pub points: Vec<Vec3>,
+    pub middle: Vec3,
+    /// That of a cap with this outline.
+    pub normal: Vec3,
+    pub area: f64,
+    /// From the middle to the furthest point.
+    reach: f64,
+}
+
+impl Rim {
+    pub fn new(sides: Vec<Side>, faces: &[Face], rough: &[Sampled]) -> Result<Self> {
+        let lines = sides.iter().map(|side| traced(&faces[side / 4], &rough[side / 4], *side));
+        let points = lines.collect::<Result<Vec<_>>>()?.concat();
+        let swept = |pair: &[Vec3]| 0.5 * (pair[1] - points[0]).cross(&(pair[0] - points[0]));
+        let across: Vec3 = points.windows(2).map(swept).sum();
+        let (area, normal) = (across.norm(), across.normalize());
+        let is_off = |point: &&Vec3| area <= SAME || (*point - points[0]).dot(&normal).abs() > FLAT;
+        if let Some(point) = points.iter().find(is_off) {
+            return invalid(
+                format!(
+                    "the opening of the surface through {} is not flat, so no plane closes it",
+                    place(point)
+                ),
+                "carry a closed profile from one plane to another",
+            );
+        }
+        let moment =
+            |pair: &[Vec3]| (points[0] + pair[0] + pair[1]) * (swept(pair).dot(&normal) / (3.0 * area));
+        let middle: Vec3 = points.windows(2).map(moment).sum();
+        let reach = points.iter().map(|point| (point - middle).norm()).fold(0.0, f64::max);
+        Ok(Self { sides, middle, points, normal, area, reach })
+    }
+
+    /// A few points from all round.
+    pub fn marks(&self) -> impl Iterator<Item = &Vec3> {
+        self.points.iter().step_by(self.points.len() / 24 + 1)
+    }
+
+    pub fn distance(&self, point: &Vec3) -> f64 {
+        self.points
+            .windows(2)
+            .map(|pair| chord_foot(&[pair[0], pair[1]], point).1)
+            .fold(f64::INFINITY, f64::min)
+    }
+
+    pub fn shares_plane(&self, other: &Self) -> bool {
+        other.marks().all(|point| (point - self.points[0]).dot(&self.normal).abs() <= 2.0 * FLAT)
+    }
+
+    pub fn surrounds(&self, point: &Vec3) -> bool {
+        let turn = |pair: &[Vec3]| {
+            let (a, b) = (pair[0] - point, pair[1] - point);
+            a.cross(&b).dot(&self.normal).atan2(a.dot(&b))
+        };
+        (point - self.middle).norm() <= self.reach
+            && self.points.windows(2).map(turn).sum::<f64>().abs() > std::f64::consts::PI
+    }
+}
+
+/// The points of a side in its order, with chords well within a seam of it.
+fn traced(face: &Face, rough: &Sampled, side: Side) -> Result<Vec<Vec3>> {
+    let (direction, mut points) = (side % 2, Vec::new());
+    let mut shares = [vec![f64::from(side % 4 == 1 || side % 4 == 2)], rough.shares[direction].clone()];
+    for _ in 0..MAX_HALVINGS {
+        shares[1] = halved(&shares[1]);
+        points = face.grid(&shares[1 - direction], &shares[direction])?.points;
+        if points.windows(3).step_by(2).all(|three| chord_foot(&[three[0], three[2]], &three[1]).1 <= SEAM) {
+            break;
+        }
+    }
+    if side % 4 >= 2 {
+        points.reverse();
+    }
+    Ok(points)
+}

@@ -1,0 +1,358 @@
+//! The faces of a surface with the edges and corners that they share, and flat caps for its openings.
+//!
+//! Faces that meet along an edge are sampled at the same places of it. Meshes and B-spline faces are
+//! therefore closed by construction, and nothing is welded by distance afterwards.
+
+use rstar::RTree;
+use rstar::primitives::GeomWithData;
+
+use super::face::{Face, Grid};
+use super::planar_loop::Rim;
+use crate::geometry::spatial::union_find::Classes;
+use crate::geometry::{Result, SAME, Surface, Vec3, invalid, place};
+use crate::numeric::{check, divide, halved};
+
+/// Sides this close, in mm, are one edge. It covers the widest hairline gap that `cut` leaves.
+pub const SEAM: f64 = 3e-4;
+/// A side shorter than this, in mm, is a pole.
+const POLE: f64 = 1e-7;
+/// Where sides are compared. The list is symmetric, so it serves in both directions.
+const MARKS: [f64; 5] = [0.0, 0.23, 0.5, 0.77, 1.0];
+pub const MAX_POINTS: usize = 2_500_000;
+const MAX_ROUNDS: usize = 40;
+const MAX_OPENINGS: usize = 2000;
+
+/// Side `k` of face `f` has the number `4 f + k`. Seen from the air, the sides run counter-clockwise:
+/// down the first column, along the last row, up the last column, and back along the first row.
+pub type Side = usize;
+
+/// The indices in a grid of the points of a side, in the order in which it runs.
+pub fn border(side: Side, rows: usize, columns: usize) -> Vec<usize> {
+    match side % 4 {
+        0 => (0..rows).map(|row| row * columns).collect(),
+        1 => (0..columns).map(|column| (rows - 1) * columns + column).collect(),
+        2 => (0..rows).rev().map(|row| row * columns + columns - 1).collect(),
+        _ => (0..columns).rev().collect(),
+    }
+}
+
+/// The side that starts where this one ends, on the same face.
+pub fn following(side: Side) -> Side {
+    side - side % 4 + (side + 1) % 4
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Joint {
+    Free,
+    /// The side has no length.
+    Pole,
+    /// The other side runs the opposite way.
+    Shared(Side),
+}
+
+/// A flat face that closes an opening.
+pub struct Cap {
+    pub point: Vec3,
+    /// Out of the material.
+    pub normal: Vec3,
+    /// The outline and then the holes. The cap runs against these sides.
+    pub loops: Vec<Vec<Side>>,
+}
+
+/// Faces and caps that hang together.
+pub struct Part {
+    pub faces: Vec<usize>,
+    pub caps: Vec<usize>,
+    /// Whether it is closed, with the material inside.
+    pub is_body: bool,
+}
+
+pub struct Shell {
+    pub faces: Vec<Face>,
+    pub joints: Vec<Joint>,
+    /// For each side, the corner at which it starts, named by the first side that starts there.
+    pub corners: Vec<Side>,
+    pub caps: Vec<Cap>,
+    pub parts: Vec<Part>,
+    /// For each face and direction, which list of shares it takes, and whether backwards.
+    rulers: Vec<[(usize, bool); 2]>,
+}
+
+/// A face at the shares of its rows and columns.
+pub struct Sampled {
+    pub shares: [Vec<f64>; 2],
+    pub grid: Grid,
+}
+
+impl Sampled {
+    pub fn border(&self, side: Side) -> Vec<usize> {
+        border(side, self.shares[0].len(), self.shares[1].len())
+    }
+
+    pub fn side(&self, side: Side) -> Vec<Vec3> {
+        self.border(side).into_iter().map(|at| self.grid.points[at]).collect()
+    }
+}
+
+pub fn too_many_points<T>(most: usize) -> Result<T> {
+    invalid(
+        format!("the surface needs more than {most} points to hold the tolerance"),
+        "choose a larger tolerance",
+    )
+}
+
+impl Shell {
+    /// With `capped`, every part must become a body when its openings are closed by planes.
+    pub fn new(surface: &Surface, capped: bool) -> Result<Self> {
+        Self::of(surface.divided_faces()?, capped)
+    }
+
+    pub fn of(faces: Vec<Face>, capped: bool) -> Result<Self> {
+        let faces: Vec<Face> = faces.into_iter().flat_map(Face::unrolled).collect();
+        let joints = joints(&faces)?;
+        let mut corners = Classes::new(joints.len());
+        // Direction `d` of face `f` is `4 f + 2 d` forwards, and the next number backwards.
+        let mut rulers = Classes::new(joints.len());
+        let ruler = |side: Side| side - side % 4 + 2 * (side % 2) + side % 4 / 2;
+        for (side, joint) in joints.iter().enumerate() {
+            match *joint {
+                Joint::Pole => corners.merge(side, following(side)),
+                Joint::Shared(other) => {
+                    corners.merge(side, following(other));
+                    rulers.merge(ruler(side), ruler(other) ^ 1);
+                    rulers.merge(ruler(side) ^ 1, ruler(other));
+                }
+                Joint::Free => {}
+            }
+        }
+        let mut rulers_of =
+            |face: usize| [0, 2].map(|at| rulers.of(4 * face + at)).map(|class| (class / 2, class % 2 == 1));
+        let mut shell = Self {
+            rulers: (0..faces.len()).map(&mut rulers_of).collect(),
+            corners: (0..joints.len()).map(|side| corners.of(side)).collect(),
+            faces,
+            joints,
+            caps: Vec::new(),
+            parts: Vec::new(),
+        };
+        let rough = shell.sampled(|_, _| Ok([Vec::new(), Vec::new()]))?;
+        if capped {
+            shell.caps = shell.find_caps(&rough)?;
+        }
+        shell.parts = shell.find_parts(&rough, capped)?;
+        if let Some(part) = shell.parts.iter().find(|part| capped && !part.is_body) {
+            let near = place(&rough[part.faces[0]].grid.points[0]);
+            return invalid(
+                format!(
+                    "the surface through {near} encloses no material: it is inside out, flat, or a sealed cavity"
+                ),
+                "turn it round with `flip`; a bore needs an outline round it",
+            );
+        }
+        Ok(shell)
+    }
+
+    /// Grids that are refined until `parts` is content. For each direction of a face, it says into how
+    /// many parts each span is to be cut.
+    pub fn sampled(
+        &self,
+        parts: impl Fn(&Face, &Sampled) -> Result<[Vec<usize>; 2]>,
+    ) -> Result<Vec<Sampled>> {
+        let mut cells = vec![0; 2 * self.faces.len()];
+        for (face, rulers) in self.faces.iter().zip(&self.rulers) {
+            for (direction, (ruler, _)) in rulers.iter().enumerate() {
+                cells[*ruler] = face.cells(direction).max(cells[*ruler]).max(4);
+            }
+        }
+        let mut rulers: Vec<Vec<f64>> = cells.iter().map(|cells| divide(0.0, 1.0, (*cells).max(1))).collect();
+        let mut settled: Vec<Option<Sampled>> = self.faces.iter().map(|_| None).collect();
+        for _ in 0..MAX_ROUNDS {
+            let count: usize = self.rulers.iter().map(|[a, b]| rulers[a.0].len() * rulers[b.0].len()).sum();
+            if count > MAX_POINTS {
+                break;
+            }
+            let mut cuts: Vec<Vec<usize>> = rulers.iter().map(|ruler| vec![1; ruler.len() - 1]).collect();
+            for ((face, own), settled) in self.faces.iter().zip(&self.rulers).zip(&mut settled) {
+                let shares = own.map(|(ruler, is_backwards)| match is_backwards {
+                    true => rulers[ruler].iter().rev().map(|share| 1.0 - share).collect(),
+                    false => rulers[ruler].clone(),
+                });
+                if settled.as_ref().is_some_and(|earlier| earlier.shares == shares) {
+                    continue;
+                }
+                let sampled = Sampled { grid: face.grid(&shares[0], &shares[1])?, shares };
+                for (mut wanted, (ruler, is_backwards)) in parts(face, &sampled)?.into_iter().zip(own) {
+                    if *is_backwards {
+                        wanted.reverse();
+                    }
+                    cuts[*ruler]
+                        .iter_mut()
+                        .zip(wanted)
+                        .for_each(|(cut, wanted)| *cut = wanted.clamp(*cut, 8));
+                }
+                *settled = Some(sampled);
+            }
+            if cuts.iter().flatten().all(|cut| *cut == 1) {
+                return Ok(settled.into_iter().flatten().collect());
+            }
+            for (ruler, cuts) in rulers.iter_mut().zip(cuts) {
+                let spans = ruler.windows(2).zip(cuts);
+                let inner = spans.flat_map(|(pair, cut)| divide(pair[0], pair[1], cut).into_iter().take(cut));
+                *ruler = inner.chain([1.0]).collect();
+            }
+        }
+        too_many_points(MAX_POINTS)
+    }
+
+    /// The loops of free sides.
+    fn openings(&self) -> Vec<Vec<Side>> {
+        let mut is_open: Vec<bool> = self.joints.iter().map(|joint| *joint == Joint::Free).collect();
+        let next = |side: Side| {
+            let mut next = following(side);
+            loop {
+                next = match self.joints[next] {
+                    Joint::Free => return next,
+                    Joint::Pole => following(next),
+                    Joint::Shared(other) => following(other),
+                };
+            }
+        };
+        let mut openings = Vec::new();
+        for first in 0..is_open.len() {
+            let (mut side, mut sides) = (first, Vec::new());
+            while std::mem::take(&mut is_open[side]) {
+                sides.push(side);
+                side = next(side);
+            }
+            openings.extend((!sides.is_empty()).then_some(sides));
+        }
+        openings
+    }
+
+    fn find_caps(&self, rough: &[Sampled]) -> Result<Vec<Cap>> {
+        let mut rims: Vec<Rim> = self
+            .openings()
+            .into_iter()
+            .map(|sides| Rim::new(sides, &self.faces, rough))
+            .collect::<Result<_>>()?;
+        if rims.len() > MAX_OPENINGS {
+            return invalid(format!("the surface has more than {MAX_OPENINGS} openings"), "");
+        }
+        rims.sort_by(|a, b| b.area.total_cmp(&a.area));
+        let mut caps: Vec<Cap> = Vec::new();
+        // For each rim so far, the cap of which it is the outline.
+        let mut outlines: Vec<Option<usize>> = Vec::new();
+        for (at, rim) in rims.iter().enumerate() {
+            check()?;
+            let mut larger = (0..at).rev().filter(|other| rims[*other].shares_plane(rim));
+            // A rim much like another is the bore of a thin tube only if it keeps inside that one.
+            let is_twin = |other: usize| {
+                let other = &rims[other];
+                rim.area > 0.99 * other.area
+                    && (rim.middle - other.middle).norm() < 0.01 * rim.area.sqrt()
+                    && rim.marks().any(|mark| !other.surrounds(mark) || other.distance(mark) <= SEAM)
+            };
+            let around = larger.clone().find(|other| rims[*other].surrounds(&rim.points[0]));
+            let outline =
+                around.and_then(|other| Some((outlines[other]?, rims[other].normal.dot(&rim.normal))));
+            if larger.any(is_twin) || outline.is_some_and(|(_, sense)| sense > 0.0) {
+                return invalid(
+                    format!("two openings of the surface overlap near {}", place(&rim.points[0])),
+                    "faces join only along whole sides with the same parameter, and a bore must face inward",
+                );
+            }
+            outlines.push(outline.is_none().then_some(caps.len()));
+            match outline {
+                Some((cap, _)) => caps[cap].loops.push(rim.sides.clone()),
+                None => caps.push(Cap {
+                    point: rim.points[0],
+                    normal: rim.normal,
+                    loops: vec![rim.sides.clone()],
+                }),
+            }
+        }
+        Ok(caps)
+    }
+
+    fn find_parts(&self, rough: &[Sampled], capped: bool) -> Result<Vec<Part>> {
+        let mut classes = Classes::new(self.faces.len());
+        for (side, joint) in self.joints.iter().enumerate() {
+            if let Joint::Shared(other) = joint {
+                classes.merge(side / 4, other / 4);
+            }
+        }
+        for cap in &self.caps {
+            cap.loops.iter().for_each(|sides| classes.merge(sides[0] / 4, cap.loops[0][0] / 4));
+        }
+        let mut parts: std::collections::BTreeMap<usize, (Part, f64)> = Default::default();
+        let pole = rough.first().map_or_else(Vec3::zeros, |face| face.grid.points[0]);
+        let volume = |[a, b, c]: [Vec3; 3]| (a - pole).dot(&(b - pole).cross(&(c - pole))) / 6.0;
+        let empty = || (Part { faces: Vec::new(), caps: Vec::new(), is_body: true }, 0.0);
+        // Flat facets miss more than the volume of a thin wall, so two sizes of them are extrapolated.
+        const STEPS: [(usize, f64); 2] = [(1, 4.0 / 3.0), (2, -1.0 / 3.0)];
+        let mut fine = Vec::new();
+        for (index, (face, rough)) in self.faces.iter().zip(rough).enumerate() {
+            let (part, sum) = parts.entry(classes.of(index)).or_insert_with(empty);
+            part.faces.push(index);
+            part.is_body &= capped || !self.joints[4 * index..][..4].contains(&Joint::Free);
+            let shares = [halved(&rough.shares[0]), halved(&rough.shares[1])];
+            let grid = face.grid(&shares[0], &shares[1])?;
+            for (step, weight) in STEPS {
+                let lines = |direction: usize| (step..shares[direction].len()).step_by(step);
+                for (row, column) in lines(0).flat_map(|row| lines(1).map(move |column| (row, column))) {
+                    let [a, b, c, d] = [(step, step), (0, step), (0, 0), (step, 0)]
+                        .map(|(up, back)| grid.point(row - up, column - back));
+                    *sum += weight * (volume([a, b, c]) + volume([a, c, d]));
+                }
+            }
+            fine.push(Sampled { shares, grid });
+        }
+        for (index, cap) in self.caps.iter().enumerate() {
+            let (part, sum) = parts.entry(classes.of(cap.loops[0][0] / 4)).or_insert_with(empty);
+            part.caps.push(index);
+            for points in cap.loops.iter().flatten().map(|side| fine[side / 4].side(*side)) {
+                for (step, weight) in STEPS {
+                    let wedge = |at: usize| volume([cap.point, points[at], points[at - step]]);
+                    *sum += weight * (step..points.len()).step_by(step).map(wedge).sum::<f64>();
+                }
+            }
+        }
+        let judged = |(part, volume): (Part, f64)| Part { is_body: part.is_body && volume > SAME, ..part };
+        Ok(parts.into_values().map(judged).collect())
+    }
+}
+
+fn joints(faces: &[Face]) -> Result<Vec<Joint>> {
+    let mut sides: Vec<Vec<Vec3>> = Vec::new();
+    for face in faces {
+        let grid = face.grid(&MARKS, &MARKS)?;
+        let marks =
+            |side| border(side, MARKS.len(), MARKS.len()).into_iter().map(|at| grid.points[at]).collect();
+        sides.extend((0..4).map(marks));
+    }
+    let is_pole = |marks: &Vec<Vec3>| marks.iter().all(|mark| (mark - marks[0]).norm() < POLE);
+    let mut joints: Vec<Joint> =
+        sides.iter().map(|marks| if is_pole(marks) { Joint::Pole } else { Joint::Free }).collect();
+    let free = || (0..sides.len()).filter(|side| joints[*side] == Joint::Free);
+    let middles = RTree::bulk_load(
+        free().map(|side| GeomWithData::<[f64; 3], _>::new(sides[side][2].into(), side)).collect(),
+    );
+    let mut pairs = Vec::new();
+    for side in free() {
+        check()?;
+        for other in
+            middles.locate_within_distance(sides[side][2].into(), SEAM * SEAM).map(|found| found.data)
+        {
+            let gaps = sides[side].iter().zip(sides[other].iter().rev()).map(|(a, b)| (a - b).norm());
+            let gap = gaps.fold(0.0, f64::max);
+            pairs.extend((side < other && gap <= SEAM).then_some((gap, side, other)));
+        }
+    }
+    pairs.sort_by(|a, b| a.0.total_cmp(&b.0).then((a.1, a.2).cmp(&(b.1, b.2))));
+    for (_, side, other) in pairs {
+        if joints[side] == Joint::Free && joints[other] == Joint::Free {
+            (joints[side], joints[other]) = (Joint::Shared(other), Joint::Shared(side));
+        }
+    }
+    Ok(joints)
+}

@@ -1,0 +1,164 @@
+//! Finds the places on a set of pieces that are near a point.
+
+use smallvec::SmallVec;
+
+use super::segment::{Piece, Station, sag};
+use crate::geometry::spatial::bvh::{Bounds, Tree};
+use crate::geometry::{SAME, Vec3, chord_foot};
+
+/// The stretch of a piece between two neighbouring stations.
+#[derive(Clone, Debug)]
+pub struct Span {
+    pub piece: usize,
+    /// Of its first station.
+    pub index: usize,
+    pub ends: [Vec3; 2],
+    /// How far the curve may be from the chord.
+    pub sag: f64,
+}
+
+impl Span {
+    pub fn stations<'a>(&self, pieces: &'a [Piece]) -> [&'a Station; 2] {
+        let stations = &pieces[self.piece].stations;
+        [&stations[self.index], &stations[self.index + 1]]
+    }
+
+    /// The station of the span that is nearest to a point.
+    pub fn foot(&self, pieces: &[Piece], point: &Vec3) -> Station {
+        let [a, b] = self.stations(pieces);
+        let ahead = |station: &Station| (station.point - point).dot(&station.tangent);
+        if ahead(a) >= 0.0 || ahead(b) <= 0.0 {
+            return *if (a.point - point).norm_squared() <= (b.point - point).norm_squared() { a } else { b };
+        }
+        let (mut low, mut high) = (a.t, b.t);
+        let rise = |station: &Station| station.speed() + (station.point - point).dot(&station.turning);
+        let share = cubic_root([a, b].map(ahead), [a, b].map(|end| rise(end) * (b.t - a.t)));
+        let mut station = pieces[self.piece].at(a.t + (b.t - a.t) * share);
+        let noise = 4.0 * f64::EPSILON * (point.amax() + station.point.amax());
+        for _ in 0..60 {
+            let miss = ahead(&station);
+            *(if miss < 0.0 { &mut low } else { &mut high }) = station.t;
+            let next = station.t - miss / rise(&station);
+            let next = if low < next && next < high { next } else { 0.5 * (low + high) };
+            if miss.abs() <= noise || next == low || next == high {
+                break;
+            }
+            station = pieces[self.piece].at(next);
+        }
+        station
+    }
+
+    fn bounds(&self) -> Bounds {
+        let ([a, b], reach) = (self.ends, self.sag + 100.0 * SAME);
+        Bounds { low: a.inf(&b).add_scalar(-reach), high: a.sup(&b).add_scalar(reach) }
+    }
+
+    /// The least that the distance to a point can be.
+    fn least_distance(&self, point: &Vec3) -> f64 {
+        (chord_foot(&self.ends, point).1 - self.sag).max(0.0)
+    }
+}
+
+/// About where, between 0 and 1, the cubic with these values and slopes at the ends is zero.
+fn cubic_root([start, end]: [f64; 2], [first, last]: [f64; 2]) -> f64 {
+    let (square, cube) = (3.0 * (end - start) - 2.0 * first - last, first + last - 2.0 * (end - start));
+    (0..3).fold(start / (start - end), |x, _| {
+        let next = x
+            - (start + x * (first + x * (square + x * cube))) / (first + x * (2.0 * square + 3.0 * x * cube));
+        if 0.0 < next && next < 1.0 { next } else { x }
+    })
+}
+
+/// A place on one of the pieces.
+#[derive(Clone, Copy, Debug)]
+pub struct Foot {
+    pub piece: usize,
+    pub station: Station,
+    pub distance: f64,
+}
+
+pub struct Index {
+    spans: Vec<Span>,
+    tree: Tree,
+}
+
+impl Index {
+    pub fn new(pieces: &[Piece]) -> Self {
+        let spans = pieces.iter().enumerate().flat_map(|(piece, Piece { stations, .. })| {
+            let span = move |(index, pair): (usize, &[Station])| Span {
+                piece,
+                index,
+                ends: [pair[0].point, pair[1].point],
+                sag: sag(&pair[0], &pair[1]),
+            };
+            stations.windows(2).enumerate().map(span)
+        });
+        let spans: Vec<Span> = spans.collect();
+        crate::numeric::spend(300 * spans.len() as u64);
+        Self { tree: Tree::new(spans.iter().map(Span::bounds)), spans }
+    }
+
+    pub fn nearest(&self, pieces: &[Piece], point: &Vec3) -> Option<Foot> {
+        // Chords alone rule out all but a few spans, and only those are solved for their feet.
+        let (mut near, mut reach) = (SmallVec::<[(f64, usize); 8]>::new(), f64::INFINITY);
+        self.tree.search(point, reach, |index| {
+            let span = &self.spans[index];
+            let distance = chord_foot(&span.ends, point).1;
+            if distance - span.sag <= reach {
+                near.push(((distance - span.sag).max(0.0), index));
+                reach = reach.min(distance + span.sag + SAME);
+            }
+            reach
+        });
+        near.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        let mut best: Option<Foot> = None;
+        for (least, span) in near.iter().map(|(least, index)| (*least, &self.spans[*index])) {
+            if best.is_some_and(|best| least >= best.distance) {
+                break;
+            }
+            let foot = foot(span, pieces, point);
+            // Next to a foot the distance is flat to rounding, so a station there can seem as near.
+            let aslant = |foot: &Foot| (foot.station.point - point).dot(&foot.station.tangent).abs();
+            let is_better =
+                |best: Foot| match (foot.distance - best.distance) / (point.amax() + best.distance) {
+                    gain if gain.abs() < 1e-15 => aslant(&foot) < aslant(&best),
+                    gain => gain < 0.0,
+                };
+            best = if best.is_none_or(is_better) { Some(foot) } else { best };
+        }
+        best
+    }
+
+    /// The spans that may pass within `reach` of a point.
+    pub fn near(&self, point: &Vec3, reach: f64) -> impl Iterator<Item = &Span> + use<'_> {
+        let mut found = SmallVec::<[&Span; 8]>::new();
+        self.tree.search(point, reach, |index| {
+            let span = &self.spans[index];
+            found.extend((span.least_distance(point) <= reach).then_some(span));
+            reach
+        });
+        found.into_iter()
+    }
+
+    /// Each two spans whose boxes overlap, the earlier first.
+    pub fn neighbours(&self) -> impl Iterator<Item = (&Span, &Span)> {
+        self.tree.overlaps().into_iter().map(|[a, b]| (&self.spans[a], &self.spans[b]))
+    }
+
+    /// The foot on each span that passes within `reach` of a point.
+    pub fn within<'a>(
+        &'a self,
+        pieces: &'a [Piece],
+        point: &'a Vec3,
+        reach: f64,
+    ) -> impl Iterator<Item = Foot> + 'a {
+        self.near(point, reach)
+            .map(|span| foot(span, pieces, point))
+            .filter(move |foot| foot.distance <= reach)
+    }
+}
+
+fn foot(span: &Span, pieces: &[Piece], point: &Vec3) -> Foot {
+    let station = span.foot(pieces, point);
+    Foot { piece: span.piece, station, distance: (station.point - point).norm() }
+}

@@ -1,0 +1,159 @@
+//! Where plane pieces cross or touch.
+
+use super::closest_point::{Index, Span};
+use super::segment::{Piece, Station};
+use crate::geometry::{Result, SAME, Vec3};
+use crate::numeric::check;
+use crate::numeric::solve::roots;
+
+/// Chords that meet at a larger sine belong to spans that cross once at most.
+const STEEP: f64 = 0.5;
+/// A gap below this, in mm, has no sign that can be trusted.
+const NO_GAP: f64 = 0.1 * SAME;
+
+/// A point that two pieces share, as a station of each.
+#[derive(Clone, Copy, Debug)]
+pub struct Crossing {
+    pub pieces: [usize; 2],
+    pub stations: [Station; 2],
+}
+
+impl Crossing {
+    /// Positive if the first piece passes to the air side of the second.
+    pub fn slant(&self) -> f64 {
+        self.stations[0].tangent.dot(&self.stations[1].normal())
+    }
+}
+
+/// The points shared by each two pieces that `wanted` accepts, which it is asked in rising order.
+/// A point may be listed more than once. Where pieces lie on each other, none is.
+pub fn crossings(
+    pieces: &[Piece],
+    index: &Index,
+    wanted: impl Fn(usize, usize) -> bool,
+) -> Result<Vec<Crossing>> {
+    let mut found = Vec::new();
+    for (a, b) in index.neighbours() {
+        let is_in_order = (a.piece, a.index + 1) < (b.piece, b.index);
+        if is_in_order && wanted(a.piece, b.piece) && may_meet(a, b) {
+            check()?;
+            let pairs = if is_steep(a, b) {
+                steep(pieces, a, b).into_iter().collect()
+            } else if only_abut(a, b) {
+                continue;
+            } else {
+                shallow(pieces, a, b)
+            };
+            found.extend(pairs.into_iter().map(|stations| Crossing { pieces: [a.piece, b.piece], stations }));
+        }
+    }
+    found.sort_by(|a, b| a.pieces.cmp(&b.pieces).then(a.stations[0].t.total_cmp(&b.stations[0].t)));
+    Ok(found)
+}
+
+fn chord(span: &Span) -> Vec3 {
+    span.ends[1] - span.ends[0]
+}
+
+fn is_steep(a: &Span, b: &Span) -> bool {
+    chord(a).cross(&chord(b)).z.abs() > STEEP * chord(a).norm() * chord(b).norm()
+}
+
+/// Whether two spans that are not steep lead away from a common end in opposite ways.
+fn only_abut(a: &Span, b: &Span) -> bool {
+    let part = |[own, other]: [usize; 2]| {
+        (a.ends[own] - b.ends[other]).norm() <= NO_GAP
+            && (a.ends[1 - own] - a.ends[own]).dot(&(b.ends[1 - other] - b.ends[other])) < 0.0
+    };
+    [[0, 0], [0, 1], [1, 0], [1, 1]].into_iter().any(part)
+}
+
+/// Whether neither span lies wholly to one side of the other's chord.
+fn may_meet(a: &Span, b: &Span) -> bool {
+    let reaches = |span: &Span, other: &Span| {
+        let reach = (a.sag + b.sag + SAME) * chord(span).norm();
+        let [first, second] = other.ends.map(|end| chord(span).cross(&(end - span.ends[0])).z);
+        first.min(second) <= reach && first.max(second) >= -reach
+    };
+    reaches(a, b) && reaches(b, a)
+}
+
+/// Newton's method in both parameters, from where the chords cross.
+fn steep(pieces: &[Piece], a: &Span, b: &Span) -> Option<[Station; 2]> {
+    let (spans, ends) = ([a, b], [a.stations(pieces), b.stations(pieces)]);
+    let shares = |offset: Vec3, u: Vec3, v: Vec3| {
+        [offset.cross(&v).z, offset.cross(&u).z].map(|part| part / u.cross(&v).z)
+    };
+    let start = shares(b.ends[0] - a.ends[0], chord(a), chord(b));
+    let mut places =
+        [0, 1].map(|at| ends[at][0].t + start[at].clamp(0.0, 1.0) * (ends[at][1].t - ends[at][0].t));
+    for _ in 0..60 {
+        let stations = [0, 1].map(|at| pieces[spans[at].piece].at(places[at]));
+        let offset = stations[1].point - stations[0].point;
+        let steps = shares(offset, stations[0].tangent, stations[1].tangent);
+        let next = [0, 1].map(|at| {
+            let (low, high) = (ends[at][0].t, ends[at][1].t);
+            // At a cusp the speed is zero, and the mean speed of the span has to serve.
+            let speed = stations[at].speed().max(0.05 * chord(spans[at]).norm() / (high - low));
+            (places[at] + steps[at] / speed).clamp(low, high)
+        });
+        let is_met = offset.norm() <= 1e-13 + 8.0 * f64::EPSILON * stations[0].point.amax();
+        if is_met || (0..2).all(|at| (next[at] - places[at]).abs() <= 1e-12 * (ends[at][1].t - ends[at][0].t))
+        {
+            return (offset.norm() <= SAME).then_some(stations);
+        }
+        places = next;
+    }
+    None
+}
+
+/// Follows the gap from the shorter span to the longer, along which it changes slowly.
+fn shallow(pieces: &[Piece], a: &Span, b: &Span) -> Vec<[Station; 2]> {
+    let is_swapped = chord(a).norm() > chord(b).norm();
+    let (short, long) = if is_swapped { (b, a) } else { (a, b) };
+    let (piece, [first, last]) = (&pieces[short.piece], short.stations(pieces));
+    let facing = |station: Station| [station, long.foot(pieces, &station.point)];
+    let gap = |[own, foot]: &[Station; 2]| (own.point - foot.point).dot(&foot.normal());
+    let lean = |[own, foot]: &[Station; 2]| own.tangent.dot(&foot.normal());
+
+    // Only the stretch that lies beside the longer span counts.
+    let mut ends = [facing(*first), facing(*last)];
+    for end in &mut ends {
+        if (end[0].point - end[1].point).dot(&end[1].tangent).abs() > NO_GAP {
+            *end = [short.foot(pieces, &end[1].point), end[1]];
+        }
+    }
+    let (from, to) = (ends[0][0].t, ends[1][0].t);
+    if from == to {
+        return Vec::new();
+    }
+    let inner = [1.0, 2.0].map(|third| facing(piece.at(from + (to - from) * third / 3.0)));
+    let mut samples = vec![ends[0]];
+    for pair in [ends[0], inner[0], inner[1], ends[1]].windows(2) {
+        // Between two crossings, or at a touch, the gap has an extreme.
+        if lean(&pair[0]) * lean(&pair[1]) < 0.0 && lean(&pair[0]).abs().min(lean(&pair[1]).abs()) > 1e-12 {
+            let [low, high] = [&pair[0], &pair[1]].map(|sample| (sample[0].t, lean(sample)));
+            samples.push(facing(piece.at(roots::bracketed(
+                |t| lean(&facing(piece.at(t))),
+                low,
+                high,
+                1e-10 * (to - from).abs(),
+            ))));
+        }
+        samples.push(pair[1]);
+    }
+    let mut found = Vec::new();
+    for pair in samples.windows(2) {
+        let [low, high] = [&pair[0], &pair[1]].map(|sample| (sample[0].t, gap(sample)));
+        match (low.1.abs() > NO_GAP, high.1.abs() > NO_GAP) {
+            (true, true) if low.1 * high.1 < 0.0 => {
+                found.push(facing(piece.at(roots::bracketed(|t| gap(&facing(piece.at(t))), low, high, 0.0))));
+            }
+            (true, false) => found.push(pair[1]),
+            (false, true) => found.push(pair[0]),
+            _ => {}
+        }
+    }
+    found.retain(|[own, foot]| (own.point - foot.point).norm() <= 2.0 * SAME);
+    found.into_iter().map(|[own, foot]| if is_swapped { [foot, own] } else { [own, foot] }).collect()
+}

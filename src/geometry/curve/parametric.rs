@@ -1,0 +1,176 @@
+//! The formulas of a curve, and their values at a place.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use crate::geometry::{Placement, Triple, Vec3, is_finite, rate, substituted};
+use crate::numeric::{Real, Tape};
+
+/// A curve whose radius of curvature is below this, in mm, has a cusp.
+const CUSP_RADIUS: f64 = 1e-7;
+
+/// The formulas of a curve, which several pieces may share.
+pub struct Track {
+    pub variable: Real,
+    pub point: Triple,
+    /// A unit vector. On a generated track it stays smooth through a cusp, where the point turns back.
+    pub tangent: Triple,
+    /// Outside this range the derivatives cannot be trusted, and those at its ends stand in.
+    pub regular: [f64; 2],
+    pub describe: Option<Rc<dyn Fn(f64) -> String>>,
+    tape: OnceCell<Tape>,
+    /// A copy takes its values from the original, so that a whole gear needs the tapes of one tooth.
+    original: Option<(Rc<Track>, Image)>,
+}
+
+/// A track at one value of its parameter.
+#[derive(Clone, Copy, Debug)]
+pub struct Station {
+    pub t: f64,
+    pub point: Vec3,
+    pub velocity: Vec3,
+    pub tangent: Vec3,
+    /// The derivative of the tangent.
+    pub turning: Vec3,
+}
+
+impl Station {
+    fn from_row(t: f64, row: &[f64]) -> Self {
+        let part = |index: usize| Vec3::from_column_slice(&row[3 * index..][..3]);
+        Self { t, point: part(0), velocity: part(1), tangent: part(2), turning: part(3) }
+    }
+
+    pub fn is_finite(&self) -> bool {
+        is_finite(&(self.point + self.velocity + self.tangent + self.turning))
+    }
+
+    /// Negative where the point runs against the tangent.
+    pub fn speed(&self) -> f64 {
+        self.velocity.dot(&self.tangent)
+    }
+
+    /// Of a profile.
+    pub fn normal(&self) -> Vec3 {
+        Vec3::new(self.tangent.y, -self.tangent.x, 0.0)
+    }
+
+    /// The vector to the centre of curvature, divided by the radius squared. A cusp has none.
+    pub fn bend(&self) -> Option<Vec3> {
+        (self.speed() > CUSP_RADIUS * self.turning.norm()).then(|| self.turning / self.speed())
+    }
+
+    /// Of a profile.
+    pub fn curvature(&self) -> Option<f64> {
+        Some(0.0 - self.bend()?.dot(&self.normal()))
+    }
+}
+
+impl Track {
+    pub fn new(variable: Real, point: Triple, tangent: Triple) -> Self {
+        let regular = [f64::NEG_INFINITY, f64::INFINITY];
+        Self { variable, point, tangent, regular, describe: None, tape: OnceCell::new(), original: None }
+    }
+
+    /// Its outputs are the point, the velocity, the tangent and the turning.
+    pub fn tape(&self) -> &Tape {
+        self.tape.get_or_init(|| {
+            let values = [self.point.as_slice(), self.tangent.as_slice()].concat();
+            let rates = crate::numeric::derivatives(&values, self.variable);
+            Tape::new(&[self.variable], &[&values[..3], &rates[..3], &values[3..], &rates[3..]].concat())
+        })
+    }
+
+    pub fn at(&self, t: f64) -> Station {
+        match &self.original {
+            Some((original, image)) => image.of(&original.at(image.pace * t)),
+            None => self.mended(Station::from_row(t, &self.tape().at::<12>(&[t]))),
+        }
+    }
+
+    pub fn stations(&self, places: &[f64]) -> Vec<Station> {
+        if let Some((original, image)) = &self.original {
+            let places: Vec<f64> = places.iter().map(|t| image.pace * t).collect();
+            return original.stations(&places).iter().map(|station| image.of(station)).collect();
+        }
+        let rows = self.tape().map_values(places);
+        places.iter().zip(rows.chunks(12)).map(|(t, row)| self.mended(Station::from_row(*t, row))).collect()
+    }
+
+    /// Borrows from next door what cannot be computed at a singular point.
+    fn mended(&self, station: Station) -> Station {
+        let inside = station.t.clamp(self.regular[0], self.regular[1]);
+        if inside == station.t && station.is_finite() {
+            return station;
+        }
+        let step = 1e-9 * station.t.abs().max(1e-2);
+        let places = if inside == station.t { [inside + step, inside - step] } else { [inside; 2] };
+        let mut near = places.into_iter().map(|t| Station::from_row(t, &self.tape().at::<12>(&[t])));
+        let Some(near) = near.find(Station::is_finite) else { return station };
+        let agrees = (station.tangent - near.tangent).norm() < 1e-4;
+        Station {
+            t: station.t,
+            point: if is_finite(&station.point) || inside == station.t { station.point } else { near.point },
+            tangent: if agrees { station.tangent } else { near.tangent },
+            ..near
+        }
+    }
+
+    pub fn velocity(&self) -> Triple {
+        rate(&self.point, self.variable)
+    }
+
+    /// The same parameter with other formulas.
+    pub fn with(&self, point: Triple, tangent: Triple) -> Self {
+        Self {
+            regular: self.regular,
+            describe: self.describe.clone(),
+            ..Self::new(self.variable, point, tangent)
+        }
+    }
+
+    pub fn image(self: &Rc<Self>, image: Image) -> Self {
+        let (frame, pace) = (image.placement.formula(), image.pace);
+        let paced = |part: &Triple| {
+            if pace < 0.0 { substituted(part, &[self.variable], &[-self.variable]) } else { *part }
+        };
+        let (point, tangent) =
+            (frame.point(&paced(&self.point)), frame.vector(&paced(&self.tangent)) * Real::from(image.sense));
+        let describe = self
+            .describe
+            .clone()
+            .map(|describe| Rc::new(move |t: f64| describe(pace * t)) as Rc<dyn Fn(f64) -> String>);
+        let regular = if pace < 0.0 { [-self.regular[1], -self.regular[0]] } else { self.regular };
+        let original = Some(match &self.original {
+            Some((first, earlier)) => (
+                first.clone(),
+                Image {
+                    placement: image.placement * earlier.placement,
+                    pace: pace * earlier.pace,
+                    sense: image.sense * earlier.sense,
+                },
+            ),
+            None => (self.clone(), image),
+        });
+        Self { regular, describe, original, ..Self::new(self.variable, point, tangent) }
+    }
+}
+
+/// How one track follows from another: moved, and with its parameter and its tangent times 1 or -1.
+#[derive(Clone, Copy)]
+pub struct Image {
+    pub placement: Placement,
+    pub pace: f64,
+    pub sense: f64,
+}
+
+impl Image {
+    pub fn of(&self, station: &Station) -> Station {
+        Station {
+            t: self.pace * station.t,
+            point: self.placement.point(&station.point),
+            velocity: self.placement.vector(&station.velocity) * self.pace,
+            tangent: self.placement.vector(&station.tangent) * self.sense,
+            turning: self.placement.vector(&station.turning) * (self.pace * self.sense),
+        }
+    }
+}

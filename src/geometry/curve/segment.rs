@@ -1,0 +1,155 @@
+//! The smooth pieces of which every curve is made.
+//!
+//! A piece is always an explicit formula of one parameter, also when a solver found it. Whatever
+//! works on a line therefore works on an envelope of an envelope.
+
+use std::rc::Rc;
+
+use super::parametric::Image;
+pub use super::parametric::{Station, Track};
+use crate::geometry::{Placement, SAMPLE_TURN, angle_between};
+use crate::numeric::solve::roots;
+use crate::numeric::zero_set::domain::Axis;
+
+/// How a piece came to be.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Origin {
+    #[default]
+    Drawn,
+    /// The envelope of a smooth part of the tool.
+    Envelope,
+    /// The path of a sharp corner or edge of the tool.
+    Corner,
+    /// The blank, where the tool has left it alone.
+    Blank,
+    /// The tool itself, at an end or a turn of its motion.
+    Position,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Source {
+    pub origin: Origin,
+    /// The name that the script gave to this piece, or to the part of the tool that made it.
+    pub name: Option<Rc<str>>,
+    /// The index of that part among the tool's pieces. A corner counts with the piece before it.
+    pub part: Option<usize>,
+}
+
+/// A stretch of a track along which the point moves with the tangent.
+#[derive(Clone)]
+pub struct Piece {
+    pub track: Rc<Track>,
+    /// Two or more, from the start to the end, so close that each span is nearly straight.
+    pub stations: Rc<[Station]>,
+    pub source: Source,
+}
+
+impl Piece {
+    pub fn start(&self) -> &Station {
+        &self.stations[0]
+    }
+
+    pub fn end(&self) -> &Station {
+        &self.stations[self.stations.len() - 1]
+    }
+
+    pub fn at(&self, t: f64) -> Station {
+        self.track.at(t)
+    }
+
+    /// A station at about this share of the length.
+    pub fn part_way(&self, share: f64) -> Station {
+        let mut rest = share * self.rough_length();
+        for pair in self.stations.windows(2) {
+            let chord = (pair[1].point - pair[0].point).norm();
+            if rest < chord {
+                return self.at(pair[0].t + rest / chord * (pair[1].t - pair[0].t));
+            }
+            rest -= chord;
+        }
+        *self.end()
+    }
+
+    /// The length of the chords, which is less than the true one by a thousandth at most.
+    pub fn rough_length(&self) -> f64 {
+        self.stations.windows(2).map(|pair| (pair[1].point - pair[0].point).norm()).sum()
+    }
+
+    /// The parameter, over the range in which the formulas are sound.
+    pub fn axis(&self) -> Axis {
+        let (from, to) = (self.start().t.max(self.track.regular[0]), self.end().t.min(self.track.regular[1]));
+        let turn: f64 =
+            self.stations.windows(2).map(|pair| angle_between(&pair[0].tangent, &pair[1].tangent)).sum();
+        let fastest = self.stations.iter().map(|station| station.turning.norm()).fold(0.0, f64::max);
+        // Cells are even, so a piece that does all its turning in one spot needs more of them.
+        let cells = ((fastest * (to - from)).clamp(turn, 8.0 * turn) / SAMPLE_TURN) as usize + 8;
+        Axis { describe: self.track.describe.clone(), ..Axis::new(self.track.variable, from, to, cells) }
+    }
+
+    /// The part between two of its stations, which need not be among those kept.
+    pub fn between(&self, start: Station, end: Station) -> Self {
+        let margin = 1e-9 * (end.t - start.t);
+        let first = self.stations.partition_point(|station| station.t <= start.t + margin);
+        let last = self.stations.partition_point(|station| station.t < end.t - margin).max(first);
+        Self { stations: [&[start], &self.stations[first..last], &[end]].concat().into(), ..self.clone() }
+    }
+
+    /// The parts into which these parameter values cut it. A part shorter than `least` joins its neighbour.
+    pub fn split(&self, mut places: Vec<f64>, least: f64) -> Vec<Self> {
+        places.retain(|t| self.start().t < *t && *t < self.end().t);
+        places.sort_by(f64::total_cmp);
+        let (mut parts, mut start) = (Vec::new(), *self.start());
+        for station in places.into_iter().map(|t| self.at(t)) {
+            let part = self.between(start, station);
+            let is_last = (station.point - self.end().point).norm() < least
+                && self.between(station, *self.end()).rough_length() < least;
+            if part.rough_length() >= least && !is_last {
+                parts.push(part);
+                start = station;
+            }
+        }
+        parts.push(if parts.is_empty() { self.clone() } else { self.between(start, *self.end()) });
+        parts
+    }
+
+    /// The parameter values at which a smooth function of the station is zero.
+    pub fn roots(&self, f: impl Fn(&Station) -> f64) -> Vec<f64> {
+        let (places, values): (Vec<f64>, Vec<f64>) =
+            self.stations.iter().map(|station| (station.t, f(station))).unzip();
+        roots::among(|t| f(&self.at(t)), &places, &values, 1e-16)
+    }
+
+    fn image(&self, image: Image) -> Self {
+        let mut stations: Vec<Station> = self.stations.iter().map(|station| image.of(station)).collect();
+        if image.pace < 0.0 {
+            stations.reverse();
+        }
+        Self {
+            track: Rc::new(self.track.image(image)),
+            stations: stations.into(),
+            source: self.source.clone(),
+        }
+    }
+
+    /// The same points and tangents, with the parameter running the other way.
+    pub fn mirrored(&self) -> Self {
+        self.image(Image { placement: Placement::world(), pace: -1.0, sense: 1.0 })
+    }
+
+    pub fn reversed(&self) -> Self {
+        self.image(Image { placement: Placement::world(), pace: -1.0, sense: -1.0 })
+    }
+
+    /// The image under an isometry, which may be a reflection.
+    pub fn placed(&self, placement: &Placement) -> Self {
+        self.image(Image { placement: *placement, pace: 1.0, sense: 1.0 })
+    }
+}
+
+/// How far a span may stray from its chord.
+pub fn sag(a: &Station, b: &Station) -> f64 {
+    let chord = b.point - a.point;
+    let aside = chord.cross(&a.tangent).norm().max(chord.cross(&b.tangent).norm());
+    let turn = (a.turning.norm().max(b.turning.norm()) * (b.t - a.t)).min(1.0);
+    0.4 * aside.max(0.5 * turn * chord.norm())
+}

@@ -1,0 +1,348 @@
+//! Replaces a profile by tangent arcs and lines that stay within a tolerance of it.
+//!
+//! Lines, arcs and corners are kept as they are. Every other smooth stretch is fitted twice, and the
+//! shorter chain wins. Biarcs, which meet the curve's tangent at every second joint, always get through.
+//! A search that lets the tangent stray at the joints saves up to three arcs in ten.
+
+use std::f64::consts::PI;
+
+use nalgebra::{Complex, ComplexField};
+
+use crate::geometry::curve::primitives::segment;
+use crate::geometry::curve::segment::{Piece, Source, Station, Track};
+use crate::geometry::{Curve, Result, SAME, SAMPLE_TURN, Vec3, angle_between, formula, invalid, size};
+use crate::numeric::{Real, check, divide, spend};
+
+/// The share of the tolerance by which the chords that stand in for the curve may stray from it.
+const CHORD_SHARE: f64 = 1.0 / 32.0;
+/// The share that is left for the arcs, less a little for what happens between the probes.
+const ARC_SHARE: f64 = 0.95;
+/// A piece this close to an arc, in mm, is that arc: ten times the accuracy of a generated point.
+const EXACT: f64 = 10.0 * SAME;
+/// Tangents that differ by less than this, in radians, are the same.
+const SMOOTH: f64 = 1e-6;
+/// The least tolerance, in mm.
+const FINEST: f64 = 1e-6;
+/// The chains that the search keeps, and the shares of its greatest reach that it tries for each next arc.
+const BEAM: usize = 6;
+const REACHES: [f64; 6] = [1.0, 0.95, 0.88, 0.8, 0.7, 0.55];
+
+/// A point or a direction in the plane.
+type Planar = Complex<f64>;
+
+/// The start of an arc or a line, which ends at the next vertex.
+#[derive(Clone, Copy, Debug)]
+pub struct Vertex {
+    pub point: Vec3,
+    /// The tangent of a quarter of the turn, as in DXF: positive counter-clockwise, and 0 for a line.
+    pub bulge: f64,
+    /// The index of the curve's piece that it stands for, or the first of them.
+    pub piece: usize,
+}
+
+/// A point with a unit tangent.
+#[derive(Clone, Copy)]
+struct Ray {
+    point: Planar,
+    heading: Planar,
+}
+
+impl Ray {
+    fn of(station: &Station) -> Self {
+        let planar = |vector: Vec3| Planar::new(vector.x, vector.y);
+        Self { point: planar(station.point), heading: planar(station.tangent) }
+    }
+}
+
+/// An arc or a line.
+#[derive(Clone, Copy)]
+struct Bow {
+    start: Ray,
+    end: Ray,
+    /// Signed, and positive to the left.
+    curvature: f64,
+}
+
+impl Bow {
+    fn new(start: Ray, to: Planar) -> Self {
+        let chord = (to - start.point) * start.heading.conj();
+        let half_turn = chord / chord.modulus();
+        let end = Ray { point: to, heading: start.heading * half_turn * half_turn };
+        Self { start, end, curvature: 2.0 * chord.im / chord.norm_sqr() }
+    }
+
+    /// The two tangent arcs between two rays whose chords are equally long.
+    fn pair(start: Ray, end: Ray) -> [Self; 2] {
+        let chord = end.point - start.point;
+        let turn = (end.heading * chord.conj()).argument() - (start.heading * chord.conj()).argument();
+        let first = Self::new(start, start.point + chord * Planar::new(0.5, -0.5 * (0.25 * turn).tan()));
+        [first, Self::new(first.end, end.point)]
+    }
+
+    fn turn(&self) -> f64 {
+        2.0 * ((self.end.point - self.start.point) * self.start.heading.conj()).argument()
+    }
+
+    /// Whether it has a length and makes about half a turn at most.
+    fn is_sound(&self) -> bool {
+        let chord = (self.end.point - self.start.point) * self.start.heading.conj();
+        chord.norm_sqr() > SAME * SAME && chord.re > -0.1 * chord.im.abs()
+    }
+
+    fn is_within(&self, limit: f64, point: Planar) -> bool {
+        let (ahead, beyond) = (
+            (point - self.start.point) * self.start.heading.conj(),
+            (point - self.end.point) * self.end.heading.conj(),
+        );
+        if ahead.re < 0.0 && beyond.re <= 0.0 || beyond.re > 0.0 && ahead.re >= 0.0 {
+            let is_at_end = ahead.norm_sqr().min(beyond.norm_sqr()) <= limit * limit;
+            if is_at_end || self.turn().abs() <= PI {
+                return is_at_end;
+            }
+        } else if ahead.re < 0.0 {
+            return false;
+        }
+        // The distance from the circle, in a form that holds for a line too.
+        let power = self.curvature * ahead.norm_sqr() - 2.0 * ahead.im;
+        power.abs() <= limit * (1.0 + (1.0 + self.curvature * power).max(0.0).sqrt())
+    }
+
+    fn ends_along(&self, ray: &Ray) -> bool {
+        (self.end.heading - ray.heading).modulus() <= SMOOTH
+    }
+}
+
+/// A smooth stretch as close samples, and how far the arcs may be from their chords.
+struct Stretch {
+    rays: Vec<Ray>,
+    limit: f64,
+}
+
+/// A chain of arcs that ends on a sample.
+#[derive(Clone, Copy)]
+struct Link {
+    bow: Bow,
+    at: usize,
+    /// The furthest sample that one more arc gets to.
+    reach: usize,
+    before: Option<usize>,
+}
+
+impl Stretch {
+    /// Whether the chords from one sample to another stay near the arcs. They run from one end of the
+    /// arcs to the other, so every point of the arcs is then as near to the chords.
+    fn holds(&self, bows: &[Bow], from: usize, to: usize) -> bool {
+        spend(40 * (to - from) as u64);
+        let is_near = |point: Planar| bows.iter().any(|bow| bow.is_within(self.limit, point));
+        bows.iter().all(Bow::is_sound)
+            && self.rays[from..=to]
+                .windows(2)
+                .all(|pair| is_near(pair[1].point) && is_near((pair[0].point + pair[1].point) * 0.5))
+    }
+
+    /// A furthest sample that `fits`, or `from` if the search meets none.
+    fn furthest(&self, from: usize, fits: impl Fn(usize) -> bool) -> usize {
+        let (mut good, mut bad, mut step) = (from, self.rays.len(), 16);
+        while good + 1 < bad {
+            let next = if good + step < bad { good + step } else { good.midpoint(bad) };
+            *(if fits(next) { &mut good } else { &mut bad }) = next;
+            step = (2 * step).min(self.rays.len());
+        }
+        good
+    }
+
+    /// One arc or two that arrive at a sample along its tangent.
+    fn arrive(&self, start: Ray, from: usize, to: usize) -> Option<Vec<Bow>> {
+        let (end, one) = (self.rays[to], Bow::new(start, self.rays[to].point));
+        if one.ends_along(&end) && self.holds(&[one], from, to) {
+            return Some(vec![one]);
+        }
+        let two = Bow::pair(start, end);
+        self.holds(&two, from, to).then(|| two.to_vec())
+    }
+
+    fn biarcs(&self) -> Result<Vec<Bow>> {
+        let (mut bows, mut at) = (Vec::new(), 0);
+        while at + 1 < self.rays.len() {
+            check()?;
+            let start = self.rays[at];
+            let to = self.furthest(at, |to| self.arrive(start, at, to).is_some()).max(at + 1);
+            // Only at a cusp can no biarc reach the next sample. Its chord holds the tolerance.
+            let chord = self.rays[to].point - start.point;
+            let straight = Bow::new(Ray { heading: chord / chord.modulus(), ..start }, self.rays[to].point);
+            bows.extend(self.arrive(start, at, to).unwrap_or_else(|| vec![straight]));
+            at = to;
+        }
+        Ok(bows)
+    }
+
+    fn reach(&self, start: Ray, from: usize) -> usize {
+        self.furthest(from, |to| self.holds(&[Bow::new(start, self.rays[to].point)], from, to))
+    }
+
+    /// A chain of fewer than `most` arcs with its joints on the curve, if a beam search finds one.
+    fn search(&self, most: usize) -> Result<Option<Vec<Bow>>> {
+        let (first, last) = (self.rays[0], self.rays.len() - 1);
+        let root = Bow { start: first, end: first, curvature: 0.0 };
+        let mut links = vec![Link { bow: root, at: 0, reach: self.reach(first, 0), before: None }];
+        let mut layer = 0..1;
+        for _ in 3..most {
+            check()?;
+            let mut next = Vec::new();
+            for (index, link) in layer.map(|index| (index, links[index])) {
+                for share in REACHES {
+                    let at = (link.at + (share * (link.reach - link.at) as f64) as usize).min(last - 1);
+                    let bow = Bow::new(link.bow.end, self.rays[at].point);
+                    let is_new =
+                        !next.iter().any(|other: &Link| other.at == at && other.before == Some(index));
+                    if at > link.at && is_new && self.holds(&[bow], link.at, at) {
+                        next.push(Link { bow, at, reach: self.reach(bow.end, at), before: Some(index) });
+                    }
+                }
+            }
+            let is_near_end = |link: &&Link| last - link.at <= 3 * (link.reach - link.at);
+            for link in next.iter().filter(is_near_end) {
+                if let Some(tail) = self.arrive(link.bow.end, link.at, last) {
+                    let back = std::iter::successors(Some(link), |link| Some(&links[link.before?]));
+                    let mut bows: Vec<Bow> = back.map(|link| link.bow).collect();
+                    bows.pop();
+                    return Ok(Some(bows.into_iter().rev().chain(tail).collect()));
+                }
+            }
+            // A chain that has run ahead with a bad tangent pays for it on the next arc.
+            next.sort_by_key(|link| std::cmp::Reverse((link.reach, last - link.at)));
+            next.truncate(BEAM);
+            layer = links.len()..links.len() + next.len();
+            links.extend(next);
+        }
+        Ok(None)
+    }
+}
+
+/// The arcs of a piece that is a line or an arc itself.
+fn exact(piece: &Piece) -> Option<Vec<Bow>> {
+    let turns = piece.stations.windows(2).map(|pair| angle_between(&pair[0].tangent, &pair[1].tangent));
+    let count = (turns.sum::<f64>() / PI - SMOOTH).ceil().max(1.0) as usize;
+    let inner = (1..count).map(|index| piece.part_way(index as f64 / count as f64));
+    let ends: Vec<Station> = [*piece.start()].into_iter().chain(inner).chain([*piece.end()]).collect();
+    let fit = |pair: &[Station]| {
+        let (bow, part) =
+            (Bow::new(Ray::of(&pair[0]), Ray::of(&pair[1]).point), piece.between(pair[0], pair[1]));
+        let is_on = |station: &Station| bow.is_within(EXACT, Ray::of(station).point);
+        let is_on_between = |pair: &[Station]| is_on(&piece.at(0.57 * pair[0].t + 0.43 * pair[1].t));
+        let is_exact = bow.is_sound()
+            && bow.ends_along(&Ray::of(&pair[1]))
+            && part.stations.iter().all(is_on)
+            && part.stations.windows(2).all(is_on_between);
+        is_exact.then_some(bow)
+    };
+    ends.windows(2).map(fit).collect()
+}
+
+/// The arcs for pieces that join smoothly.
+fn fitted(pieces: &[Piece], tolerance: f64) -> Result<Vec<Bow>> {
+    let mut rays = Vec::new();
+    for piece in pieces {
+        // Chords alone are too far apart where the curve is nearly straight.
+        let mut stations = [&piece.chords(CHORD_SHARE * tolerance)?[..], &piece.stations].concat();
+        stations.sort_by(|a, b| a.t.total_cmp(&b.t));
+        rays.extend(stations.iter().map(Ray::of));
+    }
+    let end = rays[rays.len() - 1];
+    rays.dedup_by(|later, earlier| (later.point - earlier.point).modulus() < 0.01 * tolerance);
+    rays.truncate((rays.len() - 1).max(1));
+    rays.push(end);
+    let stretch = Stretch { rays, limit: ARC_SHARE * tolerance };
+    let biarcs = stretch.biarcs()?;
+    Ok(stretch.search(biarcs.len())?.unwrap_or(biarcs))
+}
+
+/// The one arc of which two are the parts.
+fn merged(first: &Bow, second: &Bow) -> Option<Bow> {
+    let whole = Bow::new(first.start, second.end.point);
+    let is_same = first.ends_along(&second.start) && whole.ends_along(&second.end);
+    let is_short = (first.turn() + second.turn()).abs() <= PI + SMOOTH;
+    (is_same && is_short && whole.is_within(EXACT, first.end.point)).then_some(whole)
+}
+
+/// The arc or line from a vertex to a point.
+fn drawn(vertex: &Vertex, to: &Vec3, source: Source) -> Result<Piece> {
+    if vertex.bulge == 0.0 {
+        return Ok(Piece { source, ..segment(&vertex.point, to)? });
+    }
+    let (chord, half_turn) = (to - vertex.point, 2.0 * vertex.bulge.atan());
+    let (along, left) = (chord.normalize(), Vec3::z().cross(&chord).normalize());
+    let ahead = along * half_turn.cos() - left * half_turn.sin();
+    let (ahead, inward) = (formula(&ahead), formula(&(Vec3::z().cross(&ahead) * half_turn.signum())));
+    let (angle, radius) = (Real::variable(), Real::from(0.5 * chord.norm() / half_turn.sin().abs()));
+    // Taken from its start, a nearly straight arc keeps the digits that a far centre would cost.
+    let half_sine = (angle * Real::from(0.5)).sin();
+    let point = formula(&vertex.point)
+        + (ahead * angle.sin() + inward * (half_sine * half_sine * Real::from(2.0))) * radius;
+    let turn = 2.0 * half_turn.abs();
+    let knots = divide(0.0, turn, (turn / SAMPLE_TURN) as usize + 1);
+    Piece::regular(Track::new(angle, point, ahead * angle.cos() + inward * angle.sin()), &knots, source)
+}
+
+impl Curve {
+    /// The vertices of each run of a profile, and whether it is closed. A loop does not repeat its first
+    /// vertex, and an open run ends with one that has no bulge. Neither curve strays further than
+    /// `tolerance` from the other, and the arcs are tangent wherever the profile is smooth.
+    pub fn arcs(&self, tolerance: f64) -> Result<Vec<(Vec<Vertex>, bool)>> {
+        self.require_profile("a curve that is replaced by arcs")?;
+        if tolerance < FINEST {
+            let (least, found) = (size(FINEST), size(tolerance));
+            return invalid(format!("the tolerance of arcs must be at least {least}, but is {found}"), "");
+        }
+        let (pieces, mut runs) = (self.pieces(), Vec::new());
+        let is_alike = |a: usize, b: usize| pieces[a].source.name == pieces[b].source.name;
+        for chain in self.chains() {
+            let known: Vec<_> = chain.pieces.clone().map(|index| (index, exact(&pieces[index]))).collect();
+            let groups = known.chunk_by(|(a, first), (b, second)| {
+                let is_smooth =
+                    angle_between(&pieces[*a].end().tangent, &pieces[*b].start().tangent) <= SMOOTH;
+                first.is_none() && second.is_none() && is_smooth && is_alike(*a, *b)
+            });
+            let mut bows: Vec<(Bow, usize)> = Vec::new();
+            for group in groups {
+                check()?;
+                let piece = group[0].0;
+                let found = match &group[0].1 {
+                    Some(bows) => bows.clone(),
+                    None => fitted(&pieces[piece..piece + group.len()], tolerance)?,
+                };
+                for bow in found.into_iter().filter(Bow::is_sound) {
+                    let last = bows.last_mut().filter(|last| is_alike(last.1, piece));
+                    match last.and_then(|last| Some((merged(&last.0, &bow)?, last))) {
+                        Some((whole, last)) => last.0 = whole,
+                        None => bows.push((bow, piece)),
+                    }
+                }
+            }
+            let flat = |point: Planar| Vec3::new(point.re, point.im, 0.0);
+            let vertex = |&(bow, piece): &(Bow, usize)| {
+                let bulge = (0.25 * bow.turn()).tan();
+                let is_straight = bulge.abs() * (bow.end.point - bow.start.point).modulus().max(1.0) < SAME;
+                Vertex { point: flat(bow.start.point), bulge: if is_straight { 0.0 } else { bulge }, piece }
+            };
+            let end = bows.last().filter(|_| !chain.closed);
+            let end = end.map(|&(bow, piece)| Vertex { point: flat(bow.end.point), bulge: 0.0, piece });
+            runs.push((bows.iter().map(vertex).chain(end).collect(), chain.closed));
+        }
+        Ok(runs)
+    }
+
+    /// The same arcs and lines as a curve, with the names of the pieces that they stand for.
+    pub fn of_arcs(&self, tolerance: f64) -> Result<Self> {
+        let mut runs = Vec::new();
+        for (vertices, closed) in self.arcs(tolerance)? {
+            let ends = vertices.iter().skip(1).chain(vertices.first().filter(|_| closed));
+            let piece = |(vertex, end): (&Vertex, &Vertex)| {
+                let name = self.pieces()[vertex.piece].source.name.clone();
+                drawn(vertex, &end.point, Source { name, ..Source::default() })
+            };
+            runs.push((vertices.iter().zip(ends).map(piece).collect::<Result<_>>()?, closed));
+        }
+        Ok(Self::new(runs))
+    }
+}

@@ -1,0 +1,6 @@
+//! Everything that approximates a shape to a tolerance.
+
+mod biarcs;
+pub mod bspline;
+mod polyline;
+pub mod smoothing_spline;

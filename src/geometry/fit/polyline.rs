@@ -1,0 +1,91 @@
+//! Replaces a curve by chords that stay within a tolerance of it.
+
+use crate::geometry::curve::segment::{Piece, Station};
+use crate::geometry::{Curve, Result, Vec3, invalid};
+use crate::numeric::check;
+
+pub const MAX_POINTS: usize = 5_000_000;
+
+impl Piece {
+    /// Stations from the start to the end, spaced so that every chord strays about equally.
+    pub fn chords(&self, tolerance: f64) -> Result<Vec<Station>> {
+        // A chord's error grows with the square of its length, so the root of the error adds up.
+        let need = |pair: &[Station]| {
+            let turn = 0.5 * (pair[0].turning.norm() + pair[1].turning.norm()) * (pair[1].t - pair[0].t);
+            let turn = turn.min(1.0).max((pair[1].tangent - pair[0].tangent).norm());
+            (1.03 * (turn * (pair[1].point - pair[0].point).norm() / (8.0 * tolerance)).sqrt()).max(turn)
+        };
+        let needs: Vec<f64> = self.stations.windows(2).map(need).collect();
+        let total: f64 = needs.iter().sum();
+        if total > MAX_POINTS as f64 {
+            return too_many();
+        }
+        let (share, mut places, mut reached) = (total / total.ceil(), Vec::new(), 0.0);
+        for (pair, need) in self.stations.windows(2).zip(needs) {
+            while places.len() as f64 + 1.0 < total.ceil()
+                && (places.len() + 1) as f64 * share < reached + need
+            {
+                places.push(
+                    pair[0].t
+                        + (pair[1].t - pair[0].t) * ((places.len() + 1) as f64 * share - reached) / need,
+                );
+            }
+            reached += need;
+        }
+        let mut stations = [&[*self.start()], &self.track.stations(&places)[..], &[*self.end()]].concat();
+        for _ in 0..20 {
+            check()?;
+            let inner =
+                |pair: &[Station]| [0.25, 0.5, 0.75].map(|share| pair[0].t + share * (pair[1].t - pair[0].t));
+            let probes = self.track.stations(&stations.windows(2).flat_map(inner).collect::<Vec<_>>());
+            let strays = |(pair, probes): &(&[Station], &[Station])| {
+                let direction = (pair[1].point - pair[0].point).normalize();
+                probes
+                    .iter()
+                    .any(|probe| (probe.point - pair[0].point).cross(&direction).norm() > 0.97 * tolerance)
+            };
+            let more: Vec<Station> = stations
+                .windows(2)
+                .zip(probes.chunks(3))
+                .filter(strays)
+                .map(|(_, probes)| probes[1])
+                .collect();
+            if more.is_empty() {
+                break;
+            }
+            stations.extend(more);
+            stations.sort_by(|a, b| a.t.total_cmp(&b.t));
+            if stations.len() > MAX_POINTS {
+                return too_many();
+            }
+        }
+        Ok(stations)
+    }
+}
+
+fn too_many<T>() -> Result<T> {
+    invalid(
+        format!("the curve needs more than {MAX_POINTS} points to hold the tolerance"),
+        "choose a larger tolerance",
+    )
+}
+
+impl Curve {
+    /// The points of each run, and whether it is closed. A loop does not repeat its first point.
+    pub fn chords(&self, tolerance: f64) -> Result<Vec<(Vec<Vec3>, bool)>> {
+        let (mut runs, mut count) = (Vec::new(), 0);
+        for (pieces, closed) in self.runs() {
+            let mut points = vec![pieces[0].start().point];
+            for piece in pieces {
+                points.extend(piece.chords(tolerance)?[1..].iter().map(|station| station.point));
+                if count + points.len() > MAX_POINTS {
+                    return too_many();
+                }
+            }
+            points.truncate(points.len() - usize::from(closed));
+            count += points.len();
+            runs.push((points, closed));
+        }
+        Ok(runs)
+    }
+}

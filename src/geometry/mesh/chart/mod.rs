@@ -1,0 +1,238 @@
+//! A piece of a trimmed surface over two coordinates of its own, which is quick to evaluate.
+//!
+//! Each corner of a fine mesh knows the normal and the curvatures of the true surface. Blended, they bend
+//! the triangles onto it with an error of the fourth order, and nothing has to be solved afterwards.
+
+mod atlas;
+
+use nalgebra::{Matrix2x3, Matrix3, Matrix3x2, Vector2};
+use rstar::RTree;
+use rstar::primitives::{GeomWithData, Line, Rectangle};
+use rustc_hash::FxHashMap;
+
+use super::{Mesh, Span, Vertex, edges_of, neighbours};
+use crate::geometry::{Result, Vec3};
+
+/// How far the bent triangles may lie from the surface, and the chords of its border from that, in mm.
+const HEIGHT_ERROR: f64 = 2e-5;
+const BORDER_ERROR: f64 = 2e-3;
+/// No edge is cut below this length, in mm. Only those at a singular point would be.
+const SHORTEST: f64 = 2e-3;
+const MAX_VERTICES: usize = 400_000;
+
+type Flat = Vector2<f64>;
+
+/// The surface at a point, to the second order. `bend` is the change of the normal with the point.
+#[derive(Clone, Copy)]
+pub struct Knot {
+    pub point: Vec3,
+    pub normal: Vec3,
+    pub bend: Matrix3<f64>,
+}
+
+impl Knot {
+    /// The surface between knots with these weights. The factors make it exact for a cubic.
+    fn between(knots: &[(&Self, f64)]) -> Self {
+        let flat: Vec3 = knots.iter().map(|(knot, weight)| knot.point * *weight).sum();
+        let (mut height, mut normal, mut bend) = (0.0, Vec3::zeros(), Matrix3::zeros());
+        for (knot, weight) in knots {
+            let offset = flat - knot.point;
+            let turn = knot.bend * offset;
+            height += weight * (4.0 * knot.normal + turn).dot(&offset) / 6.0;
+            normal += (knot.normal + 0.5 * turn) * *weight;
+            bend += knot.bend * *weight;
+        }
+        normal.normalize_mut();
+        Self { point: flat - normal * height, normal, bend }
+    }
+}
+
+/// The two coordinates at a knot, in about mm, and their gradients on the surface.
+#[derive(Clone, Copy)]
+struct Mark {
+    place: Flat,
+    rates: Matrix2x3<f64>,
+}
+
+/// Triangles in the plane of the coordinates.
+struct Tiling {
+    triangles: RTree<GeomWithData<Rectangle<[f64; 2]>, [usize; 3]>>,
+    rim: RTree<GeomWithData<Line<[f64; 2]>, [usize; 2]>>,
+}
+
+impl Tiling {
+    fn new(triangles: &[[usize; 3]], marks: &[Mark]) -> Self {
+        let boxed = |triangle: &[usize; 3]| {
+            let [a, b, c] = triangle.map(|at| marks[at].place);
+            let [low, high] = [a.inf(&b).inf(&c).add_scalar(-1e-9), a.sup(&b).sup(&c).add_scalar(1e-9)];
+            GeomWithData::new(Rectangle::from_corners(low.into(), high.into()), *triangle)
+        };
+        let line = |[a, b]: [usize; 2]| {
+            GeomWithData::new(Line::new(marks[a].place.into(), marks[b].place.into()), [a, b])
+        };
+        let free = triangles.iter().zip(neighbours(triangles)).flat_map(|(triangle, across)| {
+            edges_of(*triangle)
+                .into_iter()
+                .zip(across)
+                .filter(|(_, other)| other.is_none())
+                .map(|(ends, _)| ends)
+        });
+        Self {
+            triangles: RTree::bulk_load(triangles.iter().map(boxed).collect()),
+            rim: RTree::bulk_load(free.map(line).collect()),
+        }
+    }
+
+    /// The corners of the triangle that holds a place, with their weights.
+    fn locate(&self, place: &Flat, marks: &[Mark]) -> Option<[(usize, f64); 3]> {
+        self.triangles.locate_all_at_point((*place).into()).find_map(|found| {
+            let [a, b, c] = found.data.map(|at| marks[at].place - place);
+            let areas = [b.perp(&c), c.perp(&a), a.perp(&b)];
+            let weights = areas.map(|area| area / areas.iter().sum::<f64>());
+            weights
+                .iter()
+                .all(|weight| *weight >= -1e-9)
+                .then(|| [0, 1, 2].map(|at| (found.data[at], weights[at])))
+        })
+    }
+
+    /// The same for the nearest place on the rim.
+    fn nearest(&self, place: &Flat, marks: &[Mark]) -> [(usize, f64); 3] {
+        let place = place.map(|part| if part.is_finite() { part } else { 0.0 });
+        let [a, b] = self.rim.nearest_neighbor(place.into()).map_or([0; 2], |found| found.data);
+        let along = marks[b].place - marks[a].place;
+        let share = ((place - marks[a].place).dot(&along) / along.norm_squared().max(1e-300)).clamp(0.0, 1.0);
+        [(a, 1.0 - share), (b, share), (b, 0.0)]
+    }
+}
+
+/// Its places are shares of the rectangle that holds it.
+pub struct Panel {
+    knots: Vec<Knot>,
+    marks: Vec<Mark>,
+    own: Tiling,
+    /// With as much of the neighbouring panels as the coordinates reach.
+    wider: Tiling,
+    /// Of the rectangle, in about mm.
+    pub size: Flat,
+}
+
+impl Panel {
+    /// Panels that together are the patch of a mesh, each of one piece.
+    pub fn cover(mut mesh: Mesh) -> Result<Vec<Self>> {
+        mesh.refine(MAX_VERTICES, is_fine)?;
+        atlas::panels(&mesh)
+    }
+
+    fn new(knots: Vec<Knot>, mut marks: Vec<Mark>, own: &[[usize; 3]], wider: &[[usize; 3]]) -> Self {
+        let places = || own.iter().flatten().map(|at| marks[*at].place);
+        let [low, high] =
+            [Flat::inf, Flat::sup].map(|pick| places().reduce(|a, b| pick(&a, &b)).unwrap_or_default());
+        marks.iter_mut().for_each(|mark| mark.place -= low);
+        Self {
+            own: Tiling::new(own, &marks),
+            wider: Tiling::new(wider, &marks),
+            knots,
+            marks,
+            size: high - low,
+        }
+    }
+
+    /// The panels on either side of the middle of a coordinate, unless one has no triangle.
+    pub fn halves(&self, axis: usize) -> Option<[Self; 2]> {
+        let [own, wider] = [&self.own, &self.wider]
+            .map(|tiling| tiling.triangles.iter().map(|own| own.data).collect::<Vec<_>>());
+        let is_low = |triangle: &[usize; 3]| {
+            triangle.iter().map(|at| self.marks[*at].place[axis]).sum::<f64>() < 1.5 * self.size[axis]
+        };
+        let halves: [Vec<_>; 2] = own.into_iter().partition(is_low).into();
+        (halves.iter().all(|half| !half.is_empty()))
+            .then(|| halves.map(|half| Self::new(self.knots.clone(), self.marks.clone(), &half, &wider)))
+    }
+
+    pub fn holds(&self, place: &Flat) -> bool {
+        self.own.locate(&place.component_mul(&self.size), &self.marks).is_some()
+    }
+
+    /// Whether the surface has this place, on this panel or on a neighbour.
+    pub fn reaches(&self, place: &Flat) -> bool {
+        self.wider.locate(&place.component_mul(&self.size), &self.marks).is_some()
+    }
+
+    /// The nearest place of the panel.
+    pub fn inside(&self, place: &Flat) -> Flat {
+        if self.holds(place) {
+            return *place;
+        }
+        let corners = self.own.nearest(&place.component_mul(&self.size), &self.marks);
+        corners
+            .iter()
+            .map(|(at, weight)| self.marks[*at].place * *weight)
+            .sum::<Flat>()
+            .component_div(&self.size)
+    }
+
+    /// The surface, and the change of its point with the place. Beyond its border it goes on with the
+    /// curvatures that it has there.
+    pub fn at(&self, place: &Flat) -> (Knot, Matrix3x2<f64>) {
+        let place = place.component_mul(&self.size);
+        let corners =
+            self.wider.locate(&place, &self.marks).unwrap_or_else(|| self.wider.nearest(&place, &self.marks));
+        let home = Knot::between(&corners.map(|(at, weight)| (&self.knots[at], weight)));
+        let flat: Vec3 = corners.iter().map(|(at, weight)| self.knots[*at].point * *weight).sum();
+        let (mut reached, mut rates) = (Flat::zeros(), Matrix2x3::zeros());
+        for (at, weight) in corners {
+            let mark = &self.marks[at];
+            reached += (mark.place + 0.5 * mark.rates * (flat - self.knots[at].point)) * weight;
+            rates += mark.rates * weight;
+        }
+        let [u, v] = [0, 1].map(|row| rates.row(row).transpose());
+        let slopes = Matrix3x2::from_columns(&[v.cross(&home.normal), home.normal.cross(&u)])
+            / u.cross(&v).dot(&home.normal);
+        let beyond = slopes * (place - reached);
+        let turn = home.bend * beyond;
+        let point = home.point + beyond - home.normal * (0.5 * beyond.dot(&turn));
+        let slopes = slopes - home.normal * turn.tr_mul(&slopes);
+        (
+            Knot { point, normal: (home.normal + turn).normalize(), bend: home.bend },
+            slopes * nalgebra::Matrix2::from_diagonal(&self.size),
+        )
+    }
+
+    /// The outline and the holes. Each ends with its first place.
+    pub fn borders(&self) -> Vec<Vec<Flat>> {
+        let mut edges: Vec<[usize; 2]> = self.own.rim.iter().map(|line| line.data).collect();
+        edges.sort_unstable();
+        let mut onward: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
+        edges.iter().for_each(|[from, to]| onward.entry(*from).or_default().push(*to));
+        let walk = |edge: &[usize; 2]| {
+            let knots = std::iter::successors(Some(edge[0]), |at| onward.get_mut(at)?.pop());
+            knots.map(|at| self.marks[at].place.component_div(&self.size)).collect::<Vec<_>>()
+        };
+        edges.iter().map(walk).filter(|border| border.len() > 1).collect()
+    }
+}
+
+/// `None` at a pole of the parameters.
+fn bend(mesh: &Mesh, vertex: &Vertex) -> Option<Matrix3<f64>> {
+    mesh.local(vertex).0.curvatures(1e-5).map(|found| found.tensor())
+}
+
+fn is_fine(mesh: &Mesh, span: &Span) -> bool {
+    let [a, b] = span.ends;
+    if (b.point - a.point).norm() < SHORTEST {
+        return true;
+    }
+    if span.on_border && span.sag().norm() > BORDER_ERROR || (b.normal - a.normal).norm() > 0.25 {
+        return false;
+    }
+    let bends = [a, b, span.middle].map(|vertex| bend(mesh, vertex));
+    let Some(any) = bends.iter().rev().flatten().next() else { return true };
+    let [a, b, middle] = [(a, 0), (b, 1), (span.middle, 2)].map(|(vertex, at)| Knot {
+        point: vertex.point,
+        normal: vertex.normal,
+        bend: bends[at].unwrap_or(*any),
+    });
+    let miss = Knot::between(&[(&a, 0.5), (&b, 0.5)]).point - middle.point;
+    (middle.normal + 0.5 * middle.bend * miss).dot(&miss).abs() <= HEIGHT_ERROR
+}

@@ -1,0 +1,4 @@
+//! Plane regions: trimming, booleans and offsets.
+
+mod boolean;
+pub mod boundary;

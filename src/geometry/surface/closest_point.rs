@@ -1,0 +1,311 @@
+//! The point of a surface that is nearest to a given one, and the curvatures there.
+//!
+//! A cloud of points, one to a cell, shows where to look. Newton's method does the rest, on the
+//! patch's own constraints, so a generated surface is as exact as a drawn one.
+
+use nalgebra::{Matrix2, Matrix3, Vector2};
+use rstar::RTree;
+use rstar::primitives::GeomWithData;
+
+use super::Lathe;
+use super::patch::Patch;
+use crate::geometry::{SAME, Surface, Triple, Vec3, angle_between, is_finite};
+use crate::numeric::optimize::constrained_newton::Descent;
+use crate::numeric::small_linear::{Small, advance, dot};
+use crate::numeric::zero_set::domain::Locus;
+use crate::numeric::{Real, Tape, check, parallel_map};
+
+/// Hollows of the distance that are descended on one patch. There are more only near a centre of
+/// curvature, where all are about equally deep.
+const MAX_DESCENTS: usize = 40;
+/// The most points in a patch's cloud before its cells are enlarged.
+const CLOUD_CELLS: f64 = 40_000.0;
+/// Normals that differ by more than this, in radians, make an edge.
+const EDGE: f64 = 1e-5;
+/// A curvature above this, in 1/mm, is that of a singular point.
+pub(super) const SINGULAR: f64 = 1e5;
+/// How far from the trace of a pole, in mm, the curvatures are sound.
+const POLE_STEP: f64 = 1e-3;
+
+/// The principal curvatures, greatest first, and their directions.
+#[derive(Clone, Copy, Debug)]
+pub struct Curvatures {
+    pub values: [f64; 2],
+    pub directions: [Vec3; 2],
+}
+
+impl Curvatures {
+    pub fn tensor(&self) -> Matrix3<f64> {
+        (0..2).map(|at| tensor(self.values[at], self.directions[at])).sum()
+    }
+}
+
+/// The curvature tensor of a shape that bends only along one unit tangent.
+pub fn tensor(curvature: f64, direction: Vec3) -> Matrix3<f64> {
+    direction * direction.transpose() * curvature
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct SurfaceFoot {
+    pub point: Vec3,
+    /// On an edge, the mean of the two.
+    pub normal: Vec3,
+    /// Negative inside the material.
+    pub distance: f64,
+    /// An edge or a singular point has none.
+    pub curvatures: Option<Curvatures>,
+}
+
+/// A patch compiled for searching. Its points are in cells.
+pub struct Searcher {
+    pub(super) locus: Locus,
+    /// The point and the normal, and their derivatives.
+    pub(super) local: Tape,
+    /// Of `weight |P - target|² / 2 - pull · P`: the distance to a point, or the reach in a direction.
+    descent: Descent,
+    pub(super) cloud: Vec<Sample>,
+    tree: RTree<GeomWithData<[f64; 3], usize>>,
+    /// The greatest of the samples' radii.
+    radius: f64,
+}
+
+pub(super) struct Sample {
+    pub cell: Small,
+    pub point: Vec3,
+    /// How far the patch reaches from here before another sample is nearer.
+    pub radius: f64,
+}
+
+/// The point, the normal, and how each changes along the patch's two freedoms.
+pub struct Local {
+    pub point: Vec3,
+    pub normal: Vec3,
+    pub moves: Vec<(Vec3, Vec3)>,
+}
+
+impl Searcher {
+    pub fn new(patch: &Patch) -> Self {
+        let mut domain = patch.domain.scannable().unwrap_or_else(|_| patch.domain.clone());
+        let cells: f64 = domain.axes.iter().map(|axis| axis.cells as f64).product();
+        if cells > CLOUD_CELLS
+            && cells > 0.25 * patch.domain.axes.iter().map(|axis| axis.cells as f64).product::<f64>()
+        {
+            domain.axes.iter_mut().filter(|axis| axis.cells >= 16).for_each(|axis| axis.cells /= 2);
+        }
+        let locus = Locus::new(&domain);
+        let local = domain.tape_with_slopes(&[patch.point.as_slice(), patch.normal.as_slice()].concat());
+        let parameters: Vec<Real> = (0..7).map(|_| Real::variable()).collect();
+        let (offset, pull) = (
+            patch.point - Triple::from_column_slice(&parameters[..3]),
+            Triple::from_column_slice(&parameters[3..6]),
+        );
+        let descent = Descent::new(
+            &domain,
+            offset.dot(&offset) * 0.5 * parameters[6] - pull.dot(&patch.point),
+            &parameters,
+        );
+
+        let cells = locus.cloud(&locus.scan().cells);
+        let sample = |cell: &Small| {
+            let Local { point, moves, .. } = Local::at(&locus, &local, cell);
+            let radius: f64 = moves.iter().map(|(moved, _)| moved.norm()).sum();
+            // A tool's pole traces a mere line, from which no descent finds its way onto the surface.
+            let is_line =
+                matches!(moves[..], [(a, _), (b, _)] if a.cross(&b).norm() < 1e-10 * radius * radius);
+            (!is_line).then(|| Sample { cell: cell.clone(), point, radius })
+        };
+        let cloud = parallel_map(&cells, local.cost() + locus.cost() / 4, sample);
+        let mut cloud: Vec<Sample> = cloud.into_iter().flatten().collect();
+        cloud.retain(|sample| is_finite(&sample.point) && sample.radius.is_finite());
+        let tree = RTree::bulk_load(
+            cloud.iter().enumerate().map(|(at, sample)| GeomWithData::new(sample.point.into(), at)).collect(),
+        );
+        let radius = cloud.iter().map(|sample| sample.radius).fold(0.0, f64::max);
+        Self { locus, local, descent, cloud, tree, radius }
+    }
+
+    /// Descends from each sample that is better than all its neighbours. `ranked` gives samples from
+    /// the best, with their values; one worse than `bound` by its radius cannot lead to a better point.
+    fn hollows(
+        &self,
+        ranked: impl Iterator<Item = (usize, f64)>,
+        parameters: &[f64; 7],
+        bound: &mut f64,
+        value: impl Fn(&Vec3) -> f64,
+    ) -> Vec<(Small, f64)> {
+        let (mut seen, mut found): (Vec<&Small>, Vec<(Small, f64)>) = (Vec::new(), Vec::new());
+        for (index, rank) in ranked {
+            if rank - self.radius > *bound
+                || found.len() >= MAX_DESCENTS
+                || seen.len() > 20_000
+                || check().is_err()
+            {
+                break;
+            }
+            let Sample { cell, radius, .. } = &self.cloud[index];
+            let is_neighbour =
+                |other: &&Small| cell.iter().zip(other.iter()).all(|(a, b)| (a - b).abs() <= 1.6);
+            if rank - radius <= *bound && !seen.iter().rev().any(is_neighbour) {
+                let cell = self.descent.run(&self.locus, cell, parameters).0;
+                let reached = value(&Vec3::from(self.local.at::<3>(&cell)));
+                *bound = bound.min(reached);
+                found.push((cell, reached));
+            }
+            seen.push(cell);
+        }
+        found
+    }
+
+    fn least_distance(&self, target: &Vec3) -> f64 {
+        let nearest = self.tree.nearest_neighbor_iter_with_distance_2((*target).into()).next();
+        nearest.map_or(f64::INFINITY, |(_, square)| square.sqrt())
+    }
+
+    /// At a pole of the parameters the curvatures are taken from next door.
+    fn curvatures(&self, cell: &Small) -> Option<Curvatures> {
+        let inward: Small =
+            cell.iter().zip(&self.locus.corner).map(|(x, end)| (0.5 * end - x).signum()).collect();
+        Local::at(&self.locus, &self.local, cell).curvatures(1e-6).or_else(|| {
+            let near = self.locus.project(&advance(cell, 1e-5, &inward), &[])?;
+            Local::at(&self.locus, &self.local, &near).curvatures(1e-9)
+        })
+    }
+}
+
+impl Local {
+    pub fn at(locus: &Locus, tape: &Tape, cell: &[f64]) -> Self {
+        let row = tape.values(cell);
+        let change = |first: usize, freedom: &Small| {
+            Vec3::from_fn(|at, _| dot(&row[6 + (first + at) * cell.len()..][..cell.len()], freedom))
+        };
+        let moves =
+            locus.freedoms(cell).iter().map(|freedom| (change(0, freedom), change(3, freedom))).collect();
+        Self { point: Vec3::from_column_slice(&row[..3]), normal: Vec3::from_column_slice(&row[3..6]), moves }
+    }
+
+    /// `None` if the two moves span less than `least` of the area that the longer could.
+    pub fn curvatures(&self, least: f64) -> Option<Curvatures> {
+        let [(a, turn_a), (b, turn_b)] = self.moves[..] else { return None };
+        let longer = if a.norm() > b.norm() { a } else { b };
+        let (x, y) = (longer.normalize(), self.normal.cross(&longer).normalize());
+        let flat = |a: Vec3, b: Vec3| Matrix2::new(a.dot(&x), b.dot(&x), a.dot(&y), b.dot(&y));
+        let moves =
+            Some(flat(a, b)).filter(|moves| moves.determinant().abs() > least * longer.norm_squared())?;
+        let shape = flat(turn_a, turn_b) * moves.try_inverse()?;
+        let (mean, skew) =
+            (0.5 * shape.trace(), Vector2::new(0.5 * (shape.m11 - shape.m22), 0.5 * (shape.m12 + shape.m21)));
+        let (sine, cosine) = (0.5 * skew.y.atan2(skew.x)).sin_cos();
+        let directions = [x * cosine + y * sine, y * cosine - x * sine];
+        (mean.abs() + skew.norm() < SINGULAR)
+            .then_some(Curvatures { values: [mean + skew.norm(), mean - skew.norm()], directions })
+    }
+}
+
+impl Surface {
+    /// `None` only after a halt.
+    pub fn nearest(&self, target: &Vec3) -> Option<SurfaceFoot> {
+        if let Some(lathe) = self.lathe() {
+            return lathe.nearest(target);
+        }
+        let foot = self.foot(target)?;
+        Some(SurfaceFoot { curvatures: foot.curvatures.or_else(|| self.curvatures_around(&foot)), ..foot })
+    }
+
+    /// Where a tool's pole generates, the parameters are singular though the surface is smooth. The
+    /// curvatures are then the mean of those on both sides, which must agree.
+    fn curvatures_around(&self, foot: &SurfaceFoot) -> Option<Curvatures> {
+        let aside = foot.normal.cross(&Vec3::new(0.31, 0.57, 0.76)).try_normalize(0.0)? * POLE_STEP;
+        let beside = |probe: Vec3| {
+            let near = self.foot(&probe)?;
+            near.curvatures.filter(|_| (near.point - probe).norm() < 0.01 * POLE_STEP)
+        };
+        let (a, b) = (beside(foot.point + aside)?, beside(foot.point - aside)?);
+        let slack = 1e-6 + 1e-2 * a.values[0].abs().max(a.values[1].abs());
+        let agree = (0..2).all(|at| (a.values[at] - b.values[at]).abs() <= slack);
+        agree.then(|| Curvatures { values: [0, 1].map(|at| 0.5 * (a.values[at] + b.values[at])), ..a })
+    }
+
+    fn foot(&self, target: &Vec3) -> Option<SurfaceFoot> {
+        let mut searchers: Vec<(f64, &Searcher)> =
+            self.searchers().map(|searcher| (searcher.least_distance(target), searcher)).collect();
+        searchers.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (mut bound, mut feet) = (f64::INFINITY, Vec::new());
+        for (_, searcher) in searchers {
+            let ranked = searcher.tree.nearest_neighbor_iter_with_distance_2((*target).into());
+            let ranked = ranked.map(|(sample, square)| (sample.data, square.sqrt()));
+            let parameters = [target.x, target.y, target.z, 0.0, 0.0, 0.0, 1.0];
+            let hollows = searcher.hollows(ranked, &parameters, &mut bound, |point| (point - target).norm());
+            feet.extend(hollows.into_iter().map(|(cell, distance)| (distance, searcher, cell)));
+        }
+        feet.retain(|foot| foot.0 <= bound + SAME);
+        feet.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let locals: Vec<Local> = feet
+            .iter()
+            .map(|(_, searcher, cell)| Local::at(&searcher.locus, &searcher.local, cell))
+            .collect();
+        let ((distance, searcher, cell), Local { point, .. }) = (feet.first()?, locals.first()?);
+        let mut normals: Vec<Vec3> = Vec::new();
+        for local in locals
+            .iter()
+            .filter(|local| (local.point - point).norm() <= 1e3 * SAME && is_finite(&local.normal))
+        {
+            if normals.iter().all(|known| angle_between(known, &local.normal) > EDGE) {
+                normals.push(local.normal);
+            }
+        }
+        let normal = normals.iter().sum::<Vec3>().try_normalize(1e-9).or(normals.first().copied())?;
+        let distance = if (target - point).dot(&normal) < 0.0 { -distance } else { *distance };
+        Some(SurfaceFoot {
+            point: *point,
+            normal,
+            distance,
+            curvatures: searcher.curvatures(cell).filter(|_| normals.len() == 1),
+        })
+    }
+
+    /// The point that lies furthest in a direction, which is a unit vector.
+    pub fn furthest(&self, direction: &Vec3) -> Option<Vec3> {
+        let (mut bound, mut best) = (f64::INFINITY, None);
+        for searcher in self.searchers() {
+            let mut ranked: Vec<(usize, f64)> =
+                searcher.cloud.iter().map(|sample| -sample.point.dot(direction)).enumerate().collect();
+            ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
+            let parameters = [0.0, 0.0, 0.0, direction.x, direction.y, direction.z, 0.0];
+            let hollows =
+                searcher.hollows(ranked.into_iter(), &parameters, &mut bound, |point| -point.dot(direction));
+            let deepest = hollows.into_iter().find(|(_, value)| *value == bound);
+            best = deepest.map(|(cell, _)| Vec3::from(searcher.local.at::<3>(&cell))).or(best);
+        }
+        best
+    }
+}
+
+impl Lathe {
+    fn nearest(&self, target: &Vec3) -> Option<SurfaceFoot> {
+        let local = self.placement.local(target);
+        let radial = Vec3::new(local.x, local.y, 0.0).try_normalize(0.0).unwrap_or(Vec3::x());
+        let foot = self.profile.nearest(&Vec3::new(local.xy().norm(), local.z, 0.0))?;
+        let (station, mut normal) = (foot.station, foot.normal?);
+        let is_on_axis = station.point.x <= SAME;
+        let is_tip = is_on_axis && normal.x.abs() > EDGE;
+        if is_tip {
+            normal = Vec3::new(0.0, normal.y.signum(), 0.0);
+        }
+        let turned = |flat: &Vec3| self.placement.vector(&(radial * flat.x + Vec3::z() * flat.y));
+        let curvatures = station.curvature().filter(|_| !foot.is_corner && !is_tip).map(|along| {
+            let around = if is_on_axis { along } else { normal.x / station.point.x };
+            let mut both = [
+                (along, turned(&station.tangent)),
+                (around, self.placement.vector(&Vec3::z().cross(&radial))),
+            ];
+            both.sort_by(|a, b| b.0.total_cmp(&a.0));
+            Curvatures { values: both.map(|pair| pair.0), directions: both.map(|pair| pair.1) }
+        });
+        Some(SurfaceFoot {
+            point: turned(&station.point) + self.placement.shift,
+            normal: turned(&normal),
+            distance: foot.distance,
+            curvatures,
+        })
+    }
+}

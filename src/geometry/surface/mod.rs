@@ -1,0 +1,239 @@
+//! A surface: a list of patches, and its plane sections.
+
+pub mod closest_point;
+mod degenerate;
+mod extrema;
+pub mod geodesic;
+mod interpolate;
+mod loft;
+pub mod loxodrome;
+pub mod minimize;
+pub mod normal_cone;
+pub mod patch;
+pub mod space_curves;
+pub mod sweep;
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use super::curve::chain::assemble;
+use super::curve::sampling::probing_knots;
+use super::curve::segment::Source;
+use super::{
+    Curve, Placement, Result, SAME, SAMPLE_TURN, Triple, Vec3, invalid, is_finite, not_finite, rate,
+    substituted, unit,
+};
+use crate::numeric::expr::piecewise::{MAX_STRETCHES, stretches};
+use crate::numeric::zero_set::domain::Axis;
+use crate::numeric::{Column, Real, Tape, check, derivative, spend};
+use closest_point::Searcher;
+use patch::Patch;
+
+/// Spans in which a formula is probed along one parameter, on each of `LINES` values of the other.
+const PROBES: usize = 255;
+const LINES: usize = 8;
+/// The work of copying a patch.
+const PATCH_COST: u64 = 1000;
+/// At a pole the normal is taken from this share of the range away.
+const POLE: f64 = 1e-9;
+
+#[derive(Clone)]
+pub struct Surface(Rc<Parts>);
+
+struct Parts {
+    patches: Vec<Patch>,
+    lathe: Option<Lathe>,
+    searchers: Vec<OnceCell<Searcher>>,
+}
+
+/// A surface of revolution as its profile about the Z axis of a frame. Distances to it are plane ones.
+#[derive(Clone)]
+pub struct Lathe {
+    pub placement: Placement,
+    pub profile: Curve,
+}
+
+impl Surface {
+    pub fn new(patches: Vec<Patch>) -> Self {
+        Self::turned(patches, None)
+    }
+
+    pub(super) fn turned(patches: Vec<Patch>, lathe: Option<Lathe>) -> Self {
+        spend(PATCH_COST * patches.len() as u64);
+        Self(Rc::new(Parts { searchers: patches.iter().map(|_| OnceCell::new()).collect(), patches, lathe }))
+    }
+
+    /// A formula over two ranges. It is cut where it switches along either parameter.
+    pub fn declared(axes: &[Axis; 2], point: &Triple) -> Result<Self> {
+        let split =
+            |formulas: &[Real], axis: &Axis| match stretches(formulas, axis.variable, axis.from, axis.to) {
+                Some(stretches) => Ok(stretches),
+                None => check()
+                    .map_err(Into::into)
+                    .and(invalid(format!("the surface has more than {MAX_STRETCHES} creases"), "")),
+            };
+        let mut patches = Vec::new();
+        for first in split(point.as_slice(), &axes[0])? {
+            for second in split(&first.formulas, &axes[1])? {
+                let u = Axis { from: first.from, to: first.to, ..axes[0].clone() };
+                let v = Axis { from: second.from, to: second.to, ..axes[1].clone() };
+                let point = Triple::from_vec(second.formulas);
+                let across = rate(&point, u.variable).cross(&rate(&point, v.variable));
+                patches.extend(Patch::probed([u, v], point, &across, Source::default())?);
+            }
+        }
+        if patches.is_empty() {
+            return invalid(
+                "the surface has no area: its points lie on a curve",
+                "make the point depend on both parameters",
+            );
+        }
+        let edges = sweep::edges(&patches);
+        patches.extend(edges);
+        Ok(Self::new(patches))
+    }
+
+    /// The zero set of `level`, a formula of the three variables in `point`, within a box.
+    pub fn implicit(point: &Triple, level: Real, [low, high]: [Vec3; 2], cells: usize) -> Result<Self> {
+        if (high - low).min() <= SAME {
+            return invalid("the box is flat: its corners must differ in x, in y and in z", "");
+        }
+        let axes = (0..3).map(|at| Axis::new(point[at], low[at], high[at], cells)).collect();
+        let gradient = point.map(|variable| derivative(level, variable));
+        let mut patch = Patch::explicit(axes, *point, unit(&gradient), Source::default());
+        let size = patch.sizes(&[level], &[])[0];
+        patch.domain.constraints.push(level * (1.0 / size));
+        let patches = if size > 0.0 && size.is_finite() { patch.reduced(2)? } else { Vec::new() };
+        if patches.is_empty() {
+            return invalid(
+                "the function does not change sign within the box",
+                "move the box, or raise `cells`",
+            );
+        }
+        Ok(Self::new(patches))
+    }
+
+    /// With the convex edges.
+    pub fn patches(&self) -> &[Patch] {
+        &self.0.patches
+    }
+
+    pub fn lathe(&self) -> Option<&Lathe> {
+        self.0.lathe.as_ref()
+    }
+
+    /// A searcher for each patch that has area.
+    pub(super) fn searchers(&self) -> impl Iterator<Item = &Searcher> {
+        let faces = self.patches().iter().zip(&self.0.searchers).filter(|(patch, _)| !patch.is_sharp);
+        faces.map(|(patch, searcher)| searcher.get_or_init(|| Searcher::new(patch)))
+    }
+
+    pub fn placed(&self, placement: &Placement) -> Self {
+        let lathe = self
+            .lathe()
+            .map(|lathe| Lathe { placement: *placement * lathe.placement, profile: lathe.profile.clone() });
+        Self::turned(self.patches().iter().map(|patch| patch.placed(&placement.formula())).collect(), lathe)
+    }
+
+    pub fn flipped(&self) -> Result<Self> {
+        if let Some(Lathe { placement, profile }) = self.lathe() {
+            return Ok(Self::revolve(&profile.flipped())?.placed(placement));
+        }
+        let faces = self.patches().iter().filter(|patch| !patch.is_sharp);
+        let mut patches: Vec<Patch> =
+            faces.map(|patch| Patch { normal: -patch.normal, ..patch.clone() }).collect();
+        patches.extend(sweep::edges(&patches));
+        Ok(Self::new(patches))
+    }
+
+    /// The profile in the XY plane of `plane`, in its axes. It has no pieces if the plane misses.
+    pub fn section(&self, plane: &Placement) -> Result<Curve> {
+        let mut pieces = Vec::new();
+        for patch in self.patches().iter().filter(|patch| !patch.is_sharp) {
+            pieces.extend(patch.placed(&plane.inverse().formula()).level()?);
+        }
+        assemble(pieces)
+    }
+}
+
+impl Patch {
+    /// The pieces in which it meets the XY plane. If it lies in that plane, its neighbours give its outline.
+    pub fn level(mut self) -> Result<Vec<super::Piece>> {
+        if !self.witnesses.is_empty() && self.sizes(&[self.point.z], &[])[0] <= SAME {
+            return Ok(Vec::new());
+        }
+        self.domain.constraints.push(self.point.z);
+        let mut pieces = self.pieces()?;
+        for path in self.paths_of_poles()? {
+            pieces.extend(path.pieces()?);
+        }
+        Ok(pieces)
+    }
+
+    /// The patch with this point and a normal along `across`, with cells to suit it. `None` if it has no area.
+    pub(super) fn probed(
+        mut axes: [Axis; 2],
+        point: Triple,
+        across: &Triple,
+        source: Source,
+    ) -> Result<Option<Self>> {
+        let variables = [axes[0].variable, axes[1].variable];
+        let mut inner = variables;
+        let mut has_area = false;
+        for index in 0..2 {
+            let along = rate(&point, variables[index]);
+            let tape =
+                Tape::new(&variables, &[point.as_slice(), across.as_slice(), along.as_slice()].concat());
+            let places = |at: usize| {
+                probing_knots(axes[at].from, axes[at].to, if at == index { PROBES } else { LINES })
+            };
+            let places = [places(0), places(1)];
+            let columns = [0, 1]
+                .map(|at| Column { values: &places[at], repeat: if at == index { 1 } else { PROBES + 1 } });
+            let rows = tape.map(&columns, (PROBES + 1) * (LINES + 1));
+            let rows: Vec<[Vec3; 3]> = rows
+                .chunks(9)
+                .map(|row| [0, 3, 6].map(|at| Vec3::from_column_slice(&row[at..at + 3])))
+                .collect();
+            if let Some(at) = rows.iter().position(|row| !is_finite(&row[0])) {
+                return Err(not_finite(columns.iter().map(|column| column.value(at)).collect()));
+            }
+            super::require_reach(rows.iter().map(|row| row[0].amax()))?;
+            let largest = |part: usize| {
+                let squares = rows.iter().map(|row| row[part].norm_squared());
+                squares.filter(|size| size.is_finite()).fold(0.0, f64::max).sqrt()
+            };
+            let (area, speed) = (largest(1), largest(2));
+            has_area |= area > 1e-11 * speed && speed * (axes[index].to - axes[index].from) > SAME;
+            let is_sound =
+                |row: &[Vec3; 3]| row[1].norm_squared() > 1e-18 * area * area && is_finite(&row[1]);
+            let lines = || rows.chunks(PROBES + 1);
+            let (mut total, mut sharpest) = (0.0f64, 0.0f64);
+            for line in lines() {
+                let (mut sum, mut before) = (0.0, None::<[Vec3; 2]>);
+                for row in line {
+                    let here = is_sound(row).then(|| [row[1], row[2]].map(|part| part * (1.0 / part.norm())));
+                    let change = |(a, b): ([Vec3; 2], [Vec3; 2])| {
+                        (a[0] - b[0]).norm_squared().max((a[1] - b[1]).norm_squared()).sqrt()
+                    };
+                    let turn = before.zip(here).map_or(0.0, change).max(0.0);
+                    (sum, sharpest, before) = (sum + turn, sharpest.max(turn), here);
+                }
+                total = total.max(sum);
+            }
+            let axis = &mut axes[index];
+            axis.cells = axis
+                .cells
+                .max(((sharpest * PROBES as f64).min(4.0 * total) * 0.8 / SAMPLE_TURN) as usize + 8);
+            axis.periodic = lines().all(|line| (line[0][0] - line[PROBES][0]).norm() <= SAME);
+            if lines().filter(|line| !is_sound(&line[0])).count() > 2 {
+                inner[index] = inner[index].max(axis.at(POLE).into());
+            }
+            if lines().filter(|line| !is_sound(&line[PROBES])).count() > 2 {
+                inner[index] = inner[index].min(axis.at(1.0 - POLE).into());
+            }
+        }
+        let normal = substituted(&unit(across), &variables, &inner);
+        Ok(has_area.then(|| Self::explicit(axes.to_vec(), point, normal, source)))
+    }
+}

@@ -1,0 +1,194 @@
+//! A patch: a point and a normal as formulas, over a box of parameters with constraints.
+//!
+//! Surfaces are lists of patches, and a profile is seen as one while it is being enveloped. An
+//! envelope or a section only adds parameters and constraints, so nothing is ever refitted.
+
+use crate::geometry::curve::segment::{Origin, Piece, Source, Track};
+use crate::geometry::{
+    Curve, Error, Frame, Result, SAMPLE_TURN, Triple, Vec3, formula, invalid, substituted, unit,
+};
+use crate::numeric::small_linear::{distance, norm};
+use crate::numeric::solve::problem::scatter;
+use crate::numeric::zero_set::continuation::{self, Failure};
+use crate::numeric::zero_set::domain::{Axis, Domain, describe};
+use crate::numeric::{Real, Tape, divide, substitute};
+
+/// How many points stand for a patch when asking whether something holds all over it.
+pub(super) const WITNESSES: usize = 12;
+/// A corner that turns by less than this, in radians, is rounding.
+const LEAST_CORNER: f64 = 1e-9;
+/// How far from a singular end, in cells, the derivatives are sound again.
+const SINGULAR_REACH: f64 = 1e-6;
+
+#[derive(Clone)]
+pub struct Patch {
+    pub domain: Domain,
+    pub point: Triple,
+    /// A unit vector.
+    pub normal: Triple,
+    pub source: Source,
+    /// Whether it is a convex corner or edge, across which the point stays while the normal fans out.
+    pub is_sharp: bool,
+    /// The parameters of a few points spread over it.
+    pub witnesses: Vec<Vec<f64>>,
+}
+
+/// Points spread over a box, none of them on a border or in the middle.
+pub fn spread(axes: &[Axis], count: usize) -> Vec<Vec<f64>> {
+    let (low, high): (Vec<f64>, Vec<f64>) = axes.iter().map(|axis| (axis.at(0.013), axis.at(0.979))).unzip();
+    let columns = scatter(&low, &high, count);
+    (0..count).map(|index| columns.iter().map(|column| column[index]).collect()).collect()
+}
+
+impl Patch {
+    pub fn explicit(axes: Vec<Axis>, point: Triple, normal: Triple, source: Source) -> Self {
+        let witnesses = spread(&axes, WITNESSES);
+        Self {
+            domain: Domain { axes, constraints: Vec::new() },
+            point,
+            normal,
+            source,
+            is_sharp: false,
+            witnesses,
+        }
+    }
+
+    /// A corner of a profile, at which the normal turns left from `normal` by `turn`.
+    pub fn corner(point: &Vec3, normal: &Vec3, turn: f64, source: Source) -> Option<Self> {
+        let axis = Axis::new(Real::variable(), 0.0, turn, (turn / SAMPLE_TURN) as usize + 4);
+        let normal = Frame::rotate(&formula(&Vec3::z()), axis.variable).vector(&formula(normal));
+        (turn > LEAST_CORNER)
+            .then(|| Self { is_sharp: true, ..Self::explicit(vec![axis], formula(point), normal, source) })
+    }
+
+    pub fn placed(&self, frame: &Frame) -> Self {
+        Self { point: frame.point(&self.point), normal: frame.vector(&self.normal), ..self.clone() }
+    }
+
+    /// The greatest size of each formula at the witnesses, and at a spread of any further axes.
+    pub fn sizes(&self, formulas: &[Real], further: &[Axis]) -> Vec<f64> {
+        let variables: Vec<Real> = self.domain.axes.iter().chain(further).map(|axis| axis.variable).collect();
+        let (tape, others) = (Tape::new(&variables, formulas), spread(further, WITNESSES));
+        let mut sizes = vec![0.0f64; formulas.len()];
+        for (witness, other) in self.witnesses.iter().cycle().zip(&others) {
+            sizes
+                .iter_mut()
+                .zip(tape.values(&[&witness[..], other].concat()))
+                .for_each(|(size, value)| *size = size.max(value.abs()));
+        }
+        sizes
+    }
+
+    /// The face of the box on which one parameter has one value.
+    pub fn face(&self, axis: usize, value: f64) -> Self {
+        let (domain, formulas) =
+            self.domain.fixed(axis, value, &[self.point.as_slice(), self.normal.as_slice()].concat());
+        let [point, normal] = [&formulas[..3], &formulas[3..]].map(Triple::from_column_slice);
+        Self { witnesses: spread(&domain.axes, WITNESSES), domain, point, normal, ..self.clone() }
+    }
+
+    /// The pieces of a patch of one dimension that lies in the XY plane.
+    pub fn pieces(&self) -> Result<Vec<Piece>> {
+        let flat = |triple: &Triple| Triple::new(triple.x, triple.y, Real::ZERO);
+        let normal = if self.normal.z == Real::ZERO { self.normal } else { unit(&flat(&self.normal)) };
+        let mut pieces = Vec::new();
+        for (track, knots) in
+            self.tracks(&flat(&self.point), &Triple::new(-normal.y, normal.x, Real::ZERO))?
+        {
+            let lost = |error: Error| match error {
+                Error::NotFinite(_) => {
+                    self.lost(&self.witnesses.first().cloned().unwrap_or_default(), f64::NAN)
+                }
+                other => other,
+            };
+            pieces.extend(Piece::generated(track, &knots, self.source.clone()).map_err(lost)?);
+        }
+        Ok(pieces)
+    }
+
+    /// The branches of a patch of one dimension, each with the knots at which to sample it.
+    pub fn tracks(&self, point: &Triple, tangent: &Triple) -> Result<Vec<(Track, Vec<f64>)>> {
+        if let [axis] = &self.domain.axes[..] {
+            return Ok(vec![(
+                Track::new(axis.variable, *point, *tangent),
+                divide(axis.from, axis.to, axis.cells),
+            )]);
+        }
+        let paths = continuation::trace(&self.domain).or_else(|failure| match failure {
+            Failure::Halted(halt) => Err(halt.into()),
+            Failure::TooLarge => too_large(),
+            Failure::Lost { at, residual } => Err(self.lost(&at, residual)),
+        })?;
+        let track = |path: continuation::Path| {
+            let formulas = substitute(
+                &[point.as_slice(), tangent.as_slice()].concat(),
+                &self.domain.variables(),
+                &path.parameters,
+            );
+            let [point, tangent] = [&formulas[..3], &formulas[3..]].map(Triple::from_column_slice);
+            let mut track = Track::new(path.variable, point, tangent);
+            let length = path.knots[path.knots.len() - 1];
+            let reach = SINGULAR_REACH.min(0.25 * length);
+            for (end, places) in [[0.0, reach], [length, length - reach]].into_iter().enumerate() {
+                let is_sound = || {
+                    let [at, near] = places.map(|t| track.tape().at::<12>(&[t]));
+                    distance(&at[3..], &near[3..]) <= 1e-4 * norm(&near[3..])
+                };
+                if path.singular[end] && !is_sound() {
+                    track.regular[end] = places[1];
+                }
+            }
+            (track, path.knots)
+        };
+        Ok(paths.into_iter().map(track).collect())
+    }
+
+    fn lost(&self, at: &[f64], residual: f64) -> Error {
+        let values: Vec<Real> = at.iter().map(|value| Real::from(*value)).collect();
+        let point = crate::geometry::numbers(&substituted(&self.point, &self.domain.variables(), &values))
+            .filter(crate::geometry::is_finite);
+        let parts = [
+            describe(&self.domain.axes, at),
+            point.map(|point| format!("the point {}", crate::geometry::place(&point))).unwrap_or_default(),
+        ];
+        Error::Lost {
+            place: parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", "),
+            residual,
+        }
+    }
+}
+
+pub fn too_large<T>() -> Result<T> {
+    invalid(
+        "the shape and the motion span too many turns to search",
+        "shorten the ranges to the part that matters",
+    )
+}
+
+impl Curve {
+    /// A profile's pieces and convex corners, in order.
+    pub fn patches(&self) -> Vec<Patch> {
+        let mut patches = Vec::new();
+        for (index, piece) in self.pieces().iter().enumerate() {
+            let Track { point, tangent, .. } = &*piece.track;
+            let source = Source { origin: Origin::Drawn, name: piece.source.name.clone(), part: Some(index) };
+            let normal = Triple::new(tangent.y, -tangent.x, Real::ZERO);
+            patches.push(Patch::explicit(
+                vec![piece.axis()],
+                Triple::new(point.x, point.y, Real::ZERO),
+                normal,
+                source.clone(),
+            ));
+            if let Some(next) = self.neighbours(index)[1] {
+                let (end, turn) = (piece.end(), self.turn(index, next));
+                patches.extend(Patch::corner(
+                    &Vec3::new(end.point.x, end.point.y, 0.0),
+                    &end.normal(),
+                    turn,
+                    source,
+                ));
+            }
+        }
+        patches
+    }
+}

@@ -1,0 +1,191 @@
+//! A closed cutting edge in space as a tool. It removes every point that passes through its face.
+//!
+//! The face is a field of heights over the edge's mean plane, each taken from the nearest point of
+//! the edge. Only the edge shapes the cut, so any face that it bounds will do.
+
+use std::rc::Rc;
+
+use crate::geometry::{
+    Curve, Frame, Leg, Origin, Patch, Piece, Placement, Result, SAME, Source, Station, Triple, Vec3,
+};
+use crate::geometry::{formula, invalid, unit};
+use crate::machining::swept_distance::{Timeline, Timetable};
+use crate::numeric::divide;
+use crate::numeric::optimize::derivative_free::least_among;
+use crate::numeric::solve::roots;
+use crate::numeric::zero_set::domain::Domain;
+
+pub struct Face {
+    edge: Curve,
+    /// Its XY plane is the mean plane, round which the edge runs counter-clockwise.
+    plane: Placement,
+    /// The edge in the axes of that plane, and its shadow on it, piece for piece.
+    upright: Curve,
+    shadow: Curve,
+    radius: f64,
+    thickness: f64,
+}
+
+impl Face {
+    pub fn new(edge: &Curve) -> Result<Self> {
+        edge.require_closed("the cutting edge")?;
+        let points: Vec<Vec3> = edge.stations().map(|station| station.point).collect();
+        let center = points.iter().sum::<Vec3>() / points.len() as f64;
+        let spans = edge.pieces().iter().flat_map(|piece| piece.stations.windows(2));
+        let across: Vec3 = spans.map(|pair| (pair[0].point - center).cross(&(pair[1].point - center))).sum();
+        let aside = Vec3::ith(across.iamin(), 1.0);
+        let plane = Frame::at(&formula(&center), &formula(&across), &formula(&aside))
+            .numbers()
+            .filter(|_| across.norm() > SAME);
+        let Some(plane) = plane else { return invalid("the cutting edge encloses no face", "") };
+        let upright = edge.map(|piece| piece.placed(&plane.inverse()));
+        let mut runs = Vec::new();
+        for (pieces, closed) in upright.runs() {
+            let flatten = |piece: &Piece| {
+                let flat = |triple: &Triple| Triple::new(triple.x, triple.y, 0.0.into());
+                let track = piece.track.with(flat(&piece.track.point), unit(&flat(&piece.track.tangent)));
+                Piece::regular(
+                    track,
+                    &piece.stations.iter().map(|station| station.t).collect::<Vec<_>>(),
+                    Source::default(),
+                )
+            };
+            runs.push((pieces.iter().map(flatten).collect::<Result<_>>()?, closed));
+        }
+        let shadow = Curve::new(runs);
+        shadow.require_region("the cutting edge, seen square to its face,")?;
+        let greatest = |size: fn(&Station) -> f64| 1.05 * upright.stations().map(size).fold(0.0, f64::max);
+        let (radius, thickness) =
+            (greatest(|station| station.point.xy().norm()), greatest(|station| station.point.z.abs()));
+        Ok(Self { edge: edge.clone(), plane, upright, shadow, radius, thickness })
+    }
+
+    /// What the edge sweeps during a leg, facing both ways.
+    pub fn swept(&self, leg: &Leg) -> Vec<Patch> {
+        let mut patches = Vec::new();
+        let mut add = |axes: Vec<_>, point: &Triple, across: Triple, rest: Option<Triple>, source: Source| {
+            let mut patch =
+                Patch::explicit(axes, leg.frame.point(point), leg.frame.vector(&unit(&across)), source);
+            let constraints: Vec<_> = rest.map(|velocity| unit(&across).dot(&velocity)).into_iter().collect();
+            let sizes = patch.sizes(
+                &[crate::geometry::norm(&across), constraints.first().copied().unwrap_or(1.0.into())],
+                &[],
+            );
+            patch.domain = Domain { constraints, ..patch.domain };
+            patches.extend((sizes[0] > SAME && sizes[1] > SAME).then_some(patch));
+        };
+        for (index, piece) in self.edge.pieces().iter().enumerate().filter(|_| !leg.axes.is_empty()) {
+            let source = |origin: Origin| Source {
+                origin,
+                name: piece.source.name.as_ref().map(Rc::clone),
+                part: Some(index),
+            };
+            let velocities =
+                |point: &Triple| leg.twists.iter().map(|twist| twist.velocity(point)).collect::<Vec<_>>();
+            let moves = velocities(&piece.track.point);
+            let stroke = self.stroke(leg);
+            let axes = [&[piece.axis()], &leg.axes[..]].concat();
+            add(
+                axes,
+                &piece.track.point,
+                piece.track.tangent.cross(&moves[stroke]),
+                moves.get(1 - stroke).copied(),
+                source(Origin::Envelope),
+            );
+            let next = self.edge.neighbours(index)[1].map(|next| self.edge.pieces()[next].start().tangent);
+            let corner = formula(&piece.end().point);
+            if let [first, second] = velocities(&corner)[..]
+                && next.is_some_and(|next| (next - piece.end().tangent).norm() > 1e-9)
+            {
+                add(leg.axes.clone(), &corner, first.cross(&second), None, source(Origin::Corner));
+            }
+        }
+        patches
+    }
+
+    /// The parameter that carries the edge most squarely through its face.
+    fn stroke(&self, leg: &Leg) -> usize {
+        let (center, normal) = (formula(&self.plane.shift), formula(&self.plane.vector(&Vec3::z())));
+        let squareness: Vec<_> =
+            leg.twists.iter().map(|twist| unit(&twist.velocity(&center)).dot(&normal)).collect();
+        let sizes =
+            Patch::explicit(leg.axes.clone(), center, normal, Source::default()).sizes(&squareness, &[]);
+        usize::from(sizes.get(1).is_some_and(|second| *second > sizes[0]))
+    }
+
+    /// For each leg of a timeline, the parameter of the stroke.
+    pub fn strokes(&self, timeline: &Timeline) -> Vec<usize> {
+        timeline.legs.iter().map(|table| self.stroke(&table.leg)).collect()
+    }
+
+    /// The least distance from the edge at which a point passes the face: negative if through it.
+    pub fn least_miss(&self, timeline: &Timeline, strokes: &[usize], point: &Vec3) -> f64 {
+        let of_leg = |(table, &stroke): (&Timetable, &usize)| match &table.lines[..] {
+            [] => f64::INFINITY,
+            [_] => self.miss(&table.lines[0], |t| table.placement(&[t]).local(point)),
+            _ => {
+                let placement =
+                    |t: f64, feed: f64| table.placement(&if stroke == 0 { [t, feed] } else { [feed, t] });
+                let miss = |feed: f64| self.miss(&table.lines[stroke], |t| placement(t, feed).local(point));
+                let axis = &table.leg.axes[1 - stroke];
+                // The face must not slip between two samples of the feed.
+                let travel = table
+                    .instants
+                    .iter()
+                    .map(|instant| instant.velocity(1 - stroke, &instant.placement.local(point)).norm())
+                    .fold(0.0, f64::max);
+                let spans = ((travel * (axis.to - axis.from) * 8.0 / self.radius) as usize)
+                    .clamp(2 * axis.cells, 40 * axis.cells);
+                let feeds = divide(axis.from, axis.to, spans);
+                // The middle comes first, since a point that is cut away at all most likely is so there.
+                let mut misses = vec![f64::INFINITY; feeds.len()];
+                for at in (0..4)
+                    .flat_map(|first| (0..feeds.len()).skip(first).step_by(4))
+                    .map(|at| (at + feeds.len() / 2) % feeds.len())
+                {
+                    misses[at] = miss(feeds[at]);
+                    if misses[at] < -SAME {
+                        return misses[at];
+                    }
+                }
+                // Behind a sharp corner the hollow is a wedge, so its place must be found to the full.
+                least_among(miss, &feeds, &misses, 8, 1e-11 * (axis.to - axis.from))
+                    .map_or(f64::INFINITY, |found| found.1)
+            }
+        };
+        timeline.legs.iter().zip(strokes).map(of_leg).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The same along one path, given in the tool's axes.
+    fn miss(&self, places: &[f64], path: impl Fn(f64) -> Vec3) -> f64 {
+        let local = |t: f64| self.plane.local(&path(t));
+        let foot = |point: &Vec3| self.shadow.nearest(&Vec3::new(point.x, point.y, 0.0));
+        let height = |point: &Vec3| match (self.thickness > SAME).then(|| foot(point)).flatten() {
+            Some(foot) => point.z - self.upright.pieces()[foot.piece].at(foot.station.t).point.z,
+            None => point.z,
+        };
+        // Far from the edge a rough distance will do.
+        let aside = |point: &Vec3| match point.xy().norm() - self.radius {
+            beyond if beyond > 0.0 => beyond + self.radius,
+            _ => foot(point).map_or(f64::INFINITY, |foot| foot.distance),
+        };
+        let points: Vec<Vec3> = places.iter().map(|t| local(*t)).collect();
+        let mut least = f64::INFINITY;
+        for (span, ends) in places.windows(2).zip(points.windows(2)) {
+            let travel = (ends[1] - ends[0]).norm();
+            let is_clear = ends[0].z * ends[1].z > 0.0
+                && ends[0].z.abs().min(ends[1].z.abs()) > self.thickness + 0.05 * travel;
+            if is_clear || ends[0].xy().norm() - travel > 3.0 * self.radius {
+                continue;
+            }
+            let parts = divide(span[0], span[1], ((2.0 * travel / self.radius) as usize).clamp(1, 8));
+            let heights: Vec<(f64, f64)> = parts.iter().map(|t| (*t, height(&local(*t)))).collect();
+            for pair in heights.windows(2).filter(|pair| pair[0].1 * pair[1].1 <= 0.0) {
+                let t =
+                    roots::bracketed(|t| height(&local(t)), pair[0], pair[1], 1e-13 * (span[1] - span[0]));
+                least = least.min(aside(&local(t)));
+            }
+        }
+        least
+    }
+}

@@ -1,0 +1,135 @@
+//! Lines of contact, the surface of action, and the two kinds of singular line of an envelope.
+
+use super::meshing_instants::SLIDING;
+use super::{enveloped, moving_legs};
+use crate::geometry::surface::space_curves::{distinct, joined};
+use crate::geometry::{
+    Curve, Frame, Leg, Motion, Patch, Result, SAME, Station, Surface, Twist, Vec3, invalid, numbers, unit,
+};
+use crate::machining::envelope;
+use crate::numeric::{Real, derivative, substitute};
+
+/// The motion at one instant, as a leg with no parameter. At a kink it has the velocity of arrival.
+fn frozen(motion: &Motion, at: f64) -> Result<Leg> {
+    let holds = |leg: &Leg| !leg.is_kink && (leg.axes[0].from..=leg.axes[0].to).contains(&at);
+    let Some(leg) = motion.legs()?.into_iter().find(holds) else {
+        return invalid("the motion has no velocity at this instant", "");
+    };
+    let twist = Twist::from_parts(&substitute(&leg.twists[0].parts(), &leg.variables(), &[at.into()]));
+    Ok(Leg { axes: Vec::new(), frame: motion.at(&[at]).formula(), twists: vec![twist], is_kink: false })
+}
+
+/// The patch in all its positions, unless it slides along itself.
+fn meshing(patch: &Patch, leg: &Leg) -> Option<Patch> {
+    Some(enveloped(patch, leg))
+        .filter(|family| family.domain.constraints.len() > patch.domain.constraints.len())
+}
+
+pub fn line(tool: &Surface, motion: &Motion, at: f64) -> Result<Curve> {
+    let (leg, mut pieces) = (frozen(motion, at)?, Vec::new());
+    for family in tool.patches().iter().filter_map(|patch| meshing(patch, &leg)) {
+        pieces.extend(family.lines()?);
+    }
+    joined(pieces)
+}
+
+pub fn points(tool: &Curve, motion: &Motion, at: f64) -> Result<Vec<Vec3>> {
+    tool.require_profile("a tool with points of contact")?;
+    motion.require_plane()?;
+    let Twist { spin, drift } = frozen(motion, at)?.twists[0];
+    let Some((spin, drift)) = numbers(&spin).zip(numbers(&drift)) else { return Ok(Vec::new()) };
+    let velocity = |station: &Station| spin.cross(&station.point) + drift;
+    let rounding = SLIDING * tool.stations().map(|station| velocity(station).norm()).fold(0.0, f64::max);
+    let approach = |station: &Station| station.normal().dot(&velocity(station));
+    let mut found = Vec::new();
+    for piece in tool.pieces() {
+        if piece.stations.iter().any(|station| approach(station).abs() > rounding) {
+            found.extend(piece.roots(approach).into_iter().map(|t| piece.at(t).point));
+            let ends = [piece.start(), piece.end()].into_iter();
+            found.extend(ends.filter(|end| approach(end).abs() <= rounding).map(|end| end.point));
+        }
+    }
+    for (before, after) in tool.joints().filter(|(before, after)| tool.turn(*before, *after) > 0.0) {
+        let (end, start) = (tool.pieces()[before].end(), tool.pieces()[after].start());
+        found.extend((approach(end) * approach(start) < 0.0).then_some(end.point));
+    }
+    let placement = motion.at(&[at]);
+    Ok(distinct(found, 1e3 * SAME).iter().map(|point| placement.point(point)).collect())
+}
+
+/// Every meshing patch, with its points as the machine bed sees them.
+fn on_bed(patches: &[Patch], motion: &Motion) -> Result<Vec<Patch>> {
+    let (legs, mut families) = (moving_legs(motion)?, Vec::new());
+    for leg in &legs {
+        // A kink stands where some smooth leg ends.
+        let ends = legs.iter().filter(|leg| !leg.is_kink).map(|leg| leg.axes[0].to);
+        let instant = match leg.frame.numbers().filter(|_| leg.is_kink) {
+            Some(stand) => {
+                let miss = |at: &f64| {
+                    crate::numeric::small_linear::distance(&motion.at(&[*at]).parts(), &stand.parts())
+                };
+                ends.min_by(|a, b| miss(a).total_cmp(&miss(b))).map_or(Real::ZERO, Real::from)
+            }
+            None => leg.axes[0].variable,
+        };
+        let bed = Frame::from_parts(&substitute(&motion.tool.parts(), &motion.variables(), &[instant]));
+        for patch in patches {
+            families
+                .extend(meshing(patch, leg).map(|family| Patch { point: bed.point(&patch.point), ..family }));
+        }
+    }
+    Ok(families)
+}
+
+pub fn line_of_action(tool: &Curve, motion: &Motion) -> Result<Curve> {
+    tool.require_profile("a tool with a line of action")?;
+    motion.require_plane()?;
+    let mut pieces = Vec::new();
+    for family in on_bed(&tool.patches(), motion)? {
+        pieces.extend(family.lines()?);
+    }
+    joined(pieces)
+}
+
+pub fn surface_of_action(tool: &Surface, motion: &Motion) -> Result<Surface> {
+    let mut patches = Vec::new();
+    for family in on_bed(tool.patches(), motion)? {
+        patches.extend(
+            family.reduced(2)?.into_iter().map(|patch| Patch { normal: unit(&patch.across()), ..patch }),
+        );
+    }
+    if patches.is_empty() {
+        return invalid(
+            "there is no surface of action: no line of contact travels over the machine bed",
+            "a line that stands still is given by `contact_line`",
+        );
+    }
+    Ok(Surface::new(patches))
+}
+
+/// An envelope's normal passes smoothly over a fold, while its element of area changes sign.
+pub fn edges_of_regression(tool: &Surface, motion: &Motion) -> Result<Curve> {
+    let mut pieces = Vec::new();
+    for patch in envelope::of_surface(tool, motion)?.patches() {
+        pieces.extend(patch.zero_lines(patch.across().dot(&patch.normal), 0.0)?);
+    }
+    joined(pieces)
+}
+
+/// Where the equation of meshing has a double root in time.
+pub fn limit_lines(tool: &Surface, motion: &Motion) -> Result<Curve> {
+    let mut pieces = Vec::new();
+    for leg in moving_legs(motion)?.iter().filter(|leg| !leg.is_kink) {
+        let time = &leg.axes[0];
+        for patch in tool.patches().iter().filter(|patch| !patch.is_sharp) {
+            let Some(family) = meshing(patch, leg) else { continue };
+            let equation = family.domain.constraints[patch.domain.constraints.len()];
+            let change = derivative(equation, time.variable) * (time.to - time.from);
+            let size = family.domain.axes.len();
+            for part in family.reduced(2)?.into_iter().filter(|part| part.domain.axes.len() == size) {
+                pieces.extend(Patch { point: patch.point, ..part }.zero_lines(change, 10.0 * SLIDING)?);
+            }
+        }
+    }
+    joined(pieces)
+}

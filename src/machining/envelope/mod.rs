@@ -1,0 +1,84 @@
+//! Envelopes: the points at which a moving shape's normal is square to its velocity.
+
+pub mod contact_lines;
+pub mod meshing_instants;
+pub mod undercut;
+
+use crate::geometry::curve::chain::assemble;
+use crate::geometry::{Curve, Leg, Motion, Origin, Patch, Piece, Result, Source, Surface, invalid, norm};
+use crate::numeric::zero_set::domain::Domain;
+
+/// A shape slides along itself if its normal velocity is everywhere below this share of its speed.
+pub(super) const SLIDING: f64 = 1e-11;
+
+const EMPTY: &str =
+    "the envelope is empty: nowhere within the ranges does the shape move along its own tangent";
+const EMPTY_HINT: &str =
+    "widen the range of the shape or of the motion, and check the frames; free ends generate nothing";
+
+pub fn of_profile(profile: &Curve, motion: &Motion) -> Result<Curve> {
+    profile.require_profile("a curve to envelope")?;
+    motion.require_plane()?;
+    let envelope = assemble(pieces(&profile.patches(), &moving_legs(motion)?)?)?;
+    if envelope.pieces().is_empty() { invalid(EMPTY, EMPTY_HINT) } else { Ok(envelope) }
+}
+
+pub fn of_surface(surface: &Surface, motion: &Motion) -> Result<Surface> {
+    let mut patches = Vec::new();
+    for leg in moving_legs(motion)? {
+        for patch in surface.patches() {
+            patches.extend(enveloped(patch, &leg).reduced(2)?);
+        }
+    }
+    if patches.is_empty() { invalid(EMPTY, EMPTY_HINT) } else { Ok(Surface::new(patches)) }
+}
+
+/// The legs in variables of their own. A pause in a longer motion generates nothing.
+pub fn moving_legs(motion: &Motion) -> Result<Vec<Leg>> {
+    let legs = motion.legs()?;
+    let moves =
+        |leg: &&Leg| leg.twists.iter().flat_map(|twist| twist.parts()).any(|part| part.number() != Some(0.0));
+    let is_still = !legs.iter().any(|leg| moves(&leg));
+    Ok(legs.iter().filter(|leg| is_still || moves(leg)).map(Leg::renamed).collect())
+}
+
+/// The envelopes of a profile's patches, as loose pieces.
+pub fn pieces(patches: &[Patch], legs: &[Leg]) -> Result<Vec<Piece>> {
+    let mut pieces = Vec::new();
+    for leg in legs {
+        for patch in patches {
+            let family = enveloped(patch, leg);
+            let is_plain = leg.axes.len() == 1 && family.domain.dimension() == 1;
+            for part in if is_plain { vec![family] } else { family.reduced(1)? } {
+                pieces.extend(part.pieces()?);
+            }
+        }
+    }
+    Ok(pieces)
+}
+
+/// The patch in all its positions, with the equation of meshing for each parameter under which it
+/// does not slide. Its witnesses are not yet known.
+pub fn enveloped(patch: &Patch, leg: &Leg) -> Patch {
+    let mut constraints = patch.domain.constraints.clone();
+    for twist in &leg.twists {
+        let velocity = twist.velocity(&patch.point);
+        let meshing = patch.normal.dot(&velocity);
+        let sizes = patch.sizes(&[meshing, norm(&velocity), norm(&twist.drift)], &leg.axes);
+        // A corner at the centre of a turn has no speed but the rounding of the terms that cancel.
+        if sizes[0] > SLIDING * sizes[1].max(1e-3 * sizes[2]) {
+            constraints.push(meshing * (1.0 / sizes[1]));
+        }
+    }
+    Patch {
+        domain: Domain { axes: [&patch.domain.axes[..], &leg.axes].concat(), constraints },
+        point: leg.frame.point(&patch.point),
+        normal: -leg.frame.vector(&patch.normal),
+        source: Source {
+            origin: if patch.is_sharp { Origin::Corner } else { Origin::Envelope },
+            ..patch.source.clone()
+        },
+        is_sharp: false,
+        witnesses: Vec::new(),
+    }
+}

@@ -1,0 +1,7 @@
+//! Machine tools: their axes, programs and change gears.
+
+pub mod change_gears;
+pub mod inverse_kinematics;
+pub mod kinematics;
+pub mod pose;
+pub mod program;

@@ -1,0 +1,111 @@
+//! A run of poses joined by straight moves, and how near it brings the cutter to a point.
+
+use super::cutter::Cutter;
+use crate::geometry::Vec3;
+use crate::machining::Pose;
+use crate::numeric::optimize::derivative_free::dip;
+
+/// Moves that are not halved further to rule them out.
+const BLOCK: usize = 6;
+
+pub struct Pass {
+    pub poses: Vec<Pose>,
+    /// From the first pose to each, the most that a point of the flutes moves.
+    travels: Vec<f64>,
+}
+
+/// Where a pass comes nearest to a point. Its places count the poses, with a fraction for the move after one.
+#[derive(Clone, Copy)]
+pub struct Approach {
+    pub distance: f64,
+    pub place: f64,
+}
+
+impl Pass {
+    pub fn new(poses: Vec<Pose>, cutter: &Cutter) -> Self {
+        let mut travels = vec![0.0];
+        for (at, pair) in poses.windows(2).enumerate() {
+            let (shift, swing) = ((pair[1].tip - pair[0].tip).norm(), (pair[1].axis - pair[0].axis).norm());
+            travels.push(travels[at] + shift + 3.0 * cutter.radius * swing);
+        }
+        Self { poses, travels }
+    }
+
+    /// The least distance from the moving cutter to a point, or `least` if that is less. With a `tooth`
+    /// spacing, in mm along the tip's path, the cutter counts only at those steps.
+    pub fn stock(&self, cutter: &Cutter, point: &Vec3, least: f64, tooth: f64) -> f64 {
+        self.approach(cutter, point, least, tooth).map_or(least, |found| found.distance)
+    }
+
+    /// The same with its place, if it is less than `least`.
+    pub fn approach(&self, cutter: &Cutter, point: &Vec3, least: f64, tooth: f64) -> Option<Approach> {
+        let mut best = Approach { distance: least, place: 0.0 };
+        self.within([0, self.poses.len() - 1], cutter, point, &mut best, tooth);
+        (best.distance < least).then_some(best)
+    }
+
+    /// About how far the cutter has moved at a place.
+    pub fn travel(&self, place: f64) -> f64 {
+        let index = (place as usize).min(self.poses.len() - 2);
+        self.travels[index] + (place - index as f64) * (self.travels[index + 1] - self.travels[index])
+    }
+
+    /// Improves on `best` with the approaches that are nearest at a pose from `first` to `last`.
+    fn within(
+        &self,
+        [first, last]: [usize; 2],
+        cutter: &Cutter,
+        point: &Vec3,
+        best: &mut Approach,
+        tooth: f64,
+    ) {
+        let (middle, end) = (first.midpoint(last), self.poses.len() - 1);
+        let spread = |first: usize, middle: usize, last: usize| {
+            (self.travels[middle] - self.travels[first.saturating_sub(1)])
+                .max(self.travels[end.min(last + 1)] - self.travels[middle])
+        };
+        let reach = best.distance + spread(first, middle, last);
+        if cutter.distance_within(&self.poses[middle], point, reach) >= reach {
+            return;
+        }
+        if last - first > BLOCK {
+            self.within([first, middle], cutter, point, best, tooth);
+            return self.within([middle + 1, last], cutter, point, best, tooth);
+        }
+        let at =
+            |index: usize| self.poses.get(index).map_or(f64::INFINITY, |pose| cutter.distance(pose, point));
+        let mut three = [at(first.wrapping_sub(1)), at(first), 0.0];
+        for index in first..=last {
+            three[2] = at(index + 1);
+            let is_hollow = three[1] < three[0] && three[1] <= three[2];
+            if is_hollow && three[1] - spread(index, index, index) < best.distance {
+                let found = self.nearest(cutter, point, index, three[1], tooth);
+                *best = if found.distance < best.distance { found } else { *best };
+            }
+            three = [three[1], three[2], 0.0];
+        }
+    }
+
+    pub fn between(&self, place: f64) -> Pose {
+        let index = (place.max(0.0) as usize).min(self.poses.len() - 2);
+        self.poses[index].toward(&self.poses[index + 1], (place - index as f64).clamp(0.0, 1.0))
+    }
+
+    fn nearest(&self, cutter: &Cutter, point: &Vec3, index: usize, value: f64, tooth: f64) -> Approach {
+        let distance = |place: f64| cutter.distance(&self.between(place), point);
+        let ends =
+            [index.saturating_sub(1), index, (index + 1).min(self.poses.len() - 1)].map(|at| at as f64);
+        let (place, least) = dip(distance, ends, value, 5e-5);
+        if tooth <= 0.0 {
+            return Approach { distance: least, place };
+        }
+        // The teeth either side of the nearest place are the ones that count.
+        let chord = |at: usize| (self.poses[at + 1].tip - self.poses[at].tip).norm();
+        let span = (place as usize).min(self.poses.len() - 2);
+        let past =
+            ((0..span).map(chord).sum::<f64>() + (place - span as f64) * chord(span)).rem_euclid(tooth);
+        let [before, after] =
+            [-past, tooth - past].map(|step| distance(place + step / chord(span).max(1e-9)));
+        Approach { distance: before.min(after), place }
+    }
+}

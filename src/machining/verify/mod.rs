@@ -1,0 +1,4 @@
+//! Whether the tool leaves the part as drawn.
+
+pub mod conditions;
+pub mod deviation;

@@ -1,0 +1,138 @@
+//! `solve` and `minimize` as parts of a formula.
+//!
+//! The equations are closed: whatever does not change with the unknowns becomes an argument, and so
+//! is computed once, outside the iteration. The root's derivative follows from the implicit function
+//! theorem, and is as exact as that of any other formula.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::arena::Routine;
+use super::derivative::{derivative, directional, jacobian};
+use super::substitute::{other_variables, steady_parts, substitute};
+use crate::numeric::small_linear::solve_formulas;
+use crate::numeric::solve::compiled::{Goal, Solver};
+use crate::numeric::solve::problem::Failure;
+use crate::numeric::solve::trig_expansion::{Expansion, expand};
+use crate::numeric::{Real, Tape};
+
+/// A variable to solve for. With `low` equal to `high` it has no range, and starts from there.
+#[derive(Clone, Copy, Debug)]
+pub struct Unknown {
+    pub variable: Real,
+    pub low: Real,
+    pub high: Real,
+}
+
+pub struct System {
+    /// The unknowns and then the parameters. They appear nowhere outside.
+    variables: Vec<Real>,
+    equations: Vec<Real>,
+    jacobian: Vec<Real>,
+    pub solver: Arc<Solver>,
+}
+
+/// The root of `equations`: numbers if they hold no other variable, and formulas otherwise.
+/// Such a formula is NaN wherever the search fails.
+pub fn solve(unknowns: &[Unknown], equations: &[Real]) -> Result<Vec<Real>, Failure> {
+    let has_range = unknowns.iter().any(|unknown| unknown.low != unknown.high);
+    call(if has_range { Goal::Only } else { Goal::Near }, unknowns, equations, equations)
+}
+
+/// The place of the least `objective`, likewise.
+pub fn optimize(unknowns: &[Unknown], objective: Real) -> Result<Vec<Real>, Failure> {
+    let variables: Vec<Real> = unknowns.iter().map(|unknown| unknown.variable).collect();
+    let gradient = jacobian(&[objective], &variables);
+    call(Goal::Least, unknowns, &gradient, &[objective])
+}
+
+/// The root next to a start that is known to be very near it.
+pub fn polish(variables: &[Real], start: &[Real], equations: &[Real]) -> Vec<Real> {
+    let unknown =
+        |(variable, start): (&Real, &Real)| Unknown { variable: *variable, low: *start, high: *start };
+    let unknowns: Vec<Unknown> = variables.iter().zip(start).map(unknown).collect();
+    call(Goal::Polish, &unknowns, equations, &[]).unwrap_or_else(|_| vec![f64::NAN.into(); start.len()])
+}
+
+fn call(goal: Goal, unknowns: &[Unknown], equations: &[Real], plain: &[Real]) -> Result<Vec<Real>, Failure> {
+    let size = unknowns.len();
+    let mut open: Vec<Real> = unknowns.iter().map(|unknown| unknown.variable).collect();
+    let formulas = [equations, &jacobian(equations, &open), plain].concat();
+    let (shortcut, parameters) = match (goal, &open[..], equations) {
+        (Goal::Near, &[unknown], &[equation]) => shortcut(unknown, unknowns[0].low, equation),
+        _ => None,
+    }
+    .unzip();
+    let parameters = parameters.unwrap_or_else(|| steady_parts(&formulas, &open));
+    open.extend(&parameters);
+    let variables: Vec<Real> = open.iter().map(|_| Real::variable()).collect();
+    let closed = substitute(&formulas, &open, &variables);
+    let (linear, plain) = closed.split_at(size + size * size);
+    let plain = matches!(goal, Goal::Only | Goal::Least).then(|| Tape::new(&variables, plain));
+    let solver = Arc::new(Solver { goal, size, linear: Tape::new(&variables, linear), plain, shortcut });
+
+    let bounds =
+        unknowns.iter().map(|unknown| unknown.low).chain(unknowns.iter().map(|unknown| unknown.high));
+    let arguments: Vec<Real> = bounds.chain(parameters).collect();
+    if let Some(numbers) = arguments.iter().map(|argument| argument.number()).collect::<Option<Vec<_>>>() {
+        return Ok(solver.search(&numbers)?.into_iter().map(Real::Number).collect());
+    }
+    let system =
+        System { variables, equations: linear[..size].to_vec(), jacobian: linear[size..].to_vec(), solver };
+    Ok(Routine::System(Rc::new(system)).call(&arguments))
+}
+
+/// The tape of an equation multiplied out, if that is much shorter, and the solver's parameters then.
+/// The equation as written is seldom needed, so it takes only its variables and computes the rest itself.
+fn shortcut(unknown: Real, start: Real, equation: Real) -> Option<(Tape, Vec<Real>)> {
+    let variables = other_variables(&[equation], &[unknown]);
+    if variables.is_empty() {
+        return None;
+    }
+    let linear = |equation: Real, further: &[Real]| {
+        let formulas = [equation, derivative(equation, unknown)];
+        let parameters = [&steady_parts(&formulas, &[unknown])[..], further].concat();
+        (Tape::new(&[&[unknown], &parameters[..]].concat(), &formulas), parameters)
+    };
+    let Expansion { coefficients, factors } =
+        expand(equation, unknown, &steady_parts(&[equation], &[unknown]))?;
+    let sum = coefficients.iter().zip(factors).map(|(coefficient, factor)| *coefficient * factor).sum();
+    let size = coefficients.iter().map(|coefficient| *coefficient * *coefficient).sum();
+    let (tape, parameters) = linear(sum, &[size]);
+    // Most of the first step folds away, since a start is usually a plain number.
+    let first = substitute(&[sum, derivative(sum, unknown)], &[unknown], &[start]);
+    (4 * tape.cost() <= 3 * linear(equation, &[]).0.cost())
+        .then(|| (tape, [variables, first, parameters].concat()))
+}
+
+impl System {
+    pub fn size(&self) -> usize {
+        self.equations.len()
+    }
+
+    /// How fast `root` changes when the arguments change at `rates`.
+    pub(super) fn rates(&self, root: &[Real], arguments: &[Real], rates: &[Real]) -> Vec<Real> {
+        let size = self.size();
+        let drift = directional(&self.equations, &self.variables[size..], &rates[2 * size..]);
+        let here = [root, &arguments[2 * size..]].concat();
+        let mut formulas =
+            substitute(&[&drift[..], &self.equations, &self.jacobian].concat(), &self.variables, &here);
+        let (right, rest) = formulas.split_at_mut(size);
+        let (gradient, matrix) = rest.split_at_mut(size);
+        right.iter_mut().for_each(|drift| *drift = -*drift);
+        if self.solver.goal == Goal::Least {
+            for (axis, row) in matrix.chunks_mut(size).enumerate() {
+                let (low, high) = (arguments[axis], arguments[size + axis]);
+                let (at_low, at_high) = (root[axis].equal(low), root[axis].equal(high));
+                // At a kink the gradient does not vanish, and the theorem does not hold.
+                let is_level = gradient[axis].abs().less(row[axis].abs() * (high - low) * 1e-8);
+                let free = right[axis].guard(is_level);
+                right[axis] = at_low.select(rates[axis], at_high.select(rates[size + axis], free));
+                for (column, entry) in row.iter_mut().enumerate() {
+                    *entry = at_low.or(at_high).select((column == axis).into(), *entry);
+                }
+            }
+        }
+        solve_formulas(matrix, right)
+    }
+}

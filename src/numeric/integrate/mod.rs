@@ -1,0 +1,4 @@
+//! Quadrature.
+
+pub mod adaptive;
+pub mod batched;

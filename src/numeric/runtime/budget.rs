@@ -1,0 +1,60 @@
+//! What stops a long computation: an interrupt, or the count of its work.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// The work that one declaration may do. A unit is about a nanosecond, so this is about a minute.
+/// Work is counted, not timed, so that a script is refused on every machine or on none.
+pub const WORK_LIMIT: u64 = 60_000_000_000;
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+thread_local! {
+    static WORK: Cell<u64> = const { Cell::new(0) };
+}
+
+/// Why a computation was given up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Halt {
+    Interrupted,
+    TooMuchWork,
+}
+
+/// Asks every running computation to stop. It is safe to call from a signal handler.
+pub fn interrupt() {
+    INTERRUPTED.store(true, Ordering::Relaxed);
+}
+
+pub fn clear_interrupt() {
+    INTERRUPTED.store(false, Ordering::Relaxed);
+}
+
+pub fn is_interrupted() -> bool {
+    INTERRUPTED.load(Ordering::Relaxed)
+}
+
+/// Counts work against the limit.
+pub fn spend(units: u64) {
+    WORK.set(WORK.get().saturating_add(units));
+}
+
+/// The work counted since the last reset.
+pub fn work() -> u64 {
+    WORK.get()
+}
+
+pub fn reset_work() {
+    WORK.set(0);
+}
+
+/// Fails once the computation is to stop. Code that cannot fail returns NaN instead, so ask this
+/// before blaming a NaN on the user.
+pub fn check() -> Result<(), Halt> {
+    if is_interrupted() {
+        Err(Halt::Interrupted)
+    } else if work() > WORK_LIMIT {
+        Err(Halt::TooMuchWork)
+    } else {
+        Ok(())
+    }
+}

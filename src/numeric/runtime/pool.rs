@@ -1,0 +1,118 @@
+//! Spreads a job over threads.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
+use std::thread::{self, JoinHandle};
+
+use rayon_core::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
+
+use crate::numeric::{reset_work, spend, work};
+
+/// Less work than this is done sooner than threads can be woken.
+const WORTH_SHARING: u64 = 1_000_000;
+/// Work beside which taking a share costs nothing.
+const LEAST_SHARE: u64 = 20_000;
+
+static THREADS: AtomicUsize = AtomicUsize::new(0);
+
+thread_local! {
+    /// Within a shared job the other threads are busy, and a second job would only wait for them.
+    static IS_SHARING: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Sets the number of threads, before the first parallel job. 0 means one for each core.
+pub fn set_threads(count: usize) {
+    THREADS.store(count, Ordering::Relaxed);
+}
+
+/// The threads that help this one, if a job of `cost` units is worth them and they can be had.
+fn helpers(cost: u64) -> Option<&'static ThreadPool> {
+    static POOL: OnceLock<Option<ThreadPool>> = OnceLock::new();
+    let start = || {
+        let threads = match THREADS.load(Ordering::Relaxed) {
+            0 => thread::available_parallelism().ok()?.get(),
+            threads => threads,
+        };
+        let spawn =
+            |helper: ThreadBuilder| thread::Builder::new().spawn(|| helper.run()).map(|new| move_away(&new));
+        (threads > 1)
+            .then(|| ThreadPoolBuilder::new().num_threads(threads - 1).spawn_handler(spawn).build().ok())?
+    };
+    let is_alone = cost < WORTH_SHARING || THREADS.load(Ordering::Relaxed) == 1 || IS_SHARING.get();
+    if is_alone { None } else { POOL.get_or_init(start).as_ref() }
+}
+
+/// Linux may queue a new thread behind its maker for milliseconds, with another core idle. Barring it from this
+/// core for an instant moves it at once, and leaves it free afterwards.
+#[cfg(target_os = "linux")]
+fn move_away(new: &JoinHandle<()>) {
+    use std::os::unix::thread::JoinHandleExt;
+    // SAFETY: zeros are an empty set, the core is checked against its size, and the handle keeps the thread's id valid.
+    unsafe {
+        let (mut allowed, size): (libc::cpu_set_t, _) = (std::mem::zeroed(), size_of::<libc::cpu_set_t>());
+        let here = libc::sched_getcpu() as usize;
+        if here < 8 * size && libc::sched_getaffinity(0, size, &mut allowed) == 0 {
+            let mut others = allowed;
+            libc::CPU_CLR(here, &mut others);
+            for cores in [&others, &allowed] {
+                libc::pthread_setaffinity_np(new.as_pthread_t() as libc::pthread_t, size, cores);
+            }
+        }
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn move_away(_: &JoinHandle<()>) {}
+
+/// Does every share of a job, on all threads if that pays. Each thread has a state of its own. The whole
+/// counts as `cost` units of work, whichever thread did what.
+///
+/// This thread works too, so the job does not wait for a helper to wake. It takes shares from the other end
+/// than they do, so that two threads seldom wait for the same fresh page.
+pub fn share<S, T>(
+    cost: u64,
+    shares: impl DoubleEndedIterator<Item = T> + ExactSizeIterator + Send,
+    state: impl Fn() -> S + Sync,
+    job: impl Fn(&mut S, T) + Sync,
+) {
+    let (before, count) = (work(), shares.len());
+    let pool = if count > 1 { helpers(cost) } else { None };
+    let shares = Mutex::new(shares);
+    let work_off = |is_helper: bool| {
+        let next = || {
+            let mut shares = shares.lock().unwrap_or_else(PoisonError::into_inner);
+            if is_helper { shares.next_back() } else { shares.next() }
+        };
+        let (mut own, was_sharing) = (None, IS_SHARING.replace(IS_SHARING.get() || pool.is_some()));
+        while let Some(item) = next() {
+            reset_work();
+            job(own.get_or_insert_with(&state), item);
+        }
+        IS_SHARING.set(was_sharing);
+    };
+    match pool {
+        Some(pool) => pool.in_place_scope(|scope| {
+            (0..pool.current_num_threads().min(count - 1)).for_each(|_| scope.spawn(|_| work_off(true)));
+            work_off(false);
+        }),
+        None => work_off(false),
+    }
+    reset_work();
+    spend(before.saturating_add(cost));
+}
+
+/// Maps items in order, on all threads if that pays. One item takes about `cost` units of work.
+pub fn parallel_map<T: Sync, R: Send>(items: &[T], cost: u64, job: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    let mut results: Vec<Option<R>> = items.iter().map(|_| None).collect();
+    let size = (LEAST_SHARE / cost.max(1)).max(1) as usize;
+    let shares = items.chunks(size).zip(results.chunks_mut(size));
+    let each = |(): &mut (), (items, results): (&[T], &mut [Option<R>])| {
+        for (item, result) in items.iter().zip(results) {
+            reset_work();
+            *result = Some(job(item));
+        }
+    };
+    share(cost.saturating_mul(items.len() as u64), shares, || (), each);
+    results.into_iter().flatten().collect()
+}

@@ -1,0 +1,457 @@
+//! Follows every branch of a one-dimensional set, and turns each into an exact formula.
+//!
+//! Seeds come from a scan of the box and of its faces. From a seed, pseudo-arclength continuation
+//! runs to a border or round a loop. The spline through the steps is only a guide: a path's formula
+//! solves the constraints on the plane square to the guide, so it is exact at every parameter value.
+//! A branch is cut where it crosses another, since no plane there has just one solution.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::domain::{BORDER, Domain, Locus};
+use super::project::Projection;
+use crate::numeric::expr::implicit_function::polish;
+use crate::numeric::small_linear::{self, Small, advance, distance, dot, norm, zeros};
+use crate::numeric::{Halt, Real, Spline, check};
+
+/// The longest step, in cells, and the most that the tangent may turn in one, in radians.
+const MAX_STEP: f64 = 2.5;
+const MAX_TURN: f64 = 0.15;
+/// A step this short may cross another branch or a kink. Branches closer than this are taken to cross.
+const TINY_STEP: f64 = 1e-5;
+const MIN_STEP: f64 = 1e-8;
+const MAX_KNOTS: usize = 500_000;
+const SEEDS_AT_ONCE: usize = 1024;
+/// Below this determinant of the scaled gradients, a point has no one tangent.
+const SINGULAR: f64 = 1e-8;
+/// Two solved points this close, in cells, are the same.
+const SAME_POINT: f64 = 1e-6;
+/// Within this many cells of a singular point, a parabola is more exact than solving the constraints.
+const CLEAR: f64 = 1e-3;
+
+/// One branch, as formulas of a parameter that is about its length in cells.
+pub struct Path {
+    pub variable: Real,
+    pub knots: Vec<f64>,
+    /// The domain's parameters along the branch.
+    pub parameters: Vec<Real>,
+    /// Whether the start and the end are singular points, where the derivatives cannot be trusted.
+    pub singular: [bool; 2],
+}
+
+#[derive(Clone, Debug)]
+pub enum Failure {
+    Halted(Halt),
+    TooLarge,
+    /// No step from these parameter values led back to the set.
+    Lost {
+        at: Vec<f64>,
+        residual: f64,
+    },
+}
+
+#[derive(Clone)]
+struct Knot {
+    point: Small,
+    tangent: Small,
+    /// Of the gradients and the tangent. It changes sign where the branch crosses another.
+    determinant: f64,
+}
+
+struct Tracer<'a> {
+    domain: &'a Domain,
+    locus: Locus,
+    scales: Small,
+    branches: Vec<Vec<Knot>>,
+    /// The steps, by branch and index, that pass through each cell.
+    visits: FxHashMap<SmallVec<[i32; 8]>, Vec<(usize, usize)>>,
+}
+
+/// The branches of a domain with one constraint fewer than parameters.
+pub fn trace(domain: &Domain) -> Result<Vec<Path>, Failure> {
+    let domain = &domain.scannable().map_err(|_| Failure::TooLarge)?;
+    let locus = Locus::new(domain);
+    let scan = locus.scan();
+    let mut tracer =
+        Tracer { domain, locus, scales: scan.scales, branches: Vec::new(), visits: FxHashMap::default() };
+    // Faces come first: a branch traced from its end has no needless knot in the middle.
+    let corner = tracer.locus.corner.clone();
+    let faces: Vec<(usize, f64)> =
+        corner.iter().enumerate().flat_map(|(axis, end)| [(axis, 0.0), (axis, *end)]).collect();
+    for cells in scan.cells.chunks(SEEDS_AT_ONCE) {
+        let mut starts = Vec::new();
+        for cell in cells {
+            for &(axis, face) in faces.iter().filter(|(axis, face)| (cell[*axis] - face).abs() < 1.0) {
+                let mut start = cell.clone();
+                start[axis] = face;
+                starts.push(Projection::new(&start, &[axis]));
+            }
+        }
+        check().map_err(Failure::Halted)?;
+        tracer.locus.project_all(starts).into_iter().flatten().try_for_each(|point| tracer.seed(point))?;
+    }
+    // A new branch takes many cells off the list, so batches grow only while none is found.
+    let (mut rest, mut batch) = (scan.cells.iter(), 1);
+    while rest.len() > 0 {
+        check().map_err(Failure::Halted)?;
+        let cells: Vec<&Small> = rest.by_ref().filter(|cell| !tracer.has_visited(cell)).take(batch).collect();
+        let points = tracer.locus.project_all(cells.iter().map(|cell| Projection::new(cell, &[])).collect());
+        let known = tracer.branches.len();
+        for (cell, point) in cells.into_iter().zip(points) {
+            if let Some(point) = point.filter(|_| !tracer.has_visited(cell)) {
+                tracer.seed(point)?;
+            }
+        }
+        batch = if tracer.branches.len() > known { 1 } else { SEEDS_AT_ONCE.min(2 * batch) };
+    }
+    check().map_err(Failure::Halted)?;
+    let parts = tracer.branches.iter().flat_map(|knots| between_crossings(knots));
+    Ok(parts.map(|knots| tracer.path(knots)).collect())
+}
+
+/// The parts of a branch between the points where the determinant changes sign.
+fn between_crossings(knots: &[Knot]) -> Vec<Vec<Knot>> {
+    let (mut parts, mut part) = (Vec::new(), vec![knots[0].clone()]);
+    for pair in knots.windows(2) {
+        let (a, b) = (&pair[0], &pair[1]);
+        if a.determinant * b.determinant < 0.0 {
+            let share = a.determinant / (a.determinant - b.determinant);
+            let point = advance(&a.point, share, &advance(&b.point, -1.0, &a.point));
+            let crossing = Knot { point, tangent: a.tangent.clone(), determinant: 0.0 };
+            part.push(crossing.clone());
+            parts.push(std::mem::replace(&mut part, vec![crossing]));
+        }
+        part.push(b.clone());
+    }
+    parts.push(part);
+    parts
+}
+
+fn reversed(knots: &[Knot]) -> Vec<Knot> {
+    knots.iter().rev().map(Knot::reversed).collect()
+}
+
+fn key(point: &[f64]) -> SmallVec<[i32; 8]> {
+    point.iter().map(|x| x.floor() as i32).collect()
+}
+
+/// The cubic between two knots, at a share of the way.
+fn between(a: &Knot, b: &Knot, share: f64) -> Small {
+    let (chord, rest) = (distance(&a.point, &b.point), 1.0 - share);
+    let blend = share * share * (3.0 - 2.0 * share);
+    let (start, end) = (&a.tangent[..], &b.tangent[..]);
+    let lean = |at: usize| chord * share * rest * (rest * start[at] - share * end[at]);
+    let mut point: Small = zeros(a.point.len());
+    for (at, (x, (from, to))) in point.iter_mut().zip(a.point.iter().zip(&b.point)).enumerate() {
+        *x = from + blend * (to - from) + lean(at);
+    }
+    point
+}
+
+impl Knot {
+    fn reversed(&self) -> Self {
+        let tangent = self.tangent.iter().map(|part| -part).collect();
+        Self { point: self.point.clone(), tangent, determinant: -self.determinant }
+    }
+
+    fn is_singular(&self) -> bool {
+        self.determinant.abs() < SINGULAR || self.determinant.is_nan()
+    }
+}
+
+impl Tracer<'_> {
+    fn has_visited(&self, cell: &[f64]) -> bool {
+        self.visits.contains_key(&key(cell))
+    }
+
+    /// Follows the branch through a point of the set, unless it is known.
+    fn seed(&mut self, point: Small) -> Result<(), Failure> {
+        if self.is_traced(&point) {
+            return Ok(());
+        }
+        let Some(direction) = self.locus.freedoms(&point).pop() else { return Ok(()) };
+        let seed = self.knot(point, &direction);
+        // A seed close to a crossing could lead down either branch. Both have better seeds elsewhere.
+        if seed.is_singular() || seed.determinant.abs() < 100.0 * SINGULAR {
+            return Ok(());
+        }
+        let mut knots = self.march(seed.clone())?;
+        if knots.len() < 3 || knots[knots.len() - 1].point != seed.point {
+            let back = self.march(seed.reversed())?;
+            knots.splice(0..0, reversed(&back[1..]));
+        }
+        let length: f64 = knots.windows(2).map(|pair| distance(&pair[0].point, &pair[1].point)).sum();
+        let only_grazes = length < 1e-3
+            && knots.windows(2).all(|pair| self.locus.excess(&between(&pair[0], &pair[1], 0.5)) > -BORDER);
+        if !only_grazes {
+            self.record(knots);
+        }
+        Ok(())
+    }
+
+    fn record(&mut self, knots: Vec<Knot>) {
+        for (index, pair) in knots.windows(2).enumerate() {
+            let parts = (4.0 * distance(&pair[0].point, &pair[1].point)).ceil() as usize + 1;
+            for part in 0..=parts {
+                let mut point = between(&pair[0], &pair[1], part as f64 / parts as f64);
+                point.iter_mut().zip(&self.locus.corner).for_each(|(x, end)| *x = x.clamp(0.0, end - 0.5));
+                let steps = self.visits.entry(key(&point)).or_default();
+                if steps.last() != Some(&(self.branches.len(), index)) {
+                    steps.push((self.branches.len(), index));
+                }
+            }
+        }
+        self.branches.push(knots);
+    }
+
+    /// Steps are entered at quarter cells, so a point of one is within that of a cell that lists it.
+    fn is_traced(&self, point: &[f64]) -> bool {
+        let mut cells = vec![key(point)];
+        for (axis, x) in point.iter().enumerate() {
+            for near in [x - 0.2, x + 0.2].map(|near| near.floor() as i32) {
+                for index in (0..cells.len()).filter(|_| near != x.floor() as i32) {
+                    cells.push(cells[index].clone());
+                    let last = cells.len() - 1;
+                    cells[last][axis] = near;
+                }
+            }
+        }
+        let mut steps = cells.iter().filter_map(|cell| self.visits.get(cell)).flatten();
+        steps.any(|&(branch, index)| {
+            self.passes(&self.branches[branch][index], &self.branches[branch][index + 1], point)
+        })
+    }
+
+    /// Whether the branch runs through a point of the set between two knots.
+    fn passes(&self, a: &Knot, b: &Knot, point: &[f64]) -> bool {
+        let chord = advance(&b.point, -1.0, &a.point);
+        let share = dot(&advance(point, -1.0, &a.point), &chord) / dot(&chord, &chord);
+        let guess = between(a, b, share.clamp(0.0, 1.0));
+        if distance(&guess, point) < SAME_POINT {
+            return true;
+        }
+        if !(0.0..=1.0).contains(&share) || distance(&guess, point) > 0.02 * norm(&chord) {
+            return false;
+        }
+        let level = advance(&guess, dot(&advance(point, -1.0, &guess), &chord) / dot(&chord, &chord), &chord);
+        self.correct(level, &chord).is_some_and(|solved| distance(&solved, point) < SAME_POINT)
+    }
+
+    /// Solves the scaled gradients and one more row for the given right sides.
+    fn solve(&self, point: &[f64], row: &[f64], onto_set: bool) -> (Small, f64) {
+        let here = self.locus.at(point);
+        let (size, last) = (point.len(), point.len() - 1);
+        let (mut matrix, mut right): (SmallVec<[f64; 36]>, Small) = (zeros(size * size), zeros(size));
+        let constraints = here.gradients().zip(here.values()).zip(&self.scales);
+        for (index, ((gradient, value), scale)) in constraints.enumerate() {
+            matrix[index * size..].iter_mut().zip(gradient).for_each(|(entry, part)| *entry = part / scale);
+            right[index] = if onto_set { -value / scale } else { 0.0 };
+        }
+        matrix[last * size..].copy_from_slice(row);
+        right[last] = if onto_set { 0.0 } else { 1.0 };
+        let miss = norm(&right);
+        let determinant = small_linear::solve(&mut matrix, &mut right);
+        if onto_set && miss < 1e-14 && determinant.abs() < SINGULAR {
+            right.fill(0.0);
+        }
+        (right, determinant)
+    }
+
+    /// The point of the set on the plane through `point` with this normal.
+    fn correct(&self, mut point: Small, normal: &[f64]) -> Option<Small> {
+        let mut previous = 2.0;
+        for _ in 0..10 {
+            let step = self.solve(&point, normal, true).0;
+            let length = norm(&step);
+            if length.is_nan() || length > 0.5 * previous {
+                // Next to a crossing, rounding keeps the steps from shrinking further.
+                return (length < 1e-8).then_some(point);
+            }
+            point = advance(&point, 1.0, &step);
+            if length < 1e-10 || length < 1e-7 && length < 1e-3 * previous {
+                return Some(point);
+            }
+            previous = length;
+        }
+        None
+    }
+
+    /// The knot at a point, with its tangent on the side of `direction`.
+    fn knot(&self, point: Small, direction: &[f64]) -> Knot {
+        let (tangent, determinant) = self.solve(&point, direction, false);
+        let length = norm(&tangent);
+        Knot {
+            point,
+            tangent: tangent.iter().map(|part| part / length).collect(),
+            determinant: determinant * length,
+        }
+    }
+
+    /// The first face that a ray meets: how far along, its axis and its place.
+    fn first_face(&self, point: &[f64], direction: &[f64]) -> (f64, usize, f64) {
+        let face = |axis: usize| {
+            let place = if direction[axis] > 0.0 { self.locus.corner[axis] } else { 0.0 };
+            let reach =
+                if direction[axis].abs() > 1e-7 { (place - point[axis]) / direction[axis] } else { f64::MAX };
+            (reach, axis, place)
+        };
+        (1..point.len()).map(face).fold(face(0), |first, other| if other.0 < first.0 { other } else { first })
+    }
+
+    /// Where the branch meets the face that a ray from `from` meets.
+    fn on_face(&self, from: &[f64], direction: &[f64]) -> Option<Small> {
+        let (reach, axis, place) = self.first_face(from, direction);
+        let mut guess = advance(from, reach, direction);
+        guess[axis] = place;
+        self.correct(guess, &small_linear::unit(from.len(), axis))
+    }
+
+    fn march(&self, seed: Knot) -> Result<Vec<Knot>, Failure> {
+        let (mut knots, mut step) = (vec![seed], 1.0);
+        loop {
+            check().map_err(Failure::Halted)?;
+            let last = &knots[knots.len() - 1];
+            let reach = self.first_face(&last.point, &last.tangent).0;
+            if reach <= MIN_STEP || last.is_singular() {
+                return Ok(knots);
+            }
+            let to_face = || self.accept(last, self.on_face(&last.point, &last.tangent)?, step);
+            let next = (reach <= 1.3 * step).then(to_face).flatten().or_else(|| self.free_step(last, step));
+            let Some(next) = next else {
+                step = if reach < step { 0.9 * reach } else { 0.45 * step };
+                if step >= MIN_STEP {
+                    continue;
+                }
+                return self.stop(knots);
+            };
+            if knots.len() > 2
+                && self.passes(last, &next, &knots[0].point)
+                && dot(&knots[0].tangent, &next.tangent) > 0.9
+            {
+                if distance(&last.point, &knots[0].point) < SAME_POINT {
+                    knots.pop();
+                }
+                knots.push(knots[0].clone());
+                return Ok(knots);
+            }
+            let growth = (0.7 * MAX_TURN / distance(&last.tangent, &next.tangent)).clamp(0.7, 3.0);
+            step = (step * growth).min(MAX_STEP);
+            knots.push(next);
+            if knots.len() > MAX_KNOTS {
+                return Err(Failure::TooLarge);
+            }
+        }
+    }
+
+    /// A branch may end on the border or in a singular point. Anywhere else it has been lost.
+    fn stop(&self, mut knots: Vec<Knot>) -> Result<Vec<Knot>, Failure> {
+        let index = knots.len() - 1;
+        let last = &mut knots[index];
+        if self.locus.excess(&last.point) > -TINY_STEP || last.determinant.abs() < 1e4 * SINGULAR {
+            last.determinant = 0.0;
+            return Ok(knots);
+        }
+        let ahead = self.locus.at(&advance(&last.point, TINY_STEP, &last.tangent));
+        Err(Failure::Lost { at: self.domain.values(&last.point), residual: norm(ahead.values()) })
+    }
+
+    fn free_step(&self, last: &Knot, step: f64) -> Option<Knot> {
+        let mut point = self.correct(advance(&last.point, step, &last.tangent), &last.tangent)?;
+        if self.locus.excess(&point) > BORDER {
+            let chord = advance(&point, -1.0, &last.point);
+            point =
+                self.on_face(&last.point, &chord.iter().map(|part| part / norm(&chord)).collect::<Small>())?;
+        }
+        self.accept(last, point, step)
+    }
+
+    /// The knot at `point`, if it surely follows `last` on the same branch.
+    fn accept(&self, last: &Knot, point: Small, step: f64) -> Option<Knot> {
+        let length = distance(&point, &last.point);
+        if !(0.1 * MIN_STEP..=2.0 * step).contains(&length) || self.locus.excess(&point) > BORDER {
+            return None;
+        }
+        let chord: Small = point.iter().zip(&last.point).map(|(to, from)| (to - from) / length).collect();
+        let mut next = self.knot(point, &last.tangent);
+        let is_tiny = length <= TINY_STEP;
+        if next.is_singular() {
+            let is_end =
+                is_tiny && self.locus.excess(&next.point) >= -BORDER && dot(&chord, &last.tangent) > 0.9;
+            (next.tangent, next.determinant) = (chord, 0.0);
+            return is_end.then_some(next);
+        }
+        let turn = if is_tiny { 1.4 } else { MAX_TURN };
+        let is_smooth = distance(&last.tangent, &next.tangent) <= turn
+            && distance(&last.tangent, &chord).max(distance(&next.tangent, &chord)) <= 0.75 * turn;
+        let keeps_to_branch = is_tiny || next.determinant * last.determinant > 0.0;
+        let stays_inside = || {
+            (1..8).all(|at| self.locus.excess(&between(last, &next, f64::from(at) / 8.0)) <= 10.0 * BORDER)
+        };
+        (is_smooth && keeps_to_branch && (is_tiny || stays_inside())).then_some(next)
+    }
+
+    /// Replaces the last steps to a singular end, which rounding has shaken, by one parabola. An end that
+    /// stopped just short of the border is carried on to it. `None` if the end is left as it is.
+    fn steady_end(&self, knots: &mut Vec<Knot>) -> Option<()> {
+        let mut end = knots.last().filter(|end| end.is_singular())?.point.clone();
+        let sound = knots.iter().rposition(|knot| distance(&knot.point, &end) > 1.5 * CLEAR)?;
+        let towards = |from: &[f64], to: &[f64]| -> Small {
+            from.iter().zip(to).map(|(a, b)| (b - a) / distance(from, to)).collect()
+        };
+        let heading = towards(&knots[sound].point, &end);
+        let clear = self.knot(self.correct(advance(&end, -CLEAR, &heading), &heading)?, &heading);
+        let chord = towards(&clear.point, &end);
+        if clear.is_singular() || distance(&chord, &clear.tangent) > 2.0 * CLEAR {
+            return None;
+        }
+        let tangent = advance(&chord, 1.0, &advance(&chord, -1.0, &clear.tangent));
+        let meets_squarely = tangent.iter().map(|part| if part.abs() > 0.01 { *part } else { 0.0 });
+        let reach = self.first_face(&end, &meets_squarely.collect::<Small>()).0;
+        if reach < 0.1 * CLEAR {
+            end = advance(&end, reach, &tangent);
+        }
+        knots.truncate(sound + 1);
+        knots.extend([clear, Knot { point: end, tangent, determinant: 0.0 }]);
+        Some(())
+    }
+
+    fn path(&self, mut knots: Vec<Knot>) -> Path {
+        let [steady_start, steady_end] = [(); 2].map(|()| {
+            knots = reversed(&knots);
+            self.steady_end(&mut knots).is_some()
+        });
+        let mut places = vec![0.0];
+        for pair in knots.windows(2) {
+            let turn = distance(&pair[0].tangent, &pair[1].tangent);
+            // The length of the arc, not of the chord, gives the guide an even speed.
+            places.push(
+                places[places.len() - 1]
+                    + distance(&pair[0].point, &pair[1].point) * (1.0 + turn * turn / 24.0),
+            );
+        }
+        let points: Vec<f64> = knots.iter().flat_map(|knot| knot.point.clone()).collect();
+        let tangents: Vec<f64> = knots.iter().flat_map(|knot| knot.tangent.clone()).collect();
+        let guide = Spline::hermite(places.clone(), &points, &tangents);
+        let variable = Real::variable();
+        let (start, along) = (guide.at(variable), guide.slope().at(variable));
+
+        let (cells, mut equations) = self.domain.in_cells(&self.domain.constraints);
+        equations.iter_mut().zip(&self.scales).for_each(|(equation, scale)| *equation *= 1.0 / scale);
+        equations.push((0..cells.len()).map(|at| (cells[at] - start[at]) * along[at]).sum());
+        let mut solved = polish(&cells, &start, &equations);
+        let near_ends = [
+            steady_start.then(|| variable.less(places[1])),
+            steady_end.then(|| Real::from(places[places.len() - 2]).less(variable)),
+        ];
+        if let Some(is_near) = near_ends.into_iter().flatten().reduce(Real::or) {
+            solved.iter_mut().zip(&start).for_each(|(cell, guide)| *cell = is_near.select(*guide, *cell));
+        }
+        let parameters = self.domain.parameters(&solved);
+        Path {
+            variable,
+            knots: places,
+            parameters,
+            singular: [&knots[0], &knots[knots.len() - 1]].map(Knot::is_singular),
+        }
+    }
+}

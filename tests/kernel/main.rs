@@ -1,0 +1,17 @@
+//! The geometry kernel, driven through scripts and judged by closed forms and brute force.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod contact;
+mod cut;
+mod cut_brute_force;
+mod envelopes;
+mod exchange;
+mod invariance;
+mod shapes;
+mod shaping_conditions;
+mod surfaces;
+mod tables;
+mod toolpath;
+mod trimmed;

@@ -1,0 +1,8 @@
+//! Checking and evaluation.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod evaluation;
+mod limits;
+mod well_typed;

@@ -1,0 +1,16 @@
+//! The trades in `stdlib/`, against published figures and second routes.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod cams;
+mod chains;
+mod edges;
+mod examples;
+mod gears;
+mod helical;
+mod kinematics;
+mod machines;
+mod skiving;
+mod stock;
+mod synthesis;
