@@ -17,6 +17,7 @@ mod report;
 mod session;
 mod source;
 mod syntax;
+mod tolerance;
 
 pub use api::{Report, Script};
 #[doc(hidden)]

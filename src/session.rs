@@ -8,7 +8,7 @@ use std::thread;
 use crate::check::{Checked, Checker, Description};
 use crate::diagnostic::{Diagnostic, FileId, Severity};
 use crate::eval::{Evaluator, Results};
-use crate::formats::Datum;
+use crate::formats::PlainValue;
 use crate::formats::figure::Figure;
 use crate::ir::{Dimension, Statement, StatementKind, Type};
 use crate::source::Sources;
@@ -210,7 +210,7 @@ impl Session {
         if let [Statement { kind: StatementKind::Output { ty, unit, .. }, .. }] =
             outcome.statements.as_slice()
             && *ty == Type::Quantity(Dimension::LENGTH)
-            && let [(_, Datum::Quantity { value, .. })] = outcome.results.outputs.as_slice()
+            && let [(_, PlainValue::Quantity { value, .. })] = outcome.results.outputs.as_slice()
             && *value > 0.0
         {
             return Ok(value * unit.as_ref().map_or(1.0, |unit| unit.size));

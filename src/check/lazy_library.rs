@@ -10,7 +10,7 @@ use crate::source::{current_name, library_modules, prelude_modules};
 use crate::syntax::{Lexeme, Token, split_declarations};
 
 /// What to read of each module that a script can reach.
-pub struct Needs(FxHashMap<&'static str, Excerpt>);
+pub struct Reachable(FxHashMap<&'static str, Excerpt>);
 
 pub struct Excerpt {
     /// The tokens of the reachable declarations.
@@ -64,7 +64,7 @@ fn names<'a, 'b>(text: &'a str, lexemes: impl Iterator<Item = &'b Lexeme>) -> im
     lexemes.filter(|lexeme| lexeme.token == Token::Name).map(|lexeme| &text[lexeme.range()])
 }
 
-impl Needs {
+impl Reachable {
     /// `None` if a text uses a file, which could need anything.
     pub fn of<'a>(texts: impl Iterator<Item = &'a str>) -> Option<Self> {
         let scripts: Vec<Module> = texts.map(|text| Module::read("", text)).collect();
@@ -135,7 +135,7 @@ mod tests {
     fn errors_needing(text: &str, names: &str) -> usize {
         let mut sources = Sources::new();
         let (mut checker, _) =
-            Checker::with_prelude(&mut sources, Needs::of([text, names].into_iter()).map(Into::into));
+            Checker::with_prelude(&mut sources, Reachable::of([text, names].into_iter()).map(Into::into));
         let file = sources.add("script", text.to_owned());
         checker.script(&mut sources, file, &[]).diagnostics.len()
     }
@@ -166,10 +166,10 @@ mod tests {
 
     #[test]
     fn a_small_script_needs_little() {
-        let needs = Needs::of(["output a = tan(1 rad) # or `cut`"].into_iter()).unwrap();
+        let needs = Reachable::of(["output a = tan(1 rad) # or `cut`"].into_iter()).unwrap();
         let kept = needs.0.values().flat_map(|excerpt| &excerpt.lexemes);
         assert_eq!(kept.filter(|lexeme| lexeme.token.starts_declaration()).count(), 1);
-        assert!(Needs::of(["use \"std.gx\""].into_iter()).is_none());
+        assert!(Reachable::of(["use \"std.gx\""].into_iter()).is_none());
     }
 
     #[test]

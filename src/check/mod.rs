@@ -38,7 +38,7 @@ use crate::syntax::{self, Entry, MAX_ERRORS};
 pub use annotations::TYPE_NAMES;
 pub use ide::index::Survey;
 pub use ide::queries::Description;
-use lazy_library::{Excerpt, Needs};
+use lazy_library::{Excerpt, Reachable};
 use modules::ModuleKey;
 use scope::{FILE, PRELUDE, Scope};
 use types::{Table, Ty};
@@ -52,7 +52,7 @@ pub struct Checker {
     /// The public names of each module that has been lowered.
     modules: FxHashMap<ModuleKey, Rc<Scope>>,
     /// If only these parts of the library are to be read.
-    needs: Option<Rc<Needs>>,
+    needs: Option<Rc<Reachable>>,
     /// How many slots of each kind have been given out.
     globals: u32,
     locals: u32,
@@ -85,7 +85,7 @@ impl Checker {
         file: FileId,
         settings: &[(String, String)],
     ) -> (Checked, Vec<Statement>) {
-        let mut needs = Needs::of(settings.iter().map(|set| &*set.1).chain([sources.text(file)]));
+        let mut needs = Reachable::of(settings.iter().map(|set| &*set.1).chain([sources.text(file)]));
         loop {
             let is_whole = needs.is_none();
             let (mut checker, prelude) = Self::with_prelude(sources, needs.take().map(Rc::new));
@@ -97,7 +97,7 @@ impl Checker {
         }
     }
 
-    fn with_prelude(sources: &mut Sources, needs: Option<Rc<Needs>>) -> (Self, Vec<Statement>) {
+    fn with_prelude(sources: &mut Sources, needs: Option<Rc<Reachable>>) -> (Self, Vec<Statement>) {
         let scopes = vec![Scope::default()];
         let mut checker = Self {
             table: Table::default(),

@@ -3,12 +3,12 @@
 use std::rc::Rc;
 
 use super::Run;
-use super::error::{Result, check_halt, halted, mistyped, needs_number, over_limit};
+use super::error::{Result, cancelled, check_halt, mistyped, needs_number, over_limit};
 use super::expression::{MAX_STEPS, within_list_limit};
 use super::value::{List, Scope, Value};
 use crate::diagnostic::Span;
 use crate::ir::{Binding, Clause, Expr};
-use crate::numeric::{self, Halt, Nest, Real, scratch};
+use crate::numeric::{self, Cancellation, LoopNest, Real, scratch};
 
 /// Fewer items are evaluated sooner than their body is compiled.
 const WORTH_COMPILING: usize = 12;
@@ -58,7 +58,7 @@ struct Generator<'a> {
 /// filter or a check, whether to keep it.
 struct Batch<'a> {
     generators: Vec<Generator<'a>>,
-    nest: Nest,
+    nest: LoopNest,
     /// An item of the right form.
     pattern: Value,
     is_filtered: bool,
@@ -137,7 +137,7 @@ impl Run<'_> {
             };
             if outlook(numeric::work() - work, numeric::WORK_LIMIT) || outlook(self.steps - steps, MAX_STEPS)
             {
-                return Err(halted(state.span, Halt::TooMuchWork));
+                return Err(cancelled(state.span, Cancellation::TooMuchWork));
             }
             let mut scope = scope.clone();
             self.bind(binding, item, &mut scope);
@@ -202,7 +202,7 @@ impl Run<'_> {
             within_list_limit(count * item.weight() as f64, state.span)?;
         } else if count * outputs.len() as f64 > super::value::MAX_LIST as f64 {
             if count * LEAST_WORK > numeric::WORK_LIMIT as f64 {
-                return Err(halted(state.span, Halt::TooMuchWork));
+                return Err(cancelled(state.span, Cancellation::TooMuchWork));
             }
             // Taken an outer item at a time, a filter may still leave a list that fits.
             return if generators.len() > 1 {
@@ -215,7 +215,7 @@ impl Run<'_> {
         let pattern = item.refilled(&mut || Real::ZERO);
         Ok(Some(Batch {
             generators,
-            nest: Nest::new(&loops, &outputs),
+            nest: LoopNest::new(&loops, &outputs),
             pattern,
             is_filtered: keep != Real::ONE,
         }))

@@ -3,7 +3,7 @@
 use super::error::{Result, check_halt, fail, needs_number};
 use super::value::Value;
 use crate::diagnostic::Span;
-use crate::formats::Datum;
+use crate::formats::PlainValue;
 use crate::formats::number::{exact, short, short_beside};
 use crate::geometry::{Curve, Motion, Placement, Surface, Vec3, numbers};
 use crate::ir::{Dimension, Type, Unit};
@@ -31,16 +31,16 @@ pub fn told_apart(left: &Value, right: &Value, ty: &Type, span: Span) -> Result<
     let both = [datum(left, ty, None, span)?, datum(right, ty, None, span)?];
     let look_equal = both[0] != both[1] && both[0].to_string() == both[1].to_string();
     Ok(both.map(|datum| match datum {
-        Datum::Quantity { value, unit } if look_equal => {
+        PlainValue::Quantity { value, unit } if look_equal => {
             format!("{} {unit}", exact(value)).trim_end().to_owned()
         }
-        Datum::Text(text) => format!("\"{text}\""),
+        PlainValue::Text(text) => format!("\"{text}\""),
         _ => datum.to_string(),
     }))
 }
 
 /// A value of type `ty`, in `unit` if the script names one.
-pub fn datum(value: &Value, ty: &Type, unit: Option<&Unit>, span: Span) -> Result<Datum> {
+pub fn datum(value: &Value, ty: &Type, unit: Option<&Unit>, span: Span) -> Result<PlainValue> {
     spend(DATUM_COST);
     check_halt(span)?;
     let unknown = || needs_number(span, "a text");
@@ -55,22 +55,22 @@ pub fn datum(value: &Value, ty: &Type, unit: Option<&Unit>, span: Span) -> Resul
     Ok(match value {
         Value::Number(real) => {
             let unit = own();
-            Datum::Quantity { value: scaled(known(real)?, &unit)?, unit: unit.text.to_string() }
+            PlainValue::Quantity { value: scaled(known(real)?, &unit)?, unit: unit.text.to_string() }
         }
         Value::Point(triple) | Value::Vector(triple) => {
             let (unit, [x, y, z]) = (own(), numbers(triple).ok_or_else(unknown)?.into());
-            Datum::Triple {
+            PlainValue::SymbolicVec3 {
                 value: [scaled(x, &unit)?, scaled(y, &unit)?, scaled(z, &unit)?],
                 unit: unit.text.to_string(),
             }
         }
-        Value::Bool(real) => Datum::Bool(known(real)? != 0.0),
-        Value::Text(text, _) => Datum::Text(text.to_string()),
-        Value::Undefined(reason) => Datum::Undefined(reason.to_string()),
+        Value::Bool(real) => PlainValue::Bool(known(real)? != 0.0),
+        Value::Text(text, _) => PlainValue::Text(text.to_string()),
+        Value::Undefined(reason) => PlainValue::Undefined(reason.to_string()),
         Value::List(list) => {
             let item = if let Type::List(item) = ty { item } else { &Type::Generic };
             let usual = matches!(item, Type::Quantity(_)).then(|| unit_of(item));
-            Datum::List(
+            PlainValue::List(
                 list.iter()
                     .map(|value| datum(&value, item, unit.or(usual.as_ref()), span))
                     .collect::<Result<_>>()?,
@@ -82,7 +82,7 @@ pub fn datum(value: &Value, ty: &Type, unit: Option<&Unit>, span: Span) -> Resul
                 _ => fields.iter().map(|(name, _)| (&**name, &Type::Generic)).collect(),
             };
             let present = typed.into_iter().filter_map(|(name, ty)| Some((name, value.field(name)?, ty)));
-            Datum::Record(
+            PlainValue::Record(
                 present
                     .map(|(name, value, ty)| Ok((name.to_owned(), datum(value, ty, unit, span)?)))
                     .collect::<Result<_>>()?,
@@ -92,7 +92,7 @@ pub fn datum(value: &Value, ty: &Type, unit: Option<&Unit>, span: Span) -> Resul
         Value::Curve(curve) => of_curve(curve.geometry.as_ref().ok_or_else(unknown)?),
         Value::Surface(surface) => of_surface(surface.geometry.as_ref().ok_or_else(unknown)?),
         Value::Motion(motion) => of_motion(motion.geometry.as_ref().ok_or_else(unknown)?),
-        Value::Function(function, _) => Datum::Summary {
+        Value::Function(function, _) => PlainValue::Summary {
             kind: "function",
             text: format!("the function `{}`", function.name),
             facts: Vec::new(),
@@ -100,16 +100,16 @@ pub fn datum(value: &Value, ty: &Type, unit: Option<&Unit>, span: Span) -> Resul
     })
 }
 
-fn measure(value: f64, unit: &str) -> Datum {
-    Datum::Quantity { value, unit: unit.to_owned() }
+fn measure(value: f64, unit: &str) -> PlainValue {
+    PlainValue::Quantity { value, unit: unit.to_owned() }
 }
 
-fn triple(value: Vec3, unit: &str) -> Datum {
-    Datum::Triple { value: value.add_scalar(0.0).into(), unit: unit.to_owned() }
+fn triple(value: Vec3, unit: &str) -> PlainValue {
+    PlainValue::SymbolicVec3 { value: value.add_scalar(0.0).into(), unit: unit.to_owned() }
 }
 
-fn summary(kind: &'static str, text: String, facts: Vec<(&str, Datum)>) -> Datum {
-    Datum::Summary {
+fn summary(kind: &'static str, text: String, facts: Vec<(&str, PlainValue)>) -> PlainValue {
+    PlainValue::Summary {
         kind,
         text,
         facts: facts.into_iter().map(|(name, fact)| (name.to_owned(), fact)).collect(),
@@ -136,7 +136,7 @@ fn extent([low, high]: [Vec3; 2], axes: usize) -> String {
     ranges.collect::<Vec<_>>().join(", ")
 }
 
-fn of_frame(placement: &Placement) -> Datum {
+fn of_frame(placement: &Placement) -> PlainValue {
     let axis = |index: usize| triple(placement.rotation.column(index).into(), "");
     let facts =
         vec![("origin", triple(placement.shift, "mm")), ("x", axis(0)), ("y", axis(1)), ("z", axis(2))];
@@ -144,7 +144,7 @@ fn of_frame(placement: &Placement) -> Datum {
     summary("frame", text, facts)
 }
 
-fn of_curve(curve: &Curve) -> Datum {
+fn of_curve(curve: &Curve) -> PlainValue {
     let (kind, corners) =
         (if curve.is_profile() { "profile" } else { "curve" }, bounds(|direction| curve.furthest(direction)));
     let loops = curve.chains().iter().filter(|chain| chain.closed).count();
@@ -161,7 +161,7 @@ fn of_curve(curve: &Curve) -> Datum {
         extent(corners, if curve.is_profile() { 2 } else { 3 }),
     );
     let mut facts = vec![
-        ("closed", Datum::Bool(curve.is_closed())),
+        ("closed", PlainValue::Bool(curve.is_closed())),
         ("branches", measure(curve.chains().len() as f64, "")),
         ("length", measure(length, "mm")),
         ("min", triple(corners[0], "mm")),
@@ -171,14 +171,14 @@ fn of_curve(curve: &Curve) -> Datum {
     summary(kind, format!("{form}, {pieces}, length {} mm{enclosed}; {extent}", short(length)), facts)
 }
 
-fn of_surface(surface: &Surface) -> Datum {
+fn of_surface(surface: &Surface) -> PlainValue {
     let corners = bounds(|direction| surface.furthest(direction));
     let faces = surface.patches().iter().filter(|patch| !patch.is_sharp).count();
     let text = format!("surface, {}; {}", counted(faces, "patch", "patches"), extent(corners, 3));
     summary("surface", text, vec![("min", triple(corners[0], "mm")), ("max", triple(corners[1], "mm"))])
 }
 
-fn of_motion(motion: &Motion) -> Datum {
+fn of_motion(motion: &Motion) -> PlainValue {
     let range = |axis: &crate::numeric::zero_set::domain::Axis| {
         Some(format!("from {} to {}", axis.describe.as_ref()?(axis.from), axis.describe.as_ref()?(axis.to)))
     };

@@ -4,7 +4,7 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::formats::number::short;
 use crate::geometry::Error;
 use crate::numeric::runtime::allocator;
-use crate::numeric::{self, Halt};
+use crate::numeric::{self, Cancellation};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {
@@ -71,13 +71,13 @@ pub fn mistyped(span: Span) -> Box<Stop> {
     stop(Cause::Fatal, error.hint("this is a bug in Generatrix; please report it with the script"))
 }
 
-pub fn halted(span: Span, halt: Halt) -> Box<Stop> {
+pub fn cancelled(span: Span, halt: Cancellation) -> Box<Stop> {
     let error = match halt {
-        Halt::Interrupted => Diagnostic::error(span, "interrupted"),
-        Halt::TooMuchWork if allocator::is_exceeded() => {
+        Cancellation::Interrupted => Diagnostic::error(span, "interrupted"),
+        Cancellation::TooMuchWork if allocator::is_exceeded() => {
             Diagnostic::error(span, format!("a run may hold {} GB of memory, and this needs more", allocator::MAX_GIGABYTES))
         }
-        Halt::TooMuchWork => Diagnostic::error(span, "this needs more work than one declaration may do")
+        Cancellation::TooMuchWork => Diagnostic::error(span, "this needs more work than one declaration may do")
             .hint("the limit is about a minute on one core; use fewer points, or split the job into several declarations"),
     };
     stop(Cause::Fatal, error)
@@ -85,8 +85,8 @@ pub fn halted(span: Span, halt: Halt) -> Box<Stop> {
 
 pub fn check_halt(span: Span) -> Result<()> {
     // A shared job counts its work by itself, and may forget that the memory ran out during it.
-    let halt = if allocator::is_exceeded() { Err(Halt::TooMuchWork) } else { numeric::check() };
-    halt.map_err(|halt| halted(span, halt))
+    let halt = if allocator::is_exceeded() { Err(Cancellation::TooMuchWork) } else { numeric::check() };
+    halt.map_err(|halt| cancelled(span, halt))
 }
 
 /// Pins an error of the solver to a place. `subject` is the script's text for the shape.
@@ -95,7 +95,7 @@ pub fn of_geometry(span: Span, subject: &str, error: Error) -> Box<Stop> {
         return stop;
     }
     match error {
-        Error::Halted(halt) => return halted(span, halt),
+        Error::Cancelled(halt) => return cancelled(span, halt),
         Error::Invalid(message, "") => Diagnostic::error(span, message),
         Error::Invalid(message, hint) => Diagnostic::error(span, message).hint(hint),
         Error::NotFinite(_) => Diagnostic::error(

@@ -21,7 +21,7 @@ mod step_bound;
 mod value;
 
 use crate::diagnostic::{Diagnostic, Span};
-use crate::formats::Datum;
+use crate::formats::PlainValue;
 use crate::ir::Statement;
 use crate::numeric::runtime::allocator;
 use crate::numeric::{self, Real};
@@ -31,9 +31,9 @@ use value::Value;
 /// What a run has reported so far.
 #[derive(Debug, Default)]
 pub struct Results {
-    pub inputs: Vec<(String, Datum)>,
+    pub inputs: Vec<(String, PlainValue)>,
     /// A bare expression has an empty name.
-    pub outputs: Vec<(String, Datum)>,
+    pub outputs: Vec<(String, PlainValue)>,
     pub checks: Vec<CheckResult>,
     pub exports: Vec<Export>,
     pub notices: Vec<Diagnostic>,
@@ -64,7 +64,7 @@ pub struct Evaluator {
     globals: Vec<Option<Value>>,
     /// The chord error of exports, in mm.
     tolerance: f64,
-    pub gallery: figures::Gallery,
+    pub gallery: figures::Figures,
 }
 
 impl Evaluator {

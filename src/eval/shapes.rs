@@ -8,7 +8,7 @@ use super::error::{Result, Stop, check_halt, fail, mistyped, of_geometry};
 use super::value::{Formula, Scope, Shape, Value};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::geometry::curve::primitives;
-use crate::geometry::{self, Frame, Motion, Surface, Triple};
+use crate::geometry::{self, Frame, Motion, Surface, SymbolicVec3};
 use crate::ir::{Binding, Expr, Range};
 use crate::numeric::zero_set::domain::{Axis, describe};
 use crate::numeric::{Real, depends_only_on, substitute};
@@ -32,7 +32,7 @@ impl Run<'_> {
             _ => Err(mistyped(body.span)),
         };
         let Declared { formula, axes } = self.declare(ranges, scope, &point)?;
-        let triple = Triple::from_column_slice(&formula.parts);
+        let triple = SymbolicVec3::from_column_slice(&formula.parts);
         let built = match axes.as_deref() {
             Some([t]) => {
                 primitives::declared(t, &triple).map(|curve| Value::Curve(shape(Some(curve), formula)))
@@ -139,7 +139,7 @@ impl Run<'_> {
 
 /// Refuses numbers that are too large to make a shape from.
 pub fn within_reach(reals: impl IntoIterator<Item = Real>, span: Span) -> Result<()> {
-    geometry::require_reach(reals.into_iter().filter_map(Real::number))
+    geometry::require_in_range(reals.into_iter().filter_map(Real::number))
         .map_err(|error| of_geometry(span, "", error))
 }
 
@@ -148,12 +148,12 @@ pub fn shape<G>(geometry: Option<G>, formula: Formula) -> Rc<Shape<G>> {
 }
 
 impl Formula {
-    pub fn of_point(variables: Vec<Real>, point: &Triple, sense: Real) -> Self {
+    pub fn of_point(variables: Vec<Real>, point: &SymbolicVec3, sense: Real) -> Self {
         Self { variables, parts: point.as_slice().to_vec(), sense }
     }
 
-    pub fn point(&self) -> Triple {
-        Triple::from_column_slice(&self.parts)
+    pub fn point(&self) -> SymbolicVec3 {
+        SymbolicVec3::from_column_slice(&self.parts)
     }
 
     pub fn flipped(&self) -> Self {
@@ -199,7 +199,7 @@ pub fn at(shape: &Value, parameters: &[Real], span: Span) -> Result<Value> {
         Value::Motion(_) => {
             Frame::from_parts(&formula.at(&formula.parts, parameters, "position", span)?).into()
         }
-        _ => Value::Point(Triple::from_vec(formula.at(&formula.parts, parameters, "point", span)?)),
+        _ => Value::Point(SymbolicVec3::from_vec(formula.at(&formula.parts, parameters, "point", span)?)),
     })
 }
 

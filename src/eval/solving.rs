@@ -10,7 +10,7 @@ use super::value::Scope;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{self, Binding, Equation, Expr, Range, Type};
 use crate::numeric::optimize::derivative_free;
-use crate::numeric::solve::problem::{BlackBox, Failure};
+use crate::numeric::solve::problem::{Failure, Opaque};
 use crate::numeric::solve::roots;
 use crate::numeric::{self, Real, Unknown, scratch};
 
@@ -174,9 +174,9 @@ impl Run<'_> {
         };
         let found = match task.body {
             Body::Equations(equations) => {
-                roots::only_root(&mut BlackBox(equations.len(), evaluate), &low, &high)
+                roots::unique_root(&mut Opaque(equations.len(), evaluate), &low, &high)
             }
-            Body::Objective(..) => derivative_free::least(&mut BlackBox(1, evaluate), &low, &high),
+            Body::Objective(..) => derivative_free::minimize(&mut Opaque(1, evaluate), &low, &high),
         };
         fatal.map_or(Ok(found.map(|found| found.into_iter().map(Real::from).collect())), Err)
     }

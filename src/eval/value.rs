@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::diagnostic::FileId;
-use crate::geometry::{Curve, Frame, Motion, Surface, Triple, Vec3, formula};
+use crate::geometry::{Curve, Frame, Motion, Surface, SymbolicVec3, Vec3, formula};
 use crate::ir::Function;
 use crate::numeric::Real;
 
@@ -17,8 +17,8 @@ pub enum Value {
     Bool(Real),
     /// With the file in which it was written, to which a path is relative.
     Text(Rc<str>, FileId),
-    Point(Triple),
-    Vector(Triple),
+    Point(SymbolicVec3),
+    Vector(SymbolicVec3),
     Frame(Rc<Frame>),
     Curve(Rc<Shape<Curve>>),
     Surface(Rc<Shape<Surface>>),
@@ -226,8 +226,8 @@ impl Value {
         match self {
             Self::Number(_) => Self::Number(next()),
             Self::Bool(_) => Self::Bool(next()),
-            Self::Point(_) => Self::Point(Triple::new(next(), next(), next())),
-            Self::Vector(_) => Self::Vector(Triple::new(next(), next(), next())),
+            Self::Point(_) => Self::Point(SymbolicVec3::new(next(), next(), next())),
+            Self::Vector(_) => Self::Vector(SymbolicVec3::new(next(), next(), next())),
             Self::Frame(_) => Frame::from_parts(&[(); 12].map(|()| next())).into(),
             Self::List(list) => Self::list(list.iter().map(|item| item.refilled(next))),
             Self::Record(fields) => Self::Record(

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt::Write;
 
 use super::number::exact;
-use super::{Datum, Drawing};
+use super::{Drawing, PlainValue};
 
 /// As many as a list holds numbers. One long row among many short ones would make far more.
 const MAX_CELLS: usize = 20_000_000;
@@ -23,13 +23,13 @@ pub fn drawing(drawing: &Drawing) -> Result<Vec<u8>, String> {
 
 /// A row for each item of a list, or one row for a record. A point takes three columns, a nested
 /// record or list a column for each part, and an undefined field an empty cell.
-pub fn table(datum: &Datum) -> Result<Vec<u8>, String> {
+pub fn table(datum: &PlainValue) -> Result<Vec<u8>, String> {
     let items = match datum {
-        Datum::List(items) if items.is_empty() => {
+        PlainValue::List(items) if items.is_empty() => {
             return Err("the list is empty: there is no row to write".into());
         }
-        Datum::List(items) => items.as_slice(),
-        Datum::Record(_) => std::slice::from_ref(datum),
+        PlainValue::List(items) => items.as_slice(),
+        PlainValue::Record(_) => std::slice::from_ref(datum),
         _ => return Err("a table needs a list of records, quantities or points".to_owned()),
     };
     let mut table = Table::default();
@@ -64,21 +64,23 @@ struct Table {
 }
 
 impl Table {
-    fn add(&mut self, name: &str, datum: &Datum) -> Result<(), String> {
+    fn add(&mut self, name: &str, datum: &PlainValue) -> Result<(), String> {
         let own = if name.is_empty() { "value" } else { name };
         match datum {
-            Datum::Quantity { value, unit } => self.number(own, unit, *value),
-            Datum::Triple { value, unit } => (["x", "y", "z"].iter().zip(value))
+            PlainValue::Quantity { value, unit } => self.number(own, unit, *value),
+            PlainValue::SymbolicVec3 { value, unit } => (["x", "y", "z"].iter().zip(value))
                 .try_for_each(|(axis, part)| self.number(&joined(name, axis), unit, *part)),
-            Datum::Bool(value) => self.put(own.to_owned(), value.to_string()),
-            Datum::Text(text) => self.put(own.to_owned(), quoted(text)),
-            Datum::List(items) => (items.iter().enumerate())
+            PlainValue::Bool(value) => self.put(own.to_owned(), value.to_string()),
+            PlainValue::Text(text) => self.put(own.to_owned(), quoted(text)),
+            PlainValue::List(items) => (items.iter().enumerate())
                 .try_for_each(|(index, item)| self.add(&joined(own, &index.to_string()), item)),
-            Datum::Record(fields) => {
+            PlainValue::Record(fields) => {
                 fields.iter().try_for_each(|(field, item)| self.add(&joined(name, field), item))
             }
-            Datum::Summary { kind, .. } => Err(format!("`{own}` is a {kind}, which does not fit in a table")),
-            Datum::Undefined(_) => Ok(()),
+            PlainValue::Summary { kind, .. } => {
+                Err(format!("`{own}` is a {kind}, which does not fit in a table"))
+            }
+            PlainValue::Undefined(_) => Ok(()),
         }
     }
 

@@ -1,13 +1,13 @@
 //! Values for programs, at full precision.
 //!
-//! They are written straight from the [`Datum`], so a list of a million numbers builds no second tree.
+//! They are written straight from the [`PlainValue`], so a list of a million numbers builds no second tree.
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use super::Datum;
+use super::PlainValue;
 
 /// Named values, written as one object in their order.
-pub struct Object<'a>(pub &'a [(String, Datum)]);
+pub struct Object<'a>(pub &'a [(String, PlainValue)]);
 
 impl Serialize for Object<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -15,12 +15,12 @@ impl Serialize for Object<'_> {
     }
 }
 
-impl Serialize for Datum {
+impl Serialize for PlainValue {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         // Adding zero turns -0 into 0 and changes nothing else.
         match self {
             Self::Quantity { value, unit } => measure(serializer, value + 0.0, unit),
-            Self::Triple { value, unit } => measure(serializer, value.map(|part| part + 0.0), unit),
+            Self::SymbolicVec3 { value, unit } => measure(serializer, value.map(|part| part + 0.0), unit),
             Self::Bool(value) => serializer.serialize_bool(*value),
             Self::Text(text) => serializer.serialize_str(text),
             Self::List(items) => serializer.collect_seq(items),

@@ -1,6 +1,6 @@
 //! Results as people and other programs read them: text, JSON, CSV, SVG and DXF.
 //!
-//! The evaluator hands over plain data, a [`Datum`] or a [`Drawing`], so a format knows nothing of
+//! The evaluator hands over plain data, a [`PlainValue`] or a [`Drawing`], so a format knows nothing of
 //! shapes or types. Writers return bytes that depend on that data alone; only [`files`] touches the disk.
 
 pub mod csv;
@@ -18,7 +18,7 @@ pub mod text;
 mod value;
 
 pub use drawing::{Drawing, Layer, Polyline};
-pub use value::{Datum, noise_scale};
+pub use value::{PlainValue, noise_scale};
 
 #[cfg(test)]
 mod tests;

@@ -1,33 +1,33 @@
 //! The writers of text, JSON, CSV, SVG and DXF, and the rules for putting files on disk.
 
-use super::{Datum, Drawing, Layer, Polyline, csv, dxf, number, svg, text};
+use super::{Drawing, Layer, PlainValue, Polyline, csv, dxf, number, svg, text};
 use insta::assert_snapshot;
 
-fn quantity(value: f64, unit: &str) -> Datum {
-    Datum::Quantity { value, unit: unit.to_owned() }
+fn quantity(value: f64, unit: &str) -> PlainValue {
+    PlainValue::Quantity { value, unit: unit.to_owned() }
 }
 
-fn point(value: [f64; 3]) -> Datum {
-    Datum::Triple { value, unit: "mm".to_owned() }
+fn point(value: [f64; 3]) -> PlainValue {
+    PlainValue::SymbolicVec3 { value, unit: "mm".to_owned() }
 }
 
-fn fields<const N: usize>(fields: [(&str, Datum); N]) -> Vec<(String, Datum)> {
+fn fields<const N: usize>(fields: [(&str, PlainValue); N]) -> Vec<(String, PlainValue)> {
     fields.map(|(name, datum)| (name.to_owned(), datum)).into()
 }
 
-fn passes() -> Datum {
+fn passes() -> PlainValue {
     let pass = |depth, bend, note: &str| {
-        let note = Datum::Text(note.to_owned());
+        let note = PlainValue::Text(note.to_owned());
         let tip = point([depth, 1e-17, 2.0]);
-        Datum::Record(fields([
+        PlainValue::Record(fields([
             ("depth", quantity(depth, "mm")),
             ("tip", tip),
             ("bend", bend),
             ("note", note),
         ]))
     };
-    let corner = Datum::Undefined("a corner".to_owned());
-    Datum::List(vec![pass(12.5, quantity(-0.25, "1/mm"), "=1+1"), pass(0.125, corner, "fine, \"wet\"")])
+    let corner = PlainValue::Undefined("a corner".to_owned());
+    PlainValue::List(vec![pass(12.5, quantity(-0.25, "1/mm"), "=1+1"), pass(0.125, corner, "fine, \"wet\"")])
 }
 
 fn triangle(name: &str, z: f64) -> Layer {
@@ -49,8 +49,9 @@ fn numbers_are_short_for_people() {
 #[test]
 fn a_huge_neighbour_hides_only_noise() {
     let values = [1e15, 2.5, 3e-9, 1e-16].map(|value| quantity(value, ""));
-    assert_eq!(Datum::List(values.to_vec()).to_string(), "[1e15, 2.5, 3e-9, 0]");
-    let table = Datum::List(values.map(|value| Datum::Record(fields([("a", value)]))).to_vec()).to_string();
+    assert_eq!(PlainValue::List(values.to_vec()).to_string(), "[1e15, 2.5, 3e-9, 0]");
+    let table =
+        PlainValue::List(values.map(|value| PlainValue::Record(fields([("a", value)]))).to_vec()).to_string();
     assert_eq!(table.split_whitespace().collect::<Vec<_>>(), ["a", "1e15", "2.5", "3e-9", "0"]);
 }
 
@@ -63,12 +64,14 @@ proptest::proptest! {
 
 #[test]
 fn values_are_laid_out_for_reading() {
-    let long = Datum::List((0..1000).map(|index| quantity(f64::from(index), "deg")).collect());
-    let small = Datum::Record(fields([("ok", Datum::Bool(true))]));
+    let long = PlainValue::List((0..1000).map(|index| quantity(f64::from(index), "deg")).collect());
+    let small = PlainValue::Record(fields([("ok", PlainValue::Bool(true))]));
     let nested =
-        Datum::Record(fields([("contact", point([1.0, 1e-16, 3.0])), ("steps", long), ("c", small)]));
-    let verdict =
-        Datum::Record(fields([("ok", Datum::Bool(false)), ("review", Datum::Text("undercut".into()))]));
+        PlainValue::Record(fields([("contact", point([1.0, 1e-16, 3.0])), ("steps", long), ("c", small)]));
+    let verdict = PlainValue::Record(fields([
+        ("ok", PlainValue::Bool(false)),
+        ("review", PlainValue::Text("undercut".into())),
+    ]));
     let entries =
         fields([("φ", quantity(1e-16, "deg")), ("verdict", verdict), ("r", nested), ("passes", passes())]);
     assert_snapshot!(text::named(&entries), @r#"
@@ -87,9 +90,12 @@ fn values_are_laid_out_for_reading() {
 
 #[test]
 fn json_keeps_every_digit() {
-    let curve =
-        Datum::Summary { kind: "curve", text: String::new(), facts: fields([("closed", Datum::Bool(true))]) };
-    let list = Datum::List(vec![quantity(0.1 + 0.2, ""), curve, Datum::Undefined(String::new())]);
+    let curve = PlainValue::Summary {
+        kind: "curve",
+        text: String::new(),
+        facts: fields([("closed", PlainValue::Bool(true))]),
+    };
+    let list = PlainValue::List(vec![quantity(0.1 + 0.2, ""), curve, PlainValue::Undefined(String::new())]);
     assert_eq!(
         serde_json::to_string(&list).unwrap(),
         r#"[{"value":0.30000000000000004,"unit":""},{"kind":"curve","closed":true},null]"#
@@ -103,8 +109,8 @@ fn a_table_names_units_and_keeps_text_as_text() {
     12.5,12.5,1e-17,2,-0.25,'=1+1
     0.125,0.125,1e-17,2,,"fine, ""wet"""
     "#);
-    assert_eq!(utf8(csv::table(&Datum::List(vec![point([1.0, 2.0, 3.0])]))), "x_mm,y_mm,z_mm\n1,2,3\n");
-    let twins = Datum::Record(fields([("a", point([0.0; 3])), ("a_x", quantity(1.0, "mm"))]));
+    assert_eq!(utf8(csv::table(&PlainValue::List(vec![point([1.0, 2.0, 3.0])]))), "x_mm,y_mm,z_mm\n1,2,3\n");
+    let twins = PlainValue::Record(fields([("a", point([0.0; 3])), ("a_x", quantity(1.0, "mm"))]));
     assert!(csv::table(&twins).unwrap_err().contains("a_x_mm"));
 }
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 use super::number::short_beside;
-use super::{Datum, noise_scale};
+use super::{PlainValue, noise_scale};
 
 /// A list of more items shows only its ends.
 const MAX_ITEMS: usize = 12;
@@ -31,7 +31,7 @@ fn visible(c: char) -> char {
     }
 }
 
-impl fmt::Display for Datum {
+impl fmt::Display for PlainValue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(Layout { budget: MAX_TOTAL }.show(self).text())
     }
@@ -39,7 +39,7 @@ impl fmt::Display for Datum {
 
 /// One `name = value` for each entry, aligned. A value of several lines is indented below its name,
 /// and one without a name stands alone.
-pub fn named(entries: &[(String, Datum)]) -> String {
+pub fn named(entries: &[(String, PlainValue)]) -> String {
     let show = |datum| Layout { budget: MAX_TOTAL }.show(datum);
     aligned(&entries.iter().map(|(name, datum)| (name.as_str(), show(datum))).collect::<Vec<_>>(), " =")
 }
@@ -70,26 +70,26 @@ struct Layout {
 }
 
 impl Layout {
-    fn show(&mut self, datum: &Datum) -> Shown {
+    fn show(&mut self, datum: &PlainValue) -> Shown {
         if self.budget == 0 {
             return Shown::Line("…".to_owned());
         }
         self.budget -= 1;
         match datum {
-            Datum::Quantity { unit, .. } | Datum::Triple { unit, .. } => {
+            PlainValue::Quantity { unit, .. } | PlainValue::SymbolicVec3 { unit, .. } => {
                 Shown::Line(with_unit(numbers(datum, noise_scale([datum])), unit))
             }
-            Datum::Bool(value) => Shown::Line(value.to_string()),
-            Datum::Text(text) if text.is_empty() => Shown::Line("\"\"".to_owned()),
-            Datum::Text(text) | Datum::Summary { text, .. } => Shown::of(text),
-            Datum::Undefined(reason) if reason.is_empty() => Shown::of("undefined"),
-            Datum::Undefined(reason) => Shown::of(&format!("undefined ({reason})")),
-            Datum::List(items) => table(items).map_or_else(|| self.list(items), Shown::Block),
-            Datum::Record(fields) => review(fields).map_or_else(|| self.record(fields), Shown::of),
+            PlainValue::Bool(value) => Shown::Line(value.to_string()),
+            PlainValue::Text(text) if text.is_empty() => Shown::Line("\"\"".to_owned()),
+            PlainValue::Text(text) | PlainValue::Summary { text, .. } => Shown::of(text),
+            PlainValue::Undefined(reason) if reason.is_empty() => Shown::of("undefined"),
+            PlainValue::Undefined(reason) => Shown::of(&format!("undefined ({reason})")),
+            PlainValue::List(items) => table(items).map_or_else(|| self.list(items), Shown::Block),
+            PlainValue::Record(fields) => review(fields).map_or_else(|| self.record(fields), Shown::of),
         }
     }
 
-    fn list(&mut self, items: &[Datum]) -> Shown {
+    fn list(&mut self, items: &[PlainValue]) -> Shown {
         let unit = common_unit(items.iter());
         let scale = noise_scale(items);
         let shown: Vec<Shown> = elided(items, MAX_ITEMS)
@@ -102,7 +102,7 @@ impl Layout {
         let count = if items.len() > MAX_ITEMS { format!(" ({} items)", items.len()) } else { String::new() };
         let end = with_unit("]".to_owned(), unit.unwrap_or_default()) + &count;
         let lines: Option<Vec<&str>> = shown.iter().map(Shown::line).collect();
-        let is_numbers = matches!(items.first(), Some(Datum::Quantity { .. }));
+        let is_numbers = matches!(items.first(), Some(PlainValue::Quantity { .. }));
         match lines.map(|lines| lines.join(", ")) {
             Some(line) if is_numbers || width(&line) <= MAX_WIDTH => Shown::Line(format!("[{line}{end}")),
             _ => {
@@ -112,7 +112,7 @@ impl Layout {
         }
     }
 
-    fn record(&mut self, fields: &[(String, Datum)]) -> Shown {
+    fn record(&mut self, fields: &[(String, PlainValue)]) -> Shown {
         let shown: Vec<_> = fields.iter().map(|(name, datum)| (name.as_str(), self.show(datum))).collect();
         let pairs: Option<Vec<String>> =
             shown.iter().map(|(name, value)| Some(format!("{name}: {}", value.line()?))).collect();
@@ -125,9 +125,9 @@ impl Layout {
 }
 
 /// A record may say in words what it holds.
-fn review(fields: &[(String, Datum)]) -> Option<&str> {
+fn review(fields: &[(String, PlainValue)]) -> Option<&str> {
     fields.iter().find_map(|(name, datum)| match datum {
-        Datum::Text(text) if name == "review" => Some(text.as_str()),
+        PlainValue::Text(text) if name == "review" => Some(text.as_str()),
         _ => None,
     })
 }
@@ -145,11 +145,11 @@ fn aligned(entries: &[(&str, Shown)], sign: &str) -> String {
 }
 
 /// Records with simple fields, as columns under a header that names the units.
-fn table(items: &[Datum]) -> Option<String> {
-    let rows: Vec<&[(String, Datum)]> = items
+fn table(items: &[PlainValue]) -> Option<String> {
+    let rows: Vec<&[(String, PlainValue)]> = items
         .iter()
         .map(|item| match item {
-            Datum::Record(fields) if !fields.is_empty() && review(fields).is_none() => {
+            PlainValue::Record(fields) if !fields.is_empty() && review(fields).is_none() => {
                 Some(fields.as_slice())
             }
             _ => None,
@@ -169,17 +169,17 @@ fn table(items: &[Datum]) -> Option<String> {
 }
 
 /// The header and cells of one column, padded to one width. Numbers line up at the decimal point.
-fn column(name: &str, cells: &[&Datum]) -> Option<Vec<String>> {
-    let unit = common_unit(cells.iter().copied().filter(|cell| !matches!(cell, Datum::Undefined(_))));
+fn column(name: &str, cells: &[&PlainValue]) -> Option<Vec<String>> {
+    let unit = common_unit(cells.iter().copied().filter(|cell| !matches!(cell, PlainValue::Undefined(_))));
     let scale = noise_scale(cells.iter().copied());
-    let cell = |cell: Option<&&Datum>| match cell {
+    let cell = |cell: Option<&&PlainValue>| match cell {
         None => Some("…".to_owned()),
-        Some(Datum::Undefined(_)) => Some("-".to_owned()),
+        Some(PlainValue::Undefined(_)) => Some("-".to_owned()),
         Some(cell) if unit.is_some() => Some(numbers(cell, scale)),
         Some(cell) => Layout { budget: MAX_ITEMS }.show(cell).line().map(str::to_owned),
     };
     let mut texts: Vec<String> = elided(cells, MAX_ROWS).map(cell).collect::<Option<_>>()?;
-    let is_numbers = cells.iter().any(|cell| matches!(cell, Datum::Quantity { .. }));
+    let is_numbers = cells.iter().any(|cell| matches!(cell, PlainValue::Quantity { .. }));
     if is_numbers {
         let decimals = |text: &str| text.find(['.', 'e']).map_or(0, |point| text.len() - point);
         let most = texts.iter().map(|text| decimals(text)).max().unwrap_or(0);
@@ -204,9 +204,9 @@ fn elided<T>(items: &[T], limit: usize) -> impl Iterator<Item = Option<&T>> {
 }
 
 /// The one unit of items that are all quantities, points or vectors.
-fn common_unit<'a>(items: impl Iterator<Item = &'a Datum>) -> Option<&'a str> {
+fn common_unit<'a>(items: impl Iterator<Item = &'a PlainValue>) -> Option<&'a str> {
     let mut units = items.map(|item| match item {
-        Datum::Quantity { unit, .. } | Datum::Triple { unit, .. } => Some(unit.as_str()),
+        PlainValue::Quantity { unit, .. } | PlainValue::SymbolicVec3 { unit, .. } => Some(unit.as_str()),
         _ => None,
     });
     let first = units.next()??;
@@ -214,7 +214,7 @@ fn common_unit<'a>(items: impl Iterator<Item = &'a Datum>) -> Option<&'a str> {
 }
 
 /// A quantity, point or vector without its unit.
-fn numbers(datum: &Datum, scale: f64) -> String {
+fn numbers(datum: &PlainValue, scale: f64) -> String {
     let parts: Vec<String> = datum.components().iter().map(|&part| short_beside(part, scale)).collect();
     if parts.len() == 1 { parts.concat() } else { format!("({})", parts.join(", ")) }
 }

@@ -5,7 +5,7 @@ use std::ops::{Mul, Neg};
 use nalgebra::{ClosedAddAssign, ClosedMulAssign, Matrix3, Scalar, Vector3};
 use num_traits::{One, Zero};
 
-use super::{SAME, Triple, Vec3, unit};
+use super::{SAME, SymbolicVec3, Vec3, unit};
 use crate::numeric::Real;
 
 /// A turn and then a shift. The columns of `rotation` are the frame's axes.
@@ -63,7 +63,7 @@ impl<T: Scalar + Copy + Zero + One + ClosedAddAssign + ClosedMulAssign> Mul for 
 
 impl Frame {
     /// A right-handed turn about a unit vector.
-    pub fn rotate(axis: &Triple, angle: Real) -> Self {
+    pub fn rotate(axis: &SymbolicVec3, angle: Real) -> Self {
         // The cosine of the f64 nearest to 90° is 6e-17. Taking it as 0 keeps planes plane and formulas short.
         let exact = |value: Real| match (value.number(), angle.number()) {
             (Some(small), Some(angle)) if small.abs() < f64::EPSILON * angle.abs().min(1e3) => Real::ZERO,
@@ -75,11 +75,11 @@ impl Frame {
         );
         let rotation =
             along + (Matrix3::identity() - along) * exact(angle.cos()) + across * exact(angle.sin());
-        Self { rotation, shift: Triple::zeros() }
+        Self { rotation, shift: SymbolicVec3::zeros() }
     }
 
     /// The frame at `place` with its Z axis along `z` and its X axis as near to `x` as can be.
-    pub fn at(place: &Triple, z: &Triple, x: &Triple) -> Self {
+    pub fn at(place: &SymbolicVec3, z: &SymbolicVec3, x: &SymbolicVec3) -> Self {
         let (z, y) = (unit(z), unit(&z.cross(x)));
         Self { rotation: Matrix3::from_columns(&[y.cross(&z), y, z]), shift: *place }
     }

@@ -17,30 +17,26 @@ pub mod surface;
 
 use nalgebra::Vector3;
 
-use crate::numeric::{Halt, Real};
+use crate::numeric::{Cancellation, Real};
+pub use crate::tolerance::{SAME, SAMPLE_TURN};
 pub use curve::Curve;
-pub use curve::segment::{Origin, Piece, Source, Station, sag};
+pub use curve::segment::{CurveSample, Origin, Piece, Source, sag};
 pub use frame::{Frame, Placement};
-pub use motion::{Leg, Motion, Twist};
-pub use shape::{Shape, Touch};
+pub use motion::{Motion, MotionSegment, VelocityScrew};
+pub use shape::{ClosestPoint, Shape};
 pub use surface::Surface;
-pub use surface::closest_point::{Curvatures, SurfaceFoot};
-pub use surface::minimize::{Chart, Site};
+pub use surface::closest_point::{Curvatures, SurfacePoint};
+pub use surface::minimize::{SampledPatch, Site};
 pub use surface::patch::Patch;
 
 /// A point or a vector.
 pub type Vec3 = Vector3<f64>;
 /// A point or a vector whose coordinates may be formulas.
-pub type Triple = Vector3<Real>;
-
-/// Points this close are the same, in mm. It is the accuracy promised for generated shapes.
-pub const SAME: f64 = 1e-9;
-/// The most that a tangent or a normal turns from one sample to the next, in radians.
-pub const SAMPLE_TURN: f64 = 0.15;
+pub type SymbolicVec3 = Vector3<Real>;
 
 #[derive(Clone, Debug)]
 pub enum Error {
-    Halted(Halt),
+    Cancelled(Cancellation),
     /// A shape or a motion has no finite value at these parameters.
     NotFinite(Vec<f64>),
     /// The solver lost a branch at the parameter values described.
@@ -54,9 +50,9 @@ pub enum Error {
 
 pub type Result<T> = std::result::Result<T, Error>;
 
-impl From<Halt> for Error {
-    fn from(halt: Halt) -> Self {
-        Self::Halted(halt)
+impl From<Cancellation> for Error {
+    fn from(halt: Cancellation) -> Self {
+        Self::Cancelled(halt)
     }
 }
 
@@ -66,44 +62,45 @@ pub fn invalid<T>(message: impl Into<String>, hint: &'static str) -> Result<T> {
 
 /// The error for a value that is not finite, unless a halt is the cause.
 fn not_finite(at: Vec<f64>) -> Error {
-    crate::numeric::check().map_or_else(Error::Halted, |()| Error::NotFinite(at))
+    crate::numeric::check().map_or_else(Error::Cancelled, |()| Error::NotFinite(at))
 }
 
 /// Refuses a coordinate or a parameter so large that its digits hold no shape, and its powers may overflow.
-pub fn require_reach(numbers: impl IntoIterator<Item = f64>) -> Result<()> {
-    const MAX_REACH: f64 = 1e12;
-    match numbers.into_iter().any(|number| number.abs() > MAX_REACH) {
-        true => {
-            invalid(format!("the coordinates and parameters of a shape may reach {MAX_REACH:e} at most"), "")
-        }
+pub fn require_in_range(numbers: impl IntoIterator<Item = f64>) -> Result<()> {
+    const MAX_COORDINATE: f64 = 1e12;
+    match numbers.into_iter().any(|number| number.abs() > MAX_COORDINATE) {
+        true => invalid(
+            format!("the coordinates and parameters of a shape may reach {MAX_COORDINATE:e} at most"),
+            "",
+        ),
         false => Ok(()),
     }
 }
 
-pub fn formula(vector: &Vec3) -> Triple {
+pub fn formula(vector: &Vec3) -> SymbolicVec3 {
     vector.map(Real::Number)
 }
 
 /// The numbers in a triple, if it holds no formula.
-pub fn numbers(triple: &Triple) -> Option<Vec3> {
+pub fn numbers(triple: &SymbolicVec3) -> Option<Vec3> {
     Some(Vec3::new(triple.x.number()?, triple.y.number()?, triple.z.number()?))
 }
 
-pub fn norm(triple: &Triple) -> Real {
+pub fn norm(triple: &SymbolicVec3) -> Real {
     triple.dot(triple).sqrt()
 }
 
-pub fn unit(triple: &Triple) -> Triple {
+pub fn unit(triple: &SymbolicVec3) -> SymbolicVec3 {
     triple * (Real::ONE / norm(triple))
 }
 
 /// The derivative of each coordinate.
-pub fn rate(triple: &Triple, variable: Real) -> Triple {
-    Triple::from_vec(crate::numeric::derivatives(triple.as_slice(), variable))
+pub fn rate(triple: &SymbolicVec3, variable: Real) -> SymbolicVec3 {
+    SymbolicVec3::from_vec(crate::numeric::derivatives(triple.as_slice(), variable))
 }
 
-pub fn substituted(triple: &Triple, old: &[Real], new: &[Real]) -> Triple {
-    Triple::from_vec(crate::numeric::substitute(triple.as_slice(), old, new))
+pub fn substituted(triple: &SymbolicVec3, old: &[Real], new: &[Real]) -> SymbolicVec3 {
+    SymbolicVec3::from_vec(crate::numeric::substitute(triple.as_slice(), old, new))
 }
 
 pub fn is_finite(vector: &Vec3) -> bool {
@@ -123,7 +120,7 @@ pub fn angle_between(a: &Vec3, b: &Vec3) -> f64 {
 }
 
 /// The share of a chord at which it is nearest to a point, and the distance.
-pub fn chord_foot([start, end]: &[Vec3; 2], point: &Vec3) -> (f64, f64) {
+pub fn closest_on_chord([start, end]: &[Vec3; 2], point: &Vec3) -> (f64, f64) {
     let (chord, offset) = (end - start, point - start);
     let share = (offset.dot(&chord) / chord.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
     (share, (offset - share * chord).norm())

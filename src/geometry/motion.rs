@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::f64::consts::TAU;
 
 use super::curve::sampling::probing_knots;
-use super::{Frame, Placement, Result, SAME, SAMPLE_TURN, Triple, Vec3, invalid, not_finite};
+use super::{Frame, Placement, Result, SAME, SAMPLE_TURN, SymbolicVec3, Vec3, invalid, not_finite};
 use crate::numeric::expr::piecewise::{MAX_STRETCHES, stretches};
 use crate::numeric::zero_set::domain::{Axis, describe};
 use crate::numeric::{Column, Real, Tape, check, derivatives, substitute};
@@ -16,23 +16,23 @@ const PROBES: usize = 255;
 
 /// The velocities of a body's points in its own axes: `spin × p + drift`.
 #[derive(Clone, Copy)]
-pub struct Twist {
-    pub spin: Triple,
-    pub drift: Triple,
+pub struct VelocityScrew {
+    pub spin: SymbolicVec3,
+    pub drift: SymbolicVec3,
 }
 
-impl Twist {
+impl VelocityScrew {
     pub fn of(frame: &Frame, variable: Real) -> Self {
         let rate = Frame::from_parts(&derivatives(&frame.parts(), variable));
         let lean =
             |axis: usize, towards: usize| rate.rotation.column(axis).dot(&frame.rotation.column(towards));
         Self {
-            spin: Triple::new(lean(1, 2), lean(2, 0), lean(0, 1)),
+            spin: SymbolicVec3::new(lean(1, 2), lean(2, 0), lean(0, 1)),
             drift: frame.rotation.transpose() * rate.shift,
         }
     }
 
-    pub fn velocity(&self, point: &Triple) -> Triple {
+    pub fn velocity(&self, point: &SymbolicVec3) -> SymbolicVec3 {
         self.spin.cross(point) + self.drift
     }
 
@@ -41,18 +41,21 @@ impl Twist {
     }
 
     pub fn from_parts(parts: &[Real]) -> Self {
-        Self { spin: Triple::from_column_slice(&parts[..3]), drift: Triple::from_column_slice(&parts[3..6]) }
+        Self {
+            spin: SymbolicVec3::from_column_slice(&parts[..3]),
+            drift: SymbolicVec3::from_column_slice(&parts[3..6]),
+        }
     }
 }
 
 /// A smooth part of a motion. At a kink there is a leg of its own, over which the tool stands still
 /// while its velocity swings from the old to the new, as the normal does at a corner.
 #[derive(Clone)]
-pub struct Leg {
+pub struct MotionSegment {
     pub axes: Vec<Axis>,
     pub frame: Frame,
     /// One for each parameter.
-    pub twists: Vec<Twist>,
+    pub twists: Vec<VelocityScrew>,
     pub is_kink: bool,
 }
 
@@ -122,7 +125,7 @@ impl Motion {
     }
 
     /// The smooth legs, and for one parameter the kinks between them.
-    pub fn legs(&self) -> Result<Vec<Leg>> {
+    pub fn segments(&self) -> Result<Vec<MotionSegment>> {
         let mut boxes = vec![(self.axes.clone(), self.frame.parts())];
         for (index, axis) in self.axes.iter().enumerate() {
             let mut split = Vec::new();
@@ -139,24 +142,25 @@ impl Motion {
             }
             boxes = split;
         }
-        let smooth = boxes.into_iter().map(|(axes, parts)| Leg::new(axes, Frame::from_parts(&parts)));
-        let mut legs = smooth.collect::<Result<Vec<_>>>()?;
+        let smooth =
+            boxes.into_iter().map(|(axes, parts)| MotionSegment::new(axes, Frame::from_parts(&parts)));
+        let mut segments = smooth.collect::<Result<Vec<_>>>()?;
         if self.axes.len() == 1 {
-            let next = legs.iter().cycle().skip(1);
-            let kinks: Vec<Leg> =
-                legs.iter().zip(next).filter_map(|(before, after)| before.kink(after)).collect();
-            legs.extend(kinks);
+            let next = segments.iter().cycle().skip(1);
+            let kinks: Vec<MotionSegment> =
+                segments.iter().zip(next).filter_map(|(before, after)| before.kink(after)).collect();
+            segments.extend(kinks);
         }
-        Ok(legs)
+        Ok(segments)
     }
 }
 
-impl Leg {
+impl MotionSegment {
     fn new(mut axes: Vec<Axis>, frame: Frame) -> Result<Self> {
         let variables: Vec<Real> = axes.iter().map(|axis| axis.variable).collect();
         let mut twists = Vec::new();
         for index in 0..axes.len() {
-            let mut parts = Twist::of(&frame, variables[index]).parts();
+            let mut parts = VelocityScrew::of(&frame, variables[index]).parts();
             // The parameter itself runs fastest, along three lines of the other.
             let line = |(at, axis): (usize, &Axis)| match at == index {
                 true => probing_knots(axis.at(1e-9), axis.at(1.0 - 1e-9), PROBES),
@@ -182,7 +186,7 @@ impl Leg {
                     *part = if first.abs() <= noise { Real::ZERO } else { first.into() };
                 }
             }
-            twists.push(Twist::from_parts(&parts));
+            twists.push(VelocityScrew::from_parts(&parts));
 
             let turn = range * rows.iter().map(|row| row[0].norm()).sum::<f64>() / rows.len() as f64;
             let change = |pair: &[[Vec3; 2]]| {
@@ -230,7 +234,7 @@ impl Leg {
         is_kink.then(|| Self {
             axes: vec![Axis::new(share, 0.0, 1.0, 16)],
             frame: Placement::from_parts(&before).formula(),
-            twists: vec![Twist::from_parts(&parts)],
+            twists: vec![VelocityScrew::from_parts(&parts)],
             is_kink: true,
         })
     }
@@ -246,7 +250,7 @@ impl Leg {
         let variable = axes.remove(index).variable;
         twists.remove(index);
         let settle = |parts: Vec<Real>| substitute(&parts, &[variable], &[value.into()]);
-        let twists = twists.iter().map(|twist| Twist::from_parts(&settle(twist.parts()))).collect();
+        let twists = twists.iter().map(|twist| VelocityScrew::from_parts(&settle(twist.parts()))).collect();
         Self { axes, frame: Frame::from_parts(&settle(self.frame.parts())), twists, is_kink: self.is_kink }
     }
 
@@ -259,7 +263,7 @@ impl Leg {
         let twists = self
             .twists
             .iter()
-            .map(|twist| Twist::from_parts(&substitute(&twist.parts(), &old, &new)))
+            .map(|twist| VelocityScrew::from_parts(&substitute(&twist.parts(), &old, &new)))
             .collect();
         Self {
             axes,

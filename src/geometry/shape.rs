@@ -16,7 +16,7 @@ pub enum Shape {
 
 /// Where a shape comes nearest to a point.
 #[derive(Clone, Copy, Debug)]
-pub struct Touch {
+pub struct ClosestPoint {
     pub point: Vec3,
     pub normal: Vec3,
     /// Negative inside the material. Beyond a free border there is no material.
@@ -29,7 +29,7 @@ pub struct Touch {
 
 impl Shape {
     /// `None` only after a halt, or for a curve in space.
-    pub fn touch(&self, target: &Vec3) -> Option<Touch> {
+    pub fn touch(&self, target: &Vec3) -> Option<ClosestPoint> {
         crate::numeric::spend(1000);
         let (point, normal, distance, bend, is_corner) = match self {
             Self::Curve(curve) => {
@@ -51,7 +51,7 @@ impl Shape {
         };
         let aside = (target - point).cross(&normal).norm();
         let is_beyond = !is_corner && aside > 100.0 * SAME + ASLANT * distance.abs();
-        Some(Touch {
+        Some(ClosestPoint {
             point,
             normal,
             distance: if is_beyond { distance.abs() } else { distance },
@@ -78,8 +78,8 @@ impl Shape {
     /// The lowest and the highest corner of a box that holds it, with a little to spare.
     pub fn rough_bounds(&self) -> [Vec3; 2] {
         let points: Vec<Vec3> = match self {
-            Self::Curve(curve) => curve.stations().map(|station| station.point).collect(),
-            Self::Surface(surface) => match surface.lathe() {
+            Self::Curve(curve) => curve.samples().map(|station| station.point).collect(),
+            Self::Surface(surface) => match surface.as_revolution() {
                 Some(lathe) => {
                     let [low, high] = Self::Curve(lathe.profile.clone()).rough_bounds();
                     let corner = |at: usize| {
@@ -104,7 +104,7 @@ impl Shape {
 
     /// How far it is from `start` to the shape along a unit vector, either way, and the touch there.
     /// `None` if that line does not meet the part of the shape that is nearest.
-    pub fn meet_line(&self, start: &Vec3, direction: &Vec3) -> Option<(f64, Touch)> {
+    pub fn meet_line(&self, start: &Vec3, direction: &Vec3) -> Option<(f64, ClosestPoint)> {
         let mut reach = 0.0;
         for _ in 0..16 {
             let here = start + direction * reach;

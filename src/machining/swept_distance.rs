@@ -6,9 +6,9 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use crate::geometry::{Leg, Placement, Shape, Vec3};
-use crate::numeric::optimize::derivative_free::descend;
-use crate::numeric::small_linear::Small;
+use crate::geometry::{MotionSegment, Placement, Shape, Vec3};
+use crate::numeric::optimize::derivative_free::nelder_mead;
+use crate::numeric::small_linear::SmallVector;
 use crate::numeric::solve::roots;
 use crate::numeric::{Tape, check, divide};
 
@@ -22,18 +22,18 @@ const MAX_SAMPLES: usize = 6000;
 const HOLLOWS: usize = 6;
 
 /// Searches pass instants round by the thousand, so they share them.
-pub type Instant = Rc<ToolState>;
+pub type ToolState = Rc<ToolStateData>;
 
 /// The tool at one instant.
-pub struct ToolState {
+pub struct ToolStateData {
     pub leg: usize,
-    pub at: Small,
+    pub at: SmallVector,
     pub placement: Placement,
     /// The spin and the drift under each parameter.
     twists: [[Vec3; 2]; 2],
 }
 
-impl ToolState {
+impl ToolStateData {
     /// The velocity under one parameter, in the tool's axes, of a point given in them.
     pub fn velocity(&self, parameter: usize, local: &Vec3) -> Vec3 {
         self.twists[parameter][0].cross(local) + self.twists[parameter][1]
@@ -41,24 +41,24 @@ impl ToolState {
 }
 
 /// The legs of a motion, each with instants on a grid of its parameters.
-pub struct Timeline {
-    pub legs: Vec<Timetable>,
+pub struct SampledMotion {
+    pub segments: Vec<SampledSegment>,
 }
 
-pub struct Timetable {
-    pub leg: Leg,
+pub struct SampledSegment {
+    pub leg: MotionSegment,
     index: usize,
     tape: Tape,
     /// The frame without its twists.
     placing: OnceCell<Tape>,
     /// The values of each parameter. In `instants` the last runs fastest.
     pub lines: Vec<Vec<f64>>,
-    pub instants: Vec<Instant>,
+    pub instants: Vec<ToolState>,
 }
 
-impl Timeline {
-    pub fn new(legs: &[Leg]) -> Self {
-        let table = |(index, leg): (usize, &Leg)| {
+impl SampledMotion {
+    pub fn new(segments: &[MotionSegment]) -> Self {
+        let table = |(index, leg): (usize, &MotionSegment)| {
             let formulas: Vec<_> = leg
                 .frame
                 .parts()
@@ -68,7 +68,7 @@ impl Timeline {
             let fineness = if leg.axes.len() == 1 { 2 } else { 1 };
             let lines: Vec<Vec<f64>> =
                 leg.axes.iter().map(|axis| divide(axis.from, axis.to, fineness * axis.cells)).collect();
-            let mut table = Timetable {
+            let mut table = SampledSegment {
                 leg: leg.clone(),
                 index,
                 tape: Tape::new(&leg.variables(), &formulas),
@@ -76,7 +76,7 @@ impl Timeline {
                 lines,
                 instants: Vec::new(),
             };
-            let extend = |places: Vec<Small>, line: &Vec<f64>| {
+            let extend = |places: Vec<SmallVector>, line: &Vec<f64>| {
                 places
                     .iter()
                     .flat_map(|place| line.iter().map(|t| place.iter().chain([t]).copied().collect()))
@@ -85,25 +85,25 @@ impl Timeline {
             table.instants = table
                 .lines
                 .iter()
-                .fold(vec![Small::new()], extend)
+                .fold(vec![SmallVector::new()], extend)
                 .iter()
                 .map(|at| table.instant(at))
                 .collect();
             table
         };
-        Self { legs: legs.iter().filter(|leg| !leg.is_kink).enumerate().map(table).collect() }
+        Self { segments: segments.iter().filter(|leg| !leg.is_kink).enumerate().map(table).collect() }
     }
 }
 
-impl Timetable {
-    pub fn instant(&self, at: &[f64]) -> Instant {
+impl SampledSegment {
+    pub fn instant(&self, at: &[f64]) -> ToolState {
         let mut row = [0.0; 24];
         self.tape.run(at, &mut row);
         let twists =
             [12, 18].map(|first| [first, first + 3].map(|at| Vec3::from_column_slice(&row[at..at + 3])));
-        Rc::new(ToolState {
+        Rc::new(ToolStateData {
             leg: self.index,
-            at: Small::from_slice(at),
+            at: SmallVector::from_slice(at),
             placement: Placement::from_parts(&row),
             twists,
         })
@@ -115,7 +115,7 @@ impl Timetable {
         Placement::from_parts(&tape.at::<12>(at))
     }
 
-    pub fn ends(&self) -> [Small; 2] {
+    pub fn ends(&self) -> [SmallVector; 2] {
         [
             self.leg.axes.iter().map(|axis| axis.from).collect(),
             self.leg.axes.iter().map(|axis| axis.to).collect(),
@@ -134,7 +134,7 @@ pub struct Body {
 /// The body's signed distance from the point at one instant.
 #[derive(Clone)]
 pub struct Approach {
-    pub instant: Instant,
+    pub instant: ToolState,
     pub distance: f64,
     local: Vec3,
     /// The direction in which the distance grows, in the tool's axes.
@@ -164,9 +164,9 @@ impl Body {
     }
 
     /// The nearest approach, or one that is as near as wanted. `None` if there is none such.
-    pub fn approach(&self, timeline: &Timeline, point: &Vec3, wanted: Wanted) -> Option<Approach> {
+    pub fn approach(&self, timeline: &SampledMotion, point: &Vec3, wanted: Wanted) -> Option<Approach> {
         let mut search = Search { body: self, point: *point, wanted, best: None };
-        for table in &timeline.legs {
+        for table in &timeline.segments {
             match table.lines.len() {
                 0 => drop(search.sample(table.instants[0].clone(), 0.0)),
                 1 => search.along(table),
@@ -193,7 +193,7 @@ impl Search<'_> {
     }
 
     /// The distance at an instant. If even the body's box is `spare` beyond the bar, that distance stands in.
-    fn sample(&mut self, instant: Instant, spare: f64) -> Approach {
+    fn sample(&mut self, instant: ToolState, spare: f64) -> Approach {
         let local = instant.placement.local(&self.point);
         let rough = self.body.box_distance(&local);
         let touch = if rough > self.bar().max(0.0) + spare { None } else { self.body.shape.touch(&local) };
@@ -210,7 +210,7 @@ impl Search<'_> {
     }
 
     /// Samples at all the instants of a table, the nearest first so that the bar drops soon.
-    fn survey(&mut self, table: &Timetable) -> Vec<Approach> {
+    fn survey(&mut self, table: &SampledSegment) -> Vec<Approach> {
         let locals: Vec<Vec3> =
             table.instants.iter().map(|instant| instant.placement.local(&self.point)).collect();
         crate::numeric::spend(40 * locals.len() as u64);
@@ -242,7 +242,7 @@ impl Search<'_> {
         samples
     }
 
-    fn along(&mut self, table: &Timetable) {
+    fn along(&mut self, table: &SampledSegment) {
         let samples = self.survey(table);
         let slope = |sample: &Approach| -sample.away.dot(&sample.instant.velocity(0, &sample.local));
         let mut open = Vec::new();
@@ -268,13 +268,13 @@ impl Search<'_> {
                     open.extend([[middle.clone(), b], [a, middle]]);
                 } else if slope(&a) < -1e-12 * speed[0] && slope(&b) > 1e-12 * speed[1] {
                     let at = |t: f64| slope(&self.sample(table.instant(&[t]), f64::INFINITY));
-                    roots::bracketed(at, (from, slope(&a)), (to, slope(&b)), 1e-9 * (to - from));
+                    roots::bracketed_root(at, (from, slope(&a)), (to, slope(&b)), 1e-9 * (to - from));
                 }
             }
         }
     }
 
-    fn across(&mut self, table: &Timetable) {
+    fn across(&mut self, table: &SampledSegment) {
         let steps = [0, 1].map(|axis| table.lines[axis][1] - table.lines[axis][0]);
         // Each sample stands for the box of this size around it.
         let mut cells: Vec<(Approach, [f64; 2])> =
@@ -329,7 +329,13 @@ impl Search<'_> {
                         self.sample(table.instant(at), f64::INFINITY).distance
                     }
                 };
-                descend(distance, (cell.0.instant.at.clone(), cell.0.distance), [&low, &high], share, 1e-8);
+                nelder_mead(
+                    distance,
+                    (cell.0.instant.at.clone(), cell.0.distance),
+                    [&low, &high],
+                    share,
+                    1e-8,
+                );
             }
         }
     }

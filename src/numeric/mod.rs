@@ -21,10 +21,12 @@ pub use expr::implicit_function::{Unknown, optimize, solve};
 pub use expr::ops::{Binary, Unary};
 pub use expr::real::Real;
 pub use expr::substitute::{depends_only_on, substitute};
-pub use runtime::budget::{Halt, WORK_LIMIT, check, clear_interrupt, interrupt, reset_work, spend, work};
+pub use runtime::budget::{
+    Cancellation, WORK_LIMIT, check, clear_interrupt, interrupt, reset_work, spend, work,
+};
 pub use runtime::pool::{parallel_map, set_threads};
 pub use tape::Tape;
-pub use tape::loop_hoisting::Nest;
+pub use tape::loop_hoisting::LoopNest;
 pub use tape::simd::Column;
 
 /// `count` + 1 evenly spaced values from `from` to `to`. The ends are exact.

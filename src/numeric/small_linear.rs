@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::Real;
 
 /// A short vector that stays on the stack.
-pub type Small = SmallVec<[f64; 8]>;
+pub type SmallVector = SmallVec<[f64; 8]>;
 
 /// Zeros that stay on the stack up to `N`. This is several times faster than collecting them.
 #[inline(always)]
@@ -33,8 +33,8 @@ pub fn distance(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// `start + factor * direction`.
-pub fn advance(start: &[f64], factor: f64, direction: &[f64]) -> Small {
-    let mut end: Small = zeros(start.len().min(direction.len()));
+pub fn advance(start: &[f64], factor: f64, direction: &[f64]) -> SmallVector {
+    let mut end: SmallVector = zeros(start.len().min(direction.len()));
     for ((end, start), direction) in end.iter_mut().zip(start).zip(direction) {
         *end = start + factor * direction;
     }
@@ -99,11 +99,11 @@ pub fn solve_pair([a, b, c, d]: [f64; 4], [x, y]: [f64; 2]) -> ([f64; 2], f64) {
 
 /// Linear conditions `row · x = value`, made orthonormal one by one.
 #[derive(Clone, Default)]
-pub struct Conditions {
-    rows: SmallVec<[(Small, f64); 6]>,
+pub struct ConstraintRows {
+    rows: SmallVec<[(SmallVector, f64); 6]>,
 }
 
-impl Conditions {
+impl ConstraintRows {
     /// A row that differs by less than this angle from those before it adds nothing.
     const DEPENDENT: f64 = 1e-9;
 
@@ -113,7 +113,7 @@ impl Conditions {
 
     /// Adds a condition, unless it repeats the earlier ones.
     pub fn add(&mut self, row: &[f64], mut value: f64) -> bool {
-        let mut rest = Small::from_slice(row);
+        let mut rest = SmallVector::from_slice(row);
         for (earlier, known) in &self.rows {
             let share = dot(&rest, earlier);
             rest.iter_mut().zip(earlier).for_each(|(rest, earlier)| *rest -= share * earlier);
@@ -129,12 +129,12 @@ impl Conditions {
     }
 
     /// The shortest `x` that meets the conditions.
-    pub fn shortest(&self, size: usize) -> Small {
+    pub fn shortest(&self, size: usize) -> SmallVector {
         self.rows.iter().fold(zeros(size), |sum, (row, value)| advance(&sum, *value, row))
     }
 
     /// Orthonormal directions in which `x` can move without breaking a condition.
-    pub fn freedoms(mut self, size: usize) -> Vec<Small> {
+    pub fn null_space(mut self, size: usize) -> Vec<SmallVector> {
         let bound = self.rank();
         while self.rank() < size {
             let taken = |axis: &usize| self.rows.iter().map(|(row, _)| row[*axis] * row[*axis]).sum::<f64>();
@@ -148,7 +148,7 @@ impl Conditions {
 }
 
 /// The unit vector along an axis.
-pub fn unit(size: usize, axis: usize) -> Small {
+pub fn unit(size: usize, axis: usize) -> SmallVector {
     (0..size).map(|at| f64::from(u8::from(at == axis))).collect()
 }
 

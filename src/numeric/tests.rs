@@ -202,7 +202,7 @@ fn an_equation_of_meshing_multiplies_out_to_five_terms() {
     let [x, p, q] = [(); 3].map(|()| Real::variable());
     let equation = meshing(x, p, q);
     let expansion =
-        solve::trig_expansion::expand(equation, x, &expr::substitute::steady_parts(&[equation], &[x]))
+        solve::trig_expansion::expand(equation, x, &expr::substitute::invariant_parts(&[equation], &[x]))
             .unwrap();
     assert_eq!(expansion.factors.len(), 5);
     let sum = expansion.coefficients.iter().zip(&expansion.factors).map(|(a, b)| *a * *b).sum();
@@ -216,7 +216,7 @@ fn nested_loops_give_each_root_as_if_it_were_solved_alone() {
     let root = near(x, 0.0, meshing(x, p, q)).unwrap();
     let (ps, qs) = (divide(-0.5, 0.5, 6), divide(-0.2, 0.2, 150));
     let outputs = [root, p.sin() * 2.0, q, 7.0.into()];
-    let rows = Nest::new(&[(7, vec![p]), (151, vec![q])], &outputs).map(&[vec![&ps], vec![&qs]]);
+    let rows = LoopNest::new(&[(7, vec![p]), (151, vec![q])], &outputs).map(&[vec![&ps], vec![&qs]]);
     let tape = Tape::new(&[p, q], &outputs);
     for (index, row) in rows.chunks(4).enumerate() {
         let (p, q) = (ps[index / 151], qs[index % 151]);
@@ -251,7 +251,7 @@ proptest! {
             made.push([a + b, a - b, a * b, b / (y * y + 1.0), a * a - b][usize::from(operation) % 5]);
         }
         let equation = made[made.len() - 1] * x;
-        if let Some(found) = solve::trig_expansion::expand(equation, x, &expr::substitute::steady_parts(&[equation], &[x])) {
+        if let Some(found) = solve::trig_expansion::expand(equation, x, &expr::substitute::invariant_parts(&[equation], &[x])) {
             let terms: Vec<Real> = found.coefficients.iter().zip(found.factors).map(|(a, b)| *a * b).collect();
             let values = Tape::new(&[x, y], &[&[equation], &terms[..]].concat()).values(&[x0, y0]);
             let size: f64 = values.iter().map(|value| value.abs()).sum();

@@ -11,7 +11,7 @@ const IF_FORM: &str = "an `if` needs both branches: `if condition then a else b`
 const MOTION_FORM: &str = "a motion names its frames in braces: `{ tool: frame, work: frame }`";
 
 /// The place where the grammar gave up.
-pub struct Mistake<'a> {
+pub struct SyntaxError<'a> {
     pub builder: &'a Builder<'a>,
     pub piece: &'a [Lexeme],
     /// The index of the token it could not take; the length of the piece if that ended too soon.
@@ -30,7 +30,7 @@ pub fn decimal_comma(text: &str, comma: usize) -> Option<String> {
         .then(|| format!("decimals take a point, not a comma: write `{whole}.{fraction}`"))
 }
 
-impl Mistake<'_> {
+impl SyntaxError<'_> {
     pub fn explain(&self) -> Diagnostic {
         let Some(&found) = self.piece.get(self.at) else { return self.unfinished() };
         let (span, word) = (self.span(found), self.text(found));

@@ -10,7 +10,7 @@ use lalrpop_util::ParseError;
 
 use super::ast::{Declaration, DeclarationKind, Expr, Name, Unit};
 use super::builder::{Builder, Piece};
-use super::errors::Mistake;
+use super::errors::SyntaxError;
 use super::grammar::PieceParser;
 use super::lexer::{Lexeme, Token, tokens};
 use crate::diagnostic::{Diagnostic, FileId};
@@ -189,7 +189,7 @@ fn parse(builder: &Builder, piece: &[Lexeme], expression: bool) -> Result<Piece,
         };
         let at = piece.partition_point(|lexeme| lexeme.start < start);
         let expected = expected.iter().map(|terminal| terminal.trim_matches('"')).collect();
-        Mistake { builder, piece, at, expected }.explain()
+        SyntaxError { builder, piece, at, expected }.explain()
     })
 }
 

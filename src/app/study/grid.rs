@@ -1,7 +1,7 @@
 //! The points of a study: every combination of the values that `--vary` gives.
 
 use crate::diagnostic::Diagnostic;
-use crate::formats::Datum;
+use crate::formats::PlainValue;
 use crate::formats::number::exact;
 use crate::session::{Session, Status};
 use crate::syntax::{self, Token, split_number, tokens};
@@ -14,7 +14,7 @@ pub struct Step {
     /// As `--set` takes it.
     pub expression: String,
     /// As the table shows it.
-    pub datum: Datum,
+    pub datum: PlainValue,
 }
 
 pub struct Axis {
@@ -64,14 +64,14 @@ impl Axis {
                 }
                 // What is no constant, such as a text without quotes, is shown as it was written.
                 let data = constants(session, name, &items)
-                    .unwrap_or_else(|_| items.iter().map(|&item| Datum::Text(item.into())).collect());
-                let step = |(item, datum): (&&str, Datum)| {
+                    .unwrap_or_else(|_| items.iter().map(|&item| PlainValue::Text(item.into())).collect());
+                let step = |(item, datum): (&&str, PlainValue)| {
                     let datum = match datum {
-                        Datum::Quantity { value, unit } => {
-                            Datum::Quantity { value: tidy(value, value), unit }
+                        PlainValue::Quantity { value, unit } => {
+                            PlainValue::Quantity { value: tidy(value, value), unit }
                         }
-                        Datum::Bool(_) | Datum::Text(_) => datum,
-                        _ => Datum::Text((*item).into()),
+                        PlainValue::Bool(_) | PlainValue::Text(_) => datum,
+                        _ => PlainValue::Text((*item).into()),
                     };
                     Step { expression: (*item).into(), datum }
                 };
@@ -92,7 +92,7 @@ impl Axis {
                     return Err(refuse("an end of the range is missing"));
                 }
                 match &constants(session, name, &[from, to])?[..] {
-                    [Datum::Quantity { value: from, unit }, Datum::Quantity { value: to, .. }] => {
+                    [PlainValue::Quantity { value: from, unit }, PlainValue::Quantity { value: to, .. }] => {
                         (0..count).map(|index| step_between(*from, *to, index, count, unit)).collect()
                     }
                     _ => return Err(refuse("the ends of a range must be quantities")),
@@ -111,7 +111,7 @@ fn step_between(from: f64, to: f64, index: usize, count: usize, unit: &str) -> S
         Some(below) => format!("{} / 1 {}", exact(value), below.replace('/', " / 1 ")),
         None => format!("{} {}", exact(value), unit.replace('*', " * 1 ")).trim_end().to_owned(),
     };
-    Step { expression, datum: Datum::Quantity { value, unit: unit.into() } }
+    Step { expression, datum: PlainValue::Quantity { value, unit: unit.into() } }
 }
 
 /// Drops the rounding noise of numbers as large as `scale`, so that a step is 0.3 and a count is whole.
@@ -140,7 +140,7 @@ fn split(text: &str, separator: Token) -> Vec<&str> {
 }
 
 /// The values of expressions of one type, in the unit of the first that is a plain number with a unit.
-fn constants(session: &mut Session, name: &str, items: &[&str]) -> Result<Vec<Datum>, Vec<Diagnostic>> {
+fn constants(session: &mut Session, name: &str, items: &[&str]) -> Result<Vec<PlainValue>, Vec<Diagnostic>> {
     let unit = items.iter().find_map(|item| match tokens(item)[..] {
         [number] | [_, number] if number.token == Token::Number => {
             match split_number(&item[number.range()]).1 {
@@ -157,7 +157,9 @@ fn constants(session: &mut Session, name: &str, items: &[&str]) -> Result<Vec<Da
     syntax::parse_expression(file, session.sources().text(file)).map_err(|mistake| vec![mistake])?;
     let mut outcome = session.enter(file, |_, _| ());
     match outcome.results.outputs.pop() {
-        Some((_, Datum::List(data))) if outcome.status() == Status::Held && data.len() == items.len() => {
+        Some((_, PlainValue::List(data)))
+            if outcome.status() == Status::Held && data.len() == items.len() =>
+        {
             Ok(data)
         }
         _ if outcome.status() == Status::Fault => Err(outcome.diagnostics),

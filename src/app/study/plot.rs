@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use super::grid::Step;
 use super::{Grid, Row, Rows};
-use crate::formats::Datum;
+use crate::formats::PlainValue;
 use crate::formats::number::short;
 use crate::formats::svg::escaped;
 use crate::session::Status;
@@ -26,7 +26,7 @@ const LEVEL: f64 = 1e-5;
 pub fn plottable(rows: &Rows) -> Vec<(&str, &str)> {
     let mut found: Vec<(&str, &str)> = Vec::new();
     for (name, datum) in rows.values().flat_map(|row| &row.cells) {
-        if let Datum::Quantity { unit, .. } = datum
+        if let PlainValue::Quantity { unit, .. } = datum
             && !found.iter().any(|known| known.0 == name)
         {
             found.push((name, unit));
@@ -86,7 +86,7 @@ fn panel(grid: &Grid, rows: &Rows, (name, unit): (&str, &str)) -> String {
     let up = Scale::new(rows.values().filter_map(value), BOTTOM, TOP);
 
     let (ticks, x_unit) = match &axis.steps[0].datum {
-        Datum::Quantity { unit, .. } => (across.ticks(), Some(unit)),
+        PlainValue::Quantity { unit, .. } => (across.ticks(), Some(unit)),
         _ => (places.iter().map(|&(index, x)| (across.pixel(x), label(&axis.steps[index]))).collect(), None),
     };
     for (x, label) in ticks {
@@ -166,8 +166,8 @@ impl Scale {
 }
 
 /// Bounded, so that the difference of two is a number too.
-fn number(datum: &Datum) -> Option<f64> {
-    if let Datum::Quantity { value, .. } = datum {
+fn number(datum: &PlainValue) -> Option<f64> {
+    if let PlainValue::Quantity { value, .. } = datum {
         Some(value.clamp(-f64::MAX / 4.0, f64::MAX / 4.0))
     } else {
         None
@@ -176,7 +176,7 @@ fn number(datum: &Datum) -> Option<f64> {
 
 fn label(step: &Step) -> String {
     match &step.datum {
-        Datum::Quantity { value, unit } => format!("{} {unit}", short(*value)).trim_end().to_owned(),
+        PlainValue::Quantity { value, unit } => format!("{} {unit}", short(*value)).trim_end().to_owned(),
         _ => step.expression.clone(),
     }
 }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::Grid;
 use super::journal::digest;
 use crate::diagnostic::Severity;
-use crate::formats::{Datum, csv};
+use crate::formats::{PlainValue, csv};
 use crate::session::{Outcome, Status};
 use crate::source::Sources;
 
@@ -22,7 +22,7 @@ pub struct Row {
     /// The error, the checks that failed, or else the warnings.
     pub message: String,
     /// Quantities, Bools and texts.
-    pub cells: Vec<(String, Datum)>,
+    pub cells: Vec<(String, PlainValue)>,
     /// The data files that the run read, each with its fingerprint. A script may compute their names.
     pub read: Vec<(String, Option<u64>)>,
 }
@@ -59,11 +59,12 @@ impl Row {
     pub fn from_json(json: &Value) -> Option<(usize, Self)> {
         let cell = |cell: &Value| {
             let datum = match &cell[1] {
-                Value::Bool(value) => Datum::Bool(*value),
-                Value::String(text) => Datum::Text(text.clone()),
-                other => {
-                    Datum::Quantity { value: other["value"].as_f64()?, unit: other["unit"].as_str()?.into() }
-                }
+                Value::Bool(value) => PlainValue::Bool(*value),
+                Value::String(text) => PlainValue::Text(text.clone()),
+                other => PlainValue::Quantity {
+                    value: other["value"].as_f64()?,
+                    unit: other["unit"].as_str()?.into(),
+                },
             };
             Some((cell[0].as_str()?.to_owned(), datum))
         };
@@ -78,15 +79,17 @@ impl Row {
 }
 
 /// Lists and shapes are left out: they have no fixed set of columns.
-fn flatten(name: &str, datum: &Datum, cells: &mut Vec<(String, Datum)>) {
+fn flatten(name: &str, datum: &PlainValue, cells: &mut Vec<(String, PlainValue)>) {
     match datum {
-        Datum::Quantity { .. } | Datum::Bool(_) | Datum::Text(_) => cells.push((name.into(), datum.clone())),
-        Datum::Triple { value, unit } => {
+        PlainValue::Quantity { .. } | PlainValue::Bool(_) | PlainValue::Text(_) => {
+            cells.push((name.into(), datum.clone()))
+        }
+        PlainValue::SymbolicVec3 { value, unit } => {
             cells.extend(["x", "y", "z"].iter().zip(value).map(|(axis, &value)| {
-                (format!("{name}.{axis}"), Datum::Quantity { value, unit: unit.clone() })
+                (format!("{name}.{axis}"), PlainValue::Quantity { value, unit: unit.clone() })
             }))
         }
-        Datum::Record(fields) => {
+        PlainValue::Record(fields) => {
             fields.iter().for_each(|(field, datum)| flatten(&format!("{name}.{field}"), datum, cells));
         }
         _ => {}
@@ -99,14 +102,14 @@ pub fn table(grid: &Grid, rows: &Rows) -> Result<Vec<u8>, String> {
         let mut fields: Vec<_> =
             grid.at(point).map(|(axis, step)| (axis.name.clone(), step.datum.clone())).collect();
         let varied = fields.len();
-        let mut add = |prefix: &str, name: &str, datum: Datum| {
+        let mut add = |prefix: &str, name: &str, datum: PlainValue| {
             let taken = fields.iter().take(varied + 2).any(|field| field.0 == name);
             fields.push((if taken { format!("{prefix}.{name}") } else { name.to_owned() }, datum));
         };
-        add("run", "status", Datum::Text(row.word().into()));
-        add("run", "message", Datum::Text(row.message.clone()));
+        add("run", "status", PlainValue::Text(row.word().into()));
+        add("run", "message", PlainValue::Text(row.message.clone()));
         row.cells.iter().for_each(|(name, datum)| add("output", name, datum.clone()));
-        Datum::Record(fields)
+        PlainValue::Record(fields)
     };
-    csv::table(&Datum::List(rows.iter().map(record).collect()))
+    csv::table(&PlainValue::List(rows.iter().map(record).collect()))
 }

@@ -97,7 +97,7 @@ pub fn watch(options: &Watch) -> Status {
 
 /// Runs the script and shows what it gave, unless a newer run is due. Gives the files that it read.
 fn run(options: &Watch, sets: &[(String, String)], server: &Server) -> Vec<PathBuf> {
-    let is_overtaken = || numeric::check() == Err(numeric::Halt::Interrupted);
+    let is_overtaken = || numeric::check() == Err(numeric::Cancellation::Interrupted);
     let mut plain = Session::default();
     let defaults = plain.check_file(&options.file, &[]);
     if defaults.status() != Status::Fault {

@@ -8,7 +8,7 @@ use crate::eval::display::quantity;
 use crate::eval::error::{Result, Stop, check_halt, fail, mistyped, needs_number, of_geometry};
 use crate::eval::value::{List, Shape, Value};
 use crate::formats::number::short;
-use crate::geometry::{self, Curve, Motion, Placement, Surface, Triple, Vec3, numbers};
+use crate::geometry::{self, Curve, Motion, Placement, Surface, SymbolicVec3, Vec3, numbers};
 use crate::ir::{Call, Function, Type};
 use crate::numeric::{Real, spend};
 
@@ -68,11 +68,11 @@ impl<'a> Arguments<'a, '_> {
     }
 
     /// A point or a vector.
-    pub fn triple(&self, index: usize) -> Result<Triple> {
+    pub fn triple(&self, index: usize) -> Result<SymbolicVec3> {
         self.triple_of(&self.values[index])
     }
 
-    fn triple_of(&self, value: &Value) -> Result<Triple> {
+    fn triple_of(&self, value: &Value) -> Result<SymbolicVec3> {
         match value {
             Value::Point(triple) | Value::Vector(triple) => Ok(*triple),
             _ => self.mistyped(),
@@ -84,7 +84,7 @@ impl<'a> Arguments<'a, '_> {
     }
 
     /// A vector scaled to length 1.
-    pub fn direction(&self, index: usize) -> Result<Triple> {
+    pub fn direction(&self, index: usize) -> Result<SymbolicVec3> {
         let vector = self.triple(index)?;
         match numbers(&vector).as_ref().map(geometry::direction) {
             Some(Some(direction)) => Ok(geometry::formula(&direction)),
@@ -124,7 +124,7 @@ impl<'a> Arguments<'a, '_> {
         self.reals(index)?.into_iter().map(|real| real.number().ok_or_else(|| self.unknown())).collect()
     }
 
-    pub fn triples(&self, index: usize) -> Result<Vec<Triple>> {
+    pub fn triples(&self, index: usize) -> Result<Vec<SymbolicVec3>> {
         self.list(index)?.iter().map(|value| self.triple_of(&value)).collect()
     }
 

@@ -4,7 +4,7 @@ use super::{Arguments, Builtin};
 use crate::eval::display::quantity;
 use crate::eval::error::{Cause, Result, check_halt, fail};
 use crate::eval::value::{Formula, Value};
-use crate::geometry::{Patch, Triple, Vec3};
+use crate::geometry::{Patch, SymbolicVec3, Vec3};
 use crate::numeric::integrate::adaptive;
 use crate::numeric::{Real, Tape, depends_only_on, derivatives, scratch, substitute};
 
@@ -81,7 +81,7 @@ fn derivative(a: &mut Arguments) -> Result<Value> {
         return fail(a.span, format!("there is no finite derivative at {}", a.shown(1)));
     }
     a.run.valid = a.run.valid.and(rates.pop().unwrap_or(Real::ONE));
-    Ok(if let [rate] = rates[..] { rate.into() } else { Value::Vector(Triple::from_vec(rates)) })
+    Ok(if let [rate] = rates[..] { rate.into() } else { Value::Vector(SymbolicVec3::from_vec(rates)) })
 }
 
 fn integral(a: &mut Arguments) -> Result<Value> {
@@ -123,7 +123,7 @@ fn parameter_range(a: &mut Arguments) -> Result<Value> {
             let patch = |piece: &crate::geometry::Piece| {
                 let mut axis = piece.axis();
                 (axis.from, axis.to) = (piece.start().t, piece.end().t);
-                Patch::explicit(vec![axis], piece.track.point, Triple::zeros(), piece.source.clone())
+                Patch::explicit(vec![axis], piece.track.point, SymbolicVec3::zeros(), piece.source.clone())
             };
             ranges(a, curve.formula(a.span)?, &a.curve(0)?.pieces().iter().map(patch).collect::<Vec<_>>())?
         }

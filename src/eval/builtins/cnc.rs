@@ -9,7 +9,7 @@ use crate::formats::gcode::{Address, Dialect, Program};
 use crate::formats::number::short;
 use crate::geometry::{self, Placement, Vec3, numbers, place};
 use crate::machining::Pose;
-use crate::machining::machine::inverse_kinematics::{Path, Station, Tolerance, follow};
+use crate::machining::machine::inverse_kinematics::{AxisPosition, Path, Tolerance, follow};
 use crate::machining::machine::kinematics::{Axis, MAX_AXES, Machine};
 use crate::machining::machine::program::Job;
 
@@ -187,19 +187,19 @@ fn tolerance(a: &Arguments, index: usize) -> Result<Tolerance> {
 
 fn positions(a: &mut Arguments) -> Result<Value> {
     let (machine, path) = (Part::of(a, 0).machine()?, Part::of(a, 1).path()?);
-    let stations = a.solved_for(1, follow(&machine, &path, tolerance(a, 2)?))?;
+    let samples = a.solved_for(1, follow(&machine, &path, tolerance(a, 2)?))?;
     let (from, range) = match &path {
         Path::Motion(motion) => (motion.axes[0].from, motion.axes[0].to - motion.axes[0].from),
         Path::Poses(_) => (0.0, 1.0),
     };
     let slots = LETTERS
         .map(|name| machine.axes.iter().position(|axis| name.starts_with(axis.letter.to_ascii_lowercase())));
-    let row = |station: &Station| {
+    let row = |station: &AxisPosition| {
         let position = |slot: Option<usize>| Value::from(slot.map_or(0.0, |index| station.positions[index]));
         let head = [("at", ((station.at - from) / range).into()), ("cutting", station.cutting.into())];
         Value::record(head.into_iter().chain(LETTERS.into_iter().zip(slots.map(position))))
     };
-    Ok(Value::list(stations.iter().map(row)))
+    Ok(Value::list(samples.iter().map(row)))
 }
 
 fn program(a: &mut Arguments) -> Result<Value> {

@@ -10,22 +10,22 @@ use crate::geometry::{Vec3, angle_between, direction};
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
         "arcs" => |a| some(a, a.solved(a.curve(0)?.of_arcs(a.number(1)?))?, "the profile has no length"),
-        "enclosing_cap" => enclosing_cap,
+        "enclosing_cap" => enclosing_cone,
         "furthest_normal" => furthest_normal,
         "vector_area" => |a| Ok(Value::vector(a.solved(a.surface(0)?.vector_area())?)),
         _ => return None,
     })
 }
 
-fn enclosing_cap(a: &mut Arguments) -> Result<Value> {
+fn enclosing_cone(a: &mut Arguments) -> Result<Value> {
     let found = if let Value::Surface(_) = a.values[0] {
-        a.surface(0)?.normal_cap()
+        a.surface(0)?.normal_cone()
     } else {
         let directions: Option<Vec<Vec3>> = a.vectors(0)?.iter().map(direction).collect();
         let Some(directions) = directions.filter(|directions| !directions.is_empty()) else {
             return fail(a.place(0), "a cap needs at least one direction, and none of them may be zero");
         };
-        normal_cone::enclosing_cap(&directions)
+        normal_cone::enclosing_cone(&directions)
     };
     let (axis, angle) = a.solved(found)?;
     Ok(Value::record([("axis", Value::vector(axis)), ("angle", angle.into())]))

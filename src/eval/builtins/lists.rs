@@ -4,7 +4,7 @@ use super::{Arguments, Builtin};
 use crate::eval::error::{Result, fail};
 use crate::eval::expression::within_list_limit;
 use crate::eval::value::{List, Value};
-use crate::geometry::Triple;
+use crate::geometry::SymbolicVec3;
 use crate::ir::Type;
 use crate::numeric::{Real, divide, spend};
 
@@ -32,7 +32,9 @@ fn made(list: Value) -> Result<Value> {
 fn sum(a: &mut Arguments) -> Result<Value> {
     spend(a.values[0].weight() as u64);
     Ok(match a.list(0)? {
-        List::Numbers(_) if matches!(a.call.result_type, Type::Vector(_)) => Value::Vector(Triple::zeros()),
+        List::Numbers(_) if matches!(a.call.result_type, Type::Vector(_)) => {
+            Value::Vector(SymbolicVec3::zeros())
+        }
         List::Numbers(numbers) => crate::numeric::sum(numbers).into(),
         List::Values(values, _) if matches!(values[0], Value::Vector(_)) => {
             Value::Vector(a.triples(0)?.iter().sum())

@@ -11,7 +11,8 @@ use crate::eval::shapes::shape;
 use crate::eval::value::{Formula, Shape, Value};
 use crate::geometry::curve::primitives;
 use crate::geometry::{
-    self, Curvatures, Curve, Frame, Station, Surface, SurfaceFoot, Triple, Vec3, numbers, rate, unit,
+    self, Curvatures, Curve, CurveSample, Frame, Surface, SurfacePoint, SymbolicVec3, Vec3, numbers, rate,
+    unit,
 };
 use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{Real, Unary, substitute};
@@ -77,7 +78,7 @@ fn drawn(
     a: &Arguments,
     curve: Option<geometry::Result<Curve>>,
     variable: Real,
-    point: &Triple,
+    point: &SymbolicVec3,
     sense: Real,
 ) -> Result<Value> {
     let curve = curve.map(|curve| a.solved(curve)).transpose()?;
@@ -172,14 +173,14 @@ fn sweep(a: &mut Arguments) -> Result<Value> {
     Ok(Value::Surface(Rc::new(Shape { geometry, formula })))
 }
 
-fn tangent(a: &Arguments) -> Result<Triple> {
+fn tangent(a: &Arguments) -> Result<SymbolicVec3> {
     let Value::Curve(curve) = &a.values[0] else { return a.mistyped() };
     let (formula, t) = (curve.formula(a.span)?, a.real(1)?);
     let direction = unit(&rate(&formula.point(), formula.variables[0])) * formula.sense;
-    let found = formula.at(direction.as_slice(), &[t], "tangent", a.span).map(Triple::from_vec);
+    let found = formula.at(direction.as_slice(), &[t], "tangent", a.span).map(SymbolicVec3::from_vec);
     // At a free end where the point stands still, as on an involute's base circle, the limit serves.
     found.or_else(|stop| {
-        let point = numbers(&Triple::from_vec(substitute(&formula.parts, &formula.variables, &[t])))
+        let point = numbers(&SymbolicVec3::from_vec(substitute(&formula.parts, &formula.variables, &[t])))
             .filter(geometry::is_finite);
         let foot = curve.geometry.as_ref().zip(point).and_then(|(curve, point)| curve.nearest(&point));
         let foot = foot.filter(|foot| !foot.is_corner && foot.distance.abs() <= geometry::SAME);
@@ -193,7 +194,7 @@ fn normal(a: &mut Arguments) -> Result<Value> {
             let formula = surface.formula(a.span)?;
             let [u, v] = [0, 1].map(|index| rate(&formula.point(), formula.variables[index]));
             let direction = unit(&u.cross(&v)) * formula.sense;
-            Ok(Value::Vector(Triple::from_vec(formula.at(
+            Ok(Value::Vector(SymbolicVec3::from_vec(formula.at(
                 direction.as_slice(),
                 &[a.real(1)?, a.real(2)?],
                 "normal",
@@ -207,7 +208,7 @@ fn normal(a: &mut Arguments) -> Result<Value> {
                 None => return Err(a.unknown()),
             }
             let tangent = tangent(a)?;
-            Ok(Value::Vector(Triple::new(tangent.y, -tangent.x, Real::ZERO)))
+            Ok(Value::Vector(SymbolicVec3::new(tangent.y, -tangent.x, Real::ZERO)))
         }
         _ => a.mistyped(),
     }
@@ -252,7 +253,7 @@ const IN_SPACE: &str = "a curve that leaves the XY plane has no material side";
 /// The fields of a place on a curve.
 fn local(
     curve: &Curve,
-    station: &Station,
+    station: &CurveSample,
     normal: Option<Vec3>,
     is_corner: bool,
 ) -> Vec<(&'static str, Value)> {
@@ -280,8 +281,8 @@ fn along(a: &mut Arguments) -> Result<Value> {
         );
     }
     within_list_limit(shares.len() as f64 * PLACE_WEIGHT, a.place(1))?;
-    let stations = curve.along(&shares.iter().map(|share| share.clamp(0.0, 1.0)).collect::<Vec<_>>());
-    let mut places = stations.iter().map(|station| {
+    let samples = curve.along(&shares.iter().map(|share| share.clamp(0.0, 1.0)).collect::<Vec<_>>());
+    let mut places = samples.iter().map(|station| {
         Value::record(local(curve, station, curve.is_profile().then(|| station.normal()), false))
     });
     if is_list { Ok(Value::list(places)) } else { a.found(places.next()) }
@@ -296,7 +297,7 @@ fn nearest(a: &mut Arguments) -> Result<Value> {
         fields.push(("distance", foot.distance.into()));
         return Ok(Value::record(fields));
     }
-    let SurfaceFoot { point, normal, distance, curvatures } = a.found(a.surface(0)?.nearest(&target))?;
+    let SurfacePoint { point, normal, distance, curvatures } = a.found(a.surface(0)?.nearest(&target))?;
     let bent = |pick: fn(Curvatures) -> Value| {
         Value::or_undefined(curvatures.map(pick), "the point lies on an edge or is singular")
     };

@@ -7,12 +7,12 @@ use super::{Arguments, Builtin};
 use crate::eval::error::{Result, fail};
 use crate::eval::shapes::shape;
 use crate::eval::value::{Formula, Value};
-use crate::geometry::{Frame, Motion, Triple, norm, rate};
+use crate::geometry::{Frame, Motion, SymbolicVec3, norm, rate};
 
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
-        "point" => |a| Ok(Value::Point(Triple::new(a.real(0)?, a.real(1)?, a.real(2)?))),
-        "vector" => |a| Ok(Value::Vector(Triple::new(a.real(0)?, a.real(1)?, a.real(2)?))),
+        "point" => |a| Ok(Value::Point(SymbolicVec3::new(a.real(0)?, a.real(1)?, a.real(2)?))),
+        "vector" => |a| Ok(Value::Vector(SymbolicVec3::new(a.real(0)?, a.real(1)?, a.real(2)?))),
         "dot" => |a| Ok(a.triple(0)?.dot(&a.triple(1)?).into()),
         "cross" => |a| Ok(Value::Vector(a.triple(0)?.cross(&a.triple(1)?))),
         "norm" => |a| Ok(norm(&a.triple(0)?).into()),
@@ -66,7 +66,7 @@ fn velocity(a: &mut Arguments) -> Result<Value> {
     let path = Frame::from_parts(&formula.parts).point(&a.triple(1)?);
     let by = |index: usize| -> Result<Value> {
         let variable = formula.variables[index.min(formula.variables.len() - 1)];
-        Ok(Value::Vector(Triple::from_vec(formula.at(
+        Ok(Value::Vector(SymbolicVec3::from_vec(formula.at(
             rate(&path, variable).as_slice(),
             &parameters,
             "velocity",

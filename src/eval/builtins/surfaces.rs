@@ -7,7 +7,7 @@ use crate::eval::shapes::shape;
 use crate::eval::value::{Formula, Value};
 use crate::geometry::surface::space_curves;
 use crate::geometry::surface::{geodesic, loxodrome};
-use crate::geometry::{Surface, Triple, Vec3, numbers};
+use crate::geometry::{Surface, SymbolicVec3, Vec3, numbers};
 use crate::numeric::Real;
 use crate::numeric::zero_set::domain::Axis;
 
@@ -51,7 +51,7 @@ fn implicit_surface(a: &mut Arguments) -> Result<Value> {
     if cells > MAX_CELLS {
         return fail(a.place(3), format!("`cells` may be at most {MAX_CELLS}"));
     }
-    let point = Triple::from_fn(|_, _| Real::variable());
+    let point = SymbolicVec3::from_fn(|_, _| Real::variable());
     let level = a.closed_formula(0, &[Value::Point(point)], point.as_slice())?;
     Ok(a.solved(Surface::implicit(&point, level, [from.inf(&to), from.sup(&to)], cells))?.into())
 }
@@ -83,7 +83,7 @@ fn straightest(a: &mut Arguments) -> Result<Value> {
 }
 
 fn winding(a: &mut Arguments) -> Result<Value> {
-    let point = Triple::from_fn(|_, _| Real::variable());
+    let point = SymbolicVec3::from_fn(|_, _| Real::variable());
     let angle = match a.values[1] {
         Value::Function(..) => a.closed_formula(1, &[Value::Point(point)], point.as_slice())?,
         _ => a.number(1)?.into(),

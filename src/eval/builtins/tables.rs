@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, Severity};
 use crate::eval::error::{Result, check_halt, fail};
 use crate::eval::value::Value;
 use crate::formats::table::{self, Column, Entry, Kind, Mark, Refusal, Request};
-use crate::geometry::Triple;
+use crate::geometry::SymbolicVec3;
 use crate::ir::{Dimension, Type};
 use crate::numeric::{Real, spend};
 use crate::source::read_bytes;
@@ -113,8 +113,8 @@ fn assembled(ty: &Type, cells: &mut impl Iterator<Item = Value>) -> Option<Value
     let mut real =
         || -> Option<Real> { if let Value::Number(real) = cells.next()? { Some(real) } else { None } };
     match ty {
-        Type::Point => Some(Value::Point(Triple::new(real()?, real()?, real()?))),
-        Type::Vector(_) => Some(Value::Vector(Triple::new(real()?, real()?, real()?))),
+        Type::Point => Some(Value::Point(SymbolicVec3::new(real()?, real()?, real()?))),
+        Type::Vector(_) => Some(Value::Vector(SymbolicVec3::new(real()?, real()?, real()?))),
         Type::Record(fields) => {
             let fields = fields.iter().map(|(name, ty)| Some((name.clone(), assembled(ty, cells)?)));
             fields.collect::<Option<_>>().map(Value::Record)

@@ -24,7 +24,7 @@ const MAX_SKETCHES: usize = 4;
 
 /// What a run keeps for its page.
 #[derive(Clone, Default)]
-pub struct Gallery {
+pub struct Figures {
     pub is_wanted: bool,
     /// The outputs and exports, with their names.
     given: Vec<(String, Value)>,
@@ -33,7 +33,7 @@ pub struct Gallery {
     sketches_left: usize,
 }
 
-impl Gallery {
+impl Figures {
     pub fn clear(&mut self) {
         self.given.clear();
     }
@@ -93,7 +93,7 @@ impl Evaluator {
 
 /// The figures so far, and the values that they show.
 struct Wall<'a> {
-    gallery: &'a Gallery,
+    gallery: &'a Figures,
     figures: Vec<Figure>,
     seen: Vec<Value>,
     unasked: usize,

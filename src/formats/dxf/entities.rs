@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use nalgebra::Matrix3;
 
 use super::records::Record;
-use crate::geometry::curve::from_drawing::Stroke;
+use crate::geometry::curve::from_drawing::DrawingEntity;
 use crate::geometry::{SAME, Vec3, direction};
 
 const MAX_DEGREE: f64 = 15.0;
@@ -33,24 +33,32 @@ fn turn(from: f64, to: f64) -> [f64; 2] {
     [start, start + if span < ROUNDED && (to - from).abs() > 1.0 { TAU } else { span }]
 }
 
-fn bulged(a: Vec3, b: Vec3, bulge: f64) -> Stroke {
+fn bulged(a: Vec3, b: Vec3, bulge: f64) -> DrawingEntity {
     let (middle, left, angle) = (0.5 * (a + b), 0.5 * Vec3::z().cross(&(b - a)), 4.0 * bulge.atan());
     if bulge.abs() < 1e-12 {
-        Stroke::line(a, b)
+        DrawingEntity::line(a, b)
     } else if bulge.abs() < SHALLOW {
-        Stroke::Bezier(vec![(a, 1.0), (middle - left * (0.5 * angle).tan(), (0.5 * angle).cos()), (b, 1.0)])
+        DrawingEntity::Bezier(vec![
+            (a, 1.0),
+            (middle - left * (0.5 * angle).tan(), (0.5 * angle).cos()),
+            (b, 1.0),
+        ])
     } else {
         let center = middle + left / (0.5 * angle).tan();
-        Stroke::Conic { center, axes: [a - center, Vec3::z().cross(&(a - center))], angles: [0.0, angle] }
+        DrawingEntity::Conic {
+            center,
+            axes: [a - center, Vec3::z().cross(&(a - center))],
+            angles: [0.0, angle],
+        }
     }
 }
 
-fn polyline(vertices: &[(Vec3, f64)], closed: bool) -> Vec<Stroke> {
+fn polyline(vertices: &[(Vec3, f64)], closed: bool) -> Vec<DrawingEntity> {
     let next = vertices.iter().skip(1).chain(vertices.first().filter(|_| closed));
     vertices.iter().zip(next).map(|(a, b)| bulged(a.0, b.0, a.1)).collect()
 }
 
-fn light_polyline(record: &Record) -> Result<Vec<Stroke>, String> {
+fn light_polyline(record: &Record) -> Result<Vec<DrawingEntity>, String> {
     let height = Vec3::z() * record.number(38, 0.0)?;
     let mut vertices: Vec<(Vec3, f64)> =
         record.points(10)?.iter().map(|point| (point + height, 0.0)).collect();
@@ -73,7 +81,7 @@ pub fn is_fitted(record: &Record) -> bool {
     record.kind == "SPLINE" && record.text(10).is_none()
 }
 
-fn fitted(record: &Record) -> Result<Vec<Stroke>, String> {
+fn fitted(record: &Record) -> Result<Vec<DrawingEntity>, String> {
     let (mut points, closed) = (record.points(11)?, record.has_flag(1 | 2)?);
     points.extend(points.first().copied().filter(|_| closed));
     points.dedup_by(|a, b| (*a - *b).norm() <= SAME);
@@ -81,10 +89,10 @@ fn fitted(record: &Record) -> Result<Vec<Stroke>, String> {
         return record.fault("has no control points, and is not a cubic with enough fit points");
     }
     let tangent = |code| record.points(code).map(|given| given_direction(given.first()?));
-    Ok(Stroke::through(&points, [tangent(12)?, tangent(13)?], closed))
+    Ok(DrawingEntity::through(&points, [tangent(12)?, tangent(13)?], closed))
 }
 
-fn spline(record: &Record) -> Result<Vec<Stroke>, String> {
+fn spline(record: &Record) -> Result<Vec<DrawingEntity>, String> {
     let (degree, knots, points) = (record.required(71)?, record.numbers(40)?, record.points(10)?);
     if points.is_empty() {
         return fitted(record);
@@ -100,20 +108,24 @@ fn spline(record: &Record) -> Result<Vec<Stroke>, String> {
     if !is_sound {
         return record.fault("has a degree, knots, weights and control points that do not agree");
     }
-    Ok(Stroke::spans(degree as usize, &knots, &points.into_iter().zip(weights).collect::<Vec<_>>()))
+    Ok(DrawingEntity::spans(degree as usize, &knots, &points.into_iter().zip(weights).collect::<Vec<_>>()))
 }
 
 /// The strokes of an entity, which are none for text, dimensions and the like. A POLYLINE takes its
 /// vertices from the records that follow it.
-pub fn strokes(record: &Record, following: &[Record]) -> Result<Vec<Stroke>, String> {
+pub fn strokes(record: &Record, following: &[Record]) -> Result<Vec<DrawingEntity>, String> {
     let own = match record.kind.as_str() {
-        "LINE" => return Ok(vec![Stroke::line(record.point(10)?, record.point(11)?)]),
+        "LINE" => return Ok(vec![DrawingEntity::line(record.point(10)?, record.point(11)?)]),
         "SPLINE" => return spline(record),
         "ELLIPSE" => {
             let major = record.point(11)?;
             let minor = (own_axes(record)? * Vec3::z()).cross(&major) * record.required(40)?;
             let angles = turn(record.number(41, 0.0)?, record.number(42, TAU)?);
-            return Ok(vec![Stroke::Conic { center: record.point(10)?, axes: [major, minor], angles }]);
+            return Ok(vec![DrawingEntity::Conic {
+                center: record.point(10)?,
+                axes: [major, minor],
+                angles,
+            }]);
         }
         "CIRCLE" | "ARC" => {
             let (center, radius) = (record.point(10)?, record.required(40)?);
@@ -124,7 +136,7 @@ pub fn strokes(record: &Record, following: &[Record]) -> Result<Vec<Stroke>, Str
                 true => turn(record.required(50)?.to_radians(), record.required(51)?.to_radians()),
                 false => [0.0, TAU],
             };
-            vec![Stroke::Conic { center, axes: [Vec3::x() * radius, Vec3::y() * radius], angles }]
+            vec![DrawingEntity::Conic { center, axes: [Vec3::x() * radius, Vec3::y() * radius], angles }]
         }
         "LWPOLYLINE" => light_polyline(record)?,
         "POLYLINE" if !record.has_flag(16 | 64)? => {

@@ -6,7 +6,7 @@ use nalgebra::{Matrix3, Rotation3};
 
 use super::entities::{is_fitted, own_axes, strokes};
 use super::records::{Record, excerpt, records};
-use crate::geometry::curve::from_drawing::Stroke;
+use crate::geometry::curve::from_drawing::DrawingEntity;
 use crate::geometry::{Vec3, place};
 
 pub const MAX_BYTES: u64 = 64 << 20;
@@ -15,7 +15,7 @@ const MAX_DEPTH: usize = 32;
 /// Values looked at while blocks are expanded. It stops blocks that multiply and draw nothing.
 const MAX_VISITS: usize = 10_000_000;
 /// The largest coordinate, in mm. Beyond it the digits no longer hold a profile.
-const MAX_REACH: f64 = 1e6;
+const MAX_COORDINATE: f64 = 1e6;
 /// A drawing this level, in mm, is flat.
 const FLAT: f64 = 1e-4;
 /// The codes of `$INSUNITS`, with their sizes in mm.
@@ -24,7 +24,7 @@ const UNITS: [(&str, f64); 7] =
 
 /// Strokes in the XY plane.
 pub struct Drawn {
-    pub strokes: Vec<Stroke>,
+    pub strokes: Vec<DrawingEntity>,
     /// The drawing's unit, in mm.
     pub unit: f64,
     /// The layers on which they lie.
@@ -39,7 +39,7 @@ struct Reader<'a> {
     layer: String,
     blocks: HashMap<String, (&'a Record, &'a [Record])>,
     hidden: HashSet<String>,
-    strokes: Vec<Stroke>,
+    strokes: Vec<DrawingEntity>,
     used: BTreeSet<&'a str>,
     passed: BTreeSet<&'a str>,
     visits: usize,
@@ -162,7 +162,7 @@ pub fn read(bytes: &[u8], layer: &str, unit: Option<f64>) -> Result<Drawn, Strin
     let named = |layers: &BTreeSet<&str>| {
         layers.iter().take(20).map(|layer| format!("\"{}\"", excerpt(layer))).collect::<Vec<_>>()
     };
-    let marks: Vec<Vec3> = reader.strokes.iter().flat_map(Stroke::marks).collect();
+    let marks: Vec<Vec3> = reader.strokes.iter().flat_map(DrawingEntity::marks).collect();
     if marks.is_empty() {
         let others = named(&reader.passed).join(", ");
         let others = if others.is_empty() { others } else { format!("; its other layers are {others}") };
@@ -173,7 +173,7 @@ pub fn read(bytes: &[u8], layer: &str, unit: Option<f64>) -> Result<Drawn, Strin
     if reader.strokes.len() > MAX_STROKES {
         return Err(format!("it is too large: a profile may have {MAX_STROKES} lines and arcs"));
     }
-    if !marks.iter().flatten().all(|part| part.abs() <= MAX_REACH) {
+    if !marks.iter().flatten().all(|part| part.abs() <= MAX_COORDINATE) {
         return Err("it reaches further than 1 km from the origin; check its unit".to_owned());
     }
     if let Some(mark) = marks.iter().find(|mark| (mark.z - marks[0].z).abs() > FLAT) {

@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use crate::geometry::mesh::{Kite, Mesh};
+use crate::geometry::mesh::{Mesh, Quadrilateral};
 use crate::geometry::{Patch, Result, Surface, Vec3, invalid, is_finite, not_finite, place};
-use crate::numeric::small_linear::{Small, distance};
-use crate::numeric::zero_set::domain::Locus;
+use crate::numeric::small_linear::{SmallVector, distance};
+use crate::numeric::zero_set::domain::ZeroSet;
 use crate::numeric::{Column, Tape, check, divide};
 
 /// Steps in each cell by which a generated face is followed.
@@ -40,22 +40,22 @@ pub struct Face {
 enum Form {
     Whole(Rc<Tape>),
     Branch(Rc<Tape>, Rc<Branch>),
-    Kite(Rc<Kite>),
+    Quadrilateral(Rc<Quadrilateral>),
 }
 
 /// A part of a patch with constraints that lies exactly once over the whole range of two parameters.
 struct Branch {
-    locus: Rc<Locus>,
+    zero_set: Rc<ZeroSet>,
     free: [usize; 2],
     columns: usize,
-    seeds: Vec<Small>,
+    seeds: Vec<SmallVector>,
 }
 
 impl Branch {
     /// Follows the set from `start` over the grid of the free parameters, if it reaches all of it.
-    fn grow(locus: &Rc<Locus>, free: [usize; 2], start: &Small) -> Option<Self> {
-        let [rows, columns] = free.map(|axis| locus.corner[axis] as usize * STEPS + 1);
-        let mut seeds: Vec<Option<Small>> = vec![None; rows * columns];
+    fn grow(zero_set: &Rc<ZeroSet>, free: [usize; 2], start: &SmallVector) -> Option<Self> {
+        let [rows, columns] = free.map(|axis| zero_set.corner[axis] as usize * STEPS + 1);
+        let mut seeds: Vec<Option<SmallVector>> = vec![None; rows * columns];
         let mut open = vec![(Self::node(start, free), start.clone())];
         while let Some(([row, column], mut near)) = open.pop() {
             if row >= rows || column >= columns {
@@ -64,46 +64,46 @@ impl Branch {
             (near[free[0]], near[free[1]]) = (row as f64 / STEPS as f64, column as f64 / STEPS as f64);
             if seeds[row * columns + column].is_none() {
                 check().ok()?;
-                let found = locus.project(&near, &free)?;
+                let found = zero_set.project(&near, &free)?;
                 let (above, left) = (row.wrapping_sub(1), column.wrapping_sub(1));
                 let next = [[above, column], [row + 1, column], [row, left], [row, column + 1]];
                 open.extend(next.map(|node| (node, found.clone())));
                 seeds[row * columns + column] = Some(found);
             }
         }
-        let seeds: Vec<Small> = seeds.into_iter().collect::<Option<_>>()?;
+        let seeds: Vec<SmallVector> = seeds.into_iter().collect::<Option<_>>()?;
         // Neighbours that were reached by different ways must be on the same branch.
         let is_near = |a: usize, b: usize| distance(&seeds[a], &seeds[b]) < 3.0;
         let is_whole = (0..seeds.len()).all(|at| {
             (at % columns == 0 || is_near(at, at - 1)) && (at < columns || is_near(at, at - columns))
         });
-        is_whole.then(|| Self { locus: locus.clone(), free, columns, seeds })
+        is_whole.then(|| Self { zero_set: zero_set.clone(), free, columns, seeds })
     }
 
     fn node(place: &[f64], free: [usize; 2]) -> [usize; 2] {
         free.map(|axis| (place[axis] * STEPS as f64).round() as usize)
     }
 
-    fn at(&self, cells: [f64; 2]) -> Option<Small> {
+    fn at(&self, cells: [f64; 2]) -> Option<SmallVector> {
         let [row, column] = Self::node(&cells, [0, 1]);
         let mut near = self.seeds.get(row * self.columns + column)?.clone();
         (near[self.free[0]], near[self.free[1]]) = (cells[0], cells[1]);
-        self.locus.project(&near, &self.free)
+        self.zero_set.project(&near, &self.free)
     }
 
-    fn holds(&self, place: &Small) -> bool {
+    fn holds(&self, place: &SmallVector) -> bool {
         self.at(self.free.map(|axis| place[axis])).is_some_and(|own| distance(&own, place) < 1e-4)
     }
 
     /// Branches that together are the whole set, over the first two parameters that allow it.
-    fn cover(locus: &Rc<Locus>) -> Option<Vec<Self>> {
-        let cloud = locus.cloud(&locus.scan().cells);
-        let mut pairs = (0..locus.size()).flat_map(|second| (0..second).map(move |first| [first, second]));
+    fn cover(zero_set: &Rc<ZeroSet>) -> Option<Vec<Self>> {
+        let cloud = zero_set.cloud(&zero_set.scan().cells);
+        let mut pairs = (0..zero_set.size()).flat_map(|second| (0..second).map(move |first| [first, second]));
         pairs.find_map(|free| {
             let mut branches: Vec<Self> = Vec::new();
             for place in &cloud {
                 if !branches.iter().any(|branch| branch.holds(place)) {
-                    branches.push(Self::grow(locus, free, place).filter(|branch| branch.holds(place))?);
+                    branches.push(Self::grow(zero_set, free, place).filter(|branch| branch.holds(place))?);
                 }
             }
             Some(branches).filter(|branches| !branches.is_empty())
@@ -128,7 +128,7 @@ impl Face {
         if domain.constraints.is_empty() {
             return Ok(Some(vec![face([0, 1], None)?]));
         }
-        let branches = Branch::cover(&Rc::new(Locus::new(domain)));
+        let branches = Branch::cover(&Rc::new(ZeroSet::new(domain)));
         branches
             .map(|branches| branches.into_iter().map(|branch| face(branch.free, Some(branch))).collect())
             .transpose()
@@ -137,13 +137,16 @@ impl Face {
     /// Many small faces for a trimmed patch, given its mesh.
     fn kites(patch: &Patch, mesh: &Mesh) -> Result<Vec<Self>> {
         mesh.require_unfolded()?;
-        let face = |kite: Kite| {
-            let face =
-                Self { form: Form::Kite(Rc::new(kite)), ranges: [[0.0, 1.0]; 2], periodic: [false; 2] };
+        let face = |kite: Quadrilateral| {
+            let face = Self {
+                form: Form::Quadrilateral(Rc::new(kite)),
+                ranges: [[0.0, 1.0]; 2],
+                periodic: [false; 2],
+            };
             // One that has to be turned round lies over its neighbours.
             face.outward().ok().filter(|face| face.ranges[0][0] == 0.0)
         };
-        let mut covers = mesh.measures().into_iter().flat_map(|whole| Kite::covers(patch, whole.w));
+        let mut covers = mesh.measures().into_iter().flat_map(|whole| Quadrilateral::covers(patch, whole.w));
         let faces = covers.find_map(|kites| kites.into_iter().map(face).collect());
         check()?;
         let near = place(&mesh.vertices[0].point);
@@ -208,7 +211,7 @@ impl Face {
                 tape.map(&inputs, down.len() * along.len())
             }
             Form::Branch(tape, branch) => each(&|cells| Some(tape.at(&branch.at(cells)?)))?,
-            Form::Kite(kite) => each(&|shares| {
+            Form::Quadrilateral(kite) => each(&|shares| {
                 let (point, normal) = kite.at(shares).map(|vertex| (vertex.point, vertex.normal))?;
                 Some([point.x, point.y, point.z, normal.x, normal.y, normal.z])
             })?,

@@ -2,7 +2,7 @@
 
 use super::face::Face;
 use super::shell::{SEAM, Sampled, Side};
-use crate::geometry::{Result, SAME, Vec3, chord_foot, invalid, place};
+use crate::geometry::{Result, SAME, Vec3, closest_on_chord, invalid, place};
 use crate::numeric::halved;
 
 /// An opening this close to a plane, in mm, is flat.
@@ -53,7 +53,7 @@ impl Rim {
     pub fn distance(&self, point: &Vec3) -> f64 {
         self.points
             .windows(2)
-            .map(|pair| chord_foot(&[pair[0], pair[1]], point).1)
+            .map(|pair| closest_on_chord(&[pair[0], pair[1]], point).1)
             .fold(f64::INFINITY, f64::min)
     }
 
@@ -78,7 +78,11 @@ fn traced(face: &Face, rough: &Sampled, side: Side) -> Result<Vec<Vec3>> {
     for _ in 0..MAX_HALVINGS {
         shares[1] = halved(&shares[1]);
         points = face.grid(&shares[1 - direction], &shares[direction])?.points;
-        if points.windows(3).step_by(2).all(|three| chord_foot(&[three[0], three[2]], &three[1]).1 <= SEAM) {
+        if points
+            .windows(3)
+            .step_by(2)
+            .all(|three| closest_on_chord(&[three[0], three[2]], &three[1]).1 <= SEAM)
+        {
             break;
         }
     }

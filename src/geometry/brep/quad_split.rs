@@ -7,7 +7,7 @@ use std::rc::Rc;
 use crate::geometry::mesh::{Mesh, Span, Vertex, neighbours};
 use crate::geometry::{Patch, Result};
 use crate::numeric::check;
-use crate::numeric::small_linear::{Small, advance};
+use crate::numeric::small_linear::{SmallVector, advance};
 
 /// The cells of a patch are merged by these factors in turn, until the mesh follows all of it.
 const MERGED: [usize; 5] = [8, 5, 3, 2, 1];
@@ -20,14 +20,14 @@ const SAME_AREA: f64 = 1e-6;
 const MAX_VERTICES: usize = 4000;
 
 /// The part of a triangle that is nearest to its first corner.
-pub struct Kite {
+pub struct Quadrilateral {
     mesh: Rc<Mesh>,
     corners: [usize; 3],
     /// For the side that starts at each corner, whether it lies on the border.
     on_border: [bool; 3],
 }
 
-impl Kite {
+impl Quadrilateral {
     /// Ever finer sets of kites that each cover a patch of this area. Some may be too skew to use.
     pub fn covers(patch: &Patch, area: f64) -> impl Iterator<Item = Vec<Self>> {
         let coarse = move |merged: usize| -> Result<Option<Mesh>> {
@@ -66,7 +66,7 @@ impl Kite {
         let [second, third] = [s * (0.5 - t / 6.0), t * (0.5 - s / 6.0)];
         let weights = [1.0 - second - third, second, third];
         let toward = |from: usize, to: usize| advance(cells[to], -1.0, cells[from]);
-        let mut near: Small = advance(&advance(cells[0], second, &toward(0, 1)), third, &toward(0, 2));
+        let mut near: SmallVector = advance(&advance(cells[0], second, &toward(0, 1)), third, &toward(0, 2));
         // A side on the border is bent onto it, and the inside follows by a share that is 0 on the other sides.
         for (from, to) in (0..3).filter(|side| self.on_border[*side]).map(|side| (side, (side + 1) % 3)) {
             let (product, share) = (weights[from] * weights[to], 0.5 * (1.0 + weights[to] - weights[from]));

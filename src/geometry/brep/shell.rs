@@ -8,7 +8,7 @@ use rstar::primitives::GeomWithData;
 
 use super::face::{Face, Grid};
 use super::planar_loop::Rim;
-use crate::geometry::spatial::union_find::Classes;
+use crate::geometry::spatial::union_find::UnionFind;
 use crate::geometry::{Result, SAME, Surface, Vec3, invalid, place};
 use crate::numeric::{check, divide, halved};
 
@@ -110,9 +110,9 @@ impl Shell {
     pub fn of(faces: Vec<Face>, capped: bool) -> Result<Self> {
         let faces: Vec<Face> = faces.into_iter().flat_map(Face::unrolled).collect();
         let joints = joints(&faces)?;
-        let mut corners = Classes::new(joints.len());
+        let mut corners = UnionFind::new(joints.len());
         // Direction `d` of face `f` is `4 f + 2 d` forwards, and the next number backwards.
-        let mut rulers = Classes::new(joints.len());
+        let mut rulers = UnionFind::new(joints.len());
         let ruler = |side: Side| side - side % 4 + 2 * (side % 2) + side % 4 / 2;
         for (side, joint) in joints.iter().enumerate() {
             match *joint {
@@ -275,7 +275,7 @@ impl Shell {
     }
 
     fn find_parts(&self, rough: &[Sampled], capped: bool) -> Result<Vec<Part>> {
-        let mut classes = Classes::new(self.faces.len());
+        let mut classes = UnionFind::new(self.faces.len());
         for (side, joint) in self.joints.iter().enumerate() {
             if let Joint::Shared(other) = joint {
                 classes.merge(side / 4, other / 4);

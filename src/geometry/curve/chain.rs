@@ -4,7 +4,7 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 use super::closest_point::Index;
-use super::segment::{Piece, Station};
+use super::segment::{CurveSample, Piece};
 use crate::geometry::{Curve, Result, SAME};
 use crate::numeric::check;
 
@@ -50,7 +50,7 @@ pub fn without_overlaps(pieces: Vec<Piece>) -> Result<Vec<Piece>> {
     Ok(parts.into_iter().zip(kept).filter_map(|(part, kept)| kept.then_some(part)).collect())
 }
 
-fn runs_with(a: &Station, b: &Station) -> bool {
+fn runs_with(a: &CurveSample, b: &CurveSample) -> bool {
     (a.tangent - b.tangent).norm() < PARALLEL
 }
 

@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::segment::{Piece, Station, sag};
+use super::segment::{CurveSample, Piece, sag};
 use crate::geometry::spatial::bvh::{Bounds, Tree};
-use crate::geometry::{SAME, Vec3, chord_foot};
+use crate::geometry::{SAME, Vec3, closest_on_chord};
 
 /// The stretch of a piece between two neighbouring stations.
 #[derive(Clone, Debug)]
@@ -18,20 +18,20 @@ pub struct Span {
 }
 
 impl Span {
-    pub fn stations<'a>(&self, pieces: &'a [Piece]) -> [&'a Station; 2] {
-        let stations = &pieces[self.piece].stations;
-        [&stations[self.index], &stations[self.index + 1]]
+    pub fn samples<'a>(&self, pieces: &'a [Piece]) -> [&'a CurveSample; 2] {
+        let samples = &pieces[self.piece].samples;
+        [&samples[self.index], &samples[self.index + 1]]
     }
 
     /// The station of the span that is nearest to a point.
-    pub fn foot(&self, pieces: &[Piece], point: &Vec3) -> Station {
-        let [a, b] = self.stations(pieces);
-        let ahead = |station: &Station| (station.point - point).dot(&station.tangent);
+    pub fn foot(&self, pieces: &[Piece], point: &Vec3) -> CurveSample {
+        let [a, b] = self.samples(pieces);
+        let ahead = |station: &CurveSample| (station.point - point).dot(&station.tangent);
         if ahead(a) >= 0.0 || ahead(b) <= 0.0 {
             return *if (a.point - point).norm_squared() <= (b.point - point).norm_squared() { a } else { b };
         }
         let (mut low, mut high) = (a.t, b.t);
-        let rise = |station: &Station| station.speed() + (station.point - point).dot(&station.turning);
+        let rise = |station: &CurveSample| station.speed() + (station.point - point).dot(&station.turning);
         let share = cubic_root([a, b].map(ahead), [a, b].map(|end| rise(end) * (b.t - a.t)));
         let mut station = pieces[self.piece].at(a.t + (b.t - a.t) * share);
         let noise = 4.0 * f64::EPSILON * (point.amax() + station.point.amax());
@@ -55,7 +55,7 @@ impl Span {
 
     /// The least that the distance to a point can be.
     fn least_distance(&self, point: &Vec3) -> f64 {
-        (chord_foot(&self.ends, point).1 - self.sag).max(0.0)
+        (closest_on_chord(&self.ends, point).1 - self.sag).max(0.0)
     }
 }
 
@@ -73,7 +73,7 @@ fn cubic_root([start, end]: [f64; 2], [first, last]: [f64; 2]) -> f64 {
 #[derive(Clone, Copy, Debug)]
 pub struct Foot {
     pub piece: usize,
-    pub station: Station,
+    pub station: CurveSample,
     pub distance: f64,
 }
 
@@ -84,14 +84,14 @@ pub struct Index {
 
 impl Index {
     pub fn new(pieces: &[Piece]) -> Self {
-        let spans = pieces.iter().enumerate().flat_map(|(piece, Piece { stations, .. })| {
-            let span = move |(index, pair): (usize, &[Station])| Span {
+        let spans = pieces.iter().enumerate().flat_map(|(piece, Piece { samples, .. })| {
+            let span = move |(index, pair): (usize, &[CurveSample])| Span {
                 piece,
                 index,
                 ends: [pair[0].point, pair[1].point],
                 sag: sag(&pair[0], &pair[1]),
             };
-            stations.windows(2).enumerate().map(span)
+            samples.windows(2).enumerate().map(span)
         });
         let spans: Vec<Span> = spans.collect();
         crate::numeric::spend(300 * spans.len() as u64);
@@ -103,7 +103,7 @@ impl Index {
         let (mut near, mut reach) = (SmallVec::<[(f64, usize); 8]>::new(), f64::INFINITY);
         self.tree.search(point, reach, |index| {
             let span = &self.spans[index];
-            let distance = chord_foot(&span.ends, point).1;
+            let distance = closest_on_chord(&span.ends, point).1;
             if distance - span.sag <= reach {
                 near.push(((distance - span.sag).max(0.0), index));
                 reach = reach.min(distance + span.sag + SAME);

@@ -4,7 +4,9 @@ use rstar::primitives::GeomWithData;
 use rstar::{AABB, Envelope, RTree};
 
 use super::primitives::{bezier_point, segment};
-use crate::geometry::{Curve, Piece, Result, SAME, SAMPLE_TURN, Triple, Vec3, formula, invalid, place, size};
+use crate::geometry::{
+    Curve, Piece, Result, SAME, SAMPLE_TURN, SymbolicVec3, Vec3, formula, invalid, place, size,
+};
 use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{Real, check, divide};
 
@@ -15,14 +17,14 @@ const PICK: &str = "pick the profile's `layer`, or mend the drawing";
 
 /// Both kinds keep their form under any affine map.
 #[derive(Clone, Debug)]
-pub enum Stroke {
+pub enum DrawingEntity {
     /// Control points with their positive weights. Two make a line.
     Bezier(Vec<(Vec3, f64)>),
     /// `center + axes[0] cos t + axes[1] sin t`, as `t` runs from one angle to the other.
     Conic { center: Vec3, axes: [Vec3; 2], angles: [f64; 2] },
 }
 
-impl Stroke {
+impl DrawingEntity {
     pub fn line(a: Vec3, b: Vec3) -> Self {
         Self::Bezier(vec![(a, 1.0), (b, 1.0)])
     }
@@ -155,14 +157,14 @@ impl Stroke {
                 point += formula(&(wanted - own)) * weight;
             }
         }
-        let point = Triple::new(point.x, point.y, Real::ZERO);
+        let point = SymbolicVec3::new(point.x, point.y, Real::ZERO);
         Piece::drawn(&Axis::new(share, 0.0, 1.0, 1), &point, &divide(0.0, 1.0, spans))
     }
 }
 
 /// Strokes of which each starts about where the one before it ends.
 pub struct Run {
-    pub strokes: Vec<Stroke>,
+    pub strokes: Vec<DrawingEntity>,
     pub closed: bool,
 }
 
@@ -173,7 +175,7 @@ impl Run {
 
     /// Where it starts, and where each stroke ends. A line gives way to a curve, which so stays exact.
     fn joints(&self) -> Vec<Vec3> {
-        let joint = |a: &Stroke, b: &Stroke| match (a.is_line(), b.is_line()) {
+        let joint = |a: &DrawingEntity, b: &DrawingEntity| match (a.is_line(), b.is_line()) {
             (true, false) => b.ends()[0],
             (false, true) => a.ends()[1],
             _ => 0.5 * (a.ends()[1] + b.ends()[0]),
@@ -209,9 +211,9 @@ fn rightward(point: &Vec3) -> (i64, i64) {
 }
 
 /// The strokes without specks, and without those that are drawn twice.
-fn distinct(strokes: Vec<Stroke>) -> Vec<Stroke> {
+fn distinct(strokes: Vec<DrawingEntity>) -> Vec<DrawingEntity> {
     let mut seen = std::collections::HashSet::new();
-    let is_new = |stroke: &Stroke| {
+    let is_new = |stroke: &DrawingEntity| {
         let marks: Vec<_> = stroke.marks().iter().map(rightward).collect();
         stroke.rough_length() > SPECK
             && seen.insert(marks.iter().rev().copied().collect::<Vec<_>>().min(marks))
@@ -220,7 +222,7 @@ fn distinct(strokes: Vec<Stroke>) -> Vec<Stroke> {
 }
 
 /// For each end, the one that it meets. The ends of stroke `s` are `2 s` and `2 s + 1`.
-fn partners(strokes: &[Stroke], ends: &[Vec3], gap: f64) -> Result<Vec<Option<usize>>> {
+fn partners(strokes: &[DrawingEntity], ends: &[Vec3], gap: f64) -> Result<Vec<Option<usize>>> {
     let entry = |(at, end): (usize, &Vec3)| GeomWithData::new([end.x, end.y], at);
     let tree = RTree::bulk_load(ends.iter().enumerate().map(entry).collect());
     let branch = |at: usize| invalid(format!("the profile branches at {}", place(&ends[at])), PICK);
@@ -247,9 +249,9 @@ fn partners(strokes: &[Stroke], ends: &[Vec3], gap: f64) -> Result<Vec<Option<us
 ///
 /// With `closed` it is a region, whose nested loops are holes and islands in turn. Otherwise it is one
 /// open run, from its right end to its left.
-pub fn profile(strokes: Vec<Stroke>, gap: f64, closed: bool) -> Result<(Curve, (f64, Vec3))> {
+pub fn profile(strokes: Vec<DrawingEntity>, gap: f64, closed: bool) -> Result<(Curve, (f64, Vec3))> {
     let strokes = distinct(strokes);
-    let ends: Vec<Vec3> = strokes.iter().flat_map(Stroke::ends).collect();
+    let ends: Vec<Vec3> = strokes.iter().flat_map(DrawingEntity::ends).collect();
     let partners = partners(&strokes, &ends, gap)?;
     let apart = |a: usize, b: usize| (ends[a] - ends[b]).norm();
     let gaps = (0..ends.len()).filter_map(|at| Some((apart(at, partners[at]?), ends[at])));
@@ -274,7 +276,7 @@ pub fn profile(strokes: Vec<Stroke>, gap: f64, closed: bool) -> Result<(Curve, (
     }
     let (mut is_used, mut curves) = (vec![false; strokes.len()], Vec::new());
     for start in &starts {
-        let run: Vec<Stroke> = std::iter::successors(Some(*start), |end| partners[end ^ 1])
+        let run: Vec<DrawingEntity> = std::iter::successors(Some(*start), |end| partners[end ^ 1])
             .take_while(|end| !std::mem::replace(&mut is_used[end / 2], true))
             .map(|end| if end % 2 == 0 { strokes[end / 2].clone() } else { strokes[end / 2].reversed() })
             .collect();
@@ -306,7 +308,7 @@ fn region(loops: Vec<Curve>) -> Result<Curve> {
     loops.sort_by(|a, b| b.0.total_cmp(&a.0));
     // Between its stations, a loop strays outside their box by a small share of a chord.
     let around = |curve: &Curve| {
-        let corners: Vec<[f64; 2]> = curve.stations().map(|at| [at.point.x, at.point.y]).collect();
+        let corners: Vec<[f64; 2]> = curve.samples().map(|at| [at.point.x, at.point.y]).collect();
         let around = AABB::from_points(&corners);
         let (low, high) = (around.lower(), around.upper());
         let margin = 0.1 * (high[0] - low[0]).hypot(high[1] - low[1]) + SPECK;

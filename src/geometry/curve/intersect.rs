@@ -1,7 +1,7 @@
 //! Where plane pieces cross or touch.
 
 use super::closest_point::{Index, Span};
-use super::segment::{Piece, Station};
+use super::segment::{CurveSample, Piece};
 use crate::geometry::{Result, SAME, Vec3};
 use crate::numeric::check;
 use crate::numeric::solve::roots;
@@ -15,13 +15,13 @@ const NO_GAP: f64 = 0.1 * SAME;
 #[derive(Clone, Copy, Debug)]
 pub struct Crossing {
     pub pieces: [usize; 2],
-    pub stations: [Station; 2],
+    pub samples: [CurveSample; 2],
 }
 
 impl Crossing {
     /// Positive if the first piece passes to the air side of the second.
     pub fn slant(&self) -> f64 {
-        self.stations[0].tangent.dot(&self.stations[1].normal())
+        self.samples[0].tangent.dot(&self.samples[1].normal())
     }
 }
 
@@ -44,10 +44,10 @@ pub fn crossings(
             } else {
                 shallow(pieces, a, b)
             };
-            found.extend(pairs.into_iter().map(|stations| Crossing { pieces: [a.piece, b.piece], stations }));
+            found.extend(pairs.into_iter().map(|samples| Crossing { pieces: [a.piece, b.piece], samples }));
         }
     }
-    found.sort_by(|a, b| a.pieces.cmp(&b.pieces).then(a.stations[0].t.total_cmp(&b.stations[0].t)));
+    found.sort_by(|a, b| a.pieces.cmp(&b.pieces).then(a.samples[0].t.total_cmp(&b.samples[0].t)));
     Ok(found)
 }
 
@@ -79,8 +79,8 @@ fn may_meet(a: &Span, b: &Span) -> bool {
 }
 
 /// Newton's method in both parameters, from where the chords cross.
-fn steep(pieces: &[Piece], a: &Span, b: &Span) -> Option<[Station; 2]> {
-    let (spans, ends) = ([a, b], [a.stations(pieces), b.stations(pieces)]);
+fn steep(pieces: &[Piece], a: &Span, b: &Span) -> Option<[CurveSample; 2]> {
+    let (spans, ends) = ([a, b], [a.samples(pieces), b.samples(pieces)]);
     let shares = |offset: Vec3, u: Vec3, v: Vec3| {
         [offset.cross(&v).z, offset.cross(&u).z].map(|part| part / u.cross(&v).z)
     };
@@ -88,19 +88,19 @@ fn steep(pieces: &[Piece], a: &Span, b: &Span) -> Option<[Station; 2]> {
     let mut places =
         [0, 1].map(|at| ends[at][0].t + start[at].clamp(0.0, 1.0) * (ends[at][1].t - ends[at][0].t));
     for _ in 0..60 {
-        let stations = [0, 1].map(|at| pieces[spans[at].piece].at(places[at]));
-        let offset = stations[1].point - stations[0].point;
-        let steps = shares(offset, stations[0].tangent, stations[1].tangent);
+        let samples = [0, 1].map(|at| pieces[spans[at].piece].at(places[at]));
+        let offset = samples[1].point - samples[0].point;
+        let steps = shares(offset, samples[0].tangent, samples[1].tangent);
         let next = [0, 1].map(|at| {
             let (low, high) = (ends[at][0].t, ends[at][1].t);
             // At a cusp the speed is zero, and the mean speed of the span has to serve.
-            let speed = stations[at].speed().max(0.05 * chord(spans[at]).norm() / (high - low));
+            let speed = samples[at].speed().max(0.05 * chord(spans[at]).norm() / (high - low));
             (places[at] + steps[at] / speed).clamp(low, high)
         });
-        let is_met = offset.norm() <= 1e-13 + 8.0 * f64::EPSILON * stations[0].point.amax();
+        let is_met = offset.norm() <= 1e-13 + 8.0 * f64::EPSILON * samples[0].point.amax();
         if is_met || (0..2).all(|at| (next[at] - places[at]).abs() <= 1e-12 * (ends[at][1].t - ends[at][0].t))
         {
-            return (offset.norm() <= SAME).then_some(stations);
+            return (offset.norm() <= SAME).then_some(samples);
         }
         places = next;
     }
@@ -108,13 +108,13 @@ fn steep(pieces: &[Piece], a: &Span, b: &Span) -> Option<[Station; 2]> {
 }
 
 /// Follows the gap from the shorter span to the longer, along which it changes slowly.
-fn shallow(pieces: &[Piece], a: &Span, b: &Span) -> Vec<[Station; 2]> {
+fn shallow(pieces: &[Piece], a: &Span, b: &Span) -> Vec<[CurveSample; 2]> {
     let is_swapped = chord(a).norm() > chord(b).norm();
     let (short, long) = if is_swapped { (b, a) } else { (a, b) };
-    let (piece, [first, last]) = (&pieces[short.piece], short.stations(pieces));
-    let facing = |station: Station| [station, long.foot(pieces, &station.point)];
-    let gap = |[own, foot]: &[Station; 2]| (own.point - foot.point).dot(&foot.normal());
-    let lean = |[own, foot]: &[Station; 2]| own.tangent.dot(&foot.normal());
+    let (piece, [first, last]) = (&pieces[short.piece], short.samples(pieces));
+    let facing = |station: CurveSample| [station, long.foot(pieces, &station.point)];
+    let gap = |[own, foot]: &[CurveSample; 2]| (own.point - foot.point).dot(&foot.normal());
+    let lean = |[own, foot]: &[CurveSample; 2]| own.tangent.dot(&foot.normal());
 
     // Only the stretch that lies beside the longer span counts.
     let mut ends = [facing(*first), facing(*last)];
@@ -133,7 +133,7 @@ fn shallow(pieces: &[Piece], a: &Span, b: &Span) -> Vec<[Station; 2]> {
         // Between two crossings, or at a touch, the gap has an extreme.
         if lean(&pair[0]) * lean(&pair[1]) < 0.0 && lean(&pair[0]).abs().min(lean(&pair[1]).abs()) > 1e-12 {
             let [low, high] = [&pair[0], &pair[1]].map(|sample| (sample[0].t, lean(sample)));
-            samples.push(facing(piece.at(roots::bracketed(
+            samples.push(facing(piece.at(roots::bracketed_root(
                 |t| lean(&facing(piece.at(t))),
                 low,
                 high,
@@ -147,7 +147,12 @@ fn shallow(pieces: &[Piece], a: &Span, b: &Span) -> Vec<[Station; 2]> {
         let [low, high] = [&pair[0], &pair[1]].map(|sample| (sample[0].t, gap(sample)));
         match (low.1.abs() > NO_GAP, high.1.abs() > NO_GAP) {
             (true, true) if low.1 * high.1 < 0.0 => {
-                found.push(facing(piece.at(roots::bracketed(|t| gap(&facing(piece.at(t))), low, high, 0.0))));
+                found.push(facing(piece.at(roots::bracketed_root(
+                    |t| gap(&facing(piece.at(t))),
+                    low,
+                    high,
+                    0.0,
+                ))));
             }
             (true, false) => found.push(pair[1]),
             (false, true) => found.push(pair[0]),

@@ -1,6 +1,6 @@
 //! Lengths, areas and bounds of curves.
 
-use super::segment::{Piece, Station};
+use super::segment::{CurveSample, Piece};
 use crate::geometry::{Curve, Vec3};
 use crate::numeric::integrate::batched::{gauss, integrate};
 use crate::numeric::solve::roots;
@@ -15,8 +15,8 @@ struct Stride {
 
 impl Piece {
     /// The stations that many strides reach, by Newton's method on all of them at once.
-    fn strides(&self, strides: &[Stride]) -> Vec<Station> {
-        let ends = |stride: &Stride| [self.stations[stride.span].t, self.stations[stride.span + 1].t];
+    fn strides(&self, strides: &[Stride]) -> Vec<CurveSample> {
+        let ends = |stride: &Stride| [self.samples[stride.span].t, self.samples[stride.span + 1].t];
         let mut brackets: Vec<[f64; 2]> = strides.iter().map(ends).collect();
         let start = |(stride, [from, to]): (&Stride, &[f64; 2])| {
             from + (to - from) * (stride.rest / stride.whole).max(0.0)
@@ -25,8 +25,8 @@ impl Piece {
         let mut open: Vec<usize> = (0..strides.len()).collect();
         for _ in 0..60 {
             let spans: Vec<[f64; 2]> = open.iter().map(|at| [ends(&strides[*at])[0], places[*at]]).collect();
-            let stations = self.track.stations(&spans.iter().map(|span| span[1]).collect::<Vec<_>>());
-            let mut found = gauss(&spans, |places| self.speeds(places)).into_iter().zip(stations);
+            let samples = self.track.samples(&spans.iter().map(|span| span[1]).collect::<Vec<_>>());
+            let mut found = gauss(&spans, |places| self.speeds(places)).into_iter().zip(samples);
             open.retain(|&at| {
                 let Some((length, station)) = found.next() else { return false };
                 let ([from, to], miss) = (ends(&strides[at]), length - strides[at].rest);
@@ -41,15 +41,15 @@ impl Piece {
                 break;
             }
         }
-        self.track.stations(&places)
+        self.track.samples(&places)
     }
 
     fn speeds(&self, places: &[f64]) -> Vec<f64> {
-        self.track.stations(places).iter().map(|station| station.velocity.norm()).collect()
+        self.track.samples(places).iter().map(|station| station.velocity.norm()).collect()
     }
 
     fn breaks(&self) -> Vec<f64> {
-        self.stations.iter().map(|station| station.t).collect()
+        self.samples.iter().map(|station| station.t).collect()
     }
 
     /// From each station to the next.
@@ -63,10 +63,8 @@ impl Piece {
 
     /// The area swept by the radius from `pole`, counter-clockwise.
     fn swept_area(&self, pole: &Vec3) -> f64 {
-        let rate = |station: &Station| 0.5 * (station.point - pole).cross(&station.velocity).z;
-        integrate(&self.breaks(), |places| self.track.stations(places).iter().map(rate).collect())
-            .iter()
-            .sum()
+        let rate = |station: &CurveSample| 0.5 * (station.point - pole).cross(&station.velocity).z;
+        integrate(&self.breaks(), |places| self.track.samples(places).iter().map(rate).collect()).iter().sum()
     }
 }
 
@@ -88,7 +86,7 @@ impl Curve {
     }
 
     /// The stations at shares of the whole length.
-    pub fn along(&self, shares: &[f64]) -> Vec<Station> {
+    pub fn along(&self, shares: &[f64]) -> Vec<CurveSample> {
         let mut spans: Vec<(f64, &Piece, usize)> = Vec::new();
         let mut total = 0.0;
         for piece in self.pieces() {
@@ -120,16 +118,16 @@ impl Curve {
     /// The station at which a function is greatest. `slope` has the sign of its derivative along the curve.
     pub fn greatest(
         &self,
-        value: impl Fn(&Station) -> f64,
-        slope: impl Fn(&Station) -> f64,
-    ) -> Option<Station> {
-        let mut candidates: Vec<Station> = self.stations().copied().collect();
+        value: impl Fn(&CurveSample) -> f64,
+        slope: impl Fn(&CurveSample) -> f64,
+    ) -> Option<CurveSample> {
+        let mut candidates: Vec<CurveSample> = self.samples().copied().collect();
         for piece in self.pieces() {
             for pair in
-                piece.stations.windows(2).filter(|pair| slope(&pair[0]) > 1e-13 && slope(&pair[1]) < -1e-13)
+                piece.samples.windows(2).filter(|pair| slope(&pair[0]) > 1e-13 && slope(&pair[1]) < -1e-13)
             {
                 let [a, b] = [&pair[0], &pair[1]].map(|station| (station.t, slope(station)));
-                candidates.push(piece.at(roots::bracketed(|t| slope(&piece.at(t)), a, b, 0.0)));
+                candidates.push(piece.at(roots::bracketed_root(|t| slope(&piece.at(t)), a, b, 0.0)));
             }
         }
         candidates.into_iter().max_by(|a, b| value(a).total_cmp(&value(b)))

@@ -19,7 +19,7 @@ use std::rc::Rc;
 use super::{Placement, Result, SAME, Vec3, angle_between, invalid, place, size};
 use crate::numeric::spend;
 use closest_point::Index;
-use segment::{Piece, Station};
+use segment::{CurveSample, Piece};
 
 /// A joint at which the tangent turns by more than this, in radians, has no curvature. Less than
 /// that is left by the stand-in tangents at singular ends.
@@ -51,7 +51,7 @@ struct Parts {
 /// Where a curve comes nearest to a point.
 pub struct CurveFoot {
     pub piece: usize,
-    pub station: Station,
+    pub station: CurveSample,
     /// The mean of the two at a corner. A curve in space has none.
     pub normal: Option<Vec3>,
     /// Negative inside the material.
@@ -71,8 +71,8 @@ impl Curve {
             chains.push(Chain { pieces: pieces.len()..pieces.len() + run.len(), closed });
             pieces.extend(run);
         }
-        spend(STATION_COST * pieces.iter().map(|piece| piece.stations.len() as u64).sum::<u64>());
-        let is_flat = |piece: &Piece| piece.stations.iter().all(|station| station.point.z.abs() <= SAME);
+        spend(STATION_COST * pieces.iter().map(|piece| piece.samples.len() as u64).sum::<u64>());
+        let is_flat = |piece: &Piece| piece.samples.iter().all(|station| station.point.z.abs() <= SAME);
         let is_profile = pieces.iter().all(is_flat);
         let up = if is_profile { Some(Vec3::z()) } else { up };
         Self(Rc::new(Parts { pieces, chains, is_profile, up, index: OnceCell::new() }))
@@ -93,7 +93,7 @@ impl Curve {
                 match runs.last_mut().filter(|run| !run.1 && index == 0) {
                     Some((run, is_closed)) => {
                         let end = run[run.len() - 1].end().point;
-                        let gap = |other: &Station| (other.point - end).norm();
+                        let gap = |other: &CurveSample| (other.point - end).norm();
                         if gap(pieces[0].start()) > JOINT {
                             let hint = match gap(pieces[pieces.len() - 1].end()) <= JOINT {
                                 true => "its other end is there: turn it round with `flip`",
@@ -127,8 +127,8 @@ impl Curve {
         self.chains().iter().map(|chain| (&self.pieces()[chain.pieces.clone()], chain.closed))
     }
 
-    pub fn stations(&self) -> impl Iterator<Item = &Station> {
-        self.pieces().iter().flat_map(|piece| piece.stations.iter())
+    pub fn samples(&self) -> impl Iterator<Item = &CurveSample> {
+        self.pieces().iter().flat_map(|piece| piece.samples.iter())
     }
 
     /// Whether it lies in the XY plane, and so has a material side.
@@ -142,7 +142,7 @@ impl Curve {
 
     /// Fails unless it is a profile. `role` names it, as in "the blank".
     pub fn require_profile(&self, role: &str) -> Result<()> {
-        match self.stations().find(|station| station.point.z.abs() > SAME).filter(|_| !self.is_profile()) {
+        match self.samples().find(|station| station.point.z.abs() > SAME).filter(|_| !self.is_profile()) {
             Some(station) => invalid(
                 format!("{role} must lie in the XY plane, but passes through {}", place(&station.point)),
                 "",
@@ -222,7 +222,7 @@ impl Curve {
             before.part_way(1.0 - reach / before.rough_length()),
             after.part_way(reach / after.rough_length()),
         );
-        let aside = |station: Station| {
+        let aside = |station: CurveSample| {
             let offset = station.point - before.end().point;
             a.cross(&offset).z / offset.norm_squared()
         };
@@ -238,7 +238,7 @@ impl Curve {
         let found = self.index().nearest(self.pieces(), point)?;
         let (piece, station) = (&self.pieces()[found.piece], found.station);
         let [before, after] = self.neighbours(found.piece);
-        let is_at = |end: &Station| (end.point - station.point).norm() <= SAME;
+        let is_at = |end: &CurveSample| (end.point - station.point).norm() <= SAME;
         let before = before.filter(|_| is_at(piece.start())).map(|before| (before, found.piece));
         let joint = before.or(after.filter(|_| is_at(piece.end())).map(|after| (found.piece, after)));
         let tangents =

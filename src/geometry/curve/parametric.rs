@@ -3,29 +3,29 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use crate::geometry::{Placement, Triple, Vec3, is_finite, rate, substituted};
+use crate::geometry::{Placement, SymbolicVec3, Vec3, is_finite, rate, substituted};
 use crate::numeric::{Real, Tape};
 
 /// A curve whose radius of curvature is below this, in mm, has a cusp.
 const CUSP_RADIUS: f64 = 1e-7;
 
 /// The formulas of a curve, which several pieces may share.
-pub struct Track {
+pub struct ParametricCurve {
     pub variable: Real,
-    pub point: Triple,
+    pub point: SymbolicVec3,
     /// A unit vector. On a generated track it stays smooth through a cusp, where the point turns back.
-    pub tangent: Triple,
+    pub tangent: SymbolicVec3,
     /// Outside this range the derivatives cannot be trusted, and those at its ends stand in.
     pub regular: [f64; 2],
     pub describe: Option<Rc<dyn Fn(f64) -> String>>,
     tape: OnceCell<Tape>,
     /// A copy takes its values from the original, so that a whole gear needs the tapes of one tooth.
-    original: Option<(Rc<Track>, Image)>,
+    original: Option<(Rc<ParametricCurve>, Image)>,
 }
 
 /// A track at one value of its parameter.
 #[derive(Clone, Copy, Debug)]
-pub struct Station {
+pub struct CurveSample {
     pub t: f64,
     pub point: Vec3,
     pub velocity: Vec3,
@@ -34,7 +34,7 @@ pub struct Station {
     pub turning: Vec3,
 }
 
-impl Station {
+impl CurveSample {
     fn from_row(t: f64, row: &[f64]) -> Self {
         let part = |index: usize| Vec3::from_column_slice(&row[3 * index..][..3]);
         Self { t, point: part(0), velocity: part(1), tangent: part(2), turning: part(3) }
@@ -65,8 +65,8 @@ impl Station {
     }
 }
 
-impl Track {
-    pub fn new(variable: Real, point: Triple, tangent: Triple) -> Self {
+impl ParametricCurve {
+    pub fn new(variable: Real, point: SymbolicVec3, tangent: SymbolicVec3) -> Self {
         let regular = [f64::NEG_INFINITY, f64::INFINITY];
         Self { variable, point, tangent, regular, describe: None, tape: OnceCell::new(), original: None }
     }
@@ -80,34 +80,38 @@ impl Track {
         })
     }
 
-    pub fn at(&self, t: f64) -> Station {
+    pub fn at(&self, t: f64) -> CurveSample {
         match &self.original {
             Some((original, image)) => image.of(&original.at(image.pace * t)),
-            None => self.mended(Station::from_row(t, &self.tape().at::<12>(&[t]))),
+            None => self.mended(CurveSample::from_row(t, &self.tape().at::<12>(&[t]))),
         }
     }
 
-    pub fn stations(&self, places: &[f64]) -> Vec<Station> {
+    pub fn samples(&self, places: &[f64]) -> Vec<CurveSample> {
         if let Some((original, image)) = &self.original {
             let places: Vec<f64> = places.iter().map(|t| image.pace * t).collect();
-            return original.stations(&places).iter().map(|station| image.of(station)).collect();
+            return original.samples(&places).iter().map(|station| image.of(station)).collect();
         }
         let rows = self.tape().map_values(places);
-        places.iter().zip(rows.chunks(12)).map(|(t, row)| self.mended(Station::from_row(*t, row))).collect()
+        places
+            .iter()
+            .zip(rows.chunks(12))
+            .map(|(t, row)| self.mended(CurveSample::from_row(*t, row)))
+            .collect()
     }
 
     /// Borrows from next door what cannot be computed at a singular point.
-    fn mended(&self, station: Station) -> Station {
+    fn mended(&self, station: CurveSample) -> CurveSample {
         let inside = station.t.clamp(self.regular[0], self.regular[1]);
         if inside == station.t && station.is_finite() {
             return station;
         }
         let step = 1e-9 * station.t.abs().max(1e-2);
         let places = if inside == station.t { [inside + step, inside - step] } else { [inside; 2] };
-        let mut near = places.into_iter().map(|t| Station::from_row(t, &self.tape().at::<12>(&[t])));
-        let Some(near) = near.find(Station::is_finite) else { return station };
+        let mut near = places.into_iter().map(|t| CurveSample::from_row(t, &self.tape().at::<12>(&[t])));
+        let Some(near) = near.find(CurveSample::is_finite) else { return station };
         let agrees = (station.tangent - near.tangent).norm() < 1e-4;
-        Station {
+        CurveSample {
             t: station.t,
             point: if is_finite(&station.point) || inside == station.t { station.point } else { near.point },
             tangent: if agrees { station.tangent } else { near.tangent },
@@ -115,12 +119,12 @@ impl Track {
         }
     }
 
-    pub fn velocity(&self) -> Triple {
+    pub fn velocity(&self) -> SymbolicVec3 {
         rate(&self.point, self.variable)
     }
 
     /// The same parameter with other formulas.
-    pub fn with(&self, point: Triple, tangent: Triple) -> Self {
+    pub fn with(&self, point: SymbolicVec3, tangent: SymbolicVec3) -> Self {
         Self {
             regular: self.regular,
             describe: self.describe.clone(),
@@ -130,7 +134,7 @@ impl Track {
 
     pub fn image(self: &Rc<Self>, image: Image) -> Self {
         let (frame, pace) = (image.placement.formula(), image.pace);
-        let paced = |part: &Triple| {
+        let paced = |part: &SymbolicVec3| {
             if pace < 0.0 { substituted(part, &[self.variable], &[-self.variable]) } else { *part }
         };
         let (point, tangent) =
@@ -164,8 +168,8 @@ pub struct Image {
 }
 
 impl Image {
-    pub fn of(&self, station: &Station) -> Station {
-        Station {
+    pub fn of(&self, station: &CurveSample) -> CurveSample {
+        CurveSample {
             t: self.pace * station.t,
             point: self.placement.point(&station.point),
             velocity: self.placement.vector(&station.velocity) * self.pace,

@@ -3,9 +3,9 @@
 use std::f64::consts::PI;
 
 use super::sampling::probing_knots;
-use super::segment::{Piece, Source, Track};
+use super::segment::{ParametricCurve, Piece, Source};
 use crate::geometry::{
-    Curve, Result, SAME, SAMPLE_TURN, Triple, Vec3, angle_between, formula, invalid, place, size,
+    Curve, Result, SAME, SAMPLE_TURN, SymbolicVec3, Vec3, angle_between, formula, invalid, place, size,
 };
 use crate::numeric::expr::piecewise::{MAX_STRETCHES, Stretch, stretches};
 use crate::numeric::zero_set::domain::Axis;
@@ -19,7 +19,7 @@ const FINER: usize = 32;
 const BRANCH_GAP: f64 = 1e-7;
 
 /// A formula over a range. Its corners, cusps and jumps are found, and end its pieces.
-pub fn declared(axis: &Axis, point: &Triple) -> Result<Curve> {
+pub fn declared(axis: &Axis, point: &SymbolicVec3) -> Result<Curve> {
     let Some(stretches) = stretches(point.as_slice(), axis.variable, axis.from, axis.to) else {
         check()?;
         return invalid(format!("the curve has more than {MAX_STRETCHES} corners"), "");
@@ -29,10 +29,10 @@ pub fn declared(axis: &Axis, point: &Triple) -> Result<Curve> {
     for stretch in stretches {
         let knots = telling_knots(axis.variable, &stretch, spans);
         let axis = Axis { from: stretch.from, to: stretch.to, ..axis.clone() };
-        pieces.extend(Piece::drawn(&axis, &Triple::from_vec(stretch.formulas), &knots)?);
+        pieces.extend(Piece::drawn(&axis, &SymbolicVec3::from_vec(stretch.formulas), &knots)?);
     }
-    crate::geometry::require_reach(
-        pieces.iter().flat_map(|piece| piece.stations.iter()).map(|at| at.point.amax()),
+    crate::geometry::require_in_range(
+        pieces.iter().flat_map(|piece| piece.samples.iter()).map(|at| at.point.amax()),
     )?;
     moving(Curve::in_order(pieces, BRANCH_GAP))
 }
@@ -66,16 +66,16 @@ fn moving(curve: Curve) -> Result<Curve> {
     }
 }
 
-pub fn line_point(a: &Triple, b: &Triple, share: Real) -> Triple {
+pub fn line_point(a: &SymbolicVec3, b: &SymbolicVec3, share: Real) -> SymbolicVec3 {
     a + (b - a) * share
 }
 
-pub fn arc_point(center: &Triple, radius: Real, angle: Real) -> Triple {
-    center + Triple::new(angle.cos(), angle.sin(), Real::ZERO) * radius
+pub fn arc_point(center: &SymbolicVec3, radius: Real, angle: Real) -> SymbolicVec3 {
+    center + SymbolicVec3::new(angle.cos(), angle.sin(), Real::ZERO) * radius
 }
 
 /// De Casteljau's construction. `points` is not empty.
-pub fn bezier_point(points: &[Triple], share: Real) -> Triple {
+pub fn bezier_point(points: &[SymbolicVec3], share: Real) -> SymbolicVec3 {
     let mut points = points.to_vec();
     while points.len() > 1 {
         points = points.windows(2).map(|pair| pair[0] * (Real::ONE - share) + pair[1] * share).collect();
@@ -85,7 +85,11 @@ pub fn bezier_point(points: &[Triple], share: Real) -> Triple {
 
 pub fn segment(a: &Vec3, b: &Vec3) -> Result<Piece> {
     let share = Real::variable();
-    let track = Track::new(share, line_point(&formula(a), &formula(b), share), formula(&(b - a).normalize()));
+    let track = ParametricCurve::new(
+        share,
+        line_point(&formula(a), &formula(b), share),
+        formula(&(b - a).normalize()),
+    );
     Piece::regular(track, &[0.0, 1.0], Source::default())
 }
 
@@ -101,7 +105,11 @@ pub fn bow(center: &Vec3, radius: f64, [x, y]: [Vec3; 2], from: f64, to: f64) ->
     let (angle, x, y) = (Real::variable(), formula(&x), formula(&y));
     let point = formula(center) + (x * angle.cos() + y * angle.sin()) * Real::from(radius);
     let knots = divide(from, to, ((to - from) / SAMPLE_TURN) as usize + 1);
-    Piece::regular(Track::new(angle, point, y * angle.cos() - x * angle.sin()), &knots, Source::default())
+    Piece::regular(
+        ParametricCurve::new(angle, point, y * angle.cos() - x * angle.sin()),
+        &knots,
+        Source::default(),
+    )
 }
 
 /// Counter-clockwise when `to` is above `from`.
@@ -216,7 +224,7 @@ fn fillet(before: &Vec3, corner: &Vec3, after: &Vec3, radius: f64) -> Result<(f6
 }
 
 /// The cubic spline through points, by chord length from 0 to 1, and its formula at `share`.
-pub fn spline(points: &[Vec3], share: Real) -> Result<(Curve, Triple)> {
+pub fn spline(points: &[Vec3], share: Real) -> Result<(Curve, SymbolicVec3)> {
     if points.len() < 2 {
         return invalid("a spline needs at least two points", "");
     }
@@ -235,7 +243,7 @@ pub fn spline(points: &[Vec3], share: Real) -> Result<(Curve, Triple)> {
     }
     let spline =
         Spline::through(knots.clone(), &points.iter().flatten().copied().collect::<Vec<_>>(), closed);
-    let mut point = Triple::from_vec(spline.at(share));
+    let mut point = SymbolicVec3::from_vec(spline.at(share));
     if points.iter().all(|point| point.z == 0.0) {
         point.z = Real::ZERO;
     }

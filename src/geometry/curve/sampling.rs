@@ -2,8 +2,10 @@
 
 use std::rc::Rc;
 
-use super::segment::{Piece, Source, Station, Track};
-use crate::geometry::{Result, SAME, SAMPLE_TURN, Triple, invalid, is_finite, not_finite, place, rate, unit};
+use super::segment::{CurveSample, ParametricCurve, Piece, Source};
+use crate::geometry::{
+    Result, SAME, SAMPLE_TURN, SymbolicVec3, invalid, is_finite, not_finite, place, rate, unit,
+};
 use crate::numeric::solve::roots;
 use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{check, divide_unevenly};
@@ -14,7 +16,7 @@ const MAX_STATIONS: usize = 1_000_000;
 const NARROWEST: f64 = 1e-13;
 
 /// Whether the curve between two stations holds no surprise.
-fn is_plain(a: &Station, b: &Station) -> bool {
+fn is_plain(a: &CurveSample, b: &CurveSample) -> bool {
     let (chord, step) = (b.point - a.point, b.t - a.t);
     let travel = 0.5 * step * (a.velocity.norm() + b.velocity.norm());
     (a.tangent - b.tangent).norm() <= SAMPLE_TURN
@@ -24,20 +26,20 @@ fn is_plain(a: &Station, b: &Station) -> bool {
 }
 
 /// Stations at `knots`, and between them wherever the track needs more.
-fn sample(track: &Track, knots: &[f64]) -> Result<Vec<Station>> {
+fn sample(track: &ParametricCurve, knots: &[f64]) -> Result<Vec<CurveSample>> {
     let narrowest = NARROWEST * (knots[knots.len() - 1] - knots[0]).max(knots[0].abs());
-    let mut stations = track.stations(knots);
-    let mut open: Vec<[usize; 2]> = (1..stations.len()).map(|index| [index - 1, index]).collect();
+    let mut samples = track.samples(knots);
+    let mut open: Vec<[usize; 2]> = (1..samples.len()).map(|index| [index - 1, index]).collect();
     let mut checked = 0;
     let mut unsettled = Vec::new();
     loop {
         check()?;
-        if let Some(station) = stations[checked..].iter().find(|station| !station.is_finite()) {
+        if let Some(station) = samples[checked..].iter().find(|station| !station.is_finite()) {
             return Err(not_finite(vec![station.t]));
         }
-        checked = stations.len();
+        checked = samples.len();
         open.retain(|&[a, b]| {
-            let (a, b) = (&stations[a], &stations[b]);
+            let (a, b) = (&samples[a], &samples[b]);
             let reach =
                 (b.point - a.point).norm().max((b.t - a.t) * a.velocity.norm().max(b.velocity.norm()));
             if reach > 0.1 * SAME && b.t - a.t <= narrowest {
@@ -48,17 +50,17 @@ fn sample(track: &Track, knots: &[f64]) -> Result<Vec<Station>> {
         if open.is_empty() {
             break;
         }
-        if stations.len() + open.len() > MAX_STATIONS {
+        if samples.len() + open.len() > MAX_STATIONS {
             return invalid(format!("the curve needs more than {MAX_STATIONS} samples"), "shorten its range");
         }
-        let middles: Vec<f64> = open.iter().map(|&[a, b]| 0.5 * (stations[a].t + stations[b].t)).collect();
+        let middles: Vec<f64> = open.iter().map(|&[a, b]| 0.5 * (samples[a].t + samples[b].t)).collect();
         open = open.iter().zip(checked..).flat_map(|(&[a, b], middle)| [[a, middle], [middle, b]]).collect();
-        stations.extend(track.stations(&middles));
+        samples.extend(track.samples(&middles));
     }
     // Next to a root sign the point moves fast, but only a jump or a pole leaves a gap as wide as this.
-    let extent = stations[..knots.len()]
+    let extent = samples[..knots.len()]
         .iter()
-        .map(|station| (station.point - stations[0].point).norm())
+        .map(|station| (station.point - samples[0].point).norm())
         .fold(0.0, f64::max);
     if let Some((point, _)) = unsettled.iter().find(|(_, gap)| *gap > 1e-4 * extent) {
         return invalid(
@@ -66,19 +68,19 @@ fn sample(track: &Track, knots: &[f64]) -> Result<Vec<Station>> {
             "keep its range clear of poles and jumps",
         );
     }
-    stations.sort_by(|a, b| a.t.total_cmp(&b.t));
-    Ok(stations)
+    samples.sort_by(|a, b| a.t.total_cmp(&b.t));
+    Ok(samples)
 }
 
 impl Piece {
     /// A track that is known to be regular.
-    pub fn regular(track: Track, knots: &[f64], source: Source) -> Result<Self> {
-        Ok(Self { stations: sample(&track, knots)?.into(), track: Rc::new(track), source })
+    pub fn regular(track: ParametricCurve, knots: &[f64], source: Source) -> Result<Self> {
+        Ok(Self { samples: sample(&track, knots)?.into(), track: Rc::new(track), source })
     }
 
     /// The pieces of a track whose tangent says on which side the material lies. They are cut at the
     /// cusps, and each runs with its tangent. A track that stands still gives none.
-    pub fn generated(track: Track, knots: &[f64], source: Source) -> Result<Vec<Self>> {
+    pub fn generated(track: ParametricCurve, knots: &[f64], source: Source) -> Result<Vec<Self>> {
         // A corner's path, enveloped back, is that corner again. Sampling it would only chase rounding.
         let probe = |share: f64| track.at(knots[0] + share * (knots[knots.len() - 1] - knots[0])).point;
         let inner = probe(0.43);
@@ -90,15 +92,15 @@ impl Piece {
             return Ok(Vec::new());
         }
         let forward = |part: Self| if part.part_way(0.5).speed() < 0.0 { part.mirrored() } else { part };
-        Ok(whole.split(whole.roots(Station::speed), 10.0 * SAME).into_iter().map(forward).collect())
+        Ok(whole.split(whole.roots(CurveSample::speed), 10.0 * SAME).into_iter().map(forward).collect())
     }
 
     /// The pieces of a smooth formula, cut where the point stops and turns back. `knots` must show its waves.
-    pub fn drawn(axis: &Axis, point: &Triple, knots: &[f64]) -> Result<Vec<Self>> {
+    pub fn drawn(axis: &Axis, point: &SymbolicVec3, knots: &[f64]) -> Result<Vec<Self>> {
         let tangent = unit(&rate(point, axis.variable));
-        let mut plain = Track::new(axis.variable, *point, tangent);
+        let mut plain = ParametricCurve::new(axis.variable, *point, tangent);
         plain.describe = axis.describe.clone();
-        let probes = plain.stations(knots);
+        let probes = plain.samples(knots);
         if let Some(station) = probes.iter().find(|station| !is_finite(&station.point)) {
             return Err(not_finite(vec![station.t]));
         }
@@ -120,13 +122,13 @@ impl Piece {
         };
         let whole = bounded(axis.from, axis.to)?;
         let mut breaks = vec![axis.from];
-        for pair in whole.stations.windows(2).filter(|pair| pair[0].tangent.dot(&pair[1].tangent) < 0.0) {
-            let ahead = |station: &Station| (station.t, station.velocity.dot(&pair[0].tangent));
+        for pair in whole.samples.windows(2).filter(|pair| pair[0].tangent.dot(&pair[1].tangent) < 0.0) {
+            let ahead = |station: &CurveSample| (station.t, station.velocity.dot(&pair[0].tangent));
             let speed = |t: f64| {
                 crate::geometry::Vec3::from_column_slice(&plain.tape().at::<6>(&[t])[3..])
                     .dot(&pair[0].tangent)
             };
-            breaks.push(roots::bracketed(speed, ahead(&pair[0]), ahead(&pair[1]), 0.0));
+            breaks.push(roots::bracketed_root(speed, ahead(&pair[0]), ahead(&pair[1]), 0.0));
         }
         breaks.push(axis.to);
         breaks.dedup_by(|later, earlier| *later - *earlier < 1e-7 * (axis.to - axis.from));
@@ -139,7 +141,7 @@ impl Piece {
 
 /// How far from `end` towards `other` the derivatives become sound. They are not where the point stands
 /// still, as an involute's does on its base circle, or is infinitely fast, as under a root sign.
-fn regular_end(track: &Track, end: f64, other: f64, usual_speed: f64) -> f64 {
+fn regular_end(track: &ParametricCurve, end: f64, other: f64, usual_speed: f64) -> f64 {
     let row = track.tape().at::<12>(&[end]);
     let speed = crate::numeric::small_linear::norm(&row[3..6]) / usual_speed;
     if row.iter().all(|value| value.is_finite()) && (1e-7..1e6).contains(&speed) {

@@ -6,7 +6,7 @@
 use std::rc::Rc;
 
 use super::parametric::Image;
-pub use super::parametric::{Station, Track};
+pub use super::parametric::{CurveSample, ParametricCurve};
 use crate::geometry::{Placement, SAMPLE_TURN, angle_between};
 use crate::numeric::solve::roots;
 use crate::numeric::zero_set::domain::Axis;
@@ -38,29 +38,29 @@ pub struct Source {
 /// A stretch of a track along which the point moves with the tangent.
 #[derive(Clone)]
 pub struct Piece {
-    pub track: Rc<Track>,
+    pub track: Rc<ParametricCurve>,
     /// Two or more, from the start to the end, so close that each span is nearly straight.
-    pub stations: Rc<[Station]>,
+    pub samples: Rc<[CurveSample]>,
     pub source: Source,
 }
 
 impl Piece {
-    pub fn start(&self) -> &Station {
-        &self.stations[0]
+    pub fn start(&self) -> &CurveSample {
+        &self.samples[0]
     }
 
-    pub fn end(&self) -> &Station {
-        &self.stations[self.stations.len() - 1]
+    pub fn end(&self) -> &CurveSample {
+        &self.samples[self.samples.len() - 1]
     }
 
-    pub fn at(&self, t: f64) -> Station {
+    pub fn at(&self, t: f64) -> CurveSample {
         self.track.at(t)
     }
 
     /// A station at about this share of the length.
-    pub fn part_way(&self, share: f64) -> Station {
+    pub fn part_way(&self, share: f64) -> CurveSample {
         let mut rest = share * self.rough_length();
-        for pair in self.stations.windows(2) {
+        for pair in self.samples.windows(2) {
             let chord = (pair[1].point - pair[0].point).norm();
             if rest < chord {
                 return self.at(pair[0].t + rest / chord * (pair[1].t - pair[0].t));
@@ -72,26 +72,26 @@ impl Piece {
 
     /// The length of the chords, which is less than the true one by a thousandth at most.
     pub fn rough_length(&self) -> f64 {
-        self.stations.windows(2).map(|pair| (pair[1].point - pair[0].point).norm()).sum()
+        self.samples.windows(2).map(|pair| (pair[1].point - pair[0].point).norm()).sum()
     }
 
     /// The parameter, over the range in which the formulas are sound.
     pub fn axis(&self) -> Axis {
         let (from, to) = (self.start().t.max(self.track.regular[0]), self.end().t.min(self.track.regular[1]));
         let turn: f64 =
-            self.stations.windows(2).map(|pair| angle_between(&pair[0].tangent, &pair[1].tangent)).sum();
-        let fastest = self.stations.iter().map(|station| station.turning.norm()).fold(0.0, f64::max);
+            self.samples.windows(2).map(|pair| angle_between(&pair[0].tangent, &pair[1].tangent)).sum();
+        let fastest = self.samples.iter().map(|station| station.turning.norm()).fold(0.0, f64::max);
         // Cells are even, so a piece that does all its turning in one spot needs more of them.
         let cells = ((fastest * (to - from)).clamp(turn, 8.0 * turn) / SAMPLE_TURN) as usize + 8;
         Axis { describe: self.track.describe.clone(), ..Axis::new(self.track.variable, from, to, cells) }
     }
 
     /// The part between two of its stations, which need not be among those kept.
-    pub fn between(&self, start: Station, end: Station) -> Self {
+    pub fn between(&self, start: CurveSample, end: CurveSample) -> Self {
         let margin = 1e-9 * (end.t - start.t);
-        let first = self.stations.partition_point(|station| station.t <= start.t + margin);
-        let last = self.stations.partition_point(|station| station.t < end.t - margin).max(first);
-        Self { stations: [&[start], &self.stations[first..last], &[end]].concat().into(), ..self.clone() }
+        let first = self.samples.partition_point(|station| station.t <= start.t + margin);
+        let last = self.samples.partition_point(|station| station.t < end.t - margin).max(first);
+        Self { samples: [&[start], &self.samples[first..last], &[end]].concat().into(), ..self.clone() }
     }
 
     /// The parts into which these parameter values cut it. A part shorter than `least` joins its neighbour.
@@ -113,22 +113,18 @@ impl Piece {
     }
 
     /// The parameter values at which a smooth function of the station is zero.
-    pub fn roots(&self, f: impl Fn(&Station) -> f64) -> Vec<f64> {
+    pub fn roots(&self, f: impl Fn(&CurveSample) -> f64) -> Vec<f64> {
         let (places, values): (Vec<f64>, Vec<f64>) =
-            self.stations.iter().map(|station| (station.t, f(station))).unzip();
-        roots::among(|t| f(&self.at(t)), &places, &values, 1e-16)
+            self.samples.iter().map(|station| (station.t, f(station))).unzip();
+        roots::roots_among(|t| f(&self.at(t)), &places, &values, 1e-16)
     }
 
     fn image(&self, image: Image) -> Self {
-        let mut stations: Vec<Station> = self.stations.iter().map(|station| image.of(station)).collect();
+        let mut samples: Vec<CurveSample> = self.samples.iter().map(|station| image.of(station)).collect();
         if image.pace < 0.0 {
-            stations.reverse();
+            samples.reverse();
         }
-        Self {
-            track: Rc::new(self.track.image(image)),
-            stations: stations.into(),
-            source: self.source.clone(),
-        }
+        Self { track: Rc::new(self.track.image(image)), samples: samples.into(), source: self.source.clone() }
     }
 
     /// The same points and tangents, with the parameter running the other way.
@@ -147,7 +143,7 @@ impl Piece {
 }
 
 /// How far a span may stray from its chord.
-pub fn sag(a: &Station, b: &Station) -> f64 {
+pub fn sag(a: &CurveSample, b: &CurveSample) -> f64 {
     let chord = b.point - a.point;
     let aside = chord.cross(&a.tangent).norm().max(chord.cross(&b.tangent).norm());
     let turn = (a.turning.norm().max(b.turning.norm()) * (b.t - a.t)).min(1.0);

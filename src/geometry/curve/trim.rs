@@ -1,6 +1,6 @@
 //! Parts of curves.
 
-use super::segment::{Piece, Station};
+use super::segment::{CurveSample, Piece};
 use crate::geometry::{Curve, Result, SAME, Vec3, invalid};
 
 impl Curve {
@@ -68,9 +68,9 @@ impl Curve {
     }
 
     /// The parts on which a smooth function of the station, in mm, is not negative.
-    pub fn clipped(&self, side: impl Fn(&Station) -> f64) -> Self {
+    pub fn clipped(&self, side: impl Fn(&CurveSample) -> f64) -> Self {
         self.filtered(|_, piece| {
-            let is_level = piece.stations.iter().all(|station| side(station).abs() <= SAME);
+            let is_level = piece.samples.iter().all(|station| side(station).abs() <= SAME);
             let mut parts = piece.split(if is_level { Vec::new() } else { piece.roots(&side) }, 10.0 * SAME);
             parts.retain(|part| side(&part.part_way(0.47)) >= -SAME);
             parts

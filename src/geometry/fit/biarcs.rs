@@ -9,7 +9,7 @@ use std::f64::consts::PI;
 use nalgebra::{Complex, ComplexField};
 
 use crate::geometry::curve::primitives::segment;
-use crate::geometry::curve::segment::{Piece, Source, Station, Track};
+use crate::geometry::curve::segment::{CurveSample, ParametricCurve, Piece, Source};
 use crate::geometry::{Curve, Result, SAME, SAMPLE_TURN, Vec3, angle_between, formula, invalid, size};
 use crate::numeric::{Real, check, divide, spend};
 
@@ -48,7 +48,7 @@ struct Ray {
 }
 
 impl Ray {
-    fn of(station: &Station) -> Self {
+    fn of(station: &CurveSample) -> Self {
         let planar = |vector: Vec3| Planar::new(vector.x, vector.y);
         Self { point: planar(station.point), heading: planar(station.tangent) }
     }
@@ -221,19 +221,19 @@ impl Stretch {
 
 /// The arcs of a piece that is a line or an arc itself.
 fn exact(piece: &Piece) -> Option<Vec<Bow>> {
-    let turns = piece.stations.windows(2).map(|pair| angle_between(&pair[0].tangent, &pair[1].tangent));
+    let turns = piece.samples.windows(2).map(|pair| angle_between(&pair[0].tangent, &pair[1].tangent));
     let count = (turns.sum::<f64>() / PI - SMOOTH).ceil().max(1.0) as usize;
     let inner = (1..count).map(|index| piece.part_way(index as f64 / count as f64));
-    let ends: Vec<Station> = [*piece.start()].into_iter().chain(inner).chain([*piece.end()]).collect();
-    let fit = |pair: &[Station]| {
+    let ends: Vec<CurveSample> = [*piece.start()].into_iter().chain(inner).chain([*piece.end()]).collect();
+    let fit = |pair: &[CurveSample]| {
         let (bow, part) =
             (Bow::new(Ray::of(&pair[0]), Ray::of(&pair[1]).point), piece.between(pair[0], pair[1]));
-        let is_on = |station: &Station| bow.is_within(EXACT, Ray::of(station).point);
-        let is_on_between = |pair: &[Station]| is_on(&piece.at(0.57 * pair[0].t + 0.43 * pair[1].t));
+        let is_on = |station: &CurveSample| bow.is_within(EXACT, Ray::of(station).point);
+        let is_on_between = |pair: &[CurveSample]| is_on(&piece.at(0.57 * pair[0].t + 0.43 * pair[1].t));
         let is_exact = bow.is_sound()
             && bow.ends_along(&Ray::of(&pair[1]))
-            && part.stations.iter().all(is_on)
-            && part.stations.windows(2).all(is_on_between);
+            && part.samples.iter().all(is_on)
+            && part.samples.windows(2).all(is_on_between);
         is_exact.then_some(bow)
     };
     ends.windows(2).map(fit).collect()
@@ -244,9 +244,9 @@ fn fitted(pieces: &[Piece], tolerance: f64) -> Result<Vec<Bow>> {
     let mut rays = Vec::new();
     for piece in pieces {
         // Chords alone are too far apart where the curve is nearly straight.
-        let mut stations = [&piece.chords(CHORD_SHARE * tolerance)?[..], &piece.stations].concat();
-        stations.sort_by(|a, b| a.t.total_cmp(&b.t));
-        rays.extend(stations.iter().map(Ray::of));
+        let mut samples = [&piece.chords(CHORD_SHARE * tolerance)?[..], &piece.samples].concat();
+        samples.sort_by(|a, b| a.t.total_cmp(&b.t));
+        rays.extend(samples.iter().map(Ray::of));
     }
     let end = rays[rays.len() - 1];
     rays.dedup_by(|later, earlier| (later.point - earlier.point).modulus() < 0.01 * tolerance);
@@ -281,7 +281,11 @@ fn drawn(vertex: &Vertex, to: &Vec3, source: Source) -> Result<Piece> {
         + (ahead * angle.sin() + inward * (half_sine * half_sine * Real::from(2.0))) * radius;
     let turn = 2.0 * half_turn.abs();
     let knots = divide(0.0, turn, (turn / SAMPLE_TURN) as usize + 1);
-    Piece::regular(Track::new(angle, point, ahead * angle.cos() + inward * angle.sin()), &knots, source)
+    Piece::regular(
+        ParametricCurve::new(angle, point, ahead * angle.cos() + inward * angle.sin()),
+        &knots,
+        source,
+    )
 }
 
 impl Curve {

@@ -105,12 +105,12 @@ impl Shell {
 impl Piece {
     pub fn bspline(&self, tolerance: f64) -> Result<BsplineCurve> {
         let (from, to) = (self.start().t, self.end().t);
-        let mut knots = divide(0.0, 1.0, if self.stations.len() == 2 { 1 } else { self.axis().cells });
+        let mut knots = divide(0.0, 1.0, if self.samples.len() == 2 { 1 } else { self.axis().cells });
         for _ in 0..50 {
             check()?;
             let shares = halved(&halved(&knots));
             let places: Vec<f64> = shares.iter().map(|share| from * (1.0 - share) + to * share).collect();
-            let exact: Vec<Vec3> = self.track.stations(&places).iter().map(|station| station.point).collect();
+            let exact: Vec<Vec3> = self.track.samples(&places).iter().map(|station| station.point).collect();
             let points: Vec<Vec3> = exact.iter().step_by(4).copied().collect();
             let spline = through(&knots, &points);
             let is_near =

@@ -1,6 +1,6 @@
 //! Replaces a curve by chords that stay within a tolerance of it.
 
-use crate::geometry::curve::segment::{Piece, Station};
+use crate::geometry::curve::segment::{CurveSample, Piece};
 use crate::geometry::{Curve, Result, Vec3, invalid};
 use crate::numeric::check;
 
@@ -8,20 +8,20 @@ pub const MAX_POINTS: usize = 5_000_000;
 
 impl Piece {
     /// Stations from the start to the end, spaced so that every chord strays about equally.
-    pub fn chords(&self, tolerance: f64) -> Result<Vec<Station>> {
+    pub fn chords(&self, tolerance: f64) -> Result<Vec<CurveSample>> {
         // A chord's error grows with the square of its length, so the root of the error adds up.
-        let need = |pair: &[Station]| {
+        let need = |pair: &[CurveSample]| {
             let turn = 0.5 * (pair[0].turning.norm() + pair[1].turning.norm()) * (pair[1].t - pair[0].t);
             let turn = turn.min(1.0).max((pair[1].tangent - pair[0].tangent).norm());
             (1.03 * (turn * (pair[1].point - pair[0].point).norm() / (8.0 * tolerance)).sqrt()).max(turn)
         };
-        let needs: Vec<f64> = self.stations.windows(2).map(need).collect();
+        let needs: Vec<f64> = self.samples.windows(2).map(need).collect();
         let total: f64 = needs.iter().sum();
         if total > MAX_POINTS as f64 {
             return too_many();
         }
         let (share, mut places, mut reached) = (total / total.ceil(), Vec::new(), 0.0);
-        for (pair, need) in self.stations.windows(2).zip(needs) {
+        for (pair, need) in self.samples.windows(2).zip(needs) {
             while places.len() as f64 + 1.0 < total.ceil()
                 && (places.len() + 1) as f64 * share < reached + need
             {
@@ -32,19 +32,20 @@ impl Piece {
             }
             reached += need;
         }
-        let mut stations = [&[*self.start()], &self.track.stations(&places)[..], &[*self.end()]].concat();
+        let mut samples = [&[*self.start()], &self.track.samples(&places)[..], &[*self.end()]].concat();
         for _ in 0..20 {
             check()?;
-            let inner =
-                |pair: &[Station]| [0.25, 0.5, 0.75].map(|share| pair[0].t + share * (pair[1].t - pair[0].t));
-            let probes = self.track.stations(&stations.windows(2).flat_map(inner).collect::<Vec<_>>());
-            let strays = |(pair, probes): &(&[Station], &[Station])| {
+            let inner = |pair: &[CurveSample]| {
+                [0.25, 0.5, 0.75].map(|share| pair[0].t + share * (pair[1].t - pair[0].t))
+            };
+            let probes = self.track.samples(&samples.windows(2).flat_map(inner).collect::<Vec<_>>());
+            let strays = |(pair, probes): &(&[CurveSample], &[CurveSample])| {
                 let direction = (pair[1].point - pair[0].point).normalize();
                 probes
                     .iter()
                     .any(|probe| (probe.point - pair[0].point).cross(&direction).norm() > 0.97 * tolerance)
             };
-            let more: Vec<Station> = stations
+            let more: Vec<CurveSample> = samples
                 .windows(2)
                 .zip(probes.chunks(3))
                 .filter(strays)
@@ -53,13 +54,13 @@ impl Piece {
             if more.is_empty() {
                 break;
             }
-            stations.extend(more);
-            stations.sort_by(|a, b| a.t.total_cmp(&b.t));
-            if stations.len() > MAX_POINTS {
+            samples.extend(more);
+            samples.sort_by(|a, b| a.t.total_cmp(&b.t));
+            if samples.len() > MAX_POINTS {
                 return too_many();
             }
         }
-        Ok(stations)
+        Ok(samples)
     }
 }
 

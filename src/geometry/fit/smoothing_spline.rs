@@ -5,7 +5,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::geometry::curve::from_drawing::{Run, Stroke};
+use crate::geometry::curve::from_drawing::{DrawingEntity, Run};
 use crate::geometry::{Curve, Result, SAME, Vec3, invalid, place, size};
 use crate::numeric::{check, spend};
 
@@ -62,9 +62,9 @@ fn least_squares(knots: &[f64], count: usize, places: &[f64], points: &[Vec3]) -
     )
 }
 
-/// The profile from which the points lie `scatter` away at most, as a root mean square. `corners` are
+/// The profile from which the points lie `halton_points` away at most, as a root mean square. `corners` are
 /// the indices of the points at which it may have a corner.
-pub fn smoothed(points: &[Vec3], scatter: f64, closed: bool, corners: &[usize]) -> Result<Curve> {
+pub fn smoothed(points: &[Vec3], halton_points: f64, closed: bool, corners: &[usize]) -> Result<Curve> {
     if let Some(at) = points.iter().position(|point| point.z.abs() > SAME) {
         return invalid(
             format!("point {at} does not lie in the XY plane"),
@@ -125,9 +125,9 @@ pub fn smoothed(points: &[Vec3], scatter: f64, closed: bool, corners: &[usize]) 
             controls = found;
         }
         let reached = (misses.iter().sum::<f64>() / (points.len() - usize::from(closed)) as f64).sqrt();
-        if reached <= scatter {
+        if reached <= halton_points {
             let controls: Vec<_> = controls.into_iter().map(|point| (point, 1.0)).collect();
-            return Run { strokes: Stroke::spans(3, &knots, &controls), closed }.curve();
+            return Run { strokes: DrawingEntity::spans(3, &knots, &controls), closed }.curve();
         }
         let spans = breaks.windows(2).map(|pair| (pair[0], pair[0].midpoint(pair[1]), pair[1]));
         let miss = |span: &(usize, usize, usize)| misses[span.0..=span.2].iter().sum::<f64>();

@@ -3,7 +3,7 @@
 use super::{Mesh, Vertex};
 use crate::geometry::{Origin, Patch, Result, Surface, Vec3};
 use crate::numeric::check;
-use crate::numeric::small_linear::{Small, advance};
+use crate::numeric::small_linear::{SmallVector, advance};
 
 /// Points of a patch that are looked for on the others.
 const PROBES: usize = 150;
@@ -14,7 +14,7 @@ impl Mesh {
         let mean = self.rough_area() / self.triangles.len() as f64;
         let middle = |index: usize| {
             let cells = self.triangles[index].map(|at| &self.vertices[at].cell);
-            let zero = Small::from_elem(0.0, cells[0].len());
+            let zero = SmallVector::from_elem(0.0, cells[0].len());
             self.vertex(&cells.iter().fold(zero, |sum, cell| advance(&sum, 1.0 / 3.0, cell)), 0)
         };
         let picks = (0..PROBES)

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::Mesh;
 use crate::geometry::Result;
-use crate::numeric::small_linear::{self, Small, advance, dot};
+use crate::numeric::small_linear::{self, SmallVector, advance, dot};
 use crate::numeric::zero_set::scan::Scan;
 use crate::numeric::{check, spend};
 
@@ -24,17 +24,17 @@ pub struct March<'a> {
     mesh: &'a Mesh,
     is_squared: bool,
     strides: Vec<usize>,
-    values: FxHashMap<usize, Small>,
+    values: FxHashMap<usize, SmallVector>,
     known: FxHashMap<Nodes, Option<usize>>,
     /// The lowest nodes of the cells that the set crosses.
     crossed: FxHashSet<usize>,
-    pub places: Vec<Small>,
+    pub places: Vec<SmallVector>,
     pub triangles: Vec<[usize; 3]>,
 }
 
 impl<'a> March<'a> {
     pub fn through(mesh: &'a Mesh, scan: &Scan, is_squared: bool) -> Result<Self> {
-        let corner = &mesh.locus.corner;
+        let corner = &mesh.zero_set.corner;
         let stride = |axis: usize| corner[axis + 1..].iter().map(|cells| *cells as usize + 1).product();
         let mut march = Self {
             mesh,
@@ -59,28 +59,28 @@ impl<'a> March<'a> {
     pub fn passes_near(&self, place: &[f64]) -> bool {
         (0..3usize.pow(place.len() as u32)).any(|way| {
             let step = |axis: usize| (way / 3usize.pow(axis as u32) % 3) as f64 - 1.0;
-            let beside: Small = (0..place.len()).map(|axis| place[axis] + step(axis)).collect();
+            let beside: SmallVector = (0..place.len()).map(|axis| place[axis] + step(axis)).collect();
             self.crossed.contains(&self.node(&beside))
         })
     }
 
     fn node(&self, place: &[f64]) -> usize {
         let line = |(x, end): (&f64, &f64)| x.min(end - 1.0) as usize;
-        place.iter().zip(&self.mesh.locus.corner).map(line).zip(&self.strides).map(|(a, b)| a * b).sum()
+        place.iter().zip(&self.mesh.zero_set.corner).map(line).zip(&self.strides).map(|(a, b)| a * b).sum()
     }
 
-    fn place(&self, node: usize) -> Small {
+    fn place(&self, node: usize) -> SmallVector {
         let line = |(stride, end): (&usize, &f64)| (node / stride % (*end as usize + 1)) as f64;
-        self.strides.iter().zip(&self.mesh.locus.corner).map(line).collect()
+        self.strides.iter().zip(&self.mesh.zero_set.corner).map(line).collect()
     }
 
     /// The constraints at a place. Where two nearly agree, the bend of each would swamp the difference between
     /// them, so `is_squared` takes from each the part that repeats the earlier ones. The set is the same.
-    fn squared(&self, place: &[f64]) -> Small {
-        let here = self.mesh.locus.at(place);
-        let mut values = Small::from_slice(here.values());
-        let mut gradients: Vec<Small> =
-            here.gradients().filter(|_| self.is_squared).map(Small::from_slice).collect();
+    fn squared(&self, place: &[f64]) -> SmallVector {
+        let here = self.mesh.zero_set.at(place);
+        let mut values = SmallVector::from_slice(here.values());
+        let mut gradients: Vec<SmallVector> =
+            here.gradients().filter(|_| self.is_squared).map(SmallVector::from_slice).collect();
         for (earlier, later) in (0..gradients.len()).flat_map(|b| (0..b).map(move |a| (a, b))) {
             let share =
                 dot(&gradients[later], &gradients[earlier]) / dot(&gradients[earlier], &gradients[earlier]);
@@ -94,7 +94,7 @@ impl<'a> March<'a> {
 
     /// The constraints at a node. A pole that touches does so at every longitude. That sheet is only a line,
     /// and is left out by taking the values from beside it.
-    fn values_at(&self, place: &[f64]) -> Small {
+    fn values_at(&self, place: &[f64]) -> SmallVector {
         let mesh = self.mesh;
         let mut values = self.squared(place);
         let is_zero = |index: usize, value: f64| value.abs() <= JITTER * mesh.scales[index];
@@ -109,7 +109,7 @@ impl<'a> March<'a> {
     }
 
     /// The same in general position.
-    fn disturbed(&self, node: usize) -> Small {
+    fn disturbed(&self, node: usize) -> SmallVector {
         let (mesh, place) = (self.mesh, self.place(node));
         let mut values = self.values_at(&place);
         for axis in mesh.ends_at(&place) {
@@ -125,7 +125,7 @@ impl<'a> March<'a> {
                 ((mixed ^ (mixed >> 29)).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 44) as f64 / 1_048_576.0;
             *value += JITTER * mesh.scales[index] * (0.5 + share);
         }
-        spend(mesh.locus.cost());
+        spend(mesh.zero_set.cost());
         values
     }
 
@@ -189,7 +189,7 @@ impl<'a> March<'a> {
         spend(1000);
         let found = weights.iter().all(|weight| *weight > 0.0 && weight.is_finite()).then(|| {
             let first = self.place(nodes[0]);
-            let add = |sum: Small, (node, weight): (&usize, &f64)| {
+            let add = |sum: SmallVector, (node, weight): (&usize, &f64)| {
                 advance(&sum, *weight, &advance(&self.place(*node), -1.0, &first))
             };
             self.places.push(nodes.iter().zip(&weights).fold(first.clone(), add));

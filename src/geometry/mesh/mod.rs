@@ -16,11 +16,11 @@ mod weld;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-pub use super::brep::quad_split::Kite;
+pub use super::brep::quad_split::Quadrilateral;
 use super::surface::closest_point::Local;
 use super::{Patch, Result, Vec3, invalid, is_finite, place};
-use crate::numeric::small_linear::{Small, advance, distance, unit};
-use crate::numeric::zero_set::domain::{Domain, Locus};
+use crate::numeric::small_linear::{SmallVector, advance, distance, unit};
+use crate::numeric::zero_set::domain::{Domain, ZeroSet};
 use crate::numeric::{Tape, check, parallel_map};
 use marching_simplices::March;
 pub use refine::Span;
@@ -34,16 +34,16 @@ const BESIDE_POLE: f64 = 1e-5;
 
 #[derive(Clone)]
 pub struct Vertex {
-    pub cell: Small,
+    pub cell: SmallVector,
     pub point: Vec3,
     pub normal: Vec3,
 }
 
 pub struct Mesh {
     periodic: Vec<bool>,
-    locus: Locus,
+    zero_set: ZeroSet,
     /// The greatest change of each constraint across a cell.
-    scales: Small,
+    scales: SmallVector,
     /// The point and the normal, and the same with their derivatives.
     tape: Tape,
     slopes: Tape,
@@ -146,26 +146,27 @@ impl Mesh {
 
     fn marched(patch: &Patch, domain: &Domain, is_squared: bool) -> Result<Self> {
         let formulas = [patch.point.as_slice(), patch.normal.as_slice()].concat();
-        let (locus, (cells, outputs)) = (Locus::new(domain), domain.in_cells(&formulas));
-        let scan = locus.scan();
+        let (zero_set, (cells, outputs)) = (ZeroSet::new(domain), domain.in_cells(&formulas));
+        let scan = zero_set.scan();
         let mut mesh = Self {
             periodic: domain.axes.iter().map(|axis| axis.periodic).collect(),
-            locus,
+            zero_set,
             scales: scan.scales.clone(),
             tape: Tape::new(&cells, &outputs),
-            slopes: domain.tape_with_slopes(&formulas),
+            slopes: domain.tape_with_jacobian(&formulas),
             vertices: Vec::new(),
             triangles: Vec::new(),
             gap: None,
         };
         let march = March::through(&mesh, &scan, is_squared)?;
-        let strays: Vec<Small> = scan.cells.into_iter().filter(|cell| !march.passes_near(cell)).collect();
-        let mut missed = mesh.locus.cloud(&strays);
+        let strays: Vec<SmallVector> =
+            scan.cells.into_iter().filter(|cell| !march.passes_near(cell)).collect();
+        let mut missed = mesh.zero_set.cloud(&strays);
         missed.retain(|cell| mesh.sides(cell) == 0 && !march.passes_near(cell));
         let March { places, mut triangles, .. } = march;
         aligned(&mut triangles);
         if !domain.constraints.is_empty() {
-            triangles = remove_slivers::tidied(&places, triangles, &mesh.locus.corner);
+            triangles = remove_slivers::tidied(&places, triangles, &mesh.zero_set.corner);
         }
         missed.extend(mesh.lift(&places, triangles));
         mesh.gap = missed.first().map(|cell| mesh.tape.at::<3>(cell).into());
@@ -180,7 +181,7 @@ impl Mesh {
 
     /// Takes over triangles with their corners moved onto the surface, and gives the places that do not get
     /// there or at which the triangles are torn.
-    fn lift(&mut self, places: &[Small], mut triangles: Vec<[usize; 3]>) -> Vec<Small> {
+    fn lift(&mut self, places: &[SmallVector], mut triangles: Vec<[usize; 3]>) -> Vec<SmallVector> {
         let mut used: Vec<usize> = triangles.iter().flatten().copied().collect();
         used.sort_unstable();
         used.dedup();
@@ -210,11 +211,11 @@ impl Mesh {
 
     /// The work of finding one vertex.
     pub(super) fn cost(&self) -> u64 {
-        self.locus.cost() + self.tape.cost()
+        self.zero_set.cost() + self.tape.cost()
     }
 
     pub fn sides(&self, cell: &[f64]) -> u32 {
-        sides_of(cell, &self.locus.corner)
+        sides_of(cell, &self.zero_set.corner)
     }
 
     /// The axes at an end of which a place lies.
@@ -224,8 +225,8 @@ impl Mesh {
     }
 
     /// A place moved along an axis, towards the further end.
-    fn inward(&self, cell: &[f64], axis: usize, by: f64) -> Small {
-        advance(cell, by.copysign(0.5 * self.locus.corner[axis] - cell[axis]), &unit(cell.len(), axis))
+    fn inward(&self, cell: &[f64], axis: usize, by: f64) -> SmallVector {
+        advance(cell, by.copysign(0.5 * self.zero_set.corner[axis] - cell[axis]), &unit(cell.len(), axis))
     }
 
     /// At a pole, the axis that leads away from it: only beside the pole does some other one move the point.
@@ -244,20 +245,20 @@ impl Mesh {
         let held: SmallVec<[usize; 8]> =
             (0..near.len()).filter(|axis| (sides >> (2 * axis)) & 3 != 0).collect();
         let is_met = |cell: &[f64]| {
-            self.locus.at(cell).values().iter().zip(&self.scales).all(|(a, b)| a.abs() <= 1e-13 * b)
+            self.zero_set.at(cell).values().iter().zip(&self.scales).all(|(a, b)| a.abs() <= 1e-13 * b)
         };
         // Where sheets cross, as at a pole, Newton's method would leave a place that is right already.
         let cell = if sides != 0 && is_met(near) {
             let arrival = self.away_from_pole(near).and_then(|axis| {
-                let mut beside = self.locus.project(&self.inward(near, axis, BESIDE_POLE), &held)?;
+                let mut beside = self.zero_set.project(&self.inward(near, axis, BESIDE_POLE), &held)?;
                 beside[axis] = near[axis];
                 Some(beside).filter(|cell| is_met(cell))
             });
-            arrival.unwrap_or_else(|| Small::from_slice(near))
+            arrival.unwrap_or_else(|| SmallVector::from_slice(near))
         } else {
-            (self.locus.project(near, &held))
-                .or_else(|| self.locus.project(near, &[]))
-                .or_else(|| is_met(near).then(|| Small::from_slice(near)))?
+            (self.zero_set.project(near, &held))
+                .or_else(|| self.zero_set.project(near, &[]))
+                .or_else(|| is_met(near).then(|| SmallVector::from_slice(near)))?
         };
         let row = self.tape.at::<6>(&cell);
         let [point, normal] = [&row[..3], &row[3..]].map(Vec3::from_column_slice);
@@ -275,8 +276,8 @@ impl Mesh {
     }
 
     /// How the point and the normal change at a vertex, and the directions in the box along which they do.
-    pub(super) fn local(&self, vertex: &Vertex) -> (Local, Vec<Small>) {
-        (Local::at(&self.locus, &self.slopes, &vertex.cell), self.locus.freedoms(&vertex.cell))
+    pub(super) fn local(&self, vertex: &Vertex) -> (Local, Vec<SmallVector>) {
+        (Local::at(&self.zero_set, &self.slopes, &vertex.cell), self.zero_set.null_space(&vertex.cell))
     }
 
     pub fn corners(&self, triangle: usize) -> [Vec3; 3] {

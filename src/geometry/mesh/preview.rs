@@ -2,7 +2,7 @@
 
 use super::Mesh;
 use crate::geometry::{Patch, Result, Surface, Vec3};
-use crate::numeric::zero_set::domain::{Domain, Locus};
+use crate::numeric::zero_set::domain::{Domain, ZeroSet};
 
 /// A patch is not thinned below this many cells, nor an axis below `FEWEST_SPANS`.
 const FEWEST_CELLS: usize = 48;
@@ -39,7 +39,7 @@ fn thinned(domain: &Domain, most: usize) -> Result<Domain> {
     // The scan also names the neighbours of the cells that are crossed.
     let most = most << domain.constraints.len();
     loop {
-        let cells = Locus::new(&domain).scan().cells.len();
+        let cells = ZeroSet::new(&domain).scan().cells.len();
         if cells <= most || domain.axes.iter().all(|axis| axis.cells <= FEWEST_SPANS) {
             return Ok(domain);
         }

@@ -4,7 +4,7 @@
 use smallvec::SmallVec;
 
 use super::{edges_of, sides_of};
-use crate::numeric::small_linear::{Small, advance, distance, dot};
+use crate::numeric::small_linear::{SmallVector, advance, distance, dot};
 use crate::numeric::spend;
 
 /// Edges below these lengths are collapsed, in turn.
@@ -17,14 +17,14 @@ const SLIVER: f64 = 1e-4;
 type Few = SmallVec<[usize; 12]>;
 
 struct Web<'a> {
-    places: &'a [Small],
+    places: &'a [SmallVector],
     triangles: Vec<[usize; 3]>,
     /// The triangles at each place. A triangle that is at none has gone.
     fans: Vec<Few>,
 }
 
 /// Better triangles over some of the same places, with the same border. They must all turn the same way.
-pub fn tidied(places: &[Small], triangles: Vec<[usize; 3]>, corner: &[f64]) -> Vec<[usize; 3]> {
+pub fn tidied(places: &[SmallVector], triangles: Vec<[usize; 3]>, corner: &[f64]) -> Vec<[usize; 3]> {
     let mut fans = vec![Few::new(); places.len()];
     for (index, triangle) in triangles.iter().enumerate() {
         triangle.iter().for_each(|at| fans[*at].push(index));
@@ -63,8 +63,9 @@ impl Web<'_> {
 
     /// The product of two triangles' doubled areas and the cosine between them.
     fn product(&self, first: [usize; 3], second: [usize; 3]) -> f64 {
-        let legs = |[a, b, c]: [usize; 3]| [b, c].map(|to| advance(&self.places[to], -1.0, &self.places[a]));
-        let ([a, b], [c, d]) = (legs(first), legs(second));
+        let segments =
+            |[a, b, c]: [usize; 3]| [b, c].map(|to| advance(&self.places[to], -1.0, &self.places[a]));
+        let ([a, b], [c, d]) = (segments(first), segments(second));
         dot(&a, &c) * dot(&b, &d) - dot(&a, &d) * dot(&b, &c)
     }
 

@@ -6,7 +6,7 @@ use super::weld::stitched;
 use super::{Mesh, Span};
 use crate::geometry::brep::face::Face;
 use crate::geometry::brep::shell::{Cap, Joint, MAX_POINTS, SEAM, Sampled, Shell};
-use crate::geometry::spatial::union_find::Classes;
+use crate::geometry::spatial::union_find::UnionFind;
 use crate::geometry::{Result, Surface, Vec3, invalid, place};
 use crate::numeric::halved;
 
@@ -94,7 +94,7 @@ impl Shell {
         let border = |side: usize| -> Vec<usize> {
             faces[side / 4].border(side).into_iter().map(|at| firsts[side / 4] + at).collect()
         };
-        let mut same = Classes::new(points.len());
+        let mut same = UnionFind::new(points.len());
         for (side, joint) in self.joints.iter().enumerate() {
             let own = border(side);
             match joint {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{edges_of, neighbours};
 use crate::geometry::Vec3;
-use crate::geometry::spatial::union_find::Classes;
+use crate::geometry::spatial::union_find::UnionFind;
 
 /// The same triangles, with free corners within `weld` of each other made one. A free edge is cut at
 /// every free corner that lies within `gap` of it.
@@ -30,7 +30,7 @@ pub fn stitched(triangles: &[[Vec3; 3]], weld: f64, gap: f64) -> Vec<[Vec3; 3]> 
         )
     };
 
-    let (free, mut same) = (free_corners(&triangles), Classes::new(points.len()));
+    let (free, mut same) = (free_corners(&triangles), UnionFind::new(points.len()));
     for corner in &free {
         free.locate_within_distance(*corner.geom(), weld * weld)
             .for_each(|other| same.merge(corner.data, other.data));

@@ -14,9 +14,9 @@ impl Curve {
         self.require_profile(role)?;
         self.require_closed(role)?;
         for crossing in crossings(self.pieces(), self.index(), |_, _| true)? {
-            let point = crossing.stations[0].point;
+            let point = crossing.samples[0].point;
             let [before, after] = self.neighbours(crossing.pieces[0]);
-            let is_near = |end: &crate::geometry::Station| (end.point - point).norm() <= 100.0 * MEETING;
+            let is_near = |end: &crate::geometry::CurveSample| (end.point - point).norm() <= 100.0 * MEETING;
             let (piece, other) = (&self.pieces()[crossing.pieces[0]], Some(crossing.pieces[1]));
             let is_joint =
                 before == other && is_near(piece.start()) || after == other && is_near(piece.end());
@@ -69,7 +69,7 @@ impl Curve {
         let (pieces, count) = ([self.pieces(), other.pieces()].concat(), self.pieces().len());
         let crossings = crossings(&pieces, &Index::new(&pieces), |a, b| a < count && count <= b)?;
         let mut found: Vec<_> =
-            crossings.iter().map(|crossing| (crossing.pieces[0], crossing.stations[0])).collect();
+            crossings.iter().map(|crossing| (crossing.pieces[0], crossing.samples[0])).collect();
         for (pieces, _) in self.runs().chain(other.runs()).filter(|run| !run.1) {
             for end in [pieces[0].start().point, pieces[pieces.len() - 1].end().point] {
                 let foot = |curve: &Self| curve.nearest(&end).filter(|foot| foot.distance.abs() <= SAME);
@@ -90,7 +90,7 @@ impl Curve {
         let (pieces, count) = ([self.pieces(), region.pieces()].concat(), self.pieces().len());
         let mut cuts = vec![Vec::new(); count];
         for crossing in crossings(&pieces, &Index::new(&pieces), |a, b| a < count && count <= b)? {
-            cuts[crossing.pieces[0]].push(crossing.stations[0].t);
+            cuts[crossing.pieces[0]].push(crossing.samples[0].t);
         }
         for corner in region.pieces().iter().map(|piece| piece.start().point) {
             self.index()
@@ -145,7 +145,7 @@ impl Surface {
         if distance.abs() <= SAME {
             return Ok(self.clone());
         }
-        if let Some(lathe) = self.lathe() {
+        if let Some(lathe) = self.as_revolution() {
             let other_half = lathe.profile.mirrored(&Vec3::zeros(), &Vec3::x());
             let whole = Curve::new(link([lathe.profile.pieces(), other_half.pieces()].concat(), MEETING));
             let profile = whole.offset(distance)?.clipped(|station| station.point.x);
@@ -158,7 +158,7 @@ impl Surface {
             return self.flipped()?.offset(-distance)?.flipped();
         }
         for patch in self.patches().iter().filter(|patch| !patch.is_sharp) {
-            let chart = crate::geometry::Chart::new(patch, 400);
+            let chart = crate::geometry::SampledPatch::new(patch, 400);
             let hollowest = |site: &crate::geometry::Site| {
                 site.bend.map_or(f64::NAN, |bend| bend.symmetric_eigenvalues().min())
             };
@@ -168,7 +168,7 @@ impl Surface {
                 .map(|place| chart.site(place).map_or(f64::NAN, |site| hollowest(&site)))
                 .collect();
             if let Some((at, curvature)) =
-                chart.least(&values, 2, 1e-9, hollowest).filter(|found| 1.0 + distance * found.1 <= 0.0)
+                chart.minimize(&values, 2, 1e-9, hollowest).filter(|found| 1.0 + distance * found.1 <= 0.0)
             {
                 let point = chart.site(&at).map(|site| place(&site.point)).unwrap_or_default();
                 return invalid(
@@ -187,17 +187,17 @@ impl Surface {
 /// The area of a loop's chords, with the slivers between them and the curve.
 fn rough_area(pieces: &[Piece]) -> f64 {
     let pole = pieces[0].start().point;
-    let span = |pair: &[crate::geometry::Station]| {
+    let span = |pair: &[crate::geometry::CurveSample]| {
         let sliver =
             (pair[1].point - pair[0].point).norm_squared() * pair[0].tangent.cross(&pair[1].tangent).z / 12.0;
         0.5 * (pair[0].point - pole).cross(&(pair[1].point - pole)).z + sliver
     };
-    pieces.iter().flat_map(|piece| piece.stations.windows(2)).map(span).sum()
+    pieces.iter().flat_map(|piece| piece.samples.windows(2)).map(span).sum()
 }
 
 /// How often a loop runs counter-clockwise round a point.
 fn winding(pieces: &[Piece], point: &Vec3) -> i32 {
-    let mut points = pieces.iter().flat_map(|piece| piece.stations.iter()).map(|station| station.point);
+    let mut points = pieces.iter().flat_map(|piece| piece.samples.iter()).map(|station| station.point);
     let (low, high) =
         points.by_ref().fold((pieces[0].start().point, pieces[0].start().point), |(low, high), at| {
             (low.inf(&at), high.sup(&at))

@@ -12,7 +12,7 @@ use rstar::primitives::GeomWithData;
 use crate::geometry::curve::chain::{MEETING, without_overlaps};
 use crate::geometry::curve::closest_point::Index;
 use crate::geometry::curve::intersect::{Crossing, crossings};
-use crate::geometry::curve::segment::{Piece, Station};
+use crate::geometry::curve::segment::{CurveSample, Piece};
 use crate::geometry::{Curve, Result, SAME, Vec3, invalid, place};
 use crate::numeric::check;
 
@@ -46,9 +46,9 @@ pub fn bordering(
     }
     for crossing in crossings(&pieces, &index, |_, _| true)? {
         for (own, other, slant) in [(0, 1, crossing.slant()), (1, 0, -crossing.slant())] {
-            cuts[crossing.pieces[own]].push(crossing.stations[own].t);
+            cuts[crossing.pieces[own]].push(crossing.samples[own].t);
             if sides == Sides::RightIsAir && is_clear(&crossing, &pieces[crossing.pieces[other]]) {
-                exits[crossing.pieces[own]].push((crossing.stations[own].t, slant > 0.0));
+                exits[crossing.pieces[own]].push((crossing.samples[own].t, slant > 0.0));
             }
         }
     }
@@ -68,7 +68,7 @@ pub fn bordering(
         for (part, _) in parts.into_iter().zip(is_in_air).filter(|(_, is_in_air)| !is_in_air) {
             check()?;
             // One probe would do if no candidate had been missed. More make such a miss show as an error.
-            let count = 2 + part.stations.len() / 12;
+            let count = 2 + part.samples.len() / 12;
             let probe = |at: usize| part.part_way((at as f64 + 0.46) / count as f64);
             if (0..count).map(probe).all(|station| is_material(&(station.point - station.normal() * PROBE))) {
                 kept.push(part);
@@ -80,7 +80,7 @@ pub fn bordering(
 }
 
 fn is_clear(crossing: &Crossing, other: &Piece) -> bool {
-    let is_apart = |end: &Station| (end.point - crossing.stations[0].point).norm() > CLEAR_OF_END;
+    let is_apart = |end: &CurveSample| (end.point - crossing.samples[0].point).norm() > CLEAR_OF_END;
     crossing.slant().abs() > CLEAR_SLANT && is_apart(other.start()) && is_apart(other.end())
 }
 
@@ -170,8 +170,8 @@ pub fn merged(run: Vec<Piece>) -> Vec<Piece> {
         Rc::ptr_eq(&a.track, &b.track) && a.end().t == b.start().t && a.source == b.source
     };
     let join = |group: &[Piece]| {
-        let later = group.iter().flat_map(|piece| &piece.stations[1..]);
-        Piece { stations: [group[0].start()].into_iter().chain(later).copied().collect(), ..group[0].clone() }
+        let later = group.iter().flat_map(|piece| &piece.samples[1..]);
+        Piece { samples: [group[0].start()].into_iter().chain(later).copied().collect(), ..group[0].clone() }
     };
     let mut run = run;
     if run.len() > 1 && follows(&run[run.len() - 1], &run[0]) {

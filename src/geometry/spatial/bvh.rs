@@ -114,11 +114,11 @@ impl Tree {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::solve::problem::scatter;
+    use crate::numeric::solve::problem::halton_points;
 
     #[test]
     fn it_finds_what_trying_every_box_finds() {
-        let numbers = scatter(&[0.0; 4], &[10.0, 10.0, 1.0, 1.5], 300);
+        let numbers = halton_points(&[0.0; 4], &[10.0, 10.0, 1.0, 1.5], 300);
         let corner = |at: usize| Vec3::from_fn(|axis, _| numbers[axis][at]);
         let boxes: Vec<Bounds> = (0..300)
             .map(|at| Bounds { low: corner(at), high: corner(at).add_scalar(numbers[3][at]) })

@@ -1,9 +1,9 @@
 //! Sets of indices that are merged step by step.
 
 /// The least index stands for each set.
-pub struct Classes(Vec<usize>);
+pub struct UnionFind(Vec<usize>);
 
-impl Classes {
+impl UnionFind {
     pub fn new(count: usize) -> Self {
         Self((0..count).collect())
     }

@@ -7,12 +7,12 @@ use nalgebra::{Matrix2, Matrix3, Vector2};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
-use super::Lathe;
+use super::SurfaceOfRevolution;
 use super::patch::Patch;
-use crate::geometry::{SAME, Surface, Triple, Vec3, angle_between, is_finite};
-use crate::numeric::optimize::constrained_newton::Descent;
-use crate::numeric::small_linear::{Small, advance, dot};
-use crate::numeric::zero_set::domain::Locus;
+use crate::geometry::{SAME, Surface, SymbolicVec3, Vec3, angle_between, is_finite};
+use crate::numeric::optimize::constrained_newton::ConstrainedNewton;
+use crate::numeric::small_linear::{SmallVector, advance, dot};
+use crate::numeric::zero_set::domain::ZeroSet;
 use crate::numeric::{Real, Tape, check, parallel_map};
 
 /// Hollows of the distance that are descended on one patch. There are more only near a centre of
@@ -46,7 +46,7 @@ pub fn tensor(curvature: f64, direction: Vec3) -> Matrix3<f64> {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct SurfaceFoot {
+pub struct SurfacePoint {
     pub point: Vec3,
     /// On an edge, the mean of the two.
     pub normal: Vec3,
@@ -57,12 +57,12 @@ pub struct SurfaceFoot {
 }
 
 /// A patch compiled for searching. Its points are in cells.
-pub struct Searcher {
-    pub(super) locus: Locus,
+pub struct ClosestPointIndex {
+    pub(super) zero_set: ZeroSet,
     /// The point and the normal, and their derivatives.
     pub(super) local: Tape,
     /// Of `weight |P - target|² / 2 - pull · P`: the distance to a point, or the reach in a direction.
-    descent: Descent,
+    descent: ConstrainedNewton,
     pub(super) cloud: Vec<Sample>,
     tree: RTree<GeomWithData<[f64; 3], usize>>,
     /// The greatest of the samples' radii.
@@ -70,7 +70,7 @@ pub struct Searcher {
 }
 
 pub(super) struct Sample {
-    pub cell: Small,
+    pub cell: SmallVector,
     pub point: Vec3,
     /// How far the patch reaches from here before another sample is nearer.
     pub radius: f64,
@@ -83,7 +83,7 @@ pub struct Local {
     pub moves: Vec<(Vec3, Vec3)>,
 }
 
-impl Searcher {
+impl ClosestPointIndex {
     pub fn new(patch: &Patch) -> Self {
         let mut domain = patch.domain.scannable().unwrap_or_else(|_| patch.domain.clone());
         let cells: f64 = domain.axes.iter().map(|axis| axis.cells as f64).product();
@@ -92,36 +92,36 @@ impl Searcher {
         {
             domain.axes.iter_mut().filter(|axis| axis.cells >= 16).for_each(|axis| axis.cells /= 2);
         }
-        let locus = Locus::new(&domain);
-        let local = domain.tape_with_slopes(&[patch.point.as_slice(), patch.normal.as_slice()].concat());
+        let zero_set = ZeroSet::new(&domain);
+        let local = domain.tape_with_jacobian(&[patch.point.as_slice(), patch.normal.as_slice()].concat());
         let parameters: Vec<Real> = (0..7).map(|_| Real::variable()).collect();
         let (offset, pull) = (
-            patch.point - Triple::from_column_slice(&parameters[..3]),
-            Triple::from_column_slice(&parameters[3..6]),
+            patch.point - SymbolicVec3::from_column_slice(&parameters[..3]),
+            SymbolicVec3::from_column_slice(&parameters[3..6]),
         );
-        let descent = Descent::new(
+        let descent = ConstrainedNewton::new(
             &domain,
             offset.dot(&offset) * 0.5 * parameters[6] - pull.dot(&patch.point),
             &parameters,
         );
 
-        let cells = locus.cloud(&locus.scan().cells);
-        let sample = |cell: &Small| {
-            let Local { point, moves, .. } = Local::at(&locus, &local, cell);
+        let cells = zero_set.cloud(&zero_set.scan().cells);
+        let sample = |cell: &SmallVector| {
+            let Local { point, moves, .. } = Local::at(&zero_set, &local, cell);
             let radius: f64 = moves.iter().map(|(moved, _)| moved.norm()).sum();
             // A tool's pole traces a mere line, from which no descent finds its way onto the surface.
             let is_line =
                 matches!(moves[..], [(a, _), (b, _)] if a.cross(&b).norm() < 1e-10 * radius * radius);
             (!is_line).then(|| Sample { cell: cell.clone(), point, radius })
         };
-        let cloud = parallel_map(&cells, local.cost() + locus.cost() / 4, sample);
+        let cloud = parallel_map(&cells, local.cost() + zero_set.cost() / 4, sample);
         let mut cloud: Vec<Sample> = cloud.into_iter().flatten().collect();
         cloud.retain(|sample| is_finite(&sample.point) && sample.radius.is_finite());
         let tree = RTree::bulk_load(
             cloud.iter().enumerate().map(|(at, sample)| GeomWithData::new(sample.point.into(), at)).collect(),
         );
         let radius = cloud.iter().map(|sample| sample.radius).fold(0.0, f64::max);
-        Self { locus, local, descent, cloud, tree, radius }
+        Self { zero_set, local, descent, cloud, tree, radius }
     }
 
     /// Descends from each sample that is better than all its neighbours. `ranked` gives samples from
@@ -132,8 +132,8 @@ impl Searcher {
         parameters: &[f64; 7],
         bound: &mut f64,
         value: impl Fn(&Vec3) -> f64,
-    ) -> Vec<(Small, f64)> {
-        let (mut seen, mut found): (Vec<&Small>, Vec<(Small, f64)>) = (Vec::new(), Vec::new());
+    ) -> Vec<(SmallVector, f64)> {
+        let (mut seen, mut found): (Vec<&SmallVector>, Vec<(SmallVector, f64)>) = (Vec::new(), Vec::new());
         for (index, rank) in ranked {
             if rank - self.radius > *bound
                 || found.len() >= MAX_DESCENTS
@@ -144,9 +144,9 @@ impl Searcher {
             }
             let Sample { cell, radius, .. } = &self.cloud[index];
             let is_neighbour =
-                |other: &&Small| cell.iter().zip(other.iter()).all(|(a, b)| (a - b).abs() <= 1.6);
+                |other: &&SmallVector| cell.iter().zip(other.iter()).all(|(a, b)| (a - b).abs() <= 1.6);
             if rank - radius <= *bound && !seen.iter().rev().any(is_neighbour) {
-                let cell = self.descent.run(&self.locus, cell, parameters).0;
+                let cell = self.descent.run(&self.zero_set, cell, parameters).0;
                 let reached = value(&Vec3::from(self.local.at::<3>(&cell)));
                 *bound = bound.min(reached);
                 found.push((cell, reached));
@@ -162,24 +162,27 @@ impl Searcher {
     }
 
     /// At a pole of the parameters the curvatures are taken from next door.
-    fn curvatures(&self, cell: &Small) -> Option<Curvatures> {
-        let inward: Small =
-            cell.iter().zip(&self.locus.corner).map(|(x, end)| (0.5 * end - x).signum()).collect();
-        Local::at(&self.locus, &self.local, cell).curvatures(1e-6).or_else(|| {
-            let near = self.locus.project(&advance(cell, 1e-5, &inward), &[])?;
-            Local::at(&self.locus, &self.local, &near).curvatures(1e-9)
+    fn curvatures(&self, cell: &SmallVector) -> Option<Curvatures> {
+        let inward: SmallVector =
+            cell.iter().zip(&self.zero_set.corner).map(|(x, end)| (0.5 * end - x).signum()).collect();
+        Local::at(&self.zero_set, &self.local, cell).curvatures(1e-6).or_else(|| {
+            let near = self.zero_set.project(&advance(cell, 1e-5, &inward), &[])?;
+            Local::at(&self.zero_set, &self.local, &near).curvatures(1e-9)
         })
     }
 }
 
 impl Local {
-    pub fn at(locus: &Locus, tape: &Tape, cell: &[f64]) -> Self {
+    pub fn at(zero_set: &ZeroSet, tape: &Tape, cell: &[f64]) -> Self {
         let row = tape.values(cell);
-        let change = |first: usize, freedom: &Small| {
+        let change = |first: usize, freedom: &SmallVector| {
             Vec3::from_fn(|at, _| dot(&row[6 + (first + at) * cell.len()..][..cell.len()], freedom))
         };
-        let moves =
-            locus.freedoms(cell).iter().map(|freedom| (change(0, freedom), change(3, freedom))).collect();
+        let moves = zero_set
+            .null_space(cell)
+            .iter()
+            .map(|freedom| (change(0, freedom), change(3, freedom)))
+            .collect();
         Self { point: Vec3::from_column_slice(&row[..3]), normal: Vec3::from_column_slice(&row[3..6]), moves }
     }
 
@@ -203,17 +206,17 @@ impl Local {
 
 impl Surface {
     /// `None` only after a halt.
-    pub fn nearest(&self, target: &Vec3) -> Option<SurfaceFoot> {
-        if let Some(lathe) = self.lathe() {
+    pub fn nearest(&self, target: &Vec3) -> Option<SurfacePoint> {
+        if let Some(lathe) = self.as_revolution() {
             return lathe.nearest(target);
         }
         let foot = self.foot(target)?;
-        Some(SurfaceFoot { curvatures: foot.curvatures.or_else(|| self.curvatures_around(&foot)), ..foot })
+        Some(SurfacePoint { curvatures: foot.curvatures.or_else(|| self.curvatures_around(&foot)), ..foot })
     }
 
     /// Where a tool's pole generates, the parameters are singular though the surface is smooth. The
     /// curvatures are then the mean of those on both sides, which must agree.
-    fn curvatures_around(&self, foot: &SurfaceFoot) -> Option<Curvatures> {
+    fn curvatures_around(&self, foot: &SurfacePoint) -> Option<Curvatures> {
         let aside = foot.normal.cross(&Vec3::new(0.31, 0.57, 0.76)).try_normalize(0.0)? * POLE_STEP;
         let beside = |probe: Vec3| {
             let near = self.foot(&probe)?;
@@ -225,9 +228,11 @@ impl Surface {
         agree.then(|| Curvatures { values: [0, 1].map(|at| 0.5 * (a.values[at] + b.values[at])), ..a })
     }
 
-    fn foot(&self, target: &Vec3) -> Option<SurfaceFoot> {
-        let mut searchers: Vec<(f64, &Searcher)> =
-            self.searchers().map(|searcher| (searcher.least_distance(target), searcher)).collect();
+    fn foot(&self, target: &Vec3) -> Option<SurfacePoint> {
+        let mut searchers: Vec<(f64, &ClosestPointIndex)> = self
+            .closest_point_indices()
+            .map(|searcher| (searcher.least_distance(target), searcher))
+            .collect();
         searchers.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (mut bound, mut feet) = (f64::INFINITY, Vec::new());
         for (_, searcher) in searchers {
@@ -241,7 +246,7 @@ impl Surface {
         feet.sort_by(|a, b| a.0.total_cmp(&b.0));
         let locals: Vec<Local> = feet
             .iter()
-            .map(|(_, searcher, cell)| Local::at(&searcher.locus, &searcher.local, cell))
+            .map(|(_, searcher, cell)| Local::at(&searcher.zero_set, &searcher.local, cell))
             .collect();
         let ((distance, searcher, cell), Local { point, .. }) = (feet.first()?, locals.first()?);
         let mut normals: Vec<Vec3> = Vec::new();
@@ -255,7 +260,7 @@ impl Surface {
         }
         let normal = normals.iter().sum::<Vec3>().try_normalize(1e-9).or(normals.first().copied())?;
         let distance = if (target - point).dot(&normal) < 0.0 { -distance } else { *distance };
-        Some(SurfaceFoot {
+        Some(SurfacePoint {
             point: *point,
             normal,
             distance,
@@ -266,7 +271,7 @@ impl Surface {
     /// The point that lies furthest in a direction, which is a unit vector.
     pub fn furthest(&self, direction: &Vec3) -> Option<Vec3> {
         let (mut bound, mut best) = (f64::INFINITY, None);
-        for searcher in self.searchers() {
+        for searcher in self.closest_point_indices() {
             let mut ranked: Vec<(usize, f64)> =
                 searcher.cloud.iter().map(|sample| -sample.point.dot(direction)).enumerate().collect();
             ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
@@ -280,8 +285,8 @@ impl Surface {
     }
 }
 
-impl Lathe {
-    fn nearest(&self, target: &Vec3) -> Option<SurfaceFoot> {
+impl SurfaceOfRevolution {
+    fn nearest(&self, target: &Vec3) -> Option<SurfacePoint> {
         let local = self.placement.local(target);
         let radial = Vec3::new(local.x, local.y, 0.0).try_normalize(0.0).unwrap_or(Vec3::x());
         let foot = self.profile.nearest(&Vec3::new(local.xy().norm(), local.z, 0.0))?;
@@ -301,7 +306,7 @@ impl Lathe {
             both.sort_by(|a, b| b.0.total_cmp(&a.0));
             Curvatures { values: both.map(|pair| pair.0), directions: both.map(|pair| pair.1) }
         });
-        Some(SurfaceFoot {
+        Some(SurfacePoint {
             point: turned(&station.point) + self.placement.shift,
             normal: turned(&normal),
             distance: foot.distance,

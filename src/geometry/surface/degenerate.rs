@@ -2,8 +2,8 @@
 
 use super::patch::{Patch, WITNESSES, spread, too_large};
 use crate::geometry::{Result, SAME, invalid};
-use crate::numeric::small_linear::{Conditions, Small, distance, dot, norm};
-use crate::numeric::zero_set::domain::{Domain, Locus};
+use crate::numeric::small_linear::{ConstraintRows, SmallVector, distance, dot, norm};
+use crate::numeric::zero_set::domain::{Domain, ZeroSet};
 use crate::numeric::{Real, Tape, check, derivatives};
 
 /// A constraint of unit size is rounding below this, and is clearly not met above that.
@@ -88,7 +88,7 @@ impl Patch {
             return self.face(axis, self.domain.axes[axis].from).reduced_from(dimension, first_axis, excess);
         }
         let domain = self.domain.scannable().or_else(|_| too_large())?;
-        let (locus, size) = (Locus::new(&domain), domain.axes.len());
+        let (zero_set, size) = (ZeroSet::new(&domain), domain.axes.len());
         let points = if domain.constraints.is_empty() {
             let cells = |witness: &Vec<f64>| {
                 domain
@@ -100,17 +100,17 @@ impl Patch {
             };
             self.witnesses.iter().map(cells).collect()
         } else {
-            witnesses(&locus)
+            witnesses(&zero_set)
         };
         if points.is_empty() {
             return Ok(Vec::new());
         }
         self.witnesses = points.iter().map(|point| domain.values(point)).collect();
 
-        let independent = |point: &Small| {
-            let mut conditions = Conditions::default();
+        let independent = |point: &SmallVector| {
+            let mut conditions = ConstraintRows::default();
             let is_new = |gradient: &[f64]| norm(gradient) > 1e-12 && conditions.add(gradient, 0.0);
-            locus.at(point).gradients().map(is_new).collect::<Vec<bool>>()
+            zero_set.at(point).gradients().map(is_new).collect::<Vec<bool>>()
         };
         let most =
             points.iter().map(independent).max_by_key(|kept| kept.iter().filter(|kept| **kept).count());
@@ -132,9 +132,9 @@ impl Patch {
         }
         let all = self.domain.constraints.iter().zip(&kept);
         let independent: Vec<Real> = all.filter(|(_, kept)| **kept).map(|(one, _)| *one).collect();
-        self.domain.constraints = match self.sufficient(&domain, &locus, &independent) {
+        self.domain.constraints = match self.sufficient(&domain, &zero_set, &independent) {
             Some(needed) => needed,
-            None => match self.pinned(&domain, &locus) {
+            None => match self.pinned(&domain, &zero_set) {
                 Some((axis, faces)) => {
                     let first_axis = first_axis - usize::from(axis < first_axis);
                     let parts =
@@ -150,13 +150,12 @@ impl Patch {
                 }
             },
         };
-        let slopes = domain.tape_with_slopes(self.point.as_slice());
-        let has_extent = |point: &Small| {
-            let (row, mut image) = (slopes.values(point), Conditions::default());
-            let moves = locus
-                .freedoms(point)
-                .into_iter()
-                .map(|freedom| row[3..].chunks(size).map(|slope| dot(slope, &freedom)).collect::<Small>());
+        let slopes = domain.tape_with_jacobian(self.point.as_slice());
+        let has_extent = |point: &SmallVector| {
+            let (row, mut image) = (slopes.values(point), ConstraintRows::default());
+            let moves = zero_set.null_space(point).into_iter().map(|freedom| {
+                row[3..].chunks(size).map(|slope| dot(slope, &freedom)).collect::<SmallVector>()
+            });
             moves.filter(|moved| dot(moved, moved) > 1e-20 && image.add(moved, 0.0)).count() >= dimension
         };
         Ok(if self.domain.dimension() == dimension && points.iter().any(has_extent) {
@@ -167,7 +166,7 @@ impl Patch {
     }
 
     /// Independent constraints that imply the others. One that repeats another on the set may hold off it too.
-    fn sufficient(&self, domain: &Domain, locus: &Locus, independent: &[Real]) -> Option<Vec<Real>> {
+    fn sufficient(&self, domain: &Domain, zero_set: &ZeroSet, independent: &[Real]) -> Option<Vec<Real>> {
         let (all, first) = (&self.domain.constraints, independent.to_vec());
         if first.len() == all.len() || first.is_empty() {
             return Some(first);
@@ -176,18 +175,21 @@ impl Patch {
         let mut second = first.clone();
         second[first.len() - 1] = all[all.len() - 1];
         [first, second].into_iter().find(|constraints| {
-            let wider = Locus::new(&Domain { axes: domain.axes.clone(), constraints: constraints.clone() });
-            let is_on = |point: &Small| !locus.at(point).values().iter().any(|value| value.abs() > OFF);
+            let wider = ZeroSet::new(&Domain { axes: domain.axes.clone(), constraints: constraints.clone() });
+            let is_on =
+                |point: &SmallVector| !zero_set.at(point).values().iter().any(|value| value.abs() > OFF);
             let points = sample(&wider);
             points.iter().all(is_on)
-                && points.iter().any(|point| wider.freedoms(point).len() + constraints.len() == wider.size())
+                && points
+                    .iter()
+                    .any(|point| wider.null_space(point).len() + constraints.len() == wider.size())
         })
     }
 
     /// A parameter that has only a few values on the set, and the faces at those. A torus that moves in its own
     /// plane touches its envelope along two circles, which neither equation of meshing describes alone.
-    fn pinned(&self, domain: &Domain, locus: &Locus) -> Option<(usize, Vec<Self>)> {
-        let points: Vec<Vec<f64>> = sample(locus).iter().map(|point| domain.values(point)).collect();
+    fn pinned(&self, domain: &Domain, zero_set: &ZeroSet) -> Option<(usize, Vec<Self>)> {
+        let points: Vec<Vec<f64>> = sample(zero_set).iter().map(|point| domain.values(point)).collect();
         for (index, axis) in self.domain.axes.iter().enumerate() {
             let near = 1e-9 * (axis.to - axis.from).abs();
             let unwrapped =
@@ -219,17 +221,17 @@ impl Patch {
 }
 
 /// A few points of a set, from cells all over it.
-fn witnesses(locus: &Locus) -> Vec<Small> {
-    let cells = locus.scan().cells;
-    let found = |share: &[Small]| {
+fn witnesses(zero_set: &ZeroSet) -> Vec<SmallVector> {
+    let cells = zero_set.scan().cells;
+    let found = |share: &[SmallVector]| {
         // Cells in the middle of a share are tried first, since those at the ends lie on borders.
         let mut order = share[share.len() / 2..].iter().chain(&share[..share.len() / 2]);
-        order.find_map(|cell| locus.project(cell, &[]))
+        order.find_map(|cell| zero_set.project(cell, &[]))
     };
     cells.chunks(cells.len() / WITNESSES + 1).filter_map(found).collect()
 }
 
-fn sample(locus: &Locus) -> Vec<Small> {
-    let cells = locus.scan().cells;
-    locus.cloud(&cells.iter().step_by(cells.len() / SAMPLES + 1).cloned().collect::<Vec<_>>())
+fn sample(zero_set: &ZeroSet) -> Vec<SmallVector> {
+    let cells = zero_set.scan().cells;
+    zero_set.cloud(&cells.iter().step_by(cells.len() / SAMPLES + 1).cloned().collect::<Vec<_>>())
 }

@@ -4,10 +4,10 @@ use std::f64::consts::TAU;
 
 use nalgebra::DMatrix;
 
-use super::closest_point::{Curvatures, Local, SINGULAR, Searcher};
+use super::closest_point::{ClosestPointIndex, Curvatures, Local, SINGULAR};
 use crate::geometry::{Patch, SAME, Surface, Vec3, angle_between, is_finite};
 use crate::numeric::check;
-use crate::numeric::small_linear::{self, Small, advance};
+use crate::numeric::small_linear::{self, SmallVector, advance};
 
 /// The samples from which an extreme curvature is refined, on each patch.
 const STARTS: usize = 6;
@@ -34,26 +34,31 @@ impl Local {
     }
 }
 
-impl Searcher {
+impl ClosestPointIndex {
     fn at(&self, cell: &[f64]) -> Local {
-        Local::at(&self.locus, &self.local, cell)
+        Local::at(&self.zero_set, &self.local, cell)
     }
 
     /// The point of the patch a step away, or the border if that comes first.
-    fn stepped(&self, cell: &[f64], step: f64, direction: &[f64]) -> Option<Small> {
+    fn stepped(&self, cell: &[f64], step: f64, direction: &[f64]) -> Option<SmallVector> {
         let inside = |(x, end): (&f64, &f64)| x.clamp(0.0, *end);
-        let start: Small =
-            advance(cell, step, direction).iter().zip(&self.locus.corner).map(inside).collect();
-        self.locus.project(&start, &[])
+        let start: SmallVector =
+            advance(cell, step, direction).iter().zip(&self.zero_set.corner).map(inside).collect();
+        self.zero_set.project(&start, &[])
     }
 
     /// Walks downhill with ever shorter steps. It needs no derivative, so kinks do no harm.
-    fn lowest(&self, start: &Small, least_step: f64, value: impl Fn(&Local) -> f64) -> (Small, f64) {
+    fn lowest(
+        &self,
+        start: &SmallVector,
+        least_step: f64,
+        value: impl Fn(&Local) -> f64,
+    ) -> (SmallVector, f64) {
         let (mut best, mut step) = ((start.clone(), value(&self.at(start))), 0.5);
         for _ in 0..MAX_MOVES {
-            let freedoms = self.locus.freedoms(&best.0);
+            let null_space = self.zero_set.null_space(&best.0);
             let trials =
-                freedoms.iter().flat_map(|way| [step, -step].map(|step| self.stepped(&best.0, step, way)));
+                null_space.iter().flat_map(|way| [step, -step].map(|step| self.stepped(&best.0, step, way)));
             let trials = trials.flatten().map(|cell| (value(&self.at(&cell)), cell));
             let better = trials.filter(|trial| trial.0 < best.1 - 1e-13 * best.1.abs());
             match better.min_by(|a, b| a.0.total_cmp(&b.0)) {
@@ -66,11 +71,11 @@ impl Searcher {
     }
 
     /// Whether the curvature stays bounded on the way to a singular point.
-    fn is_smooth(&self, cell: &Small) -> bool {
-        let inward: Small =
-            cell.iter().zip(&self.locus.corner).map(|(x, end)| (0.5 * end - x).signum()).collect();
-        let ways = self.locus.freedoms(cell).into_iter().chain([inward.clone()]);
-        let bend = |step: f64, way: &Small| {
+    fn is_smooth(&self, cell: &SmallVector) -> bool {
+        let inward: SmallVector =
+            cell.iter().zip(&self.zero_set.corner).map(|(x, end)| (0.5 * end - x).signum()).collect();
+        let ways = self.zero_set.null_space(cell).into_iter().chain([inward.clone()]);
+        let bend = |step: f64, way: &SmallVector| {
             let local = self.at(&self.stepped(cell, step * small_linear::dot(way, &inward).signum(), way)?);
             let [k1, k2] = local.curvatures(0.0)?.values;
             Some(k1.abs().max(k2.abs()))
@@ -85,7 +90,7 @@ impl Searcher {
         let mut found = Vec::new();
         for (sample, area) in self.cloud.iter().zip(areas) {
             // An element that vanishes within this cell falls off steeply towards one of its sides.
-            let ways = self.locus.freedoms(&sample.cell);
+            let ways = self.zero_set.null_space(&sample.cell);
             let sides =
                 ways.iter().flat_map(|way| [0.5, -0.5].map(|step| self.stepped(&sample.cell, step, way)));
             if sides.flatten().any(|side| (self.at(&side).area() - area).abs() >= 0.4 * area) {
@@ -102,7 +107,7 @@ impl Searcher {
 impl Surface {
     /// Each patch that has area, with a box that holds it.
     pub(in crate::geometry) fn boxed_faces(&self) -> impl Iterator<Item = (&Patch, [Vec3; 2])> {
-        let around = |searcher: &Searcher| {
+        let around = |searcher: &ClosestPointIndex| {
             let empty = [Vec3::repeat(f64::INFINITY), Vec3::repeat(f64::NEG_INFINITY)];
             searcher.cloud.iter().fold(empty, |[low, high], sample| {
                 [
@@ -111,20 +116,20 @@ impl Surface {
                 ]
             })
         };
-        self.patches().iter().filter(|patch| !patch.is_sharp).zip(self.searchers().map(around))
+        self.patches().iter().filter(|patch| !patch.is_sharp).zip(self.closest_point_indices().map(around))
     }
 
     /// The point, the normal and the curvatures at up to `count` samples, shared evenly among the patches.
     pub fn survey(&self, count: usize) -> Vec<(Vec3, Vec3, Curvatures)> {
-        let (patches, mut found) = (self.searchers().count(), Vec::new());
-        for (index, searcher) in self.searchers().enumerate() {
+        let (patches, mut found) = (self.closest_point_indices().count(), Vec::new());
+        for (index, searcher) in self.closest_point_indices().enumerate() {
             let (size, share) = (searcher.cloud.len(), (count - found.len()).div_ceil(patches - index));
             let share = share.min(size);
             for at in 0..share {
                 // An even stride could keep to one line of the grid, so each pick is scattered within its run.
                 let (first, end) = (at * size / share, (at + 1) * size / share);
-                let scatter = (at as f64 * 0.618_033_988_75).fract() * (end - first) as f64;
-                let local = searcher.at(&searcher.cloud[first + scatter as usize].cell);
+                let halton_points = (at as f64 * 0.618_033_988_75).fract() * (end - first) as f64;
+                let local = searcher.at(&searcher.cloud[first + halton_points as usize].cell);
                 found
                     .extend(local.curvatures(1e-9).map(|curvatures| (local.point, local.normal, curvatures)));
             }
@@ -139,7 +144,7 @@ impl Surface {
                 .curvatures(1e-9)
                 .map_or(f64::INFINITY, |found| -sense * found.values[usize::from(sense < 0.0)])
         };
-        let (least, Local { point, .. }) = self.least(value)?;
+        let (least, Local { point, .. }) = self.minimize(value)?;
         Some(((least.abs() < 0.1 * SINGULAR).then_some(0.0 - sense * least), point))
     }
 
@@ -148,20 +153,20 @@ impl Surface {
         let value = |local: &Local| {
             if is_finite(&local.normal) { -angle_between(&local.normal, from) } else { f64::INFINITY }
         };
-        self.least(value).filter(|found| found.0.is_finite()).map(|(_, local)| (local.point, local.normal))
+        self.minimize(value).filter(|found| found.0.is_finite()).map(|(_, local)| (local.point, local.normal))
     }
 
     /// The least of a function over the smooth faces, borders included, and its place.
-    fn least(&self, value: impl Fn(&Local) -> f64 + Copy) -> Option<(f64, Local)> {
+    fn minimize(&self, value: impl Fn(&Local) -> f64 + Copy) -> Option<(f64, Local)> {
         let mut found = Vec::new();
-        for searcher in self.searchers() {
+        for searcher in self.closest_point_indices() {
             let mut ranked: Vec<_> = searcher
                 .cloud
                 .iter()
                 .map(|sample| (value(&searcher.at(&sample.cell)), &sample.cell))
                 .collect();
             ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let mut starts: Vec<&Small> = Vec::new();
+            let mut starts: Vec<&SmallVector> = Vec::new();
             for (_, cell) in ranked {
                 if starts.len() < STARTS
                     && starts.iter().all(|start| small_linear::distance(start, cell) > 3.0)
@@ -178,7 +183,7 @@ impl Surface {
     /// Where the parameters span no area, each with whether the surface itself is smooth there.
     pub fn singular_points(&self) -> Vec<(Vec3, bool)> {
         let mut kept: Vec<(Vec3, bool)> = Vec::new();
-        for (point, smooth) in self.searchers().flat_map(Searcher::singular_points) {
+        for (point, smooth) in self.closest_point_indices().flat_map(ClosestPointIndex::singular_points) {
             match kept.iter_mut().find(|known| (known.0 - point).norm() < 1e4 * SAME) {
                 Some(known) => known.1 &= smooth,
                 None => kept.push((point, smooth)),

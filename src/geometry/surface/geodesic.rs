@@ -3,7 +3,7 @@
 use nalgebra::{Matrix2, Vector2, Vector4};
 
 use crate::geometry::curve::primitives;
-use crate::geometry::{Curve, Result, SAME, Triple, Vec3, angle_between, invalid, place, rate};
+use crate::geometry::{Curve, Result, SAME, SymbolicVec3, Vec3, angle_between, invalid, place, rate};
 use crate::numeric::{Real, Tape, check};
 
 /// The error allowed in one step, in mm, and the most that the tangent may turn in one, in radians.
@@ -67,7 +67,7 @@ fn in_plane(du: &Vec3, dv: &Vec3, vector: &Vec3) -> Vector2<f64> {
 /// The geodesic that leaves the parameters `start` along the shadow of `direction`. It ends after
 /// `length`, or on the border if that comes first. It runs on across a seam.
 pub fn geodesic(
-    point: &Triple,
+    point: &SymbolicVec3,
     [u, v]: [Real; 2],
     ranges: &[[f64; 2]],
     start: [f64; 2],

@@ -1,6 +1,6 @@
 //! The surface through a grid of points.
 
-use crate::geometry::{Result, SAME, Surface, Triple, Vec3, invalid};
+use crate::geometry::{Result, SAME, Surface, SymbolicVec3, Vec3, invalid};
 use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{Real, Spline};
 
@@ -9,7 +9,7 @@ const MAX_SIDE: usize = 300;
 
 impl Surface {
     /// The tensor product of cubic splines, and its point as a formula of the two variables.
-    pub fn through(rows: &[Vec<Vec3>], [u, v]: [Real; 2]) -> Result<(Self, Triple)> {
+    pub fn through(rows: &[Vec<Vec3>], [u, v]: [Real; 2]) -> Result<(Self, SymbolicVec3)> {
         let width = rows.first().map_or(0, Vec::len);
         if let Some(at) = rows.iter().position(|row| row.len() != width) {
             return invalid(format!("row {at} has {} points, but row 0 has {width}", rows[at].len()), "");
@@ -31,8 +31,11 @@ impl Surface {
         let ones: Vec<f64> =
             (0..width * count).map(|at| f64::from(at / count % count == at % count)).collect();
         let weights = Spline::through(knots(&columns, "columns")?, &ones, closed).at(v);
-        let point =
-            row.chunks(3).zip(weights).map(|(point, weight)| Triple::from_column_slice(point) * weight).sum();
+        let point = row
+            .chunks(3)
+            .zip(weights)
+            .map(|(point, weight)| SymbolicVec3::from_column_slice(point) * weight)
+            .sum();
         let axes = [Axis::new(u, 0.0, 1.0, rows.len()), Axis::new(v, 0.0, 1.0, width)];
         Ok((Self::declared(&axes, &point)?, point))
     }

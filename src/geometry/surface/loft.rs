@@ -5,7 +5,7 @@
 
 use crate::geometry::curve::segment::{Origin, Piece, Source};
 use crate::geometry::{
-    Curve, Patch, Result, SAME, Surface, Triple, angle_between, invalid, rate, size, substituted,
+    Curve, Patch, Result, SAME, Surface, SymbolicVec3, angle_between, invalid, rate, size, substituted,
 };
 use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{Real, Spline};
@@ -36,7 +36,7 @@ impl Curve {
 }
 
 /// The point of a run of pieces at about a share of its length, as a formula.
-fn by_length(pieces: &[Piece], share: Real) -> Triple {
+fn by_length(pieces: &[Piece], share: Real) -> SymbolicVec3 {
     let total: f64 = pieces.iter().map(Piece::length).sum();
     let (mut reached, mut point) = (0.0, None);
     for piece in pieces {
@@ -46,7 +46,7 @@ fn by_length(pieces: &[Piece], share: Real) -> Triple {
             Some(*sum)
         }));
         let (places, slopes): (Vec<f64>, Vec<f64>) =
-            piece.stations.iter().map(|station| (station.t, total / station.speed())).unzip();
+            piece.samples.iter().map(|station| (station.t, total / station.speed())).unzip();
         let (from, to, range) = (reached, knots[knots.len() - 1], piece.axis());
         // Near a cusp the parameter is no smooth function of the length, and serves as it is.
         let mean = (piece.end().t - piece.start().t) / (to - from);
@@ -58,12 +58,12 @@ fn by_length(pieces: &[Piece], share: Real) -> Triple {
             false => (inside - from) * ((range.to - range.from) / (to - from)) + range.from,
         };
         let own = substituted(&piece.track.point, &[piece.track.variable], &[t]);
-        point = Some(point.map_or(own, |earlier: Triple| {
+        point = Some(point.map_or(own, |earlier: SymbolicVec3| {
             earlier.zip_map(&own, |earlier, own| share.less(from).select(earlier, own))
         }));
         reached = to;
     }
-    point.unwrap_or_else(Triple::zeros)
+    point.unwrap_or_else(SymbolicVec3::zeros)
 }
 
 impl Surface {
@@ -111,8 +111,8 @@ impl Surface {
                     .iter()
                     .zip(&weights)
                     .map(|(section, weight)| by_length(&section[run][index], share) * *weight);
-                let flat: Triple = blend.sum();
-                let point = Triple::new(flat.x, flat.y, height);
+                let flat: SymbolicVec3 = blend.sum();
+                let point = SymbolicVec3::new(flat.x, flat.y, height);
                 let axes = [
                     Axis::new(share, 0.0, 1.0, 8),
                     Axis::new(height, heights[0], heights[count - 1], 2 * count),

@@ -2,7 +2,7 @@
 //!
 //! Its points lie exactly on the surface. Only the azimuth, an integral, is held as a spline.
 
-use crate::geometry::{Curve, Frame, Piece, Result, Triple, Vec3, formula, invalid, norm, place};
+use crate::geometry::{Curve, Frame, Piece, Result, SymbolicVec3, Vec3, formula, invalid, norm, place};
 use crate::numeric::integrate::batched::integrate;
 use crate::numeric::{Real, Spline, Tape, check, halved, substitute};
 
@@ -13,7 +13,7 @@ const MAX_KNOTS: usize = 200_000;
 const LEAST_RADIUS: f64 = 1e-6;
 
 /// `angle` is a formula of the variables in `point`, which stand for the point of the profile.
-pub fn on(profile: &Curve, point: &Triple, angle: Real) -> Result<Curve> {
+pub fn on(profile: &Curve, point: &SymbolicVec3, angle: Real) -> Result<Curve> {
     profile.require_profile("the profile of a surface of revolution")?;
     if profile.chains().len() != 1 {
         return invalid("the profile must be one unbroken run", "take one of its `branches`");
@@ -33,7 +33,7 @@ pub fn on(profile: &Curve, point: &Triple, angle: Real) -> Result<Curve> {
         let angle = substitute(&[angle], point.as_slice(), track.point.as_slice())[0];
         let slope = (angle.sin() / angle.cos()).guard(Real::from(1e-6).less(angle.cos()));
         let rate = Tape::new(&[track.variable], &[slope * norm(&track.velocity()) / track.point.x]);
-        let mut knots: Vec<f64> = piece.stations.iter().map(|station| station.t).collect();
+        let mut knots: Vec<f64> = piece.samples.iter().map(|station| station.t).collect();
         let spline = azimuth(&rate, knots.clone(), &mut start)?;
         // The samples of a straight profile would not show the turns.
         let turn = |t: f64| spline.at(t.into())[0].number().unwrap_or(0.0);
@@ -48,7 +48,7 @@ pub fn on(profile: &Curve, point: &Triple, angle: Real) -> Result<Curve> {
         knots.dedup();
 
         let turned = Frame::rotate(&formula(&Vec3::z()), spline.at(track.variable)[0]);
-        let upright = |flat: &Triple| Triple::new(flat.x, Real::ZERO, flat.y);
+        let upright = |flat: &SymbolicVec3| SymbolicVec3::new(flat.x, Real::ZERO, flat.y);
         let tangent = upright(&track.tangent) * angle.cos() + formula(&Vec3::y()) * angle.sin();
         let wound = track.with(turned.point(&upright(&track.point)), turned.vector(&tangent));
         pieces.push(Piece::regular(wound, &knots, piece.source.clone())?);

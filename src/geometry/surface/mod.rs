@@ -20,13 +20,13 @@ use super::curve::chain::assemble;
 use super::curve::sampling::probing_knots;
 use super::curve::segment::Source;
 use super::{
-    Curve, Placement, Result, SAME, SAMPLE_TURN, Triple, Vec3, invalid, is_finite, not_finite, rate,
+    Curve, Placement, Result, SAME, SAMPLE_TURN, SymbolicVec3, Vec3, invalid, is_finite, not_finite, rate,
     substituted, unit,
 };
 use crate::numeric::expr::piecewise::{MAX_STRETCHES, stretches};
 use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{Column, Real, Tape, check, derivative, spend};
-use closest_point::Searcher;
+use closest_point::ClosestPointIndex;
 use patch::Patch;
 
 /// Spans in which a formula is probed along one parameter, on each of `LINES` values of the other.
@@ -42,13 +42,13 @@ pub struct Surface(Rc<Parts>);
 
 struct Parts {
     patches: Vec<Patch>,
-    lathe: Option<Lathe>,
-    searchers: Vec<OnceCell<Searcher>>,
+    revolution: Option<SurfaceOfRevolution>,
+    closest_point_indices: Vec<OnceCell<ClosestPointIndex>>,
 }
 
 /// A surface of revolution as its profile about the Z axis of a frame. Distances to it are plane ones.
 #[derive(Clone)]
-pub struct Lathe {
+pub struct SurfaceOfRevolution {
     pub placement: Placement,
     pub profile: Curve,
 }
@@ -58,13 +58,17 @@ impl Surface {
         Self::turned(patches, None)
     }
 
-    pub(super) fn turned(patches: Vec<Patch>, lathe: Option<Lathe>) -> Self {
+    pub(super) fn turned(patches: Vec<Patch>, revolution: Option<SurfaceOfRevolution>) -> Self {
         spend(PATCH_COST * patches.len() as u64);
-        Self(Rc::new(Parts { searchers: patches.iter().map(|_| OnceCell::new()).collect(), patches, lathe }))
+        Self(Rc::new(Parts {
+            closest_point_indices: patches.iter().map(|_| OnceCell::new()).collect(),
+            patches,
+            revolution,
+        }))
     }
 
     /// A formula over two ranges. It is cut where it switches along either parameter.
-    pub fn declared(axes: &[Axis; 2], point: &Triple) -> Result<Self> {
+    pub fn declared(axes: &[Axis; 2], point: &SymbolicVec3) -> Result<Self> {
         let split =
             |formulas: &[Real], axis: &Axis| match stretches(formulas, axis.variable, axis.from, axis.to) {
                 Some(stretches) => Ok(stretches),
@@ -77,7 +81,7 @@ impl Surface {
             for second in split(&first.formulas, &axes[1])? {
                 let u = Axis { from: first.from, to: first.to, ..axes[0].clone() };
                 let v = Axis { from: second.from, to: second.to, ..axes[1].clone() };
-                let point = Triple::from_vec(second.formulas);
+                let point = SymbolicVec3::from_vec(second.formulas);
                 let across = rate(&point, u.variable).cross(&rate(&point, v.variable));
                 patches.extend(Patch::probed([u, v], point, &across, Source::default())?);
             }
@@ -94,7 +98,7 @@ impl Surface {
     }
 
     /// The zero set of `level`, a formula of the three variables in `point`, within a box.
-    pub fn implicit(point: &Triple, level: Real, [low, high]: [Vec3; 2], cells: usize) -> Result<Self> {
+    pub fn implicit(point: &SymbolicVec3, level: Real, [low, high]: [Vec3; 2], cells: usize) -> Result<Self> {
         if (high - low).min() <= SAME {
             return invalid("the box is flat: its corners must differ in x, in y and in z", "");
         }
@@ -118,25 +122,30 @@ impl Surface {
         &self.0.patches
     }
 
-    pub fn lathe(&self) -> Option<&Lathe> {
-        self.0.lathe.as_ref()
+    pub fn as_revolution(&self) -> Option<&SurfaceOfRevolution> {
+        self.0.revolution.as_ref()
     }
 
     /// A searcher for each patch that has area.
-    pub(super) fn searchers(&self) -> impl Iterator<Item = &Searcher> {
-        let faces = self.patches().iter().zip(&self.0.searchers).filter(|(patch, _)| !patch.is_sharp);
-        faces.map(|(patch, searcher)| searcher.get_or_init(|| Searcher::new(patch)))
+    pub(super) fn closest_point_indices(&self) -> impl Iterator<Item = &ClosestPointIndex> {
+        let faces =
+            self.patches().iter().zip(&self.0.closest_point_indices).filter(|(patch, _)| !patch.is_sharp);
+        faces.map(|(patch, searcher)| searcher.get_or_init(|| ClosestPointIndex::new(patch)))
     }
 
     pub fn placed(&self, placement: &Placement) -> Self {
-        let lathe = self
-            .lathe()
-            .map(|lathe| Lathe { placement: *placement * lathe.placement, profile: lathe.profile.clone() });
-        Self::turned(self.patches().iter().map(|patch| patch.placed(&placement.formula())).collect(), lathe)
+        let revolution = self.as_revolution().map(|revolution| SurfaceOfRevolution {
+            placement: *placement * revolution.placement,
+            profile: revolution.profile.clone(),
+        });
+        Self::turned(
+            self.patches().iter().map(|patch| patch.placed(&placement.formula())).collect(),
+            revolution,
+        )
     }
 
     pub fn flipped(&self) -> Result<Self> {
-        if let Some(Lathe { placement, profile }) = self.lathe() {
+        if let Some(SurfaceOfRevolution { placement, profile }) = self.as_revolution() {
             return Ok(Self::revolve(&profile.flipped())?.placed(placement));
         }
         let faces = self.patches().iter().filter(|patch| !patch.is_sharp);
@@ -173,8 +182,8 @@ impl Patch {
     /// The patch with this point and a normal along `across`, with cells to suit it. `None` if it has no area.
     pub(super) fn probed(
         mut axes: [Axis; 2],
-        point: Triple,
-        across: &Triple,
+        point: SymbolicVec3,
+        across: &SymbolicVec3,
         source: Source,
     ) -> Result<Option<Self>> {
         let variables = [axes[0].variable, axes[1].variable];
@@ -198,7 +207,7 @@ impl Patch {
             if let Some(at) = rows.iter().position(|row| !is_finite(&row[0])) {
                 return Err(not_finite(columns.iter().map(|column| column.value(at)).collect()));
             }
-            super::require_reach(rows.iter().map(|row| row[0].amax()))?;
+            super::require_in_range(rows.iter().map(|row| row[0].amax()))?;
             let largest = |part: usize| {
                 let squares = rows.iter().map(|row| row[part].norm_squared());
                 squares.filter(|size| size.is_finite()).fold(0.0, f64::max).sqrt()

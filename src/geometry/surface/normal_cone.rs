@@ -18,7 +18,7 @@ const MOST_REFINEMENTS: usize = 40;
 const SETTLED: f64 = 1e-8;
 
 /// The axis and the half-angle. `directions` holds unit vectors, and is not empty.
-pub fn enclosing_cap(directions: &[Vec3]) -> Result<(Vec3, f64)> {
+pub fn enclosing_cone(directions: &[Vec3]) -> Result<(Vec3, f64)> {
     let mut chosen = vec![directions[0]];
     // Each as its axis and the cosine of its half-angle.
     let mut caps: Vec<(Vec3, f64)> = vec![(directions[0], 1.0)];
@@ -51,11 +51,11 @@ pub fn enclosing_cap(directions: &[Vec3]) -> Result<(Vec3, f64)> {
 
 impl Surface {
     /// The smallest cap that holds the normals of the smooth faces. Its angle is measured on the surface itself.
-    pub fn normal_cap(&self) -> Result<(Vec3, f64)> {
+    pub fn normal_cone(&self) -> Result<(Vec3, f64)> {
         let mut normals: Vec<Vec3> = self.survey(SAMPLES).into_iter().map(|place| place.1).collect();
         let mut best: Option<(Vec3, f64)> = None;
         for _ in 0..MOST_REFINEMENTS {
-            let (axis, least) = if normals.is_empty() { break } else { enclosing_cap(&normals)? };
+            let (axis, least) = if normals.is_empty() { break } else { enclosing_cone(&normals)? };
             let Some((_, normal)) = self.furthest_normal(&axis) else { break };
             let angle = angle_between(&axis, &normal).max(least);
             best = best.filter(|best| best.1 < angle).or(Some((axis, angle)));

@@ -3,12 +3,12 @@
 //! Surfaces are lists of patches, and a profile is seen as one while it is being enveloped. An
 //! envelope or a section only adds parameters and constraints, so nothing is ever refitted.
 
-use crate::geometry::curve::segment::{Origin, Piece, Source, Track};
+use crate::geometry::curve::segment::{Origin, ParametricCurve, Piece, Source};
 use crate::geometry::{
-    Curve, Error, Frame, Result, SAMPLE_TURN, Triple, Vec3, formula, invalid, substituted, unit,
+    Curve, Error, Frame, Result, SAMPLE_TURN, SymbolicVec3, Vec3, formula, invalid, substituted, unit,
 };
 use crate::numeric::small_linear::{distance, norm};
-use crate::numeric::solve::problem::scatter;
+use crate::numeric::solve::problem::halton_points;
 use crate::numeric::zero_set::continuation::{self, Failure};
 use crate::numeric::zero_set::domain::{Axis, Domain, describe};
 use crate::numeric::{Real, Tape, divide, substitute};
@@ -23,9 +23,9 @@ const SINGULAR_REACH: f64 = 1e-6;
 #[derive(Clone)]
 pub struct Patch {
     pub domain: Domain,
-    pub point: Triple,
+    pub point: SymbolicVec3,
     /// A unit vector.
-    pub normal: Triple,
+    pub normal: SymbolicVec3,
     pub source: Source,
     /// Whether it is a convex corner or edge, across which the point stays while the normal fans out.
     pub is_sharp: bool,
@@ -36,12 +36,12 @@ pub struct Patch {
 /// Points spread over a box, none of them on a border or in the middle.
 pub fn spread(axes: &[Axis], count: usize) -> Vec<Vec<f64>> {
     let (low, high): (Vec<f64>, Vec<f64>) = axes.iter().map(|axis| (axis.at(0.013), axis.at(0.979))).unzip();
-    let columns = scatter(&low, &high, count);
+    let columns = halton_points(&low, &high, count);
     (0..count).map(|index| columns.iter().map(|column| column[index]).collect()).collect()
 }
 
 impl Patch {
-    pub fn explicit(axes: Vec<Axis>, point: Triple, normal: Triple, source: Source) -> Self {
+    pub fn explicit(axes: Vec<Axis>, point: SymbolicVec3, normal: SymbolicVec3, source: Source) -> Self {
         let witnesses = spread(&axes, WITNESSES);
         Self {
             domain: Domain { axes, constraints: Vec::new() },
@@ -83,17 +83,17 @@ impl Patch {
     pub fn face(&self, axis: usize, value: f64) -> Self {
         let (domain, formulas) =
             self.domain.fixed(axis, value, &[self.point.as_slice(), self.normal.as_slice()].concat());
-        let [point, normal] = [&formulas[..3], &formulas[3..]].map(Triple::from_column_slice);
+        let [point, normal] = [&formulas[..3], &formulas[3..]].map(SymbolicVec3::from_column_slice);
         Self { witnesses: spread(&domain.axes, WITNESSES), domain, point, normal, ..self.clone() }
     }
 
     /// The pieces of a patch of one dimension that lies in the XY plane.
     pub fn pieces(&self) -> Result<Vec<Piece>> {
-        let flat = |triple: &Triple| Triple::new(triple.x, triple.y, Real::ZERO);
+        let flat = |triple: &SymbolicVec3| SymbolicVec3::new(triple.x, triple.y, Real::ZERO);
         let normal = if self.normal.z == Real::ZERO { self.normal } else { unit(&flat(&self.normal)) };
         let mut pieces = Vec::new();
         for (track, knots) in
-            self.tracks(&flat(&self.point), &Triple::new(-normal.y, normal.x, Real::ZERO))?
+            self.tracks(&flat(&self.point), &SymbolicVec3::new(-normal.y, normal.x, Real::ZERO))?
         {
             let lost = |error: Error| match error {
                 Error::NotFinite(_) => {
@@ -107,15 +107,19 @@ impl Patch {
     }
 
     /// The branches of a patch of one dimension, each with the knots at which to sample it.
-    pub fn tracks(&self, point: &Triple, tangent: &Triple) -> Result<Vec<(Track, Vec<f64>)>> {
+    pub fn tracks(
+        &self,
+        point: &SymbolicVec3,
+        tangent: &SymbolicVec3,
+    ) -> Result<Vec<(ParametricCurve, Vec<f64>)>> {
         if let [axis] = &self.domain.axes[..] {
             return Ok(vec![(
-                Track::new(axis.variable, *point, *tangent),
+                ParametricCurve::new(axis.variable, *point, *tangent),
                 divide(axis.from, axis.to, axis.cells),
             )]);
         }
         let paths = continuation::trace(&self.domain).or_else(|failure| match failure {
-            Failure::Halted(halt) => Err(halt.into()),
+            Failure::Cancelled(halt) => Err(halt.into()),
             Failure::TooLarge => too_large(),
             Failure::Lost { at, residual } => Err(self.lost(&at, residual)),
         })?;
@@ -125,8 +129,8 @@ impl Patch {
                 &self.domain.variables(),
                 &path.parameters,
             );
-            let [point, tangent] = [&formulas[..3], &formulas[3..]].map(Triple::from_column_slice);
-            let mut track = Track::new(path.variable, point, tangent);
+            let [point, tangent] = [&formulas[..3], &formulas[3..]].map(SymbolicVec3::from_column_slice);
+            let mut track = ParametricCurve::new(path.variable, point, tangent);
             let length = path.knots[path.knots.len() - 1];
             let reach = SINGULAR_REACH.min(0.25 * length);
             for (end, places) in [[0.0, reach], [length, length - reach]].into_iter().enumerate() {
@@ -170,12 +174,12 @@ impl Curve {
     pub fn patches(&self) -> Vec<Patch> {
         let mut patches = Vec::new();
         for (index, piece) in self.pieces().iter().enumerate() {
-            let Track { point, tangent, .. } = &*piece.track;
+            let ParametricCurve { point, tangent, .. } = &*piece.track;
             let source = Source { origin: Origin::Drawn, name: piece.source.name.clone(), part: Some(index) };
-            let normal = Triple::new(tangent.y, -tangent.x, Real::ZERO);
+            let normal = SymbolicVec3::new(tangent.y, -tangent.x, Real::ZERO);
             patches.push(Patch::explicit(
                 vec![piece.axis()],
-                Triple::new(point.x, point.y, Real::ZERO),
+                SymbolicVec3::new(point.x, point.y, Real::ZERO),
                 normal,
                 source.clone(),
             ));

@@ -1,7 +1,7 @@
 //! Curves in space that have no material side: traced on patches, and linked whichever way they run.
 
 use crate::geometry::curve::chain::{MEETING, without_overlaps};
-use crate::geometry::{Curve, Patch, Piece, Result, Surface, Triple, Vec3, substituted, unit};
+use crate::geometry::{Curve, Patch, Piece, Result, Surface, SymbolicVec3, Vec3, substituted, unit};
 use crate::numeric::zero_set::domain::{Axis, Domain};
 use crate::numeric::{Real, Tape, check, derivative, substitute};
 
@@ -11,11 +11,11 @@ const LEAST_TRAVEL: f64 = 1e-6;
 impl Patch {
     /// The pieces of a patch of one dimension, each in no particular direction.
     pub fn lines(&self) -> Result<Vec<Piece>> {
-        self.lines_along(&Triple::zeros())
+        self.lines_along(&SymbolicVec3::zeros())
     }
 
     /// The same, each running with `guide`. It is not the tangent, so it may vanish where branches cross.
-    fn lines_along(&self, guide: &Triple) -> Result<Vec<Piece>> {
+    fn lines_along(&self, guide: &SymbolicVec3) -> Result<Vec<Piece>> {
         let mut pieces = Vec::new();
         for (track, knots) in self.tracks(&self.point, guide)? {
             let rows = Tape::new(&[track.variable], track.point.as_slice()).map_values(&knots);
@@ -43,7 +43,7 @@ impl Patch {
     }
 
     /// The cross product of two tangents of a patch of two dimensions, which vanishes where it is singular.
-    pub fn across(&self) -> Triple {
+    pub fn across(&self) -> SymbolicVec3 {
         let variables = self.domain.variables();
         let gradient =
             |formula: &Real| variables.iter().map(|variable| derivative(*formula, *variable)).collect();
@@ -54,7 +54,7 @@ impl Patch {
                 &(0..variables.len()).collect::<Vec<_>>(),
             )
         };
-        Triple::new(minor(1, 2), minor(2, 0), minor(0, 1))
+        SymbolicVec3::new(minor(1, 2), minor(2, 0), minor(0, 1))
     }
 
     /// The same patch in new variables, so that it can meet a copy of itself.
@@ -141,8 +141,8 @@ impl Curve {
     pub fn cusps(&self) -> Vec<Vec3> {
         // The station of a drawn cusp is taken from next door, where the radius is tiny but not zero.
         let is_cusp =
-            |station: &&crate::geometry::Station| station.bend().is_none_or(|bend| bend.norm() > 1e4);
-        distinct(self.stations().filter(is_cusp).map(|station| station.point), 1e-4)
+            |station: &&crate::geometry::CurveSample| station.bend().is_none_or(|bend| bend.norm() > 1e4);
+        distinct(self.samples().filter(is_cusp).map(|station| station.point), 1e-4)
     }
 }
 

@@ -2,10 +2,12 @@
 
 use std::f64::consts::TAU;
 
-use super::Lathe;
+use super::SurfaceOfRevolution;
 use super::patch::Patch;
 use crate::geometry::curve::segment::{Piece, Source};
-use crate::geometry::{Curve, Frame, Motion, Placement, Result, SAME, SAMPLE_TURN, Surface, Triple, Vec3};
+use crate::geometry::{
+    Curve, Frame, Motion, Placement, Result, SAME, SAMPLE_TURN, Surface, SymbolicVec3, Vec3,
+};
 use crate::geometry::{formula, invalid, numbers, place, rate, substituted, unit};
 use crate::numeric::Real;
 use crate::numeric::zero_set::domain::Axis;
@@ -25,7 +27,7 @@ impl Surface {
             return invalid(message, "keep the half with x >= 0: `clip(profile, origin, X)`");
         }
         // A side on the axis only closes the drawing. It is inside the body.
-        let has_area = |piece: &Piece| piece.stations.iter().any(|station| station.point.x > SAME);
+        let has_area = |piece: &Piece| piece.samples.iter().any(|station| station.point.x > SAME);
         let runs = profile.runs().flat_map(|(pieces, closed)| {
             let first = pieces.iter().position(|piece| !has_area(piece));
             let turned: Vec<Piece> = pieces
@@ -74,7 +76,7 @@ impl Surface {
         let upright = Frame::rotate(&formula(&Vec3::x()), (TAU / 4.0).into());
         let frame = Frame::rotate(&formula(&Vec3::z()), around.variable) * upright;
         let patches = patches.iter().map(|patch| carried(patch, &around, &frame)).collect();
-        Ok(Self::turned(patches, Some(Lathe { placement: Placement::world(), profile })))
+        Ok(Self::turned(patches, Some(SurfaceOfRevolution { placement: Placement::world(), profile })))
     }
 
     pub fn extrude(profile: &Curve, from: f64, to: f64) -> Result<Self> {
@@ -83,7 +85,7 @@ impl Surface {
             return invalid("the extrusion has no height: `from` and `to` are equal", "");
         }
         let height = Axis::new(Real::variable(), from.min(to), from.max(to), 8);
-        let frame = Frame::shift(Triple::new(Real::ZERO, Real::ZERO, height.variable));
+        let frame = Frame::shift(SymbolicVec3::new(Real::ZERO, Real::ZERO, height.variable));
         Ok(Self::new(profile.patches().iter().map(|patch| carried(patch, &height, &frame)).collect()))
     }
 
@@ -109,7 +111,7 @@ impl Surface {
             );
         }
         let height = Axis::new(Real::variable(), from.min(to), from.max(to), 8);
-        let frame = Frame::shift(Triple::new(Real::ZERO, Real::ZERO, height.variable))
+        let frame = Frame::shift(SymbolicVec3::new(Real::ZERO, Real::ZERO, height.variable))
             * Frame::rotate(&formula(&Vec3::z()), height.variable * twist);
         Self::sweep(region, &Motion::new(vec![height], frame))
     }
@@ -120,7 +122,7 @@ impl Surface {
             return invalid("a curve is swept by a motion of one parameter, but this one has two", "");
         }
         let mut patches = Vec::new();
-        for leg in motion.legs()?.iter().filter(|leg| !leg.is_kink).map(|leg| leg.renamed()) {
+        for leg in motion.segments()?.iter().filter(|leg| !leg.is_kink).map(|leg| leg.renamed()) {
             for (index, piece) in curve.pieces().iter().enumerate() {
                 let across =
                     leg.frame.vector(&piece.track.tangent.cross(&leg.twists[0].velocity(&piece.track.point)));
@@ -150,8 +152,8 @@ fn carried(patch: &Patch, axis: &Axis, frame: &Frame) -> Patch {
 struct Side<'a> {
     patch: &'a Patch,
     along: &'a Axis,
-    point: Triple,
-    normal: Triple,
+    point: SymbolicVec3,
+    normal: SymbolicVec3,
     /// The points at its ends and between them.
     marks: [Vec3; 3],
     /// Between them, the direction in which the parameter across it rises.
@@ -164,8 +166,9 @@ const MARK: f64 = 0.43;
 impl<'a> Side<'a> {
     fn new(patch: &'a Patch, across: usize, share: f64) -> Option<Self> {
         let (fixed, along) = (&patch.domain.axes[across], &patch.domain.axes[1 - across]);
-        let on_side =
-            |triple: &Triple, share: f64| substituted(triple, &[fixed.variable], &[fixed.at(share).into()]);
+        let on_side = |triple: &SymbolicVec3, share: f64| {
+            substituted(triple, &[fixed.variable], &[fixed.at(share).into()])
+        };
         let point = on_side(&patch.point, share);
         let marks = [value(&point, along, 0.0)?, value(&point, along, MARK)?, value(&point, along, 1.0)?];
         let ahead =
@@ -174,7 +177,7 @@ impl<'a> Side<'a> {
     }
 }
 
-fn value(triple: &Triple, axis: &Axis, share: f64) -> Option<Vec3> {
+fn value(triple: &SymbolicVec3, axis: &Axis, share: f64) -> Option<Vec3> {
     numbers(&substituted(triple, &[axis.variable], &[axis.at(share).into()]))
 }
 

@@ -6,12 +6,13 @@
 use std::rc::Rc;
 
 use crate::geometry::{
-    Curve, Frame, Leg, Origin, Patch, Piece, Placement, Result, SAME, Source, Station, Triple, Vec3,
+    Curve, CurveSample, Frame, MotionSegment, Origin, Patch, Piece, Placement, Result, SAME, Source,
+    SymbolicVec3, Vec3,
 };
 use crate::geometry::{formula, invalid, unit};
-use crate::machining::swept_distance::{Timeline, Timetable};
+use crate::machining::swept_distance::{SampledMotion, SampledSegment};
 use crate::numeric::divide;
-use crate::numeric::optimize::derivative_free::least_among;
+use crate::numeric::optimize::derivative_free::minimize_sampled;
 use crate::numeric::solve::roots;
 use crate::numeric::zero_set::domain::Domain;
 
@@ -29,9 +30,9 @@ pub struct Face {
 impl Face {
     pub fn new(edge: &Curve) -> Result<Self> {
         edge.require_closed("the cutting edge")?;
-        let points: Vec<Vec3> = edge.stations().map(|station| station.point).collect();
+        let points: Vec<Vec3> = edge.samples().map(|station| station.point).collect();
         let center = points.iter().sum::<Vec3>() / points.len() as f64;
-        let spans = edge.pieces().iter().flat_map(|piece| piece.stations.windows(2));
+        let spans = edge.pieces().iter().flat_map(|piece| piece.samples.windows(2));
         let across: Vec3 = spans.map(|pair| (pair[0].point - center).cross(&(pair[1].point - center))).sum();
         let aside = Vec3::ith(across.iamin(), 1.0);
         let plane = Frame::at(&formula(&center), &formula(&across), &formula(&aside))
@@ -42,11 +43,11 @@ impl Face {
         let mut runs = Vec::new();
         for (pieces, closed) in upright.runs() {
             let flatten = |piece: &Piece| {
-                let flat = |triple: &Triple| Triple::new(triple.x, triple.y, 0.0.into());
+                let flat = |triple: &SymbolicVec3| SymbolicVec3::new(triple.x, triple.y, 0.0.into());
                 let track = piece.track.with(flat(&piece.track.point), unit(&flat(&piece.track.tangent)));
                 Piece::regular(
                     track,
-                    &piece.stations.iter().map(|station| station.t).collect::<Vec<_>>(),
+                    &piece.samples.iter().map(|station| station.t).collect::<Vec<_>>(),
                     Source::default(),
                 )
             };
@@ -54,16 +55,20 @@ impl Face {
         }
         let shadow = Curve::new(runs);
         shadow.require_region("the cutting edge, seen square to its face,")?;
-        let greatest = |size: fn(&Station) -> f64| 1.05 * upright.stations().map(size).fold(0.0, f64::max);
+        let greatest = |size: fn(&CurveSample) -> f64| 1.05 * upright.samples().map(size).fold(0.0, f64::max);
         let (radius, thickness) =
             (greatest(|station| station.point.xy().norm()), greatest(|station| station.point.z.abs()));
         Ok(Self { edge: edge.clone(), plane, upright, shadow, radius, thickness })
     }
 
     /// What the edge sweeps during a leg, facing both ways.
-    pub fn swept(&self, leg: &Leg) -> Vec<Patch> {
+    pub fn swept(&self, leg: &MotionSegment) -> Vec<Patch> {
         let mut patches = Vec::new();
-        let mut add = |axes: Vec<_>, point: &Triple, across: Triple, rest: Option<Triple>, source: Source| {
+        let mut add = |axes: Vec<_>,
+                       point: &SymbolicVec3,
+                       across: SymbolicVec3,
+                       rest: Option<SymbolicVec3>,
+                       source: Source| {
             let mut patch =
                 Patch::explicit(axes, leg.frame.point(point), leg.frame.vector(&unit(&across)), source);
             let constraints: Vec<_> = rest.map(|velocity| unit(&across).dot(&velocity)).into_iter().collect();
@@ -80,8 +85,9 @@ impl Face {
                 name: piece.source.name.as_ref().map(Rc::clone),
                 part: Some(index),
             };
-            let velocities =
-                |point: &Triple| leg.twists.iter().map(|twist| twist.velocity(point)).collect::<Vec<_>>();
+            let velocities = |point: &SymbolicVec3| {
+                leg.twists.iter().map(|twist| twist.velocity(point)).collect::<Vec<_>>()
+            };
             let moves = velocities(&piece.track.point);
             let stroke = self.stroke(leg);
             let axes = [&[piece.axis()], &leg.axes[..]].concat();
@@ -104,7 +110,7 @@ impl Face {
     }
 
     /// The parameter that carries the edge most squarely through its face.
-    fn stroke(&self, leg: &Leg) -> usize {
+    fn stroke(&self, leg: &MotionSegment) -> usize {
         let (center, normal) = (formula(&self.plane.shift), formula(&self.plane.vector(&Vec3::z())));
         let squareness: Vec<_> =
             leg.twists.iter().map(|twist| unit(&twist.velocity(&center)).dot(&normal)).collect();
@@ -114,13 +120,13 @@ impl Face {
     }
 
     /// For each leg of a timeline, the parameter of the stroke.
-    pub fn strokes(&self, timeline: &Timeline) -> Vec<usize> {
-        timeline.legs.iter().map(|table| self.stroke(&table.leg)).collect()
+    pub fn strokes(&self, timeline: &SampledMotion) -> Vec<usize> {
+        timeline.segments.iter().map(|table| self.stroke(&table.leg)).collect()
     }
 
     /// The least distance from the edge at which a point passes the face: negative if through it.
-    pub fn least_miss(&self, timeline: &Timeline, strokes: &[usize], point: &Vec3) -> f64 {
-        let of_leg = |(table, &stroke): (&Timetable, &usize)| match &table.lines[..] {
+    pub fn least_miss(&self, timeline: &SampledMotion, strokes: &[usize], point: &Vec3) -> f64 {
+        let of_leg = |(table, &stroke): (&SampledSegment, &usize)| match &table.lines[..] {
             [] => f64::INFINITY,
             [_] => self.miss(&table.lines[0], |t| table.placement(&[t]).local(point)),
             _ => {
@@ -149,11 +155,11 @@ impl Face {
                     }
                 }
                 // Behind a sharp corner the hollow is a wedge, so its place must be found to the full.
-                least_among(miss, &feeds, &misses, 8, 1e-11 * (axis.to - axis.from))
+                minimize_sampled(miss, &feeds, &misses, 8, 1e-11 * (axis.to - axis.from))
                     .map_or(f64::INFINITY, |found| found.1)
             }
         };
-        timeline.legs.iter().zip(strokes).map(of_leg).fold(f64::INFINITY, f64::min)
+        timeline.segments.iter().zip(strokes).map(of_leg).fold(f64::INFINITY, f64::min)
     }
 
     /// The same along one path, given in the tool's axes.
@@ -181,8 +187,12 @@ impl Face {
             let parts = divide(span[0], span[1], ((2.0 * travel / self.radius) as usize).clamp(1, 8));
             let heights: Vec<(f64, f64)> = parts.iter().map(|t| (*t, height(&local(*t)))).collect();
             for pair in heights.windows(2).filter(|pair| pair[0].1 * pair[1].1 <= 0.0) {
-                let t =
-                    roots::bracketed(|t| height(&local(t)), pair[0], pair[1], 1e-13 * (span[1] - span[0]));
+                let t = roots::bracketed_root(
+                    |t| height(&local(t)),
+                    pair[0],
+                    pair[1],
+                    1e-13 * (span[1] - span[0]),
+                );
                 least = least.min(aside(&local(t)));
             }
         }

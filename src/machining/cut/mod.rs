@@ -8,10 +8,10 @@ mod culling;
 mod tangency;
 
 use super::envelope::{SLIDING, enveloped};
-use super::swept_distance::{Body, Timeline, Wanted};
+use super::swept_distance::{Body, SampledMotion, Wanted};
 use crate::geometry::region::boundary::{self, PROBE, Sides, bordering};
 use crate::geometry::{
-    Curve, Leg, Motion, Origin, Patch, Piece, Placement, Result, SAME, Shape, Source, Surface, Vec3,
+    Curve, Motion, MotionSegment, Origin, Patch, Piece, Placement, Result, SAME, Shape, Source, Surface, Vec3,
 };
 use crate::geometry::{invalid, place};
 use crate::numeric::Real;
@@ -35,13 +35,13 @@ pub fn cut(blank: &Curve, tool: &Shape, motion: &Motion) -> Result<Curve> {
         motion.require_plane()?;
     }
     let patches = tool.patches();
-    let legs: Vec<Leg> = motion
-        .legs()?
+    let segments: Vec<MotionSegment> = motion
+        .segments()?
         .iter()
         .filter(|leg| !leg.is_kink)
         .map(|leg| without_spin(&leg.renamed(), &patches))
         .collect();
-    by_body(blank, tool, &Body::new(tool.clone(), true), &legs)
+    by_body(blank, tool, &Body::new(tool.clone(), true), &segments)
 }
 
 /// The faceted remainder that separate positions of the tool leave.
@@ -61,7 +61,7 @@ pub fn at_positions(blank: &Curve, tool: &Shape, positions: &[Placement]) -> Res
 
 fn halved(blank: &Curve, tool: &Shape, body: &Body, positions: &[Placement]) -> Result<Curve> {
     if positions.len() <= FEW_POSITIONS {
-        return by_body(blank, tool, body, &positions.iter().map(Leg::still).collect::<Vec<_>>());
+        return by_body(blank, tool, body, &positions.iter().map(MotionSegment::still).collect::<Vec<_>>());
     }
     let (first, second) = positions.split_at(positions.len() / 2);
     halved(blank, tool, body, first)?.common(&halved(blank, tool, body, second)?)
@@ -71,13 +71,14 @@ fn halved(blank: &Curve, tool: &Shape, body: &Body, positions: &[Placement]) -> 
 pub fn by_edge(blank: &Curve, edge: &Curve, motion: &Motion) -> Result<Curve> {
     blank.require_region("the blank")?;
     let face = Face::new(edge)?;
-    let legs: Vec<Leg> = motion.legs()?.iter().filter(|leg| !leg.is_kink).map(Leg::renamed).collect();
+    let segments: Vec<MotionSegment> =
+        motion.segments()?.iter().filter(|leg| !leg.is_kink).map(MotionSegment::renamed).collect();
     let mut candidates = Vec::new();
-    for patch in stages(&legs).iter().flat_map(|leg| face.swept(leg)) {
+    for patch in stages(&segments).iter().flat_map(|leg| face.swept(leg)) {
         let pieces = patch.level()?;
         candidates.extend(pieces.iter().map(Piece::reversed).chain(pieces.clone()));
     }
-    let timeline = Timeline::new(&legs);
+    let timeline = SampledMotion::new(&segments);
     let strokes = face.strokes(&timeline);
     let is_left =
         |point: &Vec3| blank.contains(point) && face.least_miss(&timeline, &strokes, point) > COVERED;
@@ -92,9 +93,9 @@ pub fn by_edge(blank: &Curve, edge: &Curve, motion: &Motion) -> Result<Curve> {
     boundary::closed(parts.into_iter().filter(has_air).collect(), UNCLOSED_EDGE)
 }
 
-fn by_body(blank: &Curve, tool: &Shape, body: &Body, legs: &[Leg]) -> Result<Curve> {
-    let timeline = Timeline::new(legs);
-    let candidates = candidates(blank, tool, legs, &timeline)?;
+fn by_body(blank: &Curve, tool: &Shape, body: &Body, segments: &[MotionSegment]) -> Result<Curve> {
+    let timeline = SampledMotion::new(segments);
+    let candidates = candidates(blank, tool, segments, &timeline)?;
     if matches!(tool, Shape::Curve(_)) {
         let parts = bordering(candidates, Sides::RightIsAir, is_left(blank, body, &timeline))?;
         return boundary::closed(parts, UNCLOSED);
@@ -105,7 +106,7 @@ fn by_body(blank: &Curve, tool: &Shape, body: &Body, legs: &[Leg]) -> Result<Cur
     let in_air: Vec<Vec3> = candidates.iter().flat_map(beside).collect();
     let parts = match borders(blank, body, &timeline, candidates)? {
         (parts, None) => parts,
-        (_, Some(flush)) => sunk_borders(blank, tool, body, legs, &flush)?,
+        (_, Some(flush)) => sunk_borders(blank, tool, body, segments, &flush)?,
     };
     let rest = boundary::closed(parts, UNCLOSED)?;
     // A loop that the search lost whole leaves no gap in the outline. The candidates within it give it away.
@@ -119,12 +120,20 @@ fn by_body(blank: &Curve, tool: &Shape, body: &Body, legs: &[Leg]) -> Result<Cur
 }
 
 /// The parts of the outline once a flush face lies deep enough to cut.
-fn sunk_borders(blank: &Curve, tool: &Shape, body: &Body, legs: &[Leg], flush: &Flush) -> Result<Vec<Piece>> {
-    let sunk =
-        |leg: &Leg| Leg { frame: Placement::shift(flush.sinking).formula() * leg.frame, ..leg.clone() };
-    let legs: Vec<Leg> = legs.iter().map(sunk).collect();
-    let timeline = Timeline::new(&legs);
-    match borders(blank, body, &timeline, candidates(blank, tool, &legs, &timeline)?)? {
+fn sunk_borders(
+    blank: &Curve,
+    tool: &Shape,
+    body: &Body,
+    segments: &[MotionSegment],
+    flush: &Flush,
+) -> Result<Vec<Piece>> {
+    let sunk = |leg: &MotionSegment| MotionSegment {
+        frame: Placement::shift(flush.sinking).formula() * leg.frame,
+        ..leg.clone()
+    };
+    let segments: Vec<MotionSegment> = segments.iter().map(sunk).collect();
+    let timeline = SampledMotion::new(&segments);
+    match borders(blank, body, &timeline, candidates(blank, tool, &segments, &timeline)?)? {
         (parts, None) => Ok(parts),
         (_, Some(other)) => invalid(
             format!("flat faces of the tool touch the plane from both sides, as at {}", place(&other.at)),
@@ -134,20 +143,25 @@ fn sunk_borders(blank: &Curve, tool: &Shape, body: &Body, legs: &[Leg], flush: &
 }
 
 /// Every piece that the outline may consist of.
-fn candidates(blank: &Curve, tool: &Shape, legs: &[Leg], timeline: &Timeline) -> Result<Vec<Piece>> {
+fn candidates(
+    blank: &Curve,
+    tool: &Shape,
+    segments: &[MotionSegment],
+    timeline: &SampledMotion,
+) -> Result<Vec<Piece>> {
     let (patches, mut candidates) = (tool.patches(), Vec::new());
     let dimension = if matches!(tool, Shape::Curve(_)) { 1 } else { 2 };
     let reach = Reach::of(blank);
-    for (index, stage) in stages(legs).into_iter().enumerate() {
+    for (index, stage) in stages(segments).into_iter().enumerate() {
         if let Some(placement) = stage.frame.numbers().filter(|_| stage.axes.is_empty()) {
             candidates.extend(imprint(&reach, tool, &patches, &placement)?);
             continue;
         }
-        let path = timeline.legs.get(index).and_then(|table| reach.path(table));
+        let path = timeline.segments.get(index).and_then(|table| reach.path(table));
         for patch in &patches {
             if let (Shape::Curve(profile), Some(path), Some(part)) = (tool, &path, patch.source.part) {
-                let stations = &profile.pieces()[part].stations;
-                if !path.may_meet(&stations[if patch.is_sharp { stations.len() - 1 } else { 0 }..]) {
+                let samples = &profile.pieces()[part].samples;
+                if !path.may_meet(&samples[if patch.is_sharp { samples.len() - 1 } else { 0 }..]) {
                     continue;
                 }
             }
@@ -162,7 +176,7 @@ fn candidates(blank: &Curve, tool: &Shape, legs: &[Leg], timeline: &Timeline) ->
 }
 
 /// Whether a point is in the blank and never in the tool.
-fn is_left(blank: &Curve, body: &Body, timeline: &Timeline) -> impl Fn(&Vec3) -> bool + Copy {
+fn is_left(blank: &Curve, body: &Body, timeline: &SampledMotion) -> impl Fn(&Vec3) -> bool + Copy {
     |point| blank.contains(point) && body.approach(timeline, point, Wanted::Below(COVERED)).is_none()
 }
 
@@ -170,7 +184,7 @@ fn is_left(blank: &Curve, body: &Body, timeline: &Timeline) -> impl Fn(&Vec3) ->
 fn borders(
     blank: &Curve,
     body: &Body,
-    timeline: &Timeline,
+    timeline: &SampledMotion,
     candidates: Vec<Piece>,
 ) -> Result<(Vec<Piece>, Option<Flush>)> {
     let is_left = is_left(blank, body, timeline);
@@ -235,8 +249,8 @@ fn with_blank(blank: &Curve, candidates: Vec<Piece>) -> Vec<Piece> {
 }
 
 /// The legs, their borders, and the positions at their corners, each position once.
-fn stages(legs: &[Leg]) -> Vec<Leg> {
-    let (mut stages, mut next) = (legs.to_vec(), 0);
+fn stages(segments: &[MotionSegment]) -> Vec<MotionSegment> {
+    let (mut stages, mut next) = (segments.to_vec(), 0);
     let mut positions: Vec<Placement> = Vec::new();
     while let Some(leg) = stages.get(next).cloned() {
         for (axis, value) in
@@ -259,7 +273,7 @@ fn stages(legs: &[Leg]) -> Vec<Leg> {
 }
 
 /// The leg without the parameters that only slide the whole tool along itself, such as its own spin.
-pub fn without_spin(leg: &Leg, patches: &[Patch]) -> Leg {
+pub fn without_spin(leg: &MotionSegment, patches: &[Patch]) -> MotionSegment {
     let mut leg = leg.clone();
     for index in (0..leg.axes.len()).rev() {
         let slides = |patch: &Patch| {
@@ -301,7 +315,7 @@ fn require_closed(surface: &Surface) -> Result<()> {
         let hint = "revolve a profile that is closed or ends on the axis; `extrude` and `sweep` leave their ends open";
         invalid(format!("the tool is not closed: its surface has a free border at {}", place(point)), hint)
     };
-    if let Some(lathe) = surface.lathe() {
+    if let Some(lathe) = surface.as_revolution() {
         let runs = lathe.profile.runs().filter(|run| !run.1);
         let mut ends =
             runs.flat_map(|(pieces, _)| [pieces[0].start().point, pieces[pieces.len() - 1].end().point]);

@@ -5,7 +5,7 @@
 
 use crate::geometry::region::boundary::PROBE;
 use crate::geometry::{Piece, Vec3};
-use crate::machining::swept_distance::{Body, Timeline, Wanted};
+use crate::machining::swept_distance::{Body, SampledMotion, Wanted};
 
 /// A point is cut away if it lies this deep in the tool, in mm. A mere touch removes nothing.
 pub const COVERED: f64 = -1e-3 * PROBE;
@@ -15,7 +15,12 @@ const FLUSH: f64 = 10.0 * PROBE;
 pub const WITHIN_RIM: f64 = 1e-3;
 
 /// Whether the tool comes to a part without covering anything on its right.
-pub fn is_graze(part: &Piece, body: &Body, timeline: &Timeline, is_left: impl Fn(&Vec3) -> bool) -> bool {
+pub fn is_graze(
+    part: &Piece,
+    body: &Body,
+    timeline: &SampledMotion,
+    is_left: impl Fn(&Vec3) -> bool,
+) -> bool {
     let station = part.part_way(0.46);
     let beside = |far: f64| station.point + station.normal() * (far * PROBE);
     // A tool that meets the plane at a small angle is deep enough to cover a point only some way off. Under a
@@ -33,7 +38,7 @@ pub struct Flush {
 
 impl Flush {
     /// The face whose rim made a graze, if one did.
-    pub fn beside(graze: &Piece, body: &Body, timeline: &Timeline) -> Option<Self> {
+    pub fn beside(graze: &Piece, body: &Body, timeline: &SampledMotion) -> Option<Self> {
         let station = graze.part_way(0.46);
         let at = station.point + station.normal() * WITHIN_RIM;
         let nearest = body.approach(timeline, &at, Wanted::Least)?;

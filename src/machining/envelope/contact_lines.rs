@@ -4,23 +4,30 @@ use super::meshing_instants::SLIDING;
 use super::{enveloped, moving_legs};
 use crate::geometry::surface::space_curves::{distinct, joined};
 use crate::geometry::{
-    Curve, Frame, Leg, Motion, Patch, Result, SAME, Station, Surface, Twist, Vec3, invalid, numbers, unit,
+    Curve, CurveSample, Frame, Motion, MotionSegment, Patch, Result, SAME, Surface, Vec3, VelocityScrew,
+    invalid, numbers, unit,
 };
 use crate::machining::envelope;
 use crate::numeric::{Real, derivative, substitute};
 
 /// The motion at one instant, as a leg with no parameter. At a kink it has the velocity of arrival.
-fn frozen(motion: &Motion, at: f64) -> Result<Leg> {
-    let holds = |leg: &Leg| !leg.is_kink && (leg.axes[0].from..=leg.axes[0].to).contains(&at);
-    let Some(leg) = motion.legs()?.into_iter().find(holds) else {
+fn frozen(motion: &Motion, at: f64) -> Result<MotionSegment> {
+    let holds = |leg: &MotionSegment| !leg.is_kink && (leg.axes[0].from..=leg.axes[0].to).contains(&at);
+    let Some(leg) = motion.segments()?.into_iter().find(holds) else {
         return invalid("the motion has no velocity at this instant", "");
     };
-    let twist = Twist::from_parts(&substitute(&leg.twists[0].parts(), &leg.variables(), &[at.into()]));
-    Ok(Leg { axes: Vec::new(), frame: motion.at(&[at]).formula(), twists: vec![twist], is_kink: false })
+    let twist =
+        VelocityScrew::from_parts(&substitute(&leg.twists[0].parts(), &leg.variables(), &[at.into()]));
+    Ok(MotionSegment {
+        axes: Vec::new(),
+        frame: motion.at(&[at]).formula(),
+        twists: vec![twist],
+        is_kink: false,
+    })
 }
 
 /// The patch in all its positions, unless it slides along itself.
-fn meshing(patch: &Patch, leg: &Leg) -> Option<Patch> {
+fn meshing(patch: &Patch, leg: &MotionSegment) -> Option<Patch> {
     Some(enveloped(patch, leg))
         .filter(|family| family.domain.constraints.len() > patch.domain.constraints.len())
 }
@@ -36,14 +43,14 @@ pub fn line(tool: &Surface, motion: &Motion, at: f64) -> Result<Curve> {
 pub fn points(tool: &Curve, motion: &Motion, at: f64) -> Result<Vec<Vec3>> {
     tool.require_profile("a tool with points of contact")?;
     motion.require_plane()?;
-    let Twist { spin, drift } = frozen(motion, at)?.twists[0];
+    let VelocityScrew { spin, drift } = frozen(motion, at)?.twists[0];
     let Some((spin, drift)) = numbers(&spin).zip(numbers(&drift)) else { return Ok(Vec::new()) };
-    let velocity = |station: &Station| spin.cross(&station.point) + drift;
-    let rounding = SLIDING * tool.stations().map(|station| velocity(station).norm()).fold(0.0, f64::max);
-    let approach = |station: &Station| station.normal().dot(&velocity(station));
+    let velocity = |station: &CurveSample| spin.cross(&station.point) + drift;
+    let rounding = SLIDING * tool.samples().map(|station| velocity(station).norm()).fold(0.0, f64::max);
+    let approach = |station: &CurveSample| station.normal().dot(&velocity(station));
     let mut found = Vec::new();
     for piece in tool.pieces() {
-        if piece.stations.iter().any(|station| approach(station).abs() > rounding) {
+        if piece.samples.iter().any(|station| approach(station).abs() > rounding) {
             found.extend(piece.roots(approach).into_iter().map(|t| piece.at(t).point));
             let ends = [piece.start(), piece.end()].into_iter();
             found.extend(ends.filter(|end| approach(end).abs() <= rounding).map(|end| end.point));
@@ -59,10 +66,10 @@ pub fn points(tool: &Curve, motion: &Motion, at: f64) -> Result<Vec<Vec3>> {
 
 /// Every meshing patch, with its points as the machine bed sees them.
 fn on_bed(patches: &[Patch], motion: &Motion) -> Result<Vec<Patch>> {
-    let (legs, mut families) = (moving_legs(motion)?, Vec::new());
-    for leg in &legs {
+    let (segments, mut families) = (moving_legs(motion)?, Vec::new());
+    for leg in &segments {
         // A kink stands where some smooth leg ends.
-        let ends = legs.iter().filter(|leg| !leg.is_kink).map(|leg| leg.axes[0].to);
+        let ends = segments.iter().filter(|leg| !leg.is_kink).map(|leg| leg.axes[0].to);
         let instant = match leg.frame.numbers().filter(|_| leg.is_kink) {
             Some(stand) => {
                 let miss = |at: &f64| {

@@ -2,9 +2,9 @@
 //! normal is square to the tool's velocity. The tool itself plays no part in this.
 
 use crate::geometry::Vec3;
-use crate::machining::swept_distance::{Instant, Timeline, Timetable};
-use crate::numeric::optimize::derivative_free::{descend, least_among};
-use crate::numeric::small_linear::{Small, norm};
+use crate::machining::swept_distance::{SampledMotion, SampledSegment, ToolState};
+use crate::numeric::optimize::derivative_free::{minimize_sampled, nelder_mead};
+use crate::numeric::small_linear::{SmallVector, norm};
 use crate::numeric::solve::roots;
 
 /// The part slides along itself if its normal velocity stays below this share of its speed.
@@ -20,29 +20,29 @@ pub struct Spot {
 }
 
 pub struct Conjugacy {
-    pub instants: Vec<Instant>,
+    pub instants: Vec<ToolState>,
     /// How far the normal velocity passes zero on its weaker side, or minus how far it stays from it.
     /// It is in mm per unit of the parameter, and 0 if the part only slides.
     pub margin: f64,
     /// The instant that decides the margin.
-    pub critical: Instant,
+    pub critical: ToolState,
     /// Whether some parameter only slides the part along itself, so that it fixes no instant.
     pub slides: bool,
 }
 
 impl Spot {
     /// The normal velocity under one parameter, and the speed.
-    pub fn meshing(&self, instant: &Instant, parameter: usize) -> (f64, f64) {
+    pub fn meshing(&self, instant: &ToolState, parameter: usize) -> (f64, f64) {
         let velocity = instant.velocity(parameter, &instant.placement.local(&self.point));
         (instant.placement.vector(&velocity).dot(&self.normal), velocity.norm())
     }
 
-    pub fn conjugacy(&self, timeline: &Timeline) -> Conjugacy {
+    pub fn conjugacy(&self, timeline: &SampledMotion) -> Conjugacy {
         let (mut instants, mut slides, mut floor) = (Vec::new(), false, f64::NEG_INFINITY);
         // For each parameter, the greatest normal velocity against the normal and along it.
-        let mut extremes: [[Option<(f64, Instant)>; 2]; 2] = Default::default();
-        let mut nearest_miss = None::<(f64, Instant)>;
-        for table in &timeline.legs {
+        let mut extremes: [[Option<(f64, ToolState)>; 2]; 2] = Default::default();
+        let mut nearest_miss = None::<(f64, ToolState)>;
+        for table in &timeline.segments {
             let fastest = |parameter: usize| {
                 table.instants.iter().map(|instant| self.meshing(instant, parameter).1).fold(0.0, f64::max)
             };
@@ -57,29 +57,30 @@ impl Spot {
             for (parameter, side) in active.iter().flat_map(|parameter| [(*parameter, 0), (*parameter, 1)]) {
                 let sign = [1.0, -1.0][side];
                 let (value, instant) =
-                    least(table, 1, |instant| sign * self.meshing(instant, parameter).0).swap_remove(0);
+                    minimize(table, 1, |instant| sign * self.meshing(instant, parameter).0).swap_remove(0);
                 let best = &mut extremes[parameter][side];
                 *best = best.take().filter(|best| best.0 >= -value).or(Some((-value, instant)));
             }
             if let ([line], [_]) = (&table.lines[..], &active[..]) {
                 let values: Vec<f64> =
                     table.instants.iter().map(|instant| self.meshing(instant, 0).0).collect();
-                let found = roots::among(|t| self.meshing(&table.instant(&[t]), 0).0, line, &values, 1e-15);
+                let found =
+                    roots::roots_among(|t| self.meshing(&table.instant(&[t]), 0).0, line, &values, 1e-15);
                 instants.extend(found.into_iter().map(|t| table.instant(&[t])));
             } else if !active.is_empty() {
-                let scales: Small = active.iter().map(|parameter| fastest(*parameter)).collect();
-                let miss = |instant: &Instant| {
+                let scales: SmallVector = active.iter().map(|parameter| fastest(*parameter)).collect();
+                let miss = |instant: &ToolState| {
                     norm(
                         &active
                             .iter()
                             .zip(&scales)
                             .map(|(at, scale)| self.meshing(instant, *at).0 / scale)
-                            .collect::<Small>(),
+                            .collect::<SmallVector>(),
                     )
                 };
-                for (value, instant) in least(table, HOLLOWS, miss) {
+                for (value, instant) in minimize(table, HOLLOWS, miss) {
                     let size =
-                        norm(&active.iter().map(|at| self.meshing(&instant, *at).0).collect::<Small>());
+                        norm(&active.iter().map(|at| self.meshing(&instant, *at).0).collect::<SmallVector>());
                     instants.extend((value < 1e-8).then(|| instant.clone()));
                     nearest_miss = nearest_miss.filter(|best| best.0 <= size).or(Some((size, instant)));
                 }
@@ -88,20 +89,24 @@ impl Spot {
         let weakest = extremes.into_iter().flatten().flatten().min_by(|a, b| a.0.total_cmp(&b.0));
         let (margin, critical) = match nearest_miss.filter(|_| instants.is_empty()) {
             Some((size, instant)) => (-size, instant),
-            None => weakest.unwrap_or_else(|| (0.0, timeline.legs[0].instants[0].clone())),
+            None => weakest.unwrap_or_else(|| (0.0, timeline.segments[0].instants[0].clone())),
         };
         Conjugacy { instants, margin: margin.max(floor), critical, slides }
     }
 }
 
 /// The least values of a smooth function of the instant in up to `count` hollows, lowest first. There is one at least.
-pub fn least(table: &Timetable, count: usize, f: impl Fn(&Instant) -> f64) -> Vec<(f64, Instant)> {
+pub fn minimize(
+    table: &SampledSegment,
+    count: usize,
+    f: impl Fn(&ToolState) -> f64,
+) -> Vec<(f64, ToolState)> {
     let values: Vec<f64> = table.instants.iter().map(&f).collect();
-    let mut found: Vec<(f64, Instant)> = Vec::new();
+    let mut found: Vec<(f64, ToolState)> = Vec::new();
     // A root has a sharp hollow, whose place must be exact. A single extreme is flat.
     let precision = if count == 1 { 1e-6 } else { 1e-12 };
     if let [line] = &table.lines[..] {
-        let best = least_among(
+        let best = minimize_sampled(
             |t| f(&table.instant(&[t])),
             line,
             &values,
@@ -121,7 +126,7 @@ pub fn least(table: &Timetable, count: usize, f: impl Fn(&Instant) -> f64) -> Ve
         hollows.sort_by(|a, b| values[*a].total_cmp(&values[*b]));
         for at in hollows.into_iter().take(count) {
             let reach = 1.0 / table.lines[0].len().max(row) as f64;
-            let (at, value) = descend(
+            let (at, value) = nelder_mead(
                 |at| f(&table.instant(at)),
                 (table.instants[at].at.clone(), values[at]),
                 [&low, &high],

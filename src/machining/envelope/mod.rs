@@ -5,7 +5,9 @@ pub mod meshing_instants;
 pub mod undercut;
 
 use crate::geometry::curve::chain::assemble;
-use crate::geometry::{Curve, Leg, Motion, Origin, Patch, Piece, Result, Source, Surface, invalid, norm};
+use crate::geometry::{
+    Curve, Motion, MotionSegment, Origin, Patch, Piece, Result, Source, Surface, invalid, norm,
+};
 use crate::numeric::zero_set::domain::Domain;
 
 /// A shape slides along itself if its normal velocity is everywhere below this share of its speed.
@@ -34,18 +36,19 @@ pub fn of_surface(surface: &Surface, motion: &Motion) -> Result<Surface> {
 }
 
 /// The legs in variables of their own. A pause in a longer motion generates nothing.
-pub fn moving_legs(motion: &Motion) -> Result<Vec<Leg>> {
-    let legs = motion.legs()?;
-    let moves =
-        |leg: &&Leg| leg.twists.iter().flat_map(|twist| twist.parts()).any(|part| part.number() != Some(0.0));
-    let is_still = !legs.iter().any(|leg| moves(&leg));
-    Ok(legs.iter().filter(|leg| is_still || moves(leg)).map(Leg::renamed).collect())
+pub fn moving_legs(motion: &Motion) -> Result<Vec<MotionSegment>> {
+    let segments = motion.segments()?;
+    let moves = |leg: &&MotionSegment| {
+        leg.twists.iter().flat_map(|twist| twist.parts()).any(|part| part.number() != Some(0.0))
+    };
+    let is_still = !segments.iter().any(|leg| moves(&leg));
+    Ok(segments.iter().filter(|leg| is_still || moves(leg)).map(MotionSegment::renamed).collect())
 }
 
 /// The envelopes of a profile's patches, as loose pieces.
-pub fn pieces(patches: &[Patch], legs: &[Leg]) -> Result<Vec<Piece>> {
+pub fn pieces(patches: &[Patch], segments: &[MotionSegment]) -> Result<Vec<Piece>> {
     let mut pieces = Vec::new();
-    for leg in legs {
+    for leg in segments {
         for patch in patches {
             let family = enveloped(patch, leg);
             let is_plain = leg.axes.len() == 1 && family.domain.dimension() == 1;
@@ -59,7 +62,7 @@ pub fn pieces(patches: &[Patch], legs: &[Leg]) -> Result<Vec<Piece>> {
 
 /// The patch in all its positions, with the equation of meshing for each parameter under which it
 /// does not slide. Its witnesses are not yet known.
-pub fn enveloped(patch: &Patch, leg: &Leg) -> Patch {
+pub fn enveloped(patch: &Patch, leg: &MotionSegment) -> Patch {
     let mut constraints = patch.domain.constraints.clone();
     for twist in &leg.twists {
         let velocity = twist.velocity(&patch.point);

@@ -1,8 +1,8 @@
 //! How far a generating profile is from undercutting its own envelope.
 
 use super::{enveloped, moving_legs};
-use crate::geometry::{Curve, Motion, Result, Triple, Vec3, invalid, rate};
-use crate::numeric::optimize::derivative_free::least_among;
+use crate::geometry::{Curve, Motion, Result, SymbolicVec3, Vec3, invalid, rate};
+use crate::numeric::optimize::derivative_free::minimize_sampled;
 use crate::numeric::{Real, derivative, divide};
 
 /// Samples in each step of a traced branch.
@@ -27,9 +27,10 @@ pub fn least_relative_radius(profile: &Curve, motion: &Motion) -> Result<(f64, V
             // time of the gap. Their ratio is the relative curvature.
             let gradient = along * (derivative(meshing, u) / along.dot(&along));
             let opening = gradient.dot(&velocity) - derivative(meshing, t);
-            let measure = Triple::new(family.point.x, family.point.y, opening / gradient.dot(&gradient));
+            let measure =
+                SymbolicVec3::new(family.point.x, family.point.y, opening / gradient.dot(&gradient));
             let tracks = if family.domain.dimension() == 1 {
-                family.tracks(&measure, &Triple::repeat(Real::ZERO))?
+                family.tracks(&measure, &SymbolicVec3::repeat(Real::ZERO))?
             } else {
                 Vec::new()
             };
@@ -41,7 +42,7 @@ pub fn least_relative_radius(profile: &Curve, motion: &Motion) -> Result<(f64, V
                     .collect();
                 let at = |s: f64| Vec3::from(track.tape().at::<3>(&[s]));
                 let values: Vec<f64> = places.iter().map(|s| at(*s).z).collect();
-                let found = least_among(|s| at(s).z, &places, &values, 3, 1e-9)
+                let found = minimize_sampled(|s| at(s).z, &places, &values, 3, 1e-9)
                     .map(|(s, radius)| (radius, at(s).xy().push(0.0)));
                 worst = worst.into_iter().chain(found).min_by(|a, b| a.0.total_cmp(&b.0));
             }

@@ -72,8 +72,8 @@ impl Path {
         if motion.axes.len() != 1 {
             return invalid("a path is a motion of one parameter, and this has two", "give a list of passes");
         }
-        let legs = motion.legs()?;
-        let spans = legs.iter().filter(|leg| !leg.is_kink).map(|leg| &leg.axes[0]);
+        let segments = motion.segments()?;
+        let spans = segments.iter().filter(|leg| !leg.is_kink).map(|leg| &leg.axes[0]);
         let mut knots: Vec<f64> = spans.flat_map(|span| divide(span.from, span.to, span.cells)).collect();
         knots.dedup();
         Ok(knots)
@@ -91,24 +91,24 @@ impl Path {
 
 /// A point of the solved path. `cutting` describes the move that arrives there.
 #[derive(Clone, Copy)]
-pub struct Station {
+pub struct AxisPosition {
     pub at: f64,
     pub positions: Positions,
     pub cutting: bool,
 }
 
 #[derive(Clone)]
-struct Track {
-    here: Station,
+struct SolutionBranch {
+    here: AxisPosition,
     /// The stations since the last knot, that one included.
-    recent: Vec<Station>,
+    recent: Vec<AxisPosition>,
     /// The last piece of its history before them.
     past: Option<usize>,
     turning: f64,
 }
 
-impl Track {
-    fn push(&mut self, machine: &Machine, station: Station) {
+impl SolutionBranch {
+    fn push(&mut self, machine: &Machine, station: AxisPosition) {
         let weight = if station.cutting { 2.0 } else { 1.0 };
         self.turning += weight * machine.turning(&self.here.positions, &station.positions);
         self.here = station;
@@ -133,19 +133,19 @@ struct Solver<'a> {
 }
 
 /// Stations at every pose of the path, and as many between them as the tolerance needs.
-pub fn follow(machine: &Machine, path: &Path, tolerance: Tolerance) -> Result<Vec<Station>> {
+pub fn follow(machine: &Machine, path: &Path, tolerance: Tolerance) -> Result<Vec<AxisPosition>> {
     let knots = path.knots()?;
     let mut solver = Solver { machine, path, tolerance, farthest: None };
     let mut tracks = solver.first_tracks(&knots);
-    let mut history: Vec<(Option<usize>, Vec<Station>)> = Vec::new();
+    let mut history: Vec<(Option<usize>, Vec<AxisPosition>)> = Vec::new();
     for (index, &knot) in knots.iter().enumerate() {
         tracks = solver.advance(tracks, knot)?;
         if tracks.is_empty() {
             return Err(solver.failure());
         }
         for track in &mut tracks {
-            let stations = solver.thinned(&track.recent).split_off(usize::from(index > 0));
-            history.push((track.past.replace(history.len()), stations));
+            let samples = solver.thinned(&track.recent).split_off(usize::from(index > 0));
+            history.push((track.past.replace(history.len()), samples));
             track.recent = vec![track.here];
         }
     }
@@ -202,13 +202,13 @@ impl Solver<'_> {
         }
     }
 
-    fn is_within_travel(&mut self, station: &Station) -> bool {
+    fn is_within_travel(&mut self, station: &AxisPosition) -> bool {
         let Some(axis) = self.machine.overrun(&station.positions) else { return true };
         self.note(station.at, Obstacle::Travel { axis, position: station.positions[axis] });
         false
     }
 
-    fn first_tracks(&mut self, knots: &[f64]) -> Vec<Track> {
+    fn first_tracks(&mut self, knots: &[f64]) -> Vec<SolutionBranch> {
         let (at, home) = (knots[0], Positions::zeros());
         let first = self.path.at(at);
         let mut ways = self.ways(&home, &first);
@@ -226,17 +226,17 @@ impl Solver<'_> {
         self.note(at, Obstacle::Unreachable);
         let mut tracks = Vec::new();
         for positions in ways {
-            let here = Station { at, positions, cutting: false };
+            let here = AxisPosition { at, positions, cutting: false };
             if self.is_within_travel(&here) {
                 let turning = 0.5 * self.machine.turning(&home, &positions);
-                tracks.push(Track { here, recent: vec![here], past: None, turning });
+                tracks.push(SolutionBranch { here, recent: vec![here], past: None, turning });
             }
         }
         tracks
     }
 
     /// Whether the machine stays on the path when it moves all axes evenly between two stations.
-    fn fits(&self, from: &Station, to: &Station) -> bool {
+    fn fits(&self, from: &AxisPosition, to: &AxisPosition) -> bool {
         let Tolerance { tip, angle } = self.tolerance;
         let stays = |share: f64| {
             let wanted = self.path.at(from.at + share * (to.at - from.at));
@@ -248,9 +248,9 @@ impl Solver<'_> {
     }
 
     /// Whether a step leaves a pole or passes over one, where a track has to fork.
-    fn passes_pole(&self, from: &Station, to: &Station) -> bool {
+    fn passes_pole(&self, from: &AxisPosition, to: &AxisPosition) -> bool {
         let swings =
-            |station: &Station| self.machine.swings(&station.positions, &self.path.at(station.at).axis);
+            |station: &AxisPosition| self.machine.swings(&station.positions, &self.path.at(station.at).axis);
         let (before, after, slack) = (swings(from), swings(to), SLACK * self.tolerance.angle);
         self.machine.rotaries().any(|index| {
             let (before, after) = (before[index], after[index]);
@@ -259,7 +259,7 @@ impl Solver<'_> {
     }
 
     /// Takes the tracks to the next knot, and keeps the best of those that arrive.
-    fn advance(&mut self, mut waiting: Vec<Track>, knot: f64) -> Result<Vec<Track>> {
+    fn advance(&mut self, mut waiting: Vec<SolutionBranch>, knot: f64) -> Result<Vec<SolutionBranch>> {
         let mut arrived = Vec::new();
         for _ in 0..MAX_FORKS {
             let Some(mut track) = waiting.pop() else { break };
@@ -269,14 +269,14 @@ impl Solver<'_> {
             }
         }
         arrived.sort_by_key(|track| (track.turning * 1e6).round() as u64);
-        let is_same = |a: &Track, b: &Track| {
+        let is_same = |a: &SolutionBranch, b: &SolutionBranch| {
             self.machine.rotaries().all(|index| {
                 let gap = a.here.positions[index] - b.here.positions[index];
                 let turns = if self.machine.axes[index].is_endless() { (gap / TAU).round() } else { 0.0 };
                 (gap - turns * TAU).abs() < 1e-4
             })
         };
-        let mut best: Vec<Track> = Vec::new();
+        let mut best: Vec<SolutionBranch> = Vec::new();
         for track in arrived {
             if best.len() < MAX_TRACKS && !best.iter().any(|known| is_same(known, &track)) {
                 best.push(track);
@@ -286,7 +286,7 @@ impl Solver<'_> {
     }
 
     /// Takes a track to the knot. If it stops short, this gives the tracks that go on from there.
-    fn creep(&mut self, track: &mut Track, knot: f64) -> Result<Option<Vec<Track>>> {
+    fn creep(&mut self, track: &mut SolutionBranch, knot: f64) -> Result<Option<Vec<SolutionBranch>>> {
         let (cutting, span) = (self.path.cuts_to(knot), knot - track.here.at);
         let Tolerance { tip, angle } = self.tolerance;
         let mut stride = span;
@@ -304,9 +304,10 @@ impl Solver<'_> {
                     "widen the tolerance",
                 );
             }
-            let next = self.reach(&here.positions, &pose).map(|positions| Station { at, positions, cutting });
+            let next =
+                self.reach(&here.positions, &pose).map(|positions| AxisPosition { at, positions, cutting });
             let is_least = pose.is_near(&self.path.at(here.at), SLACK * tip, 0.5 * SLACK * angle);
-            let is_smooth = |next: &Station| self.fits(&here, next) && !self.passes_pole(&here, next);
+            let is_smooth = |next: &AxisPosition| self.fits(&here, next) && !self.passes_pole(&here, next);
             if let Some(next) = next.filter(is_smooth) {
                 if !self.is_within_travel(&next) {
                     return Ok(Some(Vec::new()));
@@ -328,12 +329,12 @@ impl Solver<'_> {
     }
 
     /// The tracks that reach the pose at `at`, which is next to their own, by turning with the tool at rest.
-    fn fork(&mut self, track: &Track, at: f64, cutting: bool) -> Vec<Track> {
+    fn fork(&mut self, track: &SolutionBranch, at: f64, cutting: bool) -> Vec<SolutionBranch> {
         let (pose, mut forks) = (self.path.at(at), Vec::new());
         let ways = self.ways(&track.here.positions, &pose);
         self.note(at, if ways.is_empty() { Obstacle::Unreachable } else { Obstacle::Jump });
         for positions in ways {
-            let (mut fork, goal) = (track.clone(), Station { at, positions, cutting });
+            let (mut fork, goal) = (track.clone(), AxisPosition { at, positions, cutting });
             if self.pivot(&mut fork, goal, 16)
                 && fork.recent.iter().all(|station| self.is_within_travel(station))
             {
@@ -343,7 +344,7 @@ impl Solver<'_> {
         forks
     }
 
-    fn pivot(&self, track: &mut Track, goal: Station, depth: usize) -> bool {
+    fn pivot(&self, track: &mut SolutionBranch, goal: AxisPosition, depth: usize) -> bool {
         if self.fits(&track.here, &goal) {
             track.push(self.machine, goal);
             return true;
@@ -353,15 +354,15 @@ impl Solver<'_> {
         let positions = self.machine.settle(&between, &pose, rotaries);
         depth > 0
             && self.reaches(&positions, &pose)
-            && self.pivot(track, Station { positions, ..goal }, depth - 1)
+            && self.pivot(track, AxisPosition { positions, ..goal }, depth - 1)
             && self.pivot(track, goal, depth - 1)
     }
 
     /// Drops the short steps with which a track felt its way.
-    fn thinned(&self, stations: &[Station]) -> Vec<Station> {
-        let mut kept = vec![stations[0]];
-        for (index, station) in stations.iter().enumerate().skip(1) {
-            if stations.get(index + 1).is_none_or(|next| !self.fits(&kept[kept.len() - 1], next)) {
+    fn thinned(&self, samples: &[AxisPosition]) -> Vec<AxisPosition> {
+        let mut kept = vec![samples[0]];
+        for (index, station) in samples.iter().enumerate().skip(1) {
+            if samples.get(index + 1).is_none_or(|next| !self.fits(&kept[kept.len() - 1], next)) {
                 kept.push(*station);
             }
         }

@@ -1,6 +1,6 @@
 //! The moves of a whole program: each pass with its approach, its feeds and its retract.
 
-use super::inverse_kinematics::{Path, Station, Tolerance, beyond_travel, follow};
+use super::inverse_kinematics::{AxisPosition, Path, Tolerance, beyond_travel, follow};
 use super::kinematics::{Machine, Positions};
 use crate::formats::gcode::{Move, Pace, Program};
 use crate::geometry::{Error, Result, Vec3, angle_between, invalid, size};
@@ -39,8 +39,8 @@ impl Job<'_> {
     }
 
     fn pass(&self, path: &Path) -> Result<Vec<Move>> {
-        let stations = follow(self.machine, path, self.tolerance)?;
-        let (first, last) = (stations[0], stations[stations.len() - 1]);
+        let samples = follow(self.machine, path, self.tolerance)?;
+        let (first, last) = (samples[0], samples[samples.len() - 1]);
         let entry = self.clear_of(&first, "start")?;
         let exit = self.clear_of(&last, "end")?;
         let mut above = entry;
@@ -48,7 +48,7 @@ impl Job<'_> {
         let list = |positions: &Positions| positions.as_slice()[..self.machine.axes.len()].to_vec();
         let mut moves =
             Vec::from([above, entry].map(|to| Move::To { positions: list(&to), pace: Pace::Position }));
-        let steps = stations[1..].iter().map(|station| (station.positions, station.cutting));
+        let steps = samples[1..].iter().map(|station| (station.positions, station.cutting));
         let mut from = entry;
         for (to, cutting) in [(first.positions, true)].into_iter().chain(steps).chain([(exit, true)]) {
             let (a, b, least) =
@@ -63,7 +63,7 @@ impl Job<'_> {
     }
 
     /// The positions at which the linear axes have lifted the tool off a station.
-    fn clear_of(&self, station: &Station, end: &str) -> Result<Positions> {
+    fn clear_of(&self, station: &AxisPosition, end: &str) -> Result<Positions> {
         let frame = self.machine.forward(&station.positions);
         let pose = Pose { tip: frame.point(&self.lift), ..Pose::of(&frame) };
         let rotaries = self.machine.rotaries().map(|index| 1 << index).sum();

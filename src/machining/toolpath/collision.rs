@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use super::cutter::Cutter;
 use super::drive_surface::{Place, Sheet};
-use crate::geometry::mesh::chart::Panel;
+use crate::geometry::mesh::chart::Chart;
 use crate::geometry::{Error, Result, Surface, Vec3, invalid};
 use crate::machining::Pose;
-use crate::numeric::optimize::derivative_free::descend;
-use crate::numeric::small_linear::Small;
+use crate::numeric::optimize::derivative_free::nelder_mead;
+use crate::numeric::small_linear::SmallVector;
 use crate::numeric::{check, spend};
 
 /// Hollows of the clearance that are descended on each sheet.
@@ -127,9 +127,9 @@ impl Cloud {
         let mut least = (f64::INFINITY, Vec3::zeros());
         for (sample, value) in near.into_iter().take(HOLLOWS) {
             let clearance = |place: &[f64]| cutter.clearance(pose, &point(place), self.spacing);
-            let start = (Small::from_slice(sample.place.as_slice()), value);
+            let start = (SmallVector::from_slice(sample.place.as_slice()), value);
             let reach = 0.5 / self.counts[0].max(self.counts[1]) as f64;
-            let (place, value) = descend(clearance, start, [&[0.0; 2], &[1.0; 2]], reach, 3e-3 * reach);
+            let (place, value) = nelder_mead(clearance, start, [&[0.0; 2], &[1.0; 2]], reach, 3e-3 * reach);
             least = if value < least.0 { (value, point(&place)) } else { least };
             if least.0 < -DEEP {
                 break;
@@ -157,7 +157,7 @@ fn sheets_of(surface: &Surface) -> Result<(Vec<Sheet>, Option<Error>)> {
             continue;
         };
         let own = mesh.require_unfolded().err();
-        let panels = Panel::cover(mesh).map_err(|error| own.clone().unwrap_or(error))?;
+        let panels = Chart::cover(mesh).map_err(|error| own.clone().unwrap_or(error))?;
         sheets.extend(panels.into_iter().map(Sheet::trimmed));
         fold = fold.or(own);
     }

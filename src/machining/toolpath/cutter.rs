@@ -20,7 +20,7 @@ impl Pose {
 }
 
 /// A line, or an arc of less than a half turn with its centre and its radius, negative if it is hollow.
-struct Stroke {
+struct ProfileSegment {
     ends: [Flat; 2],
     tangents: [Flat; 2],
     bow: Option<(Flat, f64)>,
@@ -28,7 +28,7 @@ struct Stroke {
     is_convex: [bool; 2],
 }
 
-impl Stroke {
+impl ProfileSegment {
     fn boxed(self) -> (Self, [Flat; 2]) {
         let [a, b] = self.ends;
         let (mut low, mut high) = (a.inf(&b), a.sup(&b));
@@ -64,7 +64,7 @@ impl Stroke {
 
 struct Outline {
     /// Each with the lowest and the highest corner of a box that holds it.
-    strokes: Vec<(Stroke, [Flat; 2])>,
+    strokes: Vec<(ProfileSegment, [Flat; 2])>,
     /// The greatest radius and the least height.
     corner: Flat,
 }
@@ -74,7 +74,7 @@ impl Outline {
         let is_upright = |placement: &crate::geometry::Placement| {
             placement.shift.xy().norm() <= SAME && placement.rotation.m33 > 1.0 - 1e-12
         };
-        let Some(lathe) = body.lathe().filter(|lathe| is_upright(&lathe.placement)) else {
+        let Some(lathe) = body.as_revolution().filter(|lathe| is_upright(&lathe.placement)) else {
             return invalid(format!("{role} must be a `revolve` about Z, with the tip at the origin"), "");
         };
         crate::machining::cut::require_body(&crate::geometry::Shape::Surface(body.clone()))?;
@@ -89,7 +89,7 @@ impl Outline {
         }
         let furthest = |direction: Vec3| lathe.profile.furthest(&direction).unwrap_or_default();
         Ok(Self {
-            strokes: strokes.into_iter().map(Stroke::boxed).collect(),
+            strokes: strokes.into_iter().map(ProfileSegment::boxed).collect(),
             corner: Flat::new(furthest(Vec3::x()).x, furthest(-Vec3::y()).y + lathe.placement.shift.z),
         })
     }
@@ -116,11 +116,11 @@ impl Outline {
     }
 }
 
-fn strokes_of(piece: &Piece, lift: f64) -> Result<Vec<Stroke>> {
+fn strokes_of(piece: &Piece, lift: f64) -> Result<Vec<ProfileSegment>> {
     let flat = |point: &Vec3| Flat::new(point.x, point.y + lift);
     let curvature = piece.start().curvature().unwrap_or(f64::NAN);
     if piece
-        .stations
+        .samples
         .iter()
         .all(|station| station.curvature().is_some_and(|own| (own - curvature).abs() < 1e-9))
     {
@@ -130,7 +130,7 @@ fn strokes_of(piece: &Piece, lift: f64) -> Result<Vec<Stroke>> {
             let (start, end) = (mark(at), if at + 1 == count { *piece.end() } else { mark(at + 1) });
             let bow = (curvature.abs() > 1e-9)
                 .then(|| (flat(&(start.point - start.normal() / curvature)), 1.0 / curvature));
-            Stroke {
+            ProfileSegment {
                 ends: [flat(&start.point), flat(&end.point)],
                 tangents: [start.tangent.xy(), end.tangent.xy()],
                 bow,
@@ -150,7 +150,7 @@ fn strokes_of(piece: &Piece, lift: f64) -> Result<Vec<Stroke>> {
             || at + 1 == points.len()
             || (points[at] - points[at - 1]).perp(&(points[at + 1] - points[at])) >= 0.0
     };
-    let chord = |at: usize| Stroke {
+    let chord = |at: usize| ProfileSegment {
         ends: [points[at], points[at + 1]],
         tangents: [(points[at + 1] - points[at]).normalize(); 2],
         bow: None,

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use nalgebra::{Matrix2, Matrix3x2, Vector2};
 
-use crate::geometry::mesh::chart::Panel;
-use crate::geometry::{Patch, Triple, Vec3, rate};
+use crate::geometry::mesh::chart::Chart;
+use crate::geometry::{Patch, SymbolicVec3, Vec3, rate};
 use crate::numeric::{Real, Tape, substitute};
 
 pub type Place = Vector2<f64>;
@@ -25,7 +25,7 @@ pub struct Sheet {
 #[derive(Clone)]
 enum Form {
     Square(Window),
-    Trimmed(Arc<Panel>),
+    Trimmed(Arc<Chart>),
 }
 
 /// A rectangle of a square, by its lowest place and its size.
@@ -107,7 +107,7 @@ impl Square {
             &patch.domain.variables(),
             &scaled,
         );
-        let point = Triple::from_column_slice(&formulas[..3]);
+        let point = SymbolicVec3::from_column_slice(&formulas[..3]);
         let [du, dv] = shares.map(|share| rate(&point, share));
         let parts = [point, du, dv, rate(&du, shares[0]), rate(&du, shares[1]), rate(&dv, shares[1])];
         let outputs: Vec<Real> = parts.iter().flatten().chain(&formulas[3..]).copied().collect();
@@ -171,7 +171,7 @@ impl Sheet {
         }
     }
 
-    pub fn trimmed(panel: Panel) -> Self {
+    pub fn trimmed(panel: Chart) -> Self {
         let slopes = around([Place::repeat(0.1), Place::repeat(0.9)], 6)
             .map(|place| panel.at(&panel.inside(&place)).1);
         let longest =

@@ -3,7 +3,7 @@
 use super::cutter::Cutter;
 use crate::geometry::Vec3;
 use crate::machining::Pose;
-use crate::numeric::optimize::derivative_free::dip;
+use crate::numeric::optimize::derivative_free::brent_minimum;
 
 /// Moves that are not halved further to rule them out.
 const BLOCK: usize = 6;
@@ -95,7 +95,7 @@ impl Pass {
         let distance = |place: f64| cutter.distance(&self.between(place), point);
         let ends =
             [index.saturating_sub(1), index, (index + 1).min(self.poses.len() - 1)].map(|at| at as f64);
-        let (place, least) = dip(distance, ends, value, 5e-5);
+        let (place, least) = brent_minimum(distance, ends, value, 5e-5);
         if tooth <= 0.0 {
             return Approach { distance: least, place };
         }

@@ -8,7 +8,7 @@ use super::pass::Pass;
 use super::tool_axis::Leans;
 use crate::geometry::{Result, Vec3, invalid};
 use crate::machining::Pose;
-use crate::numeric::solve::roots::bracketed;
+use crate::numeric::solve::roots::bracketed_root;
 use crate::numeric::{check, spend};
 
 /// Steps of a pass across the whole sheet, before they are halved to hold the chord error.
@@ -94,7 +94,7 @@ impl<'a> Layout<'a> {
             if (miss(0.0) < 0.0) == (miss(1.0) < 0.0) {
                 continue;
             }
-            let start = a.lerp(b, bracketed(miss, (0.0, miss(0.0)), (1.0, miss(1.0)), 0.0));
+            let start = a.lerp(b, bracketed_root(miss, (0.0, miss(0.0)), (1.0, miss(1.0)), 0.0));
             let next = |place: &Place| {
                 Some(levels.settle(place + along(place) * (sense / STEPS), level)).filter(is_within)
             };
@@ -233,7 +233,7 @@ impl<'a> Layout<'a> {
                 covered = if sample.1 <= 0.0 { Some(sample) } else { covered };
                 (sample.1 > 0.0 && covered.is_some()).then_some(sample)
             })?;
-            Some(at(bracketed(excess, covered?, beyond, 1e-4 * beyond.0)))
+            Some(at(bracketed_root(excess, covered?, beyond, 1e-4 * beyond.0)))
         };
         let starts = runs
             .iter()

@@ -8,8 +8,8 @@ use super::cutter::Cutter;
 use super::drive_surface::{Local, Place};
 use crate::geometry::Vec3;
 use crate::machining::Pose;
-use crate::numeric::optimize::derivative_free::dip;
-use crate::numeric::solve::roots::bracketed;
+use crate::numeric::optimize::derivative_free::brent_minimum;
+use crate::numeric::solve::roots::bracketed_root;
 
 /// The lean is this much above the least that does not gouge, as a factor and in radians. That absorbs
 /// an error of the machine, and the change of the part between the places at which it is judged.
@@ -116,15 +116,20 @@ impl<'a> Neighbourhood<'a> {
         };
         let half = |sign: f64| {
             let excess = |y: f64| {
-                dip(|x| stock(x, sign * y), [-reach, 0.0, reach], stock(0.0, sign * y), 2e-3 * reach)
-                    .1
-                    .max(0.0)
-                    .sqrt()
+                brent_minimum(
+                    |x| stock(x, sign * y),
+                    [-reach, 0.0, reach],
+                    stock(0.0, sign * y),
+                    2e-3 * reach,
+                )
+                .1
+                .max(0.0)
+                .sqrt()
                     - tolerance.sqrt()
             };
             match excess(2.0 * reach) {
                 far if far > 0.0 => {
-                    bracketed(excess, (0.0, -tolerance.sqrt()), (2.0 * reach, far), 1e-3 * reach)
+                    bracketed_root(excess, (0.0, -tolerance.sqrt()), (2.0 * reach, far), 1e-3 * reach)
                 }
                 _ => 2.0 * reach,
             }

@@ -9,9 +9,9 @@ use super::linking::Move;
 use super::pass::Pass;
 use crate::geometry::{Result, Vec3, invalid};
 use crate::machining::Pose;
-use crate::numeric::optimize::derivative_free::descend;
-use crate::numeric::small_linear::Small;
-use crate::numeric::solve::roots::bracketed;
+use crate::numeric::optimize::derivative_free::nelder_mead;
+use crate::numeric::small_linear::SmallVector;
+use crate::numeric::solve::roots::bracketed_root;
 use crate::numeric::{check, parallel_map};
 
 /// The highest samples of each sheet that are followed up to their ridges, and the lowest down.
@@ -119,7 +119,9 @@ impl Gauge<'_> {
         }
         // Beside the step that a sharp rim leaves, the nearest part of a cutter is not the one that lies overhead.
         match gap(estimate) {
-            beyond if beyond < 0.0 => bracketed(gap, (distance, above), (estimate, beyond), 1e-4 * distance),
+            beyond if beyond < 0.0 => {
+                bracketed_root(gap, (distance, above), (estimate, beyond), 1e-4 * distance)
+            }
             _ => estimate,
         }
     }
@@ -192,8 +194,8 @@ impl Gauge<'_> {
         parallel_map(&starts, 200 * self.cost(), |&(start, height, sign)| {
             let signed = |place: &[f64]| sign * self.height(&self.sample(&on_sheet(place)));
             let (low, high) = (start.map(|x| (x - reach).max(0.0)), start.map(|x| (x + reach).min(1.0)));
-            let start = (Small::from_slice(start.as_slice()), sign * height);
-            let (place, value) = descend(signed, start, [low.as_slice(), high.as_slice()], 0.1, 2e-3);
+            let start = (SmallVector::from_slice(start.as_slice()), sign * height);
+            let (place, value) = nelder_mead(signed, start, [low.as_slice(), high.as_slice()], 0.1, 2e-3);
             (on_sheet(&place), sign * value)
         })
     }

@@ -9,12 +9,13 @@ use nalgebra::{Matrix2, Matrix3};
 
 use super::deviation::{add_feet, charts};
 use crate::geometry::{
-    Chart, Motion, Patch, Placement, Result, SAME, Shape, Site, Touch, Vec3, angle_between, invalid,
+    ClosestPoint, Motion, Patch, Placement, Result, SAME, SampledPatch, Shape, Site, Vec3, angle_between,
+    invalid,
 };
 use crate::machining::cut::{require_body, without_spin};
-use crate::machining::envelope::meshing_instants::{Spot, least};
-use crate::machining::swept_distance::{Body, Instant, Timeline, Wanted};
-use crate::numeric::optimize::derivative_free::dip;
+use crate::machining::envelope::meshing_instants::{Spot, minimize};
+use crate::machining::swept_distance::{Body, SampledMotion, ToolState, Wanted};
+use crate::numeric::optimize::derivative_free::brent_minimum;
 use crate::numeric::zero_set::domain::describe;
 use crate::numeric::{Tape, check};
 
@@ -62,7 +63,7 @@ pub struct Findings {
 
 struct Scheme<'a> {
     tool: Body,
-    timeline: Timeline,
+    timeline: SampledMotion,
     demands: &'a Demands,
     /// The step of each parameter that is left once the tool's own spin is set aside, by its variable.
     steps: Vec<(crate::numeric::Real, f64)>,
@@ -71,16 +72,16 @@ struct Scheme<'a> {
 
 /// The tool at the instant when it should form a point.
 struct Contact {
-    instant: Instant,
+    instant: ToolState,
     /// In the tool's axes.
-    touch: Touch,
+    touch: ClosestPoint,
     /// How far normals, velocity and position are from a proper contact, as an angle.
     mismatch: f64,
     /// The angle between the tool's normal and the reverse of the part's.
     tilt: f64,
 }
 
-type Margin = Option<(f64, Instant)>;
+type Margin = Option<(f64, ToolState)>;
 
 pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -> Result<Findings> {
     let is_plane = matches!(part, Shape::Curve(_));
@@ -104,8 +105,8 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
         Shape::Curve(_) => false,
         Shape::Surface(_) => require_body(tool).is_ok(),
     };
-    let (whole_legs, patches) = (motion.legs()?, tool.patches());
-    let legs: Vec<_> = whole_legs
+    let (whole_legs, patches) = (motion.segments()?, tool.patches());
+    let segments: Vec<_> = whole_legs
         .iter()
         .map(|leg| if is_closed { without_spin(leg, &patches) } else { leg.clone() })
         .collect();
@@ -113,7 +114,7 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
     let steps = steps.map(|(axis, count)| (axis.variable, (axis.to - axis.from) / count)).collect();
     let scheme = Scheme {
         tool: Body::new(tool.clone(), is_closed),
-        timeline: Timeline::new(&legs),
+        timeline: SampledMotion::new(&segments),
         demands,
         steps,
         is_plane,
@@ -141,7 +142,7 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
             .enumerate()
             .map(|(at, site)| value(site.and_then(|site| known(at, &site))))
             .collect();
-        let (place, _) = charts[chart].least(&values, hollows, noise, |site| value(margin(site)))?;
+        let (place, _) = charts[chart].minimize(&values, hollows, noise, |site| value(margin(site)))?;
         let site = charts[chart].site(&place)?;
         margin(&site).map(|(margin, instant)| scheme.finding(margin, &site.point, &instant))
     };
@@ -175,7 +176,7 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
         global: global(each(4, 0.1 * SAME, &clearance)),
         // What the part asks of the tool depends on the spin too, which makes the tool a body of revolution.
         adjacent: Scheme {
-            timeline: Timeline::new(&whole_legs),
+            timeline: SampledMotion::new(&whole_legs),
             tool: scheme.tool.clone(),
             steps: Vec::new(),
             ..scheme
@@ -186,7 +187,7 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
         } else {
             at_contact(SAME, &|site, contact| Some(demands.tolerance - scheme.cusp(site, contact)?))
         },
-        resolution: charts.iter().map(Chart::resolution).fold(0.0, f64::max),
+        resolution: charts.iter().map(SampledPatch::resolution).fold(0.0, f64::max),
     };
     check()?;
     Ok(findings)
@@ -215,7 +216,7 @@ fn global(patches: Vec<Finding>) -> Option<Finding> {
 /// any spacing of places on the part.
 fn pricks(part: &Shape, tool: &Shape, motion: &Motion) -> Result<Vec<Vec3>> {
     let Shape::Curve(profile) = tool else { return Ok(Vec::new()) };
-    let timeline = Timeline::new(&Motion::new(motion.axes.clone(), motion.frame.inverse()).legs()?);
+    let timeline = SampledMotion::new(&Motion::new(motion.axes.clone(), motion.frame.inverse()).segments()?);
     let part = Body::new(part.clone(), false);
     let marks = profile.pieces().iter().flat_map(|piece| [piece.start().point, piece.part_way(0.5).point]);
     Ok(marks
@@ -226,13 +227,13 @@ fn pricks(part: &Shape, tool: &Shape, motion: &Motion) -> Result<Vec<Vec3>> {
 }
 
 impl Scheme<'_> {
-    fn finding(&self, margin: f64, place: &Vec3, instant: &Instant) -> Finding {
+    fn finding(&self, margin: f64, place: &Vec3, instant: &ToolState) -> Finding {
         let gap = self.tool.shape.touch(&instant.placement.local(place)).map_or(0.0, |touch| touch.distance);
         Finding {
             margin,
             place: *place,
             position: instant.placement,
-            instant: describe(&self.timeline.legs[instant.leg].leg.axes, &instant.at),
+            instant: describe(&self.timeline.segments[instant.leg].leg.axes, &instant.at),
             gap,
         }
     }
@@ -259,11 +260,11 @@ impl Scheme<'_> {
             && conjugacy.slides
             && found.as_ref().is_some_and(|contact| contact.touch.distance < 0.0)
         {
-            let miss = |instant: &Instant| {
+            let miss = |instant: &ToolState| {
                 self.judge(site, instant.clone())
                     .map_or(f64::NAN, |contact| contact.tilt.hypot(contact.touch.distance))
             };
-            let instants = self.timeline.legs.iter().flat_map(|table| least(table, 2, miss));
+            let instants = self.timeline.segments.iter().flat_map(|table| minimize(table, 2, miss));
             found = best(
                 &mut found.into_iter().chain(instants.filter_map(|(_, instant)| self.judge(site, instant))),
             );
@@ -271,7 +272,7 @@ impl Scheme<'_> {
         found
     }
 
-    fn judge(&self, site: &Site, instant: Instant) -> Option<Contact> {
+    fn judge(&self, site: &Site, instant: ToolState) -> Option<Contact> {
         let local = instant.placement.local(&site.point);
         let (touch, wanted) =
             (self.tool.shape.touch(&local)?, -instant.placement.rotation.tr_mul(&site.normal));
@@ -328,7 +329,7 @@ impl Scheme<'_> {
 
     /// The height of the cusp that would stand at a point if it fell midway between steps.
     fn cusp(&self, site: &Site, contact: &Contact) -> Option<f64> {
-        let table = &self.timeline.legs[contact.instant.leg];
+        let table = &self.timeline.segments[contact.instant.leg];
         let step = |axis: &crate::numeric::zero_set::domain::Axis| {
             self.steps.iter().find(|step| step.0 == axis.variable).map_or(0.0, |step| step.1)
         };
@@ -354,7 +355,10 @@ impl Scheme<'_> {
                 at[axis] = t;
                 height(&at)
             };
-            dip(along, [middle - reach, middle, middle + reach], value, 1e-8 * reach).1.max(0.0).sqrt()
+            brent_minimum(along, [middle - reach, middle, middle + reach], value, 1e-8 * reach)
+                .1
+                .max(0.0)
+                .sqrt()
         };
         // The height grows with the square of the step, so it is the roots that balance.
         (contact.touch.distance.abs() <= self.demands.tolerance.max(CONTACT))
@@ -399,7 +403,8 @@ impl Scheme<'_> {
 
     /// A point and a normal of the tool. On a tool of revolution, their images in its axial section.
     fn in_section(&self, point: Vec3, normal: Vec3) -> (Vec3, Vec3) {
-        let lathe = if let Shape::Surface(surface) = &self.tool.shape { surface.lathe() } else { None };
+        let lathe =
+            if let Shape::Surface(surface) = &self.tool.shape { surface.as_revolution() } else { None };
         let Some(lathe) = lathe else { return (point, normal) };
         let (point, normal) = (lathe.placement.local(&point), lathe.placement.rotation.tr_mul(&normal));
         (

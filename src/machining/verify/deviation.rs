@@ -1,8 +1,8 @@
 //! How far an actual shape lies from the nominal one, along the nominal's normals.
 
-use crate::geometry::{Chart, Result, SAME, Shape, Site, Vec3, invalid};
+use crate::geometry::{Result, SAME, SampledPatch, Shape, Site, Vec3, invalid};
 use crate::numeric::check;
-use crate::numeric::small_linear::Small;
+use crate::numeric::small_linear::SmallVector;
 
 /// Places on a whole profile and on a whole surface, and the fewest on one piece or patch.
 const PLACES: [usize; 2] = [400, 900];
@@ -34,7 +34,7 @@ pub struct Deviation {
 fn measure(actual: &Shape, site: &Site) -> f64 {
     let Some(nearest) = actual.touch(&site.point) else { return f64::NAN };
     let hit = actual.meet_line(&site.point, &site.normal);
-    let is_own = |(reach, touch): &(f64, crate::geometry::Touch)| {
+    let is_own = |(reach, touch): &(f64, crate::geometry::ClosestPoint)| {
         reach.abs() <= FOREIGN * nearest.distance.abs() + SAME && touch.normal.dot(&site.normal) > -0.5
     };
     match hit.filter(is_own) {
@@ -49,7 +49,7 @@ fn measure(actual: &Shape, site: &Site) -> f64 {
 }
 
 /// A chart for each smooth piece or patch, with places shared out by size.
-pub fn charts(shape: &Shape, total: usize, fewest: usize) -> Vec<Chart> {
+pub fn charts(shape: &Shape, total: usize, fewest: usize) -> Vec<SampledPatch> {
     let patches: Vec<_> = shape.patches().into_iter().filter(|patch| !patch.is_sharp).collect();
     let sizes: Vec<f64> = match shape {
         Shape::Curve(curve) => curve.pieces().iter().map(|piece| piece.rough_length()).collect(),
@@ -58,18 +58,18 @@ pub fn charts(shape: &Shape, total: usize, fewest: usize) -> Vec<Chart> {
     let whole: f64 = sizes.iter().sum();
     let chart = |(patch, size): (&crate::geometry::Patch, &f64)| {
         let winding = if let [axis] = &patch.domain.axes[..] { axis.cells } else { 0 };
-        Chart::new(patch, ((total as f64 * size / whole) as usize).max(fewest).max(winding))
+        SampledPatch::new(patch, ((total as f64 * size / whole) as usize).max(fewest).max(winding))
     };
     patches.iter().zip(&sizes).map(chart).collect()
 }
 
 /// Adds to the charts of a profile the places that are nearest to some points.
-pub fn add_feet(shape: &Shape, charts: &mut [Chart], points: impl Iterator<Item = Vec3>) {
+pub fn add_feet(shape: &Shape, charts: &mut [SampledPatch], points: impl Iterator<Item = Vec3>) {
     let Shape::Curve(curve) = shape else { return };
     for foot in points.filter_map(|point| curve.nearest(&point)) {
         let axis = &charts[foot.piece].domain.axes[0];
         let cell = ((foot.station.t - axis.from) / (axis.to - axis.from)).clamp(0.0, 1.0) * axis.cells as f64;
-        charts[foot.piece].places.push(Small::from_slice(&[cell]));
+        charts[foot.piece].places.push(SmallVector::from_slice(&[cell]));
     }
     for chart in charts {
         chart.places.sort_by(|a, b| a[0].total_cmp(&b[0]));
@@ -116,8 +116,8 @@ pub fn deviation(actual: &Shape, nominal: &Shape) -> Result<Deviation> {
         }
         for sign in [1.0, -1.0] {
             let signed: Vec<f64> = values.iter().map(|value| sign * value).collect();
-            let found = chart.least(&signed, HOLLOWS, 0.1 * SAME, |site| sign * measure(actual, site));
-            let reading = |(place, value): (Small, f64)| {
+            let found = chart.minimize(&signed, HOLLOWS, 0.1 * SAME, |site| sign * measure(actual, site));
+            let reading = |(place, value): (SmallVector, f64)| {
                 chart.site(&place).map(|site| Reading {
                     along,
                     point: site.point,

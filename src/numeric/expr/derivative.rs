@@ -3,7 +3,7 @@
 use super::arena::{Node, Routine, call_at};
 use super::ops::{Binary, Unary};
 use super::substitute::CallResults;
-use super::traversal::Walk;
+use super::traversal::Traversal;
 use crate::numeric::Real;
 
 pub fn derivative(root: Real, variable: Real) -> Real {
@@ -16,7 +16,7 @@ pub fn derivatives(roots: &[Real], variable: Real) -> Vec<Real> {
 
 /// The derivatives of `roots` by `variables`, root by root.
 pub fn jacobian(roots: &[Real], variables: &[Real]) -> Vec<Real> {
-    let walk = Walk::from_leaves(roots, variables);
+    let walk = Traversal::from_leaves(roots, variables);
     let column = |by: usize| along(&walk, (0..variables.len()).map(|at| (at == by).into()));
     let columns: Vec<Vec<Real>> = (0..variables.len()).map(column).collect();
     (0..roots.len()).flat_map(|row| columns.iter().map(move |column| column[row])).collect()
@@ -24,10 +24,10 @@ pub fn jacobian(roots: &[Real], variables: &[Real]) -> Vec<Real> {
 
 /// How fast `roots` change when each of `variables` changes at its place in `rates`.
 pub(super) fn directional(roots: &[Real], variables: &[Real], rates: &[Real]) -> Vec<Real> {
-    along(&Walk::from_leaves(roots, variables), rates.iter().copied())
+    along(&Traversal::from_leaves(roots, variables), rates.iter().copied())
 }
 
-fn along(walk: &Walk, leaf_rates: impl Iterator<Item = Real>) -> Vec<Real> {
+fn along(walk: &Traversal, leaf_rates: impl Iterator<Item = Real>) -> Vec<Real> {
     let mut known = vec![Real::ZERO; walk.items.len()];
     known[..walk.leaves].iter_mut().zip(leaf_rates).for_each(|(slot, rate)| *slot = rate);
     let mut results = CallResults::default();

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::arena::Routine;
 use super::derivative::{derivative, directional, jacobian};
-use super::substitute::{other_variables, steady_parts, substitute};
+use super::substitute::{invariant_parts, other_variables, substitute};
 use crate::numeric::small_linear::solve_formulas;
 use crate::numeric::solve::compiled::{Goal, Solver};
 use crate::numeric::solve::problem::Failure;
@@ -58,18 +58,18 @@ fn call(goal: Goal, unknowns: &[Unknown], equations: &[Real], plain: &[Real]) ->
     let size = unknowns.len();
     let mut open: Vec<Real> = unknowns.iter().map(|unknown| unknown.variable).collect();
     let formulas = [equations, &jacobian(equations, &open), plain].concat();
-    let (shortcut, parameters) = match (goal, &open[..], equations) {
-        (Goal::Near, &[unknown], &[equation]) => shortcut(unknown, unknowns[0].low, equation),
+    let (expanded, parameters) = match (goal, &open[..], equations) {
+        (Goal::Near, &[unknown], &[equation]) => expanded(unknown, unknowns[0].low, equation),
         _ => None,
     }
     .unzip();
-    let parameters = parameters.unwrap_or_else(|| steady_parts(&formulas, &open));
+    let parameters = parameters.unwrap_or_else(|| invariant_parts(&formulas, &open));
     open.extend(&parameters);
     let variables: Vec<Real> = open.iter().map(|_| Real::variable()).collect();
     let closed = substitute(&formulas, &open, &variables);
     let (linear, plain) = closed.split_at(size + size * size);
     let plain = matches!(goal, Goal::Only | Goal::Least).then(|| Tape::new(&variables, plain));
-    let solver = Arc::new(Solver { goal, size, linear: Tape::new(&variables, linear), plain, shortcut });
+    let solver = Arc::new(Solver { goal, size, linear: Tape::new(&variables, linear), plain, expanded });
 
     let bounds =
         unknowns.iter().map(|unknown| unknown.low).chain(unknowns.iter().map(|unknown| unknown.high));
@@ -84,18 +84,18 @@ fn call(goal: Goal, unknowns: &[Unknown], equations: &[Real], plain: &[Real]) ->
 
 /// The tape of an equation multiplied out, if that is much shorter, and the solver's parameters then.
 /// The equation as written is seldom needed, so it takes only its variables and computes the rest itself.
-fn shortcut(unknown: Real, start: Real, equation: Real) -> Option<(Tape, Vec<Real>)> {
+fn expanded(unknown: Real, start: Real, equation: Real) -> Option<(Tape, Vec<Real>)> {
     let variables = other_variables(&[equation], &[unknown]);
     if variables.is_empty() {
         return None;
     }
     let linear = |equation: Real, further: &[Real]| {
         let formulas = [equation, derivative(equation, unknown)];
-        let parameters = [&steady_parts(&formulas, &[unknown])[..], further].concat();
+        let parameters = [&invariant_parts(&formulas, &[unknown])[..], further].concat();
         (Tape::new(&[&[unknown], &parameters[..]].concat(), &formulas), parameters)
     };
     let Expansion { coefficients, factors } =
-        expand(equation, unknown, &steady_parts(&[equation], &[unknown]))?;
+        expand(equation, unknown, &invariant_parts(&[equation], &[unknown]))?;
     let sum = coefficients.iter().zip(factors).map(|(coefficient, factor)| *coefficient * factor).sum();
     let size = coefficients.iter().map(|coefficient| *coefficient * *coefficient).sum();
     let (tape, parameters) = linear(sum, &[size]);

@@ -2,7 +2,7 @@
 //! `floor` and the like, and gives the plain formula of each stretch.
 
 use super::arena::Node;
-use super::traversal::Walk;
+use super::traversal::Traversal;
 use crate::numeric::{Binary, Real, Tape, Unary, check, depends_only_on, divide, substitute};
 
 /// Spans in which switches are looked for. Two changes that cancel within one span are missed.
@@ -24,7 +24,7 @@ pub struct Stretch {
 pub fn stretches(formulas: &[Real], variable: Real, from: f64, to: f64) -> Option<Vec<Stretch>> {
     // Each switch, and the quantity that says which way it stands.
     let (mut switches, mut states) = (Vec::new(), Vec::new());
-    for id in Walk::new(formulas, &[]).items.iter().map(|item| item.id) {
+    for id in Traversal::new(formulas, &[]).items.iter().map(|item| item.id) {
         let state = match id.node() {
             Node::Binary(Binary::Less | Binary::Equal, ..) => id.real(),
             Node::Unary(Unary::Sign | Unary::Floor | Unary::Round, _) => id.real(),

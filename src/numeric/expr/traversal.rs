@@ -5,8 +5,8 @@
 use super::arena::{Arena, Id, NODE_COST, Node, with_arena};
 use crate::numeric::{Real, spend};
 
-/// An index into [`Walk::items`].
-pub type Place = u32;
+/// An index into [`Traversal::items`].
+pub type Index = u32;
 
 #[derive(Clone, Copy)]
 pub struct Item {
@@ -16,13 +16,13 @@ pub struct Item {
     operands: [u32; 2],
 }
 
-pub struct Walk {
+pub struct Traversal {
     /// The leaves come first, in the order given.
     pub items: Vec<Item>,
     pub leaves: usize,
     /// The place of each root that is not a number.
-    pub roots: Vec<Option<Place>>,
-    operands: Vec<Place>,
+    pub roots: Vec<Option<Index>>,
+    operands: Vec<Index>,
 }
 
 impl Item {
@@ -34,7 +34,7 @@ impl Item {
     }
 }
 
-impl Walk {
+impl Traversal {
     /// The walk does not look inside `leaves`, which may be any nodes.
     pub fn new(roots: &[Real], leaves: &[Real]) -> Self {
         Self::above(roots, leaves, false)
@@ -69,19 +69,19 @@ impl Walk {
     }
 
     /// The arena remembers where a node was last listed. A place left by another walk holds another node.
-    fn place(&self, arena: &Arena, id: Id) -> Option<Place> {
+    fn place(&self, arena: &Arena, id: Id) -> Option<Index> {
         let place = arena.places[id.index()];
         self.items.get(place as usize).is_some_and(|item| item.id == id).then_some(place)
     }
 
     fn list(&mut self, arena: &mut Arena, id: Id, first_operand: usize) {
-        arena.places[id.index()] = self.items.len() as Place;
+        arena.places[id.index()] = self.items.len() as Index;
         let operands = [first_operand as u32, self.operands.len() as u32];
         self.items.push(Item { id, node: arena.node(id), operands });
     }
 
     /// Each node on the stack has the number of its operands that are known to be listed.
-    fn visit(&mut self, arena: &mut Arena, root: Id, floor: Option<Id>, stack: &mut Vec<(Id, u32)>) -> Place {
+    fn visit(&mut self, arena: &mut Arena, root: Id, floor: Option<Id>, stack: &mut Vec<(Id, u32)>) -> Index {
         if self.place(arena, root).is_none() {
             stack.push((root, 0));
         }
@@ -104,7 +104,7 @@ impl Walk {
         arena.places[root.index()]
     }
 
-    pub fn operands(&self, item: &Item) -> &[Place] {
+    pub fn operands(&self, item: &Item) -> &[Index] {
         &self.operands[item.operands[0] as usize..item.operands[1] as usize]
     }
 
@@ -113,7 +113,7 @@ impl Walk {
         self.items.iter().enumerate().skip(self.leaves)
     }
 
-    pub fn real(&self, place: Place) -> Real {
+    pub fn real(&self, place: Index) -> Real {
         self.items[place as usize].real()
     }
 }

@@ -3,8 +3,8 @@
 use nalgebra::DMatrix;
 
 use crate::numeric::expr::derivative::jacobian;
-use crate::numeric::small_linear::{self, Small, advance, dot, norm};
-use crate::numeric::zero_set::domain::{BORDER, Domain, Locus};
+use crate::numeric::small_linear::{self, SmallVector, advance, dot, norm};
+use crate::numeric::zero_set::domain::{BORDER, Domain, ZeroSet};
 use crate::numeric::{Real, Tape};
 
 const MAX_STEPS: usize = 200;
@@ -15,14 +15,14 @@ const SETTLED: f64 = 1e-9;
 /// Over a step this short the value may change by less than its rounding, so it is taken on trust.
 const TRUSTED: f64 = 1e-4;
 
-pub struct Descent {
+pub struct ConstrainedNewton {
     /// The objective and its gradient, from the point and the parameters.
     slopes: Tape,
     /// The Hessian of the Lagrangian, from those and the multipliers.
     bends: Tape,
 }
 
-impl Descent {
+impl ConstrainedNewton {
     /// `objective` is a formula of the domain's variables and of `parameters`.
     pub fn new(domain: &Domain, objective: Real, parameters: &[Real]) -> Self {
         let (cells, formulas) = domain.in_cells(&[&[objective], &domain.constraints[..]].concat());
@@ -38,12 +38,12 @@ impl Descent {
     }
 
     /// The hollow that a point of the set slides into, and the value there.
-    pub fn run(&self, locus: &Locus, start: &[f64], parameters: &[f64]) -> (Small, f64) {
+    pub fn run(&self, zero_set: &ZeroSet, start: &[f64], parameters: &[f64]) -> (SmallVector, f64) {
         let slopes = |point: &[f64]| self.slopes.values(&[point, parameters].concat());
-        let (mut point, mut here) = (Small::from_slice(start), slopes(start));
+        let (mut point, mut here) = (SmallVector::from_slice(start), slopes(start));
         let mut previous = f64::INFINITY;
         for _ in 0..MAX_STEPS {
-            let (step, held) = self.step(locus, &point, &here[1..], parameters);
+            let (step, held) = self.step(zero_set, &point, &here[1..], parameters);
             let length = norm(&step);
             if length == 0.0 || !length.is_finite() {
                 break;
@@ -51,8 +51,8 @@ impl Descent {
             let is_trusted = length < TRUSTED && length < 0.9 * previous;
             let mut shares = (0..if length < TRUSTED { 1 } else { 24 }).map(|halving| 0.5f64.powi(halving));
             let better = shares.find_map(|share| {
-                let trial = moved(locus, &point, &step, share * (REACH / length).min(1.0), &held)?;
-                if nears_crossing(locus, &point, &trial) {
+                let trial = moved(zero_set, &point, &step, share * (REACH / length).min(1.0), &held)?;
+                if nears_crossing(zero_set, &point, &trial) {
                     return None;
                 }
                 let there = slopes(&trial);
@@ -70,56 +70,57 @@ impl Descent {
     /// Newton's step along the set, and the coordinates that it leaves on their borders.
     fn step(
         &self,
-        locus: &Locus,
+        zero_set: &ZeroSet,
         point: &[f64],
         gradient: &[f64],
         parameters: &[f64],
-    ) -> (Small, Vec<usize>) {
-        let (size, constraints) = (point.len(), locus.at(point));
+    ) -> (SmallVector, Vec<usize>) {
+        let (size, constraints) = (point.len(), zero_set.at(point));
         let mut held = Vec::new();
         loop {
-            let freedoms = constraints.conditions(size, &held).freedoms(size);
+            let null_space = constraints.conditions(size, &held).null_space(size);
             let combine = |shares: &[f64]| {
-                let terms = freedoms.iter().zip(shares);
-                terms
-                    .fold(Small::from_elem(0.0, size), |sum, (freedom, share)| advance(&sum, *share, freedom))
+                let terms = null_space.iter().zip(shares);
+                terms.fold(SmallVector::from_elem(0.0, size), |sum, (freedom, share)| {
+                    advance(&sum, *share, freedom)
+                })
             };
             let blocked = |step: &[f64]| {
                 let gap = |axis: usize| {
-                    if step[axis] > 0.0 { locus.corner[axis] - point[axis] } else { point[axis] }
+                    if step[axis] > 0.0 { zero_set.corner[axis] - point[axis] } else { point[axis] }
                 };
                 let is_blocked = |axis: &usize| gap(*axis) <= BORDER && step[*axis].abs() > 1e-9 * norm(step);
                 (0..size).filter(|axis| !held.contains(axis)).find(is_blocked)
             };
-            let downhill: Small = freedoms.iter().map(|freedom| -dot(freedom, gradient)).collect();
-            if freedoms.is_empty() {
+            let downhill: SmallVector = null_space.iter().map(|freedom| -dot(freedom, gradient)).collect();
+            if null_space.is_empty() {
                 return (combine(&[]), held);
             }
             if let Some(axis) = blocked(&combine(&downhill)) {
                 held.push(axis);
                 continue;
             }
-            let free_part = |row: &[f64]| -> Small {
+            let free_part = |row: &[f64]| -> SmallVector {
                 row.iter()
                     .enumerate()
                     .map(|(axis, part)| if held.contains(&axis) { 0.0 } else { *part })
                     .collect()
             };
-            let rows: Vec<Small> = constraints.gradients().map(free_part).collect();
+            let rows: Vec<SmallVector> = constraints.gradients().map(free_part).collect();
             let mut gram: Vec<f64> = rows.iter().flat_map(|a| rows.iter().map(|b| dot(a, b))).collect();
-            let mut multipliers: Small = rows.iter().map(|row| -dot(row, gradient)).collect();
+            let mut multipliers: SmallVector = rows.iter().map(|row| -dot(row, gradient)).collect();
             small_linear::solve(&mut gram, &mut multipliers);
             multipliers.iter_mut().filter(|multiplier| !multiplier.is_finite()).for_each(|lost| *lost = 0.0);
             let hessian = self.bends.values(&[point, parameters, &multipliers].concat());
             let bend = |a: usize, b: usize| -> f64 {
                 hessian
                     .chunks(size)
-                    .zip(&freedoms[a])
-                    .map(|(row, share)| share * dot(row, &freedoms[b]))
+                    .zip(&null_space[a])
+                    .map(|(row, share)| share * dot(row, &null_space[b]))
                     .sum()
             };
             let step =
-                combine(&newton_step(DMatrix::from_fn(freedoms.len(), freedoms.len(), bend), &downhill));
+                combine(&newton_step(DMatrix::from_fn(null_space.len(), null_space.len(), bend), &downhill));
             match blocked(&step) {
                 Some(axis) => held.push(axis),
                 None => return (step, held),
@@ -130,20 +131,20 @@ impl Descent {
 
 /// Whether a long step lands where a constraint has all but lost its gradient. Sheets of the set cross
 /// there, and a descent that overshoots to such a point cannot tell the way back.
-fn nears_crossing(locus: &Locus, from: &[f64], to: &[f64]) -> bool {
+fn nears_crossing(zero_set: &ZeroSet, from: &[f64], to: &[f64]) -> bool {
     let fades = |(before, after): (&[f64], &[f64])| norm(after) < 0.1 * norm(before);
     small_linear::distance(from, to) > TRUSTED
-        && locus.at(from).gradients().zip(locus.at(to).gradients()).any(fades)
+        && zero_set.at(from).gradients().zip(zero_set.at(to).gradients()).any(fades)
 }
 
 /// Newton's step where the function is hollow, and a step off the ridge where it is not.
-fn newton_step(hessian: DMatrix<f64>, downhill: &[f64]) -> Small {
+fn newton_step(hessian: DMatrix<f64>, downhill: &[f64]) -> SmallVector {
     if !hessian.iter().all(|entry| entry.is_finite()) {
         return downhill.iter().map(|part| 0.1 * part / norm(downhill)).collect();
     }
     let eigen = hessian.symmetric_eigen();
     let flat = 1e-10 * eigen.eigenvalues.amax();
-    let mut step = Small::from_elem(0.0, downhill.len());
+    let mut step = SmallVector::from_elem(0.0, downhill.len());
     for (direction, bend) in eigen.eigenvectors.column_iter().zip(&eigen.eigenvalues) {
         let slope = dot(direction.as_slice(), downhill);
         let length = match *bend {
@@ -157,15 +158,21 @@ fn newton_step(hessian: DMatrix<f64>, downhill: &[f64]) -> Small {
 }
 
 /// The point of the set after a share of a step, or where that meets a border.
-fn moved(locus: &Locus, point: &[f64], step: &[f64], mut share: f64, held: &[usize]) -> Option<Small> {
+fn moved(
+    zero_set: &ZeroSet,
+    point: &[f64],
+    step: &[f64],
+    mut share: f64,
+    held: &[usize],
+) -> Option<SmallVector> {
     let mut met = None;
-    for (axis, end) in locus.corner.iter().enumerate() {
+    for (axis, end) in zero_set.corner.iter().enumerate() {
         let gap = if step[axis] > 0.0 { end - point[axis] } else { point[axis] };
         if gap > BORDER && gap < share * step[axis].abs() {
             (share, met) = (gap / step[axis].abs(), Some(axis));
         }
     }
     let trial = advance(point, share, step);
-    let inside: Small = trial.iter().zip(&locus.corner).map(|(x, end)| x.clamp(0.0, *end)).collect();
-    locus.project(&inside, &held.iter().copied().chain(met).collect::<Vec<_>>())
+    let inside: SmallVector = trial.iter().zip(&zero_set.corner).map(|(x, end)| x.clamp(0.0, *end)).collect();
+    zero_set.project(&inside, &held.iter().copied().chain(met).collect::<Vec<_>>())
 }

@@ -4,8 +4,8 @@
 //! on its exact gradient, since values alone place a smooth minimum to only half the digits.
 
 use crate::numeric::check;
-use crate::numeric::small_linear::{self, Small, advance};
-use crate::numeric::solve::problem::{Failure, Problem, scatter};
+use crate::numeric::small_linear::{self, SmallVector, advance};
+use crate::numeric::solve::problem::{Failure, Problem, halton_points};
 use crate::numeric::solve::roots::scan;
 
 /// Hollows that are descended, for a formula and for a black box.
@@ -20,7 +20,7 @@ fn ranked(value: f64) -> f64 {
 
 /// The place and value of the least of `f` between the outer two places. `value` is that at the
 /// middle one, which may equal either end. Brent's method: parabolas, and golden sections when they fail.
-pub fn dip(
+pub fn brent_minimum(
     mut f: impl FnMut(f64) -> f64,
     [mut low, x, mut high]: [f64; 3],
     value: f64,
@@ -65,7 +65,7 @@ pub fn dip(
 }
 
 /// The least of `f` in its `count` lowest hollows, given its values at rising places.
-pub fn least_among(
+pub fn minimize_sampled(
     mut f: impl FnMut(f64) -> f64,
     places: &[f64],
     values: &[f64],
@@ -86,7 +86,7 @@ pub fn least_among(
     let mut best: Option<(f64, f64)> = None;
     for (index, hope) in hollows.into_iter().take(count) {
         if best.is_none_or(|best| hope < best.1) {
-            let found = dip(&mut f, around(index).map(|at| places[at]), values[index], tolerance);
+            let found = brent_minimum(&mut f, around(index).map(|at| places[at]), values[index], tolerance);
             best = best.filter(|best| best.1 <= found.1).or(Some(found));
         }
     }
@@ -94,13 +94,13 @@ pub fn least_among(
 }
 
 /// The place of the least value with each unknown between its `low` and `high`.
-pub fn least(problem: &mut dyn Problem, low: &[f64], high: &[f64]) -> Result<Vec<f64>, Failure> {
+pub fn minimize(problem: &mut dyn Problem, low: &[f64], high: &[f64]) -> Result<Vec<f64>, Failure> {
     let kind = usize::from(!problem.is_formula());
     let (found, mut values) = if low.len() == 1 {
         let (places, values) = scan(problem, low[0], high[0]);
         let tolerance = PRECISION[kind] * (high[0] - low[0]);
-        let found = least_among(|x| problem.value(&[x]), &places, &values, HOLLOWS[kind], tolerance);
-        (found.map(|(x, value)| (Small::from_slice(&[x]), value)), values)
+        let found = minimize_sampled(|x| problem.value(&[x]), &places, &values, HOLLOWS[kind], tolerance);
+        (found.map(|(x, value)| (SmallVector::from_slice(&[x]), value)), values)
     } else {
         in_several(problem, low, high)
     };
@@ -117,10 +117,14 @@ pub fn least(problem: &mut dyn Problem, low: &[f64], high: &[f64]) -> Result<Vec
     Ok(x.to_vec())
 }
 
-fn in_several(problem: &mut dyn Problem, low: &[f64], high: &[f64]) -> (Option<(Small, f64)>, Vec<f64>) {
+fn in_several(
+    problem: &mut dyn Problem,
+    low: &[f64],
+    high: &[f64],
+) -> (Option<(SmallVector, f64)>, Vec<f64>) {
     let (size, kind) = (low.len(), usize::from(!problem.is_formula()));
     let count = [4096, 12][kind] * size;
-    let columns = scatter(low, high, count);
+    let columns = halton_points(low, high, count);
     let values = problem.sample(&columns);
     let mut order: Vec<usize> = (0..count).filter(|index| values[*index].is_finite()).collect();
     order.sort_by(|a, b| values[*a].total_cmp(&values[*b]));
@@ -132,29 +136,29 @@ fn in_several(problem: &mut dyn Problem, low: &[f64], high: &[f64]) -> (Option<(
     let hollows = (0..order.len().min(1000))
         .filter(|rank| order[..*rank].iter().all(|other| apart(order[*rank], *other)));
     let descents = hollows.take(HOLLOWS[kind]).map(|rank| {
-        let start: Small = columns.iter().map(|column| column[order[rank]]).collect();
-        descend(|x| problem.value(x), (start, values[order[rank]]), [low, high], spacing, PRECISION[kind])
+        let start: SmallVector = columns.iter().map(|column| column[order[rank]]).collect();
+        nelder_mead(|x| problem.value(x), (start, values[order[rank]]), [low, high], spacing, PRECISION[kind])
     });
     (descents.min_by(|a, b| a.1.total_cmp(&b.1)), values)
 }
 
 /// Nelder and Mead's simplex from a start and its value, begun afresh until that gains nothing.
 /// `reach` and `precision` are shares of the box.
-pub fn descend(
+pub fn nelder_mead(
     mut f: impl FnMut(&[f64]) -> f64,
-    mut best: (Small, f64),
+    mut best: (SmallVector, f64),
     [low, high]: [&[f64]; 2],
     mut reach: f64,
     precision: f64,
-) -> (Small, f64) {
+) -> (SmallVector, f64) {
     let size = low.len();
     // Beyond a border the function is mirrored, so the simplex cannot flatten against it.
-    let folded = |x: &[f64]| -> Small {
+    let folded = |x: &[f64]| -> SmallVector {
         let fold =
             |at: usize| (x[at] + 2.0 * (x[at].clamp(low[at], high[at]) - x[at])).clamp(low[at], high[at]);
         (0..size).map(fold).collect()
     };
-    let mut vertex = |x: Small| {
+    let mut vertex = |x: SmallVector| {
         let value = ranked(f(&folded(&x)));
         (x, value)
     };
@@ -170,15 +174,16 @@ pub fn descend(
         }
         for _ in (0..300 * size).take_while(|_| check().is_ok()) {
             simplex.sort_by(|a, b| a.1.total_cmp(&b.1));
-            let is_near = |x: &Small| {
+            let is_near = |x: &SmallVector| {
                 (0..size).all(|at| (x[at] - simplex[0].0[at]).abs() <= precision * (high[at] - low[at]))
             };
             if simplex.iter().all(|(x, _)| is_near(x)) || simplex[size].1 == simplex[0].1 {
                 break;
             }
-            let sum =
-                simplex[..size].iter().fold(Small::from_elem(0.0, size), |sum, (x, _)| advance(&sum, 1.0, x));
-            let center: Small = sum.iter().map(|sum| sum / size as f64).collect();
+            let sum = simplex[..size]
+                .iter()
+                .fold(SmallVector::from_elem(0.0, size), |sum, (x, _)| advance(&sum, 1.0, x));
+            let center: SmallVector = sum.iter().map(|sum| sum / size as f64).collect();
             let away = advance(&center, -1.0, &simplex[size].0);
             let reflected = vertex(advance(&center, 1.0, &away));
             simplex[size] = if reflected.1 < simplex[0].1 {
@@ -216,10 +221,16 @@ pub fn descend(
 }
 
 /// Newton's method on the gradient, for as long as the value stays at or below `ceiling`.
-fn polish(problem: &mut dyn Problem, mut x: Small, ceiling: f64, low: &[f64], high: &[f64]) -> Small {
+fn polish(
+    problem: &mut dyn Problem,
+    mut x: SmallVector,
+    ceiling: f64,
+    low: &[f64],
+    high: &[f64],
+) -> SmallVector {
     let size = x.len();
     for _ in 0..4 {
-        let (mut step, mut hessian) = (Small::from_elem(0.0, size), vec![0.0; size * size]);
+        let (mut step, mut hessian) = (SmallVector::from_elem(0.0, size), vec![0.0; size * size]);
         problem.linearize(&x, &mut step, &mut hessian);
         let mut trial = x.clone();
         for axis in 0..size {

@@ -15,7 +15,7 @@ thread_local! {
 
 /// Why a computation was given up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Halt {
+pub enum Cancellation {
     Interrupted,
     TooMuchWork,
 }
@@ -49,11 +49,11 @@ pub fn reset_work() {
 
 /// Fails once the computation is to stop. Code that cannot fail returns NaN instead, so ask this
 /// before blaming a NaN on the user.
-pub fn check() -> Result<(), Halt> {
+pub fn check() -> Result<(), Cancellation> {
     if is_interrupted() {
-        Err(Halt::Interrupted)
+        Err(Cancellation::Interrupted)
     } else if work() > WORK_LIMIT {
-        Err(Halt::TooMuchWork)
+        Err(Cancellation::TooMuchWork)
     } else {
         Ok(())
     }

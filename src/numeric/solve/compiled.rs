@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::convergence::Progress;
+use super::convergence::Convergence;
 use super::problem::{Failure, Problem};
 use super::roots;
 use crate::numeric::optimize::derivative_free;
@@ -43,7 +43,7 @@ pub struct Solver {
     pub plain: Option<Tape>,
     /// One equation multiplied out, and its slope. It takes the unknown and the last parameters, of which
     /// the very last is the sum of its squared coefficients. The two before those are its results at the start.
-    pub shortcut: Option<Tape>,
+    pub expanded: Option<Tape>,
 }
 
 /// The value or the step of a multiplied-out equation whose squared coefficients add up to `size`, or NaN.
@@ -59,7 +59,7 @@ impl Solver {
             Goal::Only if self.size == 1 => 200,
             Goal::Only | Goal::Least => 4000 * self.size as u64,
         };
-        self.shortcut.as_ref().unwrap_or(&self.linear).cost().saturating_mul(runs)
+        self.expanded.as_ref().unwrap_or(&self.linear).cost().saturating_mul(runs)
     }
 
     /// The size below which an unknown is judged absolutely.
@@ -69,7 +69,7 @@ impl Solver {
 
     /// Leaves NaN if there is no answer.
     pub fn run(&self, arguments: &[f64], results: &mut [f64]) {
-        if !self.shortcut.as_ref().is_some_and(|tape| self.take_shortcut(tape, arguments, results)) {
+        if !self.expanded.as_ref().is_some_and(|tape| self.solve_expanded(tape, arguments, results)) {
             self.run_as_written(arguments, results);
         }
     }
@@ -120,8 +120,8 @@ impl Solver {
             return Err(Failure::Undefined(low.to_vec()));
         }
         match self.goal {
-            Goal::Least => derivative_free::least(&mut self.problem(arguments), low, high),
-            _ => roots::only_root(&mut self.problem(arguments), low, high),
+            Goal::Least => derivative_free::minimize(&mut self.problem(arguments), low, high),
+            _ => roots::unique_root(&mut self.problem(arguments), low, high),
         }
     }
 
@@ -130,7 +130,7 @@ impl Solver {
         self.iterate(&mut inputs, results, |inputs, outputs| self.linear.run(inputs, outputs))
     }
 
-    fn take_shortcut(&self, tape: &Tape, arguments: &[f64], results: &mut [f64]) -> bool {
+    fn solve_expanded(&self, tape: &Tape, arguments: &[f64], results: &mut [f64]) -> bool {
         let (first, parameters) = arguments[arguments.len() - tape.inputs - 1..].split_at(2);
         let mut inputs: SmallVec<[f64; 32]> = arguments[..1].iter().chain(parameters).copied().collect();
         let mut first = Some(first);
@@ -152,7 +152,7 @@ impl Solver {
     ) -> bool {
         let size = self.size;
         let mut outputs = zeros::<42>(size + size * size);
-        let mut progress = Progress::<1>::new(1);
+        let mut progress = Convergence::<1>::new(1);
         for _ in 0..QUICK_STEPS {
             linearize(inputs, &mut outputs);
             self.step(&mut inputs[..size], &mut outputs, &mut progress, 0);
@@ -169,7 +169,7 @@ impl Solver {
         &self,
         x: &mut [f64],
         outputs: &mut [f64],
-        progress: &mut Progress<N>,
+        progress: &mut Convergence<N>,
         lane: usize,
     ) {
         let (step, jacobian) = outputs.split_at_mut(x.len());
@@ -189,9 +189,9 @@ impl Solver {
         [short, whole]: &mut [Option<Machine>; 2],
         live: usize,
     ) {
-        let mut progress = Progress::<LANES>::new(live);
+        let mut progress = Convergence::<LANES>::new(live);
         let mut left = live;
-        if let Some(tape) = &self.shortcut {
+        if let Some(tape) = &self.expanded {
             let machine = short.get_or_insert_with(|| Machine::new(tape));
             let (first, parameters) = arguments[arguments.len() - tape.inputs - 1..].split_at(2);
             let (x, sizes) = (&mut machine.registers[0], arguments[arguments.len() - 1]);
@@ -232,7 +232,7 @@ impl Solver {
         &self,
         tape: &Tape,
         machine: &mut Machine,
-        progress: &mut Progress<LANES>,
+        progress: &mut Convergence<LANES>,
         sizes: Option<&Lanes>,
         live: usize,
     ) -> usize {
@@ -267,7 +267,7 @@ impl Solver {
         &self,
         x: &mut Lanes,
         [values, slopes, sizes]: [&Lanes; 3],
-        progress: &mut Progress<LANES>,
+        progress: &mut Convergence<LANES>,
     ) {
         let (least_scale, mut steps) = (self.least_scale(), Lanes::ZERO);
         // In one loop, the judging would wait for each division.
@@ -282,7 +282,7 @@ impl Solver {
 
     /// The same for two unknowns, as every plane envelope has.
     #[inline(always)]
-    fn step_pair(&self, [x, y]: [&mut Lanes; 2], outputs: [&Lanes; 6], progress: &mut Progress<LANES>) {
+    fn step_pair(&self, [x, y]: [&mut Lanes; 2], outputs: [&Lanes; 6], progress: &mut Convergence<LANES>) {
         let ([f, g, a, b, c, d], least_scale) = (outputs.map(|lanes| &lanes.0), self.least_scale());
         for lane in 0..LANES {
             let ([u, v], _) =
@@ -294,7 +294,7 @@ impl Solver {
         }
     }
 
-    fn step_lanes(&self, tape: &Tape, registers: &mut [Lanes], progress: &mut Progress<LANES>) {
+    fn step_lanes(&self, tape: &Tape, registers: &mut [Lanes], progress: &mut Convergence<LANES>) {
         let mut outputs = zeros::<42>(tape.width());
         let mut x = zeros::<8>(self.size);
         for lane in 0..LANES {

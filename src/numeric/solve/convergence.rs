@@ -13,14 +13,14 @@ fn mask(holds: bool) -> Mask {
 
 /// A lane that is neither going nor done has gone astray.
 #[repr(C, align(64))]
-pub struct Progress<const N: usize> {
+pub struct Convergence<const N: usize> {
     going: [Mask; N],
     done: [Mask; N],
     steps: [f64; N],
     residuals: [f64; N],
 }
 
-impl<const N: usize> Progress<N> {
+impl<const N: usize> Convergence<N> {
     #[inline(always)]
     pub fn new(live: usize) -> Self {
         let going = std::array::from_fn(|lane| mask(lane < live));

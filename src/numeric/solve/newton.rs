@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::problem::{Failure, Problem};
 use crate::numeric::check;
-use crate::numeric::small_linear::{self, Conditions, Small, advance, norm};
+use crate::numeric::small_linear::{self, ConstraintRows, SmallVector, advance, norm};
 
 /// Enough for a double root, to which each step only halves the distance.
 const MAX_STEPS: usize = 120;
@@ -27,7 +27,7 @@ pub fn has_converged(size: f64, previous: f64, scale: f64) -> bool {
 
 pub fn newton(problem: &mut dyn Problem, start: &[f64]) -> Result<Vec<f64>, Failure> {
     let size = start.len();
-    let (mut x, mut values) = (Small::from_slice(start), Small::from_elem(0.0, size));
+    let (mut x, mut values) = (SmallVector::from_slice(start), SmallVector::from_elem(0.0, size));
     let mut jacobian = SmallVec::<[f64; 36]>::from_elem(0.0, size * size);
     let (mut previous, mut scale) = (0.0, norm(start));
     // A black box is noisy, and every further step costs as much as a whole script.
@@ -48,13 +48,13 @@ pub fn newton(problem: &mut dyn Problem, start: &[f64]) -> Result<Vec<f64>, Fail
             return Ok(advance(&x, -1.0, &step).to_vec());
         }
         // Equations of different dimensions are weighed by the change of the unknowns that they stand for.
-        let weights: Small = jacobian.chunks(size).map(|row| 1.0 / norm(row)).collect();
+        let weights: SmallVector = jacobian.chunks(size).map(|row| 1.0 / norm(row)).collect();
         let merit = |values: &[f64]| {
             let weighed = values.iter().zip(&weights).map(|(value, weight)| match weight.is_normal() {
                 true => value * weight,
                 false => *value,
             });
-            norm(&weighed.collect::<Small>())
+            norm(&weighed.collect::<SmallVector>())
         };
         let (before, mut trial_values) = (merit(&values), values.clone());
         let is_close = is_full && length <= STALLED * norm(&x).max(SMALL_UNKNOWN);
@@ -87,13 +87,13 @@ fn no_root(x: &[f64], values: &[f64]) -> Failure {
 }
 
 /// Newton's step, or where the Jacobian is singular a step that meets the equations that it can.
-fn direction(jacobian: &[f64], values: &[f64]) -> (Small, bool) {
-    let mut step = Small::from_slice(values);
+fn direction(jacobian: &[f64], values: &[f64]) -> (SmallVector, bool) {
+    let mut step = SmallVector::from_slice(values);
     small_linear::solve(&mut SmallVec::<[f64; 36]>::from_slice(jacobian), &mut step);
     if norm(&step).is_finite() {
         return (step, true);
     }
-    let mut conditions = Conditions::default();
+    let mut conditions = ConstraintRows::default();
     for (row, value) in jacobian.chunks(values.len()).zip(values) {
         conditions.add(row, *value);
     }

@@ -1,6 +1,6 @@
 //! What the root finders and minimisers ask of a function, and how they fail.
 
-use crate::numeric::small_linear::Small;
+use crate::numeric::small_linear::SmallVector;
 
 /// A function of several unknowns. It is NaN where it has no value.
 pub trait Problem {
@@ -16,7 +16,7 @@ pub trait Problem {
 
     /// The first value at each of many points, which are given unknown by unknown.
     fn sample(&mut self, columns: &[Vec<f64>]) -> Vec<f64> {
-        let point = |index: usize| columns.iter().map(|column| column[index]).collect::<Small>();
+        let point = |index: usize| columns.iter().map(|column| column[index]).collect::<SmallVector>();
         (0..columns[0].len()).map(|index| self.value(&point(index))).collect()
     }
 
@@ -26,10 +26,10 @@ pub trait Problem {
         /// Large enough that the 1e-9 mm noise of a computed shape does not swamp the difference.
         const STEP: f64 = 1e-6;
         self.evaluate(x, values);
-        let mut moved_values = Small::from_slice(values);
+        let mut moved_values = SmallVector::from_slice(values);
         for column in 0..x.len() {
             for sign in [1.0, -1.0] {
-                let (mut moved, step) = (Small::from_slice(x), sign * STEP * x[column].abs().max(0.1));
+                let (mut moved, step) = (SmallVector::from_slice(x), sign * STEP * x[column].abs().max(0.1));
                 moved[column] += step;
                 self.evaluate(&moved, &mut moved_values);
                 for (row, moved) in moved_values.iter().enumerate() {
@@ -43,16 +43,16 @@ pub trait Problem {
     }
 
     fn value(&mut self, x: &[f64]) -> f64 {
-        let mut values = Small::from_elem(f64::NAN, self.width());
+        let mut values = SmallVector::from_elem(f64::NAN, self.width());
         self.evaluate(x, &mut values);
         values[0]
     }
 }
 
 /// Any code as a problem with `.0` values.
-pub struct BlackBox<F>(pub usize, pub F);
+pub struct Opaque<F>(pub usize, pub F);
 
-impl<F: FnMut(&[f64], &mut [f64])> Problem for BlackBox<F> {
+impl<F: FnMut(&[f64], &mut [f64])> Problem for Opaque<F> {
     fn width(&self) -> usize {
         self.0
     }
@@ -76,7 +76,7 @@ pub enum Failure {
 
 /// The first `count` points of Halton's sequence in a box, unknown by unknown. They fill it evenly
 /// without lining up, and the first is its middle.
-pub fn scatter(low: &[f64], high: &[f64], count: usize) -> Vec<Vec<f64>> {
+pub fn halton_points(low: &[f64], high: &[f64], count: usize) -> Vec<Vec<f64>> {
     let primes = (2usize..).filter(|n| (2..*n).take_while(|d| d * d <= *n).all(|d| !n.is_multiple_of(d)));
     let column = |((low, high), base): ((&f64, &f64), usize)| {
         let fraction = |mut index: usize| {

@@ -1,8 +1,8 @@
 //! Roots within ranges: all of them for one unknown, and those that many starts reach for several.
 
 use super::newton::newton;
-use super::problem::{Failure, Problem, scatter};
-use crate::numeric::optimize::derivative_free::dip;
+use super::problem::{Failure, Problem, halton_points};
+use crate::numeric::optimize::derivative_free::brent_minimum;
 use crate::numeric::small_linear::norm;
 use crate::numeric::{check, divide_unevenly};
 
@@ -21,7 +21,7 @@ const ENOUGH: usize = 1000;
 /// The root between two places at which `f` has opposite signs, to the last bit or to `tolerance`.
 ///
 /// Chandrupatla's method: inverse quadratic interpolation where that is safe, and halving elsewhere.
-pub fn bracketed(
+pub fn bracketed_root(
     mut f: impl FnMut(f64) -> f64,
     first: (f64, f64),
     second: (f64, f64),
@@ -59,7 +59,12 @@ pub fn bracketed(
 ///
 /// Besides changes of sign it finds roots that only touch zero, pairs of roots between two places,
 /// and roots next to where `f` ceases to be defined. A pole or a jump is no root.
-pub fn among(mut f: impl FnMut(f64) -> f64, places: &[f64], values: &[f64], precision: f64) -> Vec<f64> {
+pub fn roots_among(
+    mut f: impl FnMut(f64) -> f64,
+    places: &[f64],
+    values: &[f64],
+    precision: f64,
+) -> Vec<f64> {
     let width = places[places.len() - 1] - places[0];
     let tolerance = precision * width;
     let mut samples: Vec<(f64, f64)> = Vec::with_capacity(places.len());
@@ -81,7 +86,7 @@ pub fn among(mut f: impl FnMut(f64) -> f64, places: &[f64], values: &[f64], prec
         let around =
             [before.1, after.1].into_iter().filter(|v| v.is_finite()).fold(0.0, |m, v| v.abs().max(m));
         let mut crossing = |f: &mut dyn FnMut(f64) -> f64, a: (f64, f64), b: (f64, f64)| {
-            let root = bracketed(&mut *f, a, b, tolerance);
+            let root = bracketed_root(&mut *f, a, b, tolerance);
             let miss = f(root).abs();
             // At a pole or a jump the value does not shrink with the bracket.
             if miss <= 1e-4 * a.1.abs().min(b.1.abs()) || miss <= 1e-7 * a.1.abs().max(b.1.abs()).min(around)
@@ -101,7 +106,7 @@ pub fn among(mut f: impl FnMut(f64) -> f64, places: &[f64], values: &[f64], prec
             roots.push(x);
         } else if is_dip {
             let (low, least) =
-                dip(|x| f(x) * value.signum(), [before.0, x, after.0], value.abs(), 1e-10 * width);
+                brent_minimum(|x| f(x) * value.signum(), [before.0, x, after.0], value.abs(), 1e-10 * width);
             if least.abs() <= 100.0 * TOUCHING * around {
                 roots.push(low);
             } else if least < 0.0 {
@@ -154,7 +159,7 @@ pub fn scan(problem: &mut dyn Problem, low: f64, high: f64) -> (Vec<f64>, Vec<f6
 
 /// The only root with each unknown between its `low` and `high`. An unknown whose two are equal has
 /// no range, and starts from there.
-pub fn only_root(problem: &mut dyn Problem, low: &[f64], high: &[f64]) -> Result<Vec<f64>, Failure> {
+pub fn unique_root(problem: &mut dyn Problem, low: &[f64], high: &[f64]) -> Result<Vec<f64>, Failure> {
     if low == high {
         return newton(problem, low);
     }
@@ -175,7 +180,7 @@ pub fn only_root(problem: &mut dyn Problem, low: &[f64], high: &[f64]) -> Result
 fn by_scan(problem: &mut dyn Problem, low: f64, high: f64) -> (Vec<Vec<f64>>, Option<Vec<f64>>) {
     let (places, values) = scan(problem, low, high);
     let precision = if problem.is_formula() { 1e-18 } else { 1e-12 };
-    let roots = among(|x| problem.value(&[x]), &places, &values, precision);
+    let roots = roots_among(|x| problem.value(&[x]), &places, &values, precision);
     let samples = places.iter().zip(&values).filter(|(_, value)| value.is_finite());
     let closest = samples.min_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).map(|(place, _)| vec![*place]);
     (roots.into_iter().map(|root| vec![root]).collect(), closest)
@@ -184,7 +189,7 @@ fn by_scan(problem: &mut dyn Problem, low: f64, high: f64) -> (Vec<Vec<f64>>, Op
 fn by_starts(problem: &mut dyn Problem, low: &[f64], high: &[f64]) -> (Vec<Vec<f64>>, Option<Vec<f64>>) {
     let ranges = low.iter().zip(high).filter(|(low, high)| low < high).count();
     let count = if problem.is_formula() { 64 * ranges.min(8) } else { 2 * ranges + 2 };
-    let starts = scatter(low, high, count);
+    let starts = halton_points(low, high, count);
     let (mut roots, mut closest) = (Vec::<Vec<f64>>::new(), (f64::INFINITY, None));
     let span = |axis: usize, x: &[f64]| {
         if low[axis] < high[axis] { high[axis] - low[axis] } else { x[axis].abs() + 1.0 }

@@ -10,7 +10,7 @@
 use crate::numeric::Real;
 use crate::numeric::expr::arena::Node;
 use crate::numeric::expr::ops::{Binary, Unary};
-use crate::numeric::expr::traversal::Walk;
+use crate::numeric::expr::traversal::Traversal;
 
 /// Beyond these, multiplying out makes an equation longer.
 const MAX_ANGLES: usize = 3;
@@ -134,7 +134,7 @@ impl Polynomial {
 /// `None` unless the equation is a short polynomial with a sine or a cosine in it. `steady` are its
 /// largest parts that do not hold the unknown.
 pub fn expand(equation: Real, unknown: Real, steady: &[Real]) -> Option<Expansion> {
-    let walk = Walk::new(&[equation], &[&[unknown], steady].concat());
+    let walk = Traversal::new(&[equation], &[&[unknown], steady].concat());
     if walk.items.len() > MAX_NODES {
         return None;
     }

@@ -6,7 +6,7 @@ use super::{Call, Code, Form, Instruction, Kernel, Register, Tape};
 use crate::numeric::Real;
 use crate::numeric::expr::arena::{Node, Routine, call_at};
 use crate::numeric::expr::ops::{Binary, Unary};
-use crate::numeric::expr::traversal::{Item, Place, Walk};
+use crate::numeric::expr::traversal::{Index, Item, Traversal};
 
 const UNSET: Register = Register::MAX;
 
@@ -21,11 +21,11 @@ struct Slot {
     /// Whether it is a product that its one user computes.
     is_folded: bool,
     /// The nodes that are its sine and its cosine.
-    waves: [Option<Place>; 2],
+    waves: [Option<Index>; 2],
 }
 
 struct Compiler<'a> {
-    walk: &'a Walk,
+    walk: &'a Traversal,
     slots: Vec<Slot>,
     /// Each result that is used: its call, its index there, and its own place. They are sorted.
     results: Vec<[u32; 3]>,
@@ -36,7 +36,7 @@ struct Compiler<'a> {
 impl Tape {
     /// A variable that is not among `inputs` is NaN.
     pub fn new(inputs: &[Real], outputs: &[Real]) -> Self {
-        let walk = Walk::new(outputs, inputs);
+        let walk = Traversal::new(outputs, inputs);
         let slot = Slot { uses: 0, register: UNSET, is_temporary: false, is_folded: false, waves: [None; 2] };
         let mut slots = vec![slot; walk.items.len()];
         (0..inputs.len()).for_each(|input| slots[input].register = input as Register);
@@ -47,7 +47,7 @@ impl Tape {
         let mut compiler = Compiler { walk: &walk, slots, results: Vec::new(), free: Vec::new(), tape };
         compiler.count_uses();
         walk.inner().for_each(|(place, item)| compiler.emit(place, item));
-        let output = |(output, root): (&Real, &Option<Place>)| match root {
+        let output = |(output, root): (&Real, &Option<Index>)| match root {
             Some(place) => compiler.read(*place),
             None => compiler.constant(*output),
         };
@@ -62,11 +62,11 @@ impl Compiler<'_> {
         for (place, item) in walk.inner() {
             let operands = walk.operands(item);
             match item.node {
-                Node::Result(_, index) => results.push([operands[0], index, place as Place]),
+                Node::Result(_, index) => results.push([operands[0], index, place as Index]),
                 Node::Unary(wave @ (Unary::Sin | Unary::Cos), _) => {
                     let angle = &mut slots[operands[0] as usize];
                     angle.uses += u32::from(angle.waves == [None; 2]);
-                    angle.waves[usize::from(wave == Unary::Cos)] = Some(place as Place);
+                    angle.waves[usize::from(wave == Unary::Cos)] = Some(place as Index);
                 }
                 _ => operands.iter().for_each(|operand| slots[*operand as usize].uses += 1),
             }
@@ -92,7 +92,7 @@ impl Compiler<'_> {
         self.tape.registers.len() as Register - 1
     }
 
-    fn read(&mut self, place: Place) -> Register {
+    fn read(&mut self, place: Index) -> Register {
         if self.slots[place as usize].register == UNSET {
             self.slots[place as usize].register = self.constant(self.walk.real(place));
         }
@@ -105,7 +105,7 @@ impl Compiler<'_> {
     }
 
     /// A register for a node, or for a result that no node takes.
-    fn write(&mut self, place: Option<Place>) -> Register {
+    fn write(&mut self, place: Option<Index>) -> Register {
         let register = self.free.pop().unwrap_or_else(|| self.constant(Real::ZERO));
         if let Some(slot) = place.map(|place| &mut self.slots[place as usize]) {
             (slot.register, slot.is_temporary) = (register, true);
@@ -114,7 +114,7 @@ impl Compiler<'_> {
     }
 
     /// Registers for all the results of one instruction.
-    fn write_all(&mut self, places: &[Option<Place>]) -> SmallVec<[Register; 4]> {
+    fn write_all(&mut self, places: &[Option<Index>]) -> SmallVec<[Register; 4]> {
         let registers: SmallVec<[Register; 4]> = places.iter().map(|place| self.write(*place)).collect();
         self.free.extend(registers.iter().zip(places).filter(|(_, place)| place.is_none()).map(|(at, _)| at));
         registers
@@ -127,11 +127,11 @@ impl Compiler<'_> {
         let operands = self.walk.operands(item);
         let code = match item.node {
             Node::Constant(_) | Node::Variable(_) | Node::Result(..) => return,
-            Node::Call(index) => return self.emit_call(place as Place, &call_at(index).routine, operands),
+            Node::Call(index) => return self.emit_call(place as Index, &call_at(index).routine, operands),
             Node::Unary(Unary::Sin | Unary::Cos, _) => return self.emit_waves(operands[0]),
             Node::Unary(Unary::Negate, _)
             | Node::Binary(Binary::Add | Binary::Subtract | Binary::Multiply, ..) => {
-                return self.emit_terms(place as Place, item.node, operands);
+                return self.emit_terms(place as Index, item.node, operands);
             }
             Node::Unary(operation, _) => Code::Unary(operation),
             Node::Binary(operation, ..) => Code::Binary(operation),
@@ -139,14 +139,14 @@ impl Compiler<'_> {
         };
         let mut registers = [0; 4];
         registers.iter_mut().zip(operands).for_each(|(register, place)| *register = self.read(*place));
-        let out = self.write(Some(place as Place));
+        let out = self.write(Some(place as Index));
         self.push(
             Instruction { code, out, operands: registers },
             if matches!(code, Code::Unary(_)) { 8 } else { 2 },
         );
     }
 
-    fn emit_terms(&mut self, place: Place, node: Node, operands: &[Place]) {
+    fn emit_terms(&mut self, place: Index, node: Node, operands: &[Index]) {
         let [one, zero] = [0, 1].map(|at| self.tape.inputs as Register + at);
         let (code, operands) = match node {
             Node::Unary(..) => (Code::Terms(Form::Negative, true), [zero, one, self.read(operands[0]), one]),
@@ -174,15 +174,15 @@ impl Compiler<'_> {
         self.push(Instruction { code, out, operands }, 2);
     }
 
-    fn emit_waves(&mut self, angle: Place) {
+    fn emit_waves(&mut self, angle: Index) {
         let (waves, angle) = (self.slots[angle as usize].waves, self.read(angle));
         let waves = self.write_all(&waves);
         self.push(Instruction { code: Code::SinCos, out: waves[0], operands: [angle, waves[1], 0, 0] }, 8);
     }
 
-    fn emit_call(&mut self, place: Place, routine: &Routine, arguments: &[Place]) {
+    fn emit_call(&mut self, place: Index, routine: &Routine, arguments: &[Index]) {
         let arguments = arguments.iter().map(|argument| self.read(*argument)).collect();
-        let mut takers = SmallVec::<[Option<Place>; 8]>::from_elem(None, routine.results());
+        let mut takers = SmallVec::<[Option<Index>; 8]>::from_elem(None, routine.results());
         let used = &self.results[self.results.partition_point(|result| result[0] < place)..];
         for [_, index, taker] in used.iter().take_while(|result| result[0] == place) {
             takers[*index as usize] = Some(*taker);

@@ -1,7 +1,7 @@
 //! Formulas over nested loops. What depends on one loop alone is computed once for each of its items.
 
 use crate::numeric::expr::arena::Node;
-use crate::numeric::expr::traversal::{Place, Walk};
+use crate::numeric::expr::traversal::{Index, Traversal};
 use crate::numeric::{Column, Real, Tape};
 
 /// A loop's own parts are worth storing if each is used this often.
@@ -9,7 +9,7 @@ const WORTH_STORING: usize = 4;
 /// The most numbers stored for one loop, 16 MB. Reading more would take longer than computing them.
 const MOST_STORED: usize = 2_000_000;
 
-pub struct Nest {
+pub struct LoopNest {
     /// For each loop its length, and the tape from its variables to the parts that the body takes.
     loops: Vec<(usize, Option<Tape>)>,
     body: Tape,
@@ -33,7 +33,7 @@ impl Level {
     }
 }
 
-impl Nest {
+impl LoopNest {
     /// Each loop has its length and its variables. The last runs fastest.
     pub fn new(loops: &[(usize, Vec<Real>)], outputs: &[Real]) -> Self {
         let count = loops.iter().fold(1usize, |count, (length, _)| count.saturating_mul(*length));
@@ -78,11 +78,11 @@ impl Nest {
 /// For each loop, the largest parts of `outputs` that depend on it alone.
 fn own_parts(loops: &[(usize, Vec<Real>)], outputs: &[Real]) -> Vec<Vec<Real>> {
     let variables: Vec<Real> = loops.iter().flat_map(|(_, variables)| variables).copied().collect();
-    let walk = Walk::new(outputs, &variables);
+    let walk = Traversal::new(outputs, &variables);
     let own =
         |(index, (_, variables)): (usize, &(usize, Vec<Real>))| vec![Level::One(index); variables.len()];
     let mut levels: Vec<Level> = loops.iter().enumerate().flat_map(own).collect();
-    let mut used: Vec<Place> = Vec::new();
+    let mut used: Vec<Index> = Vec::new();
     for (_, item) in walk.inner() {
         let operands = walk.operands(item);
         let alone = if matches!(item.node, Node::Variable(_)) { Level::Several } else { Level::None };

@@ -8,11 +8,11 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::domain::{BORDER, Domain, Locus};
+use super::domain::{BORDER, Domain, ZeroSet};
 use super::project::Projection;
 use crate::numeric::expr::implicit_function::polish;
-use crate::numeric::small_linear::{self, Small, advance, distance, dot, norm, zeros};
-use crate::numeric::{Halt, Real, Spline, check};
+use crate::numeric::small_linear::{self, SmallVector, advance, distance, dot, norm, zeros};
+use crate::numeric::{Cancellation, Real, Spline, check};
 
 /// The longest step, in cells, and the most that the tangent may turn in one, in radians.
 const MAX_STEP: f64 = 2.5;
@@ -41,7 +41,7 @@ pub struct Path {
 
 #[derive(Clone, Debug)]
 pub enum Failure {
-    Halted(Halt),
+    Cancelled(Cancellation),
     TooLarge,
     /// No step from these parameter values led back to the set.
     Lost {
@@ -52,16 +52,16 @@ pub enum Failure {
 
 #[derive(Clone)]
 struct Knot {
-    point: Small,
-    tangent: Small,
+    point: SmallVector,
+    tangent: SmallVector,
     /// Of the gradients and the tangent. It changes sign where the branch crosses another.
     determinant: f64,
 }
 
 struct Tracer<'a> {
     domain: &'a Domain,
-    locus: Locus,
-    scales: Small,
+    zero_set: ZeroSet,
+    scales: SmallVector,
     branches: Vec<Vec<Knot>>,
     /// The steps, by branch and index, that pass through each cell.
     visits: FxHashMap<SmallVec<[i32; 8]>, Vec<(usize, usize)>>,
@@ -70,12 +70,12 @@ struct Tracer<'a> {
 /// The branches of a domain with one constraint fewer than parameters.
 pub fn trace(domain: &Domain) -> Result<Vec<Path>, Failure> {
     let domain = &domain.scannable().map_err(|_| Failure::TooLarge)?;
-    let locus = Locus::new(domain);
-    let scan = locus.scan();
+    let zero_set = ZeroSet::new(domain);
+    let scan = zero_set.scan();
     let mut tracer =
-        Tracer { domain, locus, scales: scan.scales, branches: Vec::new(), visits: FxHashMap::default() };
+        Tracer { domain, zero_set, scales: scan.scales, branches: Vec::new(), visits: FxHashMap::default() };
     // Faces come first: a branch traced from its end has no needless knot in the middle.
-    let corner = tracer.locus.corner.clone();
+    let corner = tracer.zero_set.corner.clone();
     let faces: Vec<(usize, f64)> =
         corner.iter().enumerate().flat_map(|(axis, end)| [(axis, 0.0), (axis, *end)]).collect();
     for cells in scan.cells.chunks(SEEDS_AT_ONCE) {
@@ -87,15 +87,17 @@ pub fn trace(domain: &Domain) -> Result<Vec<Path>, Failure> {
                 starts.push(Projection::new(&start, &[axis]));
             }
         }
-        check().map_err(Failure::Halted)?;
-        tracer.locus.project_all(starts).into_iter().flatten().try_for_each(|point| tracer.seed(point))?;
+        check().map_err(Failure::Cancelled)?;
+        tracer.zero_set.project_all(starts).into_iter().flatten().try_for_each(|point| tracer.seed(point))?;
     }
     // A new branch takes many cells off the list, so batches grow only while none is found.
     let (mut rest, mut batch) = (scan.cells.iter(), 1);
     while rest.len() > 0 {
-        check().map_err(Failure::Halted)?;
-        let cells: Vec<&Small> = rest.by_ref().filter(|cell| !tracer.has_visited(cell)).take(batch).collect();
-        let points = tracer.locus.project_all(cells.iter().map(|cell| Projection::new(cell, &[])).collect());
+        check().map_err(Failure::Cancelled)?;
+        let cells: Vec<&SmallVector> =
+            rest.by_ref().filter(|cell| !tracer.has_visited(cell)).take(batch).collect();
+        let points =
+            tracer.zero_set.project_all(cells.iter().map(|cell| Projection::new(cell, &[])).collect());
         let known = tracer.branches.len();
         for (cell, point) in cells.into_iter().zip(points) {
             if let Some(point) = point.filter(|_| !tracer.has_visited(cell)) {
@@ -104,7 +106,7 @@ pub fn trace(domain: &Domain) -> Result<Vec<Path>, Failure> {
         }
         batch = if tracer.branches.len() > known { 1 } else { SEEDS_AT_ONCE.min(2 * batch) };
     }
-    check().map_err(Failure::Halted)?;
+    check().map_err(Failure::Cancelled)?;
     let parts = tracer.branches.iter().flat_map(|knots| between_crossings(knots));
     Ok(parts.map(|knots| tracer.path(knots)).collect())
 }
@@ -136,12 +138,12 @@ fn key(point: &[f64]) -> SmallVec<[i32; 8]> {
 }
 
 /// The cubic between two knots, at a share of the way.
-fn between(a: &Knot, b: &Knot, share: f64) -> Small {
+fn between(a: &Knot, b: &Knot, share: f64) -> SmallVector {
     let (chord, rest) = (distance(&a.point, &b.point), 1.0 - share);
     let blend = share * share * (3.0 - 2.0 * share);
     let (start, end) = (&a.tangent[..], &b.tangent[..]);
     let lean = |at: usize| chord * share * rest * (rest * start[at] - share * end[at]);
-    let mut point: Small = zeros(a.point.len());
+    let mut point: SmallVector = zeros(a.point.len());
     for (at, (x, (from, to))) in point.iter_mut().zip(a.point.iter().zip(&b.point)).enumerate() {
         *x = from + blend * (to - from) + lean(at);
     }
@@ -165,11 +167,11 @@ impl Tracer<'_> {
     }
 
     /// Follows the branch through a point of the set, unless it is known.
-    fn seed(&mut self, point: Small) -> Result<(), Failure> {
+    fn seed(&mut self, point: SmallVector) -> Result<(), Failure> {
         if self.is_traced(&point) {
             return Ok(());
         }
-        let Some(direction) = self.locus.freedoms(&point).pop() else { return Ok(()) };
+        let Some(direction) = self.zero_set.null_space(&point).pop() else { return Ok(()) };
         let seed = self.knot(point, &direction);
         // A seed close to a crossing could lead down either branch. Both have better seeds elsewhere.
         if seed.is_singular() || seed.determinant.abs() < 100.0 * SINGULAR {
@@ -182,7 +184,7 @@ impl Tracer<'_> {
         }
         let length: f64 = knots.windows(2).map(|pair| distance(&pair[0].point, &pair[1].point)).sum();
         let only_grazes = length < 1e-3
-            && knots.windows(2).all(|pair| self.locus.excess(&between(&pair[0], &pair[1], 0.5)) > -BORDER);
+            && knots.windows(2).all(|pair| self.zero_set.excess(&between(&pair[0], &pair[1], 0.5)) > -BORDER);
         if !only_grazes {
             self.record(knots);
         }
@@ -194,7 +196,7 @@ impl Tracer<'_> {
             let parts = (4.0 * distance(&pair[0].point, &pair[1].point)).ceil() as usize + 1;
             for part in 0..=parts {
                 let mut point = between(&pair[0], &pair[1], part as f64 / parts as f64);
-                point.iter_mut().zip(&self.locus.corner).for_each(|(x, end)| *x = x.clamp(0.0, end - 0.5));
+                point.iter_mut().zip(&self.zero_set.corner).for_each(|(x, end)| *x = x.clamp(0.0, end - 0.5));
                 let steps = self.visits.entry(key(&point)).or_default();
                 if steps.last() != Some(&(self.branches.len(), index)) {
                     steps.push((self.branches.len(), index));
@@ -238,10 +240,10 @@ impl Tracer<'_> {
     }
 
     /// Solves the scaled gradients and one more row for the given right sides.
-    fn solve(&self, point: &[f64], row: &[f64], onto_set: bool) -> (Small, f64) {
-        let here = self.locus.at(point);
+    fn solve(&self, point: &[f64], row: &[f64], onto_set: bool) -> (SmallVector, f64) {
+        let here = self.zero_set.at(point);
         let (size, last) = (point.len(), point.len() - 1);
-        let (mut matrix, mut right): (SmallVec<[f64; 36]>, Small) = (zeros(size * size), zeros(size));
+        let (mut matrix, mut right): (SmallVec<[f64; 36]>, SmallVector) = (zeros(size * size), zeros(size));
         let constraints = here.gradients().zip(here.values()).zip(&self.scales);
         for (index, ((gradient, value), scale)) in constraints.enumerate() {
             matrix[index * size..].iter_mut().zip(gradient).for_each(|(entry, part)| *entry = part / scale);
@@ -258,7 +260,7 @@ impl Tracer<'_> {
     }
 
     /// The point of the set on the plane through `point` with this normal.
-    fn correct(&self, mut point: Small, normal: &[f64]) -> Option<Small> {
+    fn correct(&self, mut point: SmallVector, normal: &[f64]) -> Option<SmallVector> {
         let mut previous = 2.0;
         for _ in 0..10 {
             let step = self.solve(&point, normal, true).0;
@@ -277,7 +279,7 @@ impl Tracer<'_> {
     }
 
     /// The knot at a point, with its tangent on the side of `direction`.
-    fn knot(&self, point: Small, direction: &[f64]) -> Knot {
+    fn knot(&self, point: SmallVector, direction: &[f64]) -> Knot {
         let (tangent, determinant) = self.solve(&point, direction, false);
         let length = norm(&tangent);
         Knot {
@@ -290,7 +292,7 @@ impl Tracer<'_> {
     /// The first face that a ray meets: how far along, its axis and its place.
     fn first_face(&self, point: &[f64], direction: &[f64]) -> (f64, usize, f64) {
         let face = |axis: usize| {
-            let place = if direction[axis] > 0.0 { self.locus.corner[axis] } else { 0.0 };
+            let place = if direction[axis] > 0.0 { self.zero_set.corner[axis] } else { 0.0 };
             let reach =
                 if direction[axis].abs() > 1e-7 { (place - point[axis]) / direction[axis] } else { f64::MAX };
             (reach, axis, place)
@@ -299,7 +301,7 @@ impl Tracer<'_> {
     }
 
     /// Where the branch meets the face that a ray from `from` meets.
-    fn on_face(&self, from: &[f64], direction: &[f64]) -> Option<Small> {
+    fn on_face(&self, from: &[f64], direction: &[f64]) -> Option<SmallVector> {
         let (reach, axis, place) = self.first_face(from, direction);
         let mut guess = advance(from, reach, direction);
         guess[axis] = place;
@@ -309,7 +311,7 @@ impl Tracer<'_> {
     fn march(&self, seed: Knot) -> Result<Vec<Knot>, Failure> {
         let (mut knots, mut step) = (vec![seed], 1.0);
         loop {
-            check().map_err(Failure::Halted)?;
+            check().map_err(Failure::Cancelled)?;
             let last = &knots[knots.len() - 1];
             let reach = self.first_face(&last.point, &last.tangent).0;
             if reach <= MIN_STEP || last.is_singular() {
@@ -347,36 +349,39 @@ impl Tracer<'_> {
     fn stop(&self, mut knots: Vec<Knot>) -> Result<Vec<Knot>, Failure> {
         let index = knots.len() - 1;
         let last = &mut knots[index];
-        if self.locus.excess(&last.point) > -TINY_STEP || last.determinant.abs() < 1e4 * SINGULAR {
+        if self.zero_set.excess(&last.point) > -TINY_STEP || last.determinant.abs() < 1e4 * SINGULAR {
             last.determinant = 0.0;
             return Ok(knots);
         }
-        let ahead = self.locus.at(&advance(&last.point, TINY_STEP, &last.tangent));
+        let ahead = self.zero_set.at(&advance(&last.point, TINY_STEP, &last.tangent));
         Err(Failure::Lost { at: self.domain.values(&last.point), residual: norm(ahead.values()) })
     }
 
     fn free_step(&self, last: &Knot, step: f64) -> Option<Knot> {
         let mut point = self.correct(advance(&last.point, step, &last.tangent), &last.tangent)?;
-        if self.locus.excess(&point) > BORDER {
+        if self.zero_set.excess(&point) > BORDER {
             let chord = advance(&point, -1.0, &last.point);
-            point =
-                self.on_face(&last.point, &chord.iter().map(|part| part / norm(&chord)).collect::<Small>())?;
+            point = self.on_face(
+                &last.point,
+                &chord.iter().map(|part| part / norm(&chord)).collect::<SmallVector>(),
+            )?;
         }
         self.accept(last, point, step)
     }
 
     /// The knot at `point`, if it surely follows `last` on the same branch.
-    fn accept(&self, last: &Knot, point: Small, step: f64) -> Option<Knot> {
+    fn accept(&self, last: &Knot, point: SmallVector, step: f64) -> Option<Knot> {
         let length = distance(&point, &last.point);
-        if !(0.1 * MIN_STEP..=2.0 * step).contains(&length) || self.locus.excess(&point) > BORDER {
+        if !(0.1 * MIN_STEP..=2.0 * step).contains(&length) || self.zero_set.excess(&point) > BORDER {
             return None;
         }
-        let chord: Small = point.iter().zip(&last.point).map(|(to, from)| (to - from) / length).collect();
+        let chord: SmallVector =
+            point.iter().zip(&last.point).map(|(to, from)| (to - from) / length).collect();
         let mut next = self.knot(point, &last.tangent);
         let is_tiny = length <= TINY_STEP;
         if next.is_singular() {
             let is_end =
-                is_tiny && self.locus.excess(&next.point) >= -BORDER && dot(&chord, &last.tangent) > 0.9;
+                is_tiny && self.zero_set.excess(&next.point) >= -BORDER && dot(&chord, &last.tangent) > 0.9;
             (next.tangent, next.determinant) = (chord, 0.0);
             return is_end.then_some(next);
         }
@@ -385,7 +390,7 @@ impl Tracer<'_> {
             && distance(&last.tangent, &chord).max(distance(&next.tangent, &chord)) <= 0.75 * turn;
         let keeps_to_branch = is_tiny || next.determinant * last.determinant > 0.0;
         let stays_inside = || {
-            (1..8).all(|at| self.locus.excess(&between(last, &next, f64::from(at) / 8.0)) <= 10.0 * BORDER)
+            (1..8).all(|at| self.zero_set.excess(&between(last, &next, f64::from(at) / 8.0)) <= 10.0 * BORDER)
         };
         (is_smooth && keeps_to_branch && (is_tiny || stays_inside())).then_some(next)
     }
@@ -395,7 +400,7 @@ impl Tracer<'_> {
     fn steady_end(&self, knots: &mut Vec<Knot>) -> Option<()> {
         let mut end = knots.last().filter(|end| end.is_singular())?.point.clone();
         let sound = knots.iter().rposition(|knot| distance(&knot.point, &end) > 1.5 * CLEAR)?;
-        let towards = |from: &[f64], to: &[f64]| -> Small {
+        let towards = |from: &[f64], to: &[f64]| -> SmallVector {
             from.iter().zip(to).map(|(a, b)| (b - a) / distance(from, to)).collect()
         };
         let heading = towards(&knots[sound].point, &end);
@@ -406,7 +411,7 @@ impl Tracer<'_> {
         }
         let tangent = advance(&chord, 1.0, &advance(&chord, -1.0, &clear.tangent));
         let meets_squarely = tangent.iter().map(|part| if part.abs() > 0.01 { *part } else { 0.0 });
-        let reach = self.first_face(&end, &meets_squarely.collect::<Small>()).0;
+        let reach = self.first_face(&end, &meets_squarely.collect::<SmallVector>()).0;
         if reach < 0.1 * CLEAR {
             end = advance(&end, reach, &tangent);
         }

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use crate::numeric::expr::derivative::jacobian;
-use crate::numeric::small_linear::{self, Conditions, Small};
+use crate::numeric::small_linear::{self, ConstraintRows, SmallVector};
 use crate::numeric::{Real, Tape, substitute};
 
 /// A point this far outside the box, in cells, is on its border.
@@ -76,7 +76,7 @@ impl Domain {
     }
 
     /// A tape for `formulas` and then their derivatives by each cell coordinate, formula by formula.
-    pub fn tape_with_slopes(&self, formulas: &[Real]) -> Tape {
+    pub fn tape_with_jacobian(&self, formulas: &[Real]) -> Tape {
         let (cells, formulas) = self.in_cells(formulas);
         Tape::new(&cells, &[&formulas[..], &jacobian(&formulas, &cells)].concat())
     }
@@ -96,9 +96,9 @@ impl Domain {
 }
 
 /// A domain's constraints, compiled. All its points are in cells.
-pub struct Locus {
+pub struct ZeroSet {
     /// The upper corner of the box. The lower is the origin.
-    pub corner: Small,
+    pub corner: SmallVector,
     pub plain: Tape,
     pub linear: Tape,
 }
@@ -119,8 +119,8 @@ impl Linearized {
     }
 
     /// The conditions on a step that leads onto the set while the `held` coordinates stay.
-    pub fn conditions(&self, size: usize, held: &[usize]) -> Conditions {
-        let mut conditions = Conditions::default();
+    pub fn conditions(&self, size: usize, held: &[usize]) -> ConstraintRows {
+        let mut conditions = ConstraintRows::default();
         for axis in held {
             conditions.add(&small_linear::unit(size, *axis), 0.0);
         }
@@ -131,7 +131,7 @@ impl Linearized {
     }
 }
 
-impl Locus {
+impl ZeroSet {
     pub fn new(domain: &Domain) -> Self {
         let corner = domain.axes.iter().map(|axis| axis.cells as f64).collect();
         let (cells, constraints) = domain.in_cells(&domain.constraints);
@@ -155,8 +155,8 @@ impl Locus {
     }
 
     /// Orthonormal directions along the set.
-    pub fn freedoms(&self, point: &[f64]) -> Vec<Small> {
-        self.at(point).conditions(self.size(), &[]).freedoms(self.size())
+    pub fn null_space(&self, point: &[f64]) -> Vec<SmallVector> {
+        self.at(point).conditions(self.size(), &[]).null_space(self.size())
     }
 
     /// How far a point lies outside the box.

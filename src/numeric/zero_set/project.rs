@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::domain::{BORDER, Linearized, Locus};
-use crate::numeric::small_linear::{Small, advance, distance, norm};
+use super::domain::{BORDER, Linearized, ZeroSet};
+use crate::numeric::small_linear::{SmallVector, advance, distance, norm};
 use crate::numeric::tape::simd::{Column, LANES};
 
 /// A correction shorter than this, in cells, leaves an error below rounding.
@@ -18,8 +18,8 @@ const SHARE: usize = 4 * LANES;
 
 /// A point on its way to the set.
 pub struct Projection {
-    start: Small,
-    point: Small,
+    start: SmallVector,
+    point: SmallVector,
     /// The coordinates that stay as they are.
     held: SmallVec<[usize; 8]>,
     /// Whether it has reached the set, once that is decided.
@@ -31,22 +31,22 @@ impl Projection {
         Self { start: start.into(), point: start.into(), held: held.into(), arrived: None }
     }
 
-    fn found(self) -> Option<Small> {
+    fn found(self) -> Option<SmallVector> {
         (self.arrived == Some(true)).then_some(self.point)
     }
 
-    fn step(&mut self, locus: &Locus, here: &Linearized) {
-        let step = here.conditions(locus.size(), &self.held).shortest(locus.size());
+    fn step(&mut self, zero_set: &ZeroSet, here: &Linearized) {
+        let step = here.conditions(zero_set.size(), &self.held).shortest(zero_set.size());
         let length = norm(&step);
         let is_defined = here.values().iter().all(|value| value.is_finite());
         self.point = advance(&self.point, (1.5 / length).min(1.0), &step);
         // A step may overshoot a border that the set only skirts, so the point is held only once
         // it has settled outside, strayed far, or found nothing there.
-        let (excess, was_settled) = (locus.excess(&self.point), length < SETTLED);
+        let (excess, was_settled) = (zero_set.excess(&self.point), length < SETTLED);
         if excess > 0.0
             && (length < 1e-4 && (excess > 10.0 * length || was_settled) || excess > OVERSHOOT || !is_defined)
         {
-            for (axis, end) in locus.corner.iter().enumerate() {
+            for (axis, end) in zero_set.corner.iter().enumerate() {
                 let inside = self.point[axis].clamp(0.0, *end);
                 self.held.extend(((self.point[axis] - inside).abs() > BORDER).then_some(axis));
                 self.point[axis] = inside;
@@ -64,9 +64,9 @@ impl Projection {
     }
 }
 
-impl Locus {
+impl ZeroSet {
     /// The point of the set near `start`, inside the box, with the `held` coordinates unchanged.
-    pub fn project(&self, start: &[f64], held: &[usize]) -> Option<Small> {
+    pub fn project(&self, start: &[f64], held: &[usize]) -> Option<SmallVector> {
         let mut projection = Projection::new(start, held);
         projection.arrived = (self.plain.width() == 0).then_some(true);
         for _ in 0..MAX_CORRECTIONS {
@@ -79,7 +79,7 @@ impl Locus {
     }
 
     /// The same for each of many, with the constraints run as a batch.
-    pub fn project_all(&self, mut projections: Vec<Projection>) -> Vec<Option<Small>> {
+    pub fn project_all(&self, mut projections: Vec<Projection>) -> Vec<Option<SmallVector>> {
         let count = self.plain.width();
         let mut open: Vec<&mut Projection> = projections.iter_mut().collect();
         open.iter_mut().for_each(|projection| projection.arrived = (count == 0).then_some(true));
@@ -101,9 +101,9 @@ impl Locus {
     }
 
     /// Points of the set, one from each of `cells` that it passes near.
-    pub fn cloud(&self, cells: &[Small]) -> Vec<Small> {
-        let shares: Vec<&[Small]> = cells.chunks(SHARE).collect();
-        let project = |share: &&[Small]| {
+    pub fn cloud(&self, cells: &[SmallVector]) -> Vec<SmallVector> {
+        let shares: Vec<&[SmallVector]> = cells.chunks(SHARE).collect();
+        let project = |share: &&[SmallVector]| {
             self.project_all(share.iter().map(|cell| Projection::new(cell, &[])).collect())
         };
         let cost = self.cost().saturating_mul(cells.len().min(SHARE) as u64);

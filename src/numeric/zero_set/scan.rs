@@ -1,7 +1,7 @@
 //! Scans a box for the cells that a set may pass through. These seed every other search.
 
-use super::domain::{Domain, Locus};
-use crate::numeric::small_linear::Small;
+use super::domain::{Domain, ZeroSet};
+use crate::numeric::small_linear::SmallVector;
 use crate::numeric::tape::simd::Column;
 
 /// Grid points that are scanned without a second thought.
@@ -37,12 +37,12 @@ impl Domain {
 
 pub struct Scan {
     /// The middles of the cells in which every constraint may vanish, in a fixed order.
-    pub cells: Vec<Small>,
+    pub cells: Vec<SmallVector>,
     /// The greatest change of each constraint across a cell.
-    pub scales: Small,
+    pub scales: SmallVector,
 }
 
-impl Locus {
+impl ZeroSet {
     pub fn scan(&self) -> Scan {
         let counts: Vec<usize> = self.corner.iter().map(|cells| *cells as usize + 1).collect();
         let total: usize = counts.iter().product();
@@ -59,7 +59,7 @@ impl Locus {
             possible.chunks_mut(count * stride).for_each(|block| block[(count - 1) * stride..].fill(false));
         }
         let is_cell = possible.clone();
-        let mut scales = Small::new();
+        let mut scales = SmallVector::new();
         for constraint in 0..width {
             let mut low: Vec<f64> = values.iter().skip(constraint).step_by(width).copied().collect();
             let mut high = low.clone();

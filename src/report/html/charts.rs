@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::tables::{Column, columns};
-use crate::formats::Datum;
+use crate::formats::PlainValue;
 use crate::formats::figure::{Figure, Place, Style, Trace, labelled};
 
 /// A table of fewer rows is read more easily than its plot.
@@ -40,10 +40,11 @@ pub fn json(figure: &Figure) -> Value {
 
 /// If the first column rises or falls throughout, the others that vary over it. Those of one unit and
 /// about one size share a plot.
-pub fn of_table(name: &str, table: &Datum) -> Vec<Figure> {
+pub fn of_table(name: &str, table: &PlainValue) -> Vec<Figure> {
     let numbers = |column: &Column| -> Option<Vec<f64>> {
-        let number =
-            |cell: &&Datum| if let Datum::Quantity { value, .. } = cell { Some(*value) } else { None };
+        let number = |cell: &&PlainValue| {
+            if let PlainValue::Quantity { value, .. } = cell { Some(*value) } else { None }
+        };
         column.cells.iter().map(number).collect()
     };
     let columns = columns(table).unwrap_or_default();

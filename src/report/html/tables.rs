@@ -3,7 +3,7 @@
 use super::escaped;
 use crate::formats::figure::labelled;
 use crate::formats::number::short_beside;
-use crate::formats::{Datum, noise_scale};
+use crate::formats::{PlainValue, noise_scale};
 
 /// A longer table shows only its start: it is data for an export, not for reading.
 const MAX_ROWS: usize = 200;
@@ -11,25 +11,25 @@ const MAX_ROWS: usize = 200;
 pub struct Column<'a> {
     pub name: &'a str,
     pub unit: &'a str,
-    pub cells: Vec<&'a Datum>,
+    pub cells: Vec<&'a PlainValue>,
 }
 
-fn field<'a>(record: &'a Datum, name: &str) -> Option<&'a Datum> {
-    let Datum::Record(fields) = record else { return None };
+fn field<'a>(record: &'a PlainValue, name: &str) -> Option<&'a PlainValue> {
+    let PlainValue::Record(fields) = record else { return None };
     fields.iter().find(|field| field.0 == name).map(|field| &field.1)
 }
 
 /// The columns of a list of records.
-pub fn columns(table: &Datum) -> Option<Vec<Column<'_>>> {
-    let Datum::List(rows) = table else { return None };
-    let Datum::Record(first) = rows.first().filter(|first| field(first, "review").is_none())? else {
+pub fn columns(table: &PlainValue) -> Option<Vec<Column<'_>>> {
+    let PlainValue::List(rows) = table else { return None };
+    let PlainValue::Record(first) = rows.first().filter(|first| field(first, "review").is_none())? else {
         return None;
     };
     let mut columns = Vec::new();
     for (name, _) in first {
-        let cells: Vec<&Datum> = rows.iter().map(|row| field(row, name)).collect::<Option<_>>()?;
+        let cells: Vec<&PlainValue> = rows.iter().map(|row| field(row, name)).collect::<Option<_>>()?;
         let unit = cells.iter().find_map(|cell| match cell {
-            Datum::Quantity { unit, .. } | Datum::Triple { unit, .. } => Some(unit.as_str()),
+            PlainValue::Quantity { unit, .. } | PlainValue::SymbolicVec3 { unit, .. } => Some(unit.as_str()),
             _ => None,
         });
         columns.push(Column { name, unit: unit.unwrap_or_default(), cells });
@@ -37,28 +37,28 @@ pub fn columns(table: &Datum) -> Option<Vec<Column<'_>>> {
     Some(columns)
 }
 
-pub fn is_figure(datum: &Datum) -> bool {
+pub fn is_figure(datum: &PlainValue) -> bool {
     field(datum, "figure").and(field(datum, "review")).is_some()
 }
 
 /// Whether it needs the width of the page.
-pub fn is_wide(datum: &Datum) -> bool {
+pub fn is_wide(datum: &PlainValue) -> bool {
     match datum {
-        Datum::Record(fields) if field(datum, "review").is_none() => {
+        PlainValue::Record(fields) if field(datum, "review").is_none() => {
             fields.iter().any(|field| is_wide(&field.1))
         }
         _ => columns(datum).is_some() || datum.to_string().contains('\n'),
     }
 }
 
-pub fn row(name: &str, datum: &Datum) -> String {
+pub fn row(name: &str, datum: &PlainValue) -> String {
     format!("<tr><th>{}</th><td>{}</td></tr>\n", escaped(name), value(datum))
 }
 
-pub fn value(datum: &Datum) -> String {
+pub fn value(datum: &PlainValue) -> String {
     match (datum, columns(datum)) {
-        (Datum::List(rows), Some(columns)) => table(&columns, rows.len()),
-        (Datum::Record(fields), _) if field(datum, "review").is_none() => {
+        (PlainValue::List(rows), Some(columns)) => table(&columns, rows.len()),
+        (PlainValue::Record(fields), _) if field(datum, "review").is_none() => {
             format!(
                 "<table>\n{}</table>",
                 fields.iter().map(|(name, field)| row(name, field)).collect::<String>()
@@ -74,8 +74,9 @@ pub fn value(datum: &Datum) -> String {
 fn table(columns: &[Column], rows: usize) -> String {
     let scales: Vec<f64> = columns.iter().map(|column| noise_scale(column.cells.iter().copied())).collect();
     let mut html = String::from("<table class=\"data\"><thead><tr>");
-    let class =
-        |column: &Column| if matches!(column.cells[0], Datum::Text(_)) { " class=\"words\"" } else { "" };
+    let class = |column: &Column| {
+        if matches!(column.cells[0], PlainValue::Text(_)) { " class=\"words\"" } else { "" }
+    };
     for column in columns {
         html += &format!("<th{}>{}</th>", class(column), escaped(&labelled(column.name, column.unit)));
     }
@@ -85,9 +86,9 @@ fn table(columns: &[Column], rows: usize) -> String {
             let numbers: Vec<String> =
                 column.cells[row].components().iter().map(|part| short_beside(*part, *scale)).collect();
             let text = match column.cells[row] {
-                Datum::Quantity { .. } => numbers.concat(),
-                Datum::Triple { .. } => format!("({})", numbers.join(", ")),
-                Datum::Undefined(_) => "-".to_owned(),
+                PlainValue::Quantity { .. } => numbers.concat(),
+                PlainValue::SymbolicVec3 { .. } => format!("({})", numbers.join(", ")),
+                PlainValue::Undefined(_) => "-".to_owned(),
                 other => escaped(&other.to_string()),
             };
             format!("<td{}>{text}</td>", class(column))

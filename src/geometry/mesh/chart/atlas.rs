@@ -8,10 +8,10 @@ use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{RTree, RTreeObject};
 use rustc_hash::FxHashMap;
 
-use super::{Flat, Knot, Mark, Panel};
+use super::{Chart, Flat, Knot, Mark};
 use crate::geometry::mesh::{Mesh, neighbours};
 use crate::geometry::{Result, Vec3, invalid};
-use crate::numeric::small_linear::Small;
+use crate::numeric::small_linear::SmallVector;
 use crate::numeric::{check, parallel_map, spend};
 
 /// How far the coordinates may shrink or stretch a length on a panel, and where they only reach beyond it.
@@ -45,7 +45,7 @@ struct Draft {
     wider: Vec<usize>,
 }
 
-pub fn panels(mesh: &Mesh) -> Result<Vec<Panel>> {
+pub fn charts(mesh: &Mesh) -> Result<Vec<Chart>> {
     let mut atlas = Atlas::new(mesh);
     let mut drafts: Vec<Draft> = Vec::new();
     for first in 0..mesh.triangles.len() {
@@ -80,11 +80,11 @@ pub fn panels(mesh: &Mesh) -> Result<Vec<Panel>> {
 impl<'a> Atlas<'a> {
     fn new(mesh: &'a Mesh) -> Self {
         let known = parallel_map(&mesh.vertices, mesh.cost(), |vertex| {
-            let (local, freedoms): (_, Vec<Small>) = mesh.local(vertex);
+            let (local, null_space): (_, Vec<SmallVector>) = mesh.local(vertex);
             let bend = local.curvatures(1e-5)?.tensor();
             let moves = Matrix3x2::from_columns(&[local.moves[0].0, local.moves[1].0]);
             let duals = moves * moves.tr_mul(&moves).try_inverse()?;
-            let gradient = |axis: usize| duals * Flat::new(freedoms[0][axis], freedoms[1][axis]);
+            let gradient = |axis: usize| duals * Flat::new(null_space[0][axis], null_space[1][axis]);
             Some((bend, (0..vertex.cell.len()).map(gradient).collect()))
         });
         let (mut bends, gradients): (Vec<Option<Matrix3<f64>>>, _) =
@@ -271,7 +271,7 @@ impl<'a> Atlas<'a> {
         })
     }
 
-    fn panel(&self, draft: &Draft) -> Panel {
+    fn panel(&self, draft: &Draft) -> Chart {
         let (mut numbers, mut knots, mut marks) = (FxHashMap::default(), Vec::new(), Vec::new());
         let [own, wider] = [&draft.own, &draft.wider].map(|triangles| {
             let mut number = |at: usize| {
@@ -299,6 +299,6 @@ impl<'a> Atlas<'a> {
         for mark in &mut marks {
             *mark = Mark { place: turn * mark.place, rates: turn * mark.rates };
         }
-        Panel::new(knots, marks, &own, &wider)
+        Chart::new(knots, marks, &own, &wider)
     }
 }

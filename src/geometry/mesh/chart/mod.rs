@@ -107,7 +107,7 @@ impl Tiling {
 }
 
 /// Its places are shares of the rectangle that holds it.
-pub struct Panel {
+pub struct Chart {
     knots: Vec<Knot>,
     marks: Vec<Mark>,
     own: Tiling,
@@ -117,11 +117,11 @@ pub struct Panel {
     pub size: Flat,
 }
 
-impl Panel {
+impl Chart {
     /// Panels that together are the patch of a mesh, each of one piece.
     pub fn cover(mut mesh: Mesh) -> Result<Vec<Self>> {
         mesh.refine(MAX_VERTICES, is_fine)?;
-        atlas::panels(&mesh)
+        atlas::charts(&mesh)
     }
 
     fn new(knots: Vec<Knot>, mut marks: Vec<Mark>, own: &[[usize; 3]], wider: &[[usize; 3]]) -> Self {

@@ -1,0 +1,1 @@
+//! Tolerances of curves, plane regions and the plane `cut`.

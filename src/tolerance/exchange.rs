@@ -1,0 +1,1 @@
+//! Tolerances of what is read, fitted and written.

@@ -1,0 +1,1 @@
+//! Tolerances of envelopes, of the distance to a moving body, and of the shaping conditions.

@@ -1,0 +1,1 @@
+//! Tolerances of surfaces, meshes and shells.

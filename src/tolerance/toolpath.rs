@@ -1,0 +1,1 @@
+//! Tolerances of tool paths and of machine axes.
