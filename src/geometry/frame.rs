@@ -7,6 +7,7 @@ use num_traits::{One, Zero};
 
 use super::{SAME, SymbolicVec3, Vec3, unit};
 use crate::numeric::Real;
+use crate::tolerance::shape::{EXACT_ANGLE_LIMIT, PLANE_TILT};
 
 /// A turn and then a shift. The columns of `rotation` are the frame's axes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,7 +67,9 @@ impl Frame {
     pub fn rotate(axis: &SymbolicVec3, angle: Real) -> Self {
         // The cosine of the f64 nearest to 90° is 6e-17. Taking it as 0 keeps planes plane and formulas short.
         let exact = |value: Real| match (value.number(), angle.number()) {
-            (Some(small), Some(angle)) if small.abs() < f64::EPSILON * angle.abs().min(1e3) => Real::ZERO,
+            (Some(small), Some(angle)) if small.abs() < f64::EPSILON * angle.abs().min(EXACT_ANGLE_LIMIT) => {
+                Real::ZERO
+            }
             _ => value,
         };
         let along = axis * axis.transpose();
@@ -97,7 +100,7 @@ impl Placement {
 
     /// Whether it takes the XY plane out of itself.
     pub fn leaves_plane(&self) -> bool {
-        self.shift.z.abs() > SAME || self.rotation.m31.hypot(self.rotation.m32) > 1e-3 * SAME
+        self.shift.z.abs() > SAME || self.rotation.m31.hypot(self.rotation.m32) > PLANE_TILT
     }
 
     /// The point that this frame places at `point`.

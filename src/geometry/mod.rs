@@ -51,8 +51,8 @@ pub enum Error {
 pub type Result<T> = std::result::Result<T, Error>;
 
 impl From<Cancellation> for Error {
-    fn from(halt: Cancellation) -> Self {
-        Self::Cancelled(halt)
+    fn from(cancellation: Cancellation) -> Self {
+        Self::Cancelled(cancellation)
     }
 }
 
@@ -60,7 +60,7 @@ pub fn invalid<T>(message: impl Into<String>, hint: &'static str) -> Result<T> {
     Err(Error::Invalid(message.into(), hint))
 }
 
-/// The error for a value that is not finite, unless a halt is the cause.
+/// The error for a value that is not finite, unless a cancellation is the cause.
 fn not_finite(at: Vec<f64>) -> Error {
     crate::numeric::check().map_or_else(Error::Cancelled, |()| Error::NotFinite(at))
 }
@@ -81,26 +81,26 @@ pub fn formula(vector: &Vec3) -> SymbolicVec3 {
     vector.map(Real::Number)
 }
 
-/// The numbers in a triple, if it holds no formula.
-pub fn numbers(triple: &SymbolicVec3) -> Option<Vec3> {
-    Some(Vec3::new(triple.x.number()?, triple.y.number()?, triple.z.number()?))
+/// The numbers in a vector, if it holds no formula.
+pub fn numbers(vector: &SymbolicVec3) -> Option<Vec3> {
+    Some(Vec3::new(vector.x.number()?, vector.y.number()?, vector.z.number()?))
 }
 
-pub fn norm(triple: &SymbolicVec3) -> Real {
-    triple.dot(triple).sqrt()
+pub fn norm(vector: &SymbolicVec3) -> Real {
+    vector.dot(vector).sqrt()
 }
 
-pub fn unit(triple: &SymbolicVec3) -> SymbolicVec3 {
-    triple * (Real::ONE / norm(triple))
+pub fn unit(vector: &SymbolicVec3) -> SymbolicVec3 {
+    vector * (Real::ONE / norm(vector))
 }
 
 /// The derivative of each coordinate.
-pub fn rate(triple: &SymbolicVec3, variable: Real) -> SymbolicVec3 {
-    SymbolicVec3::from_vec(crate::numeric::derivatives(triple.as_slice(), variable))
+pub fn rate(vector: &SymbolicVec3, variable: Real) -> SymbolicVec3 {
+    SymbolicVec3::from_vec(crate::numeric::derivatives(vector.as_slice(), variable))
 }
 
-pub fn substituted(triple: &SymbolicVec3, old: &[Real], new: &[Real]) -> SymbolicVec3 {
-    SymbolicVec3::from_vec(crate::numeric::substitute(triple.as_slice(), old, new))
+pub fn substituted(vector: &SymbolicVec3, old: &[Real], new: &[Real]) -> SymbolicVec3 {
+    SymbolicVec3::from_vec(crate::numeric::substitute(vector.as_slice(), old, new))
 }
 
 pub fn is_finite(vector: &Vec3) -> bool {
@@ -119,11 +119,11 @@ pub fn angle_between(a: &Vec3, b: &Vec3) -> f64 {
     a.cross(b).norm().atan2(a.dot(b))
 }
 
-/// The share of a chord at which it is nearest to a point, and the distance.
+/// The fraction of a chord at which it is nearest to a point, and the distance.
 pub fn closest_on_chord([start, end]: &[Vec3; 2], point: &Vec3) -> (f64, f64) {
     let (chord, offset) = (end - start, point - start);
-    let share = (offset.dot(&chord) / chord.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-    (share, (offset - share * chord).norm())
+    let fraction = (offset.dot(&chord) / chord.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+    (fraction, (offset - fraction * chord).norm())
 }
 
 /// A point for a message: `(1.5, -2) mm`, with z only if it is not zero.

@@ -1,17 +1,20 @@
-//! Motions of one or two parameters, cut into legs over which they are smooth.
+//! Motions of one or two parameters, cut into segments over which they are smooth.
 
 use std::cell::OnceCell;
 use std::f64::consts::TAU;
 
 use super::curve::sampling::probing_knots;
-use super::{Frame, Placement, Result, SAME, SAMPLE_TURN, SymbolicVec3, Vec3, invalid, not_finite};
+use super::{Frame, Placement, Result, SAMPLE_TURN, SymbolicVec3, Vec3, invalid, not_finite};
 use crate::numeric::expr::piecewise::{MAX_STRETCHES, stretches};
 use crate::numeric::zero_set::domain::{Axis, describe};
 use crate::numeric::{Column, Real, Tape, check, derivatives, substitute};
+use crate::tolerance::shape::{
+    END_INSET, LEAST_KINK, MOTION_LINES, SAME_POSITION, VELOCITY_FLOOR, VELOCITY_ROUNDING,
+};
 
 /// The most turns that a motion may make under one parameter.
 pub const MAX_TURNS: f64 = 2000.0;
-/// Spans in which a leg is probed, along each parameter.
+/// Spans in which a segment is probed, along each parameter.
 const PROBES: usize = 255;
 
 /// The velocities of a body's points in its own axes: `spin × p + drift`.
@@ -24,10 +27,10 @@ pub struct VelocityScrew {
 impl VelocityScrew {
     pub fn of(frame: &Frame, variable: Real) -> Self {
         let rate = Frame::from_parts(&derivatives(&frame.parts(), variable));
-        let lean =
+        let rate_towards =
             |axis: usize, towards: usize| rate.rotation.column(axis).dot(&frame.rotation.column(towards));
         Self {
-            spin: SymbolicVec3::new(lean(1, 2), lean(2, 0), lean(0, 1)),
+            spin: SymbolicVec3::new(rate_towards(1, 2), rate_towards(2, 0), rate_towards(0, 1)),
             drift: frame.rotation.transpose() * rate.shift,
         }
     }
@@ -48,7 +51,7 @@ impl VelocityScrew {
     }
 }
 
-/// A smooth part of a motion. At a kink there is a leg of its own, over which the tool stands still
+/// A smooth part of a motion. At a kink there is a segment of its own, over which the tool stands still
 /// while its velocity swings from the old to the new, as the normal does at a corner.
 #[derive(Clone)]
 pub struct MotionSegment {
@@ -124,7 +127,7 @@ impl Motion {
         )
     }
 
-    /// The smooth legs, and for one parameter the kinks between them.
+    /// The smooth segments, and for one parameter the kinks between them.
     pub fn segments(&self) -> Result<Vec<MotionSegment>> {
         let mut boxes = vec![(self.axes.clone(), self.frame.parts())];
         for (index, axis) in self.axes.iter().enumerate() {
@@ -163,8 +166,8 @@ impl MotionSegment {
             let mut parts = VelocityScrew::of(&frame, variables[index]).parts();
             // The parameter itself runs fastest, along three lines of the other.
             let line = |(at, axis): (usize, &Axis)| match at == index {
-                true => probing_knots(axis.at(1e-9), axis.at(1.0 - 1e-9), PROBES),
-                false => [0.07, 0.55, 0.96].map(|share| axis.at(share)).to_vec(),
+                true => probing_knots(axis.at(END_INSET), axis.at(1.0 - END_INSET), PROBES),
+                false => MOTION_LINES.map(|fraction| axis.at(fraction)).to_vec(),
             };
             let lines: Vec<Vec<f64>> = axes.iter().enumerate().map(line).collect();
             let repeat = |at: usize| if at == index { 1 } else { PROBES + 1 };
@@ -178,8 +181,9 @@ impl MotionSegment {
                 rows.chunks(6).map(|row| [&row[..3], &row[3..]].map(Vec3::from_column_slice)).collect();
             let sizes = [0, 1].map(|half| rows.iter().map(|row| row[half].norm()).fold(0.0, f64::max));
             let range = axes[index].to - axes[index].from;
-            // Most parts of a machine's twist are steady, though their formulas do not show it.
-            let noises = [1e-14 * (sizes[0] + 1.0 / range), 1e-14 * (sizes[1] + 1.0 / range)];
+            // Most parts of a machine's velocity screw are constant, though their formulas do not show it.
+            let noises =
+                [VELOCITY_ROUNDING * (sizes[0] + 1.0 / range), VELOCITY_ROUNDING * (sizes[1] + 1.0 / range)];
             for (at, part) in parts.iter_mut().enumerate() {
                 let (first, noise) = (rows[0][at / 3][at % 3], noises[at / 3]);
                 if rows.iter().all(|row| (row[at / 3][at % 3] - first).abs() <= noise) {
@@ -191,7 +195,9 @@ impl MotionSegment {
             let turn = range * rows.iter().map(|row| row[0].norm()).sum::<f64>() / rows.len() as f64;
             let change = |pair: &[[Vec3; 2]]| {
                 (0..2)
-                    .map(|half| (pair[1][half] - pair[0][half]).norm() / (sizes[half] + 1e3 * noises[half]))
+                    .map(|half| {
+                        (pair[1][half] - pair[0][half]).norm() / (sizes[half] + VELOCITY_FLOOR * noises[half])
+                    })
                     .fold(0.0, f64::max)
             };
             let waviness = rows
@@ -214,37 +220,39 @@ impl MotionSegment {
         self.axes.iter().map(|axis| axis.variable).collect()
     }
 
-    /// The kink from the end of this leg to the start of `next`, if the tool goes on from the same
+    /// The kink from the end of this segment to the start of `next`, if the tool goes on from the same
     /// place in another direction.
     fn kink(&self, next: &Self) -> Option<Self> {
-        let state = |leg: &Self, t: f64| -> Option<Vec<f64>> {
-            let formulas = [leg.frame.parts(), leg.twists[0].parts()].concat();
-            substitute(&formulas, &leg.variables(), &[t.into()]).into_iter().map(Real::number).collect()
+        let state = |segment: &Self, t: f64| -> Option<Vec<f64>> {
+            let formulas = [segment.frame.parts(), segment.twists[0].parts()].concat();
+            substitute(&formulas, &segment.variables(), &[t.into()]).into_iter().map(Real::number).collect()
         };
         let (before, after) = (state(self, self.axes[0].to)?, state(next, next.axes[0].from)?);
-        let is_same_place = before[..12].iter().zip(&after).all(|(a, b)| (a - b).abs() <= 100.0 * SAME);
+        let is_same_place = before[..12].iter().zip(&after).all(|(a, b)| (a - b).abs() <= SAME_POSITION);
         let sizes = [&before, &after].map(|state| crate::numeric::small_linear::norm(&state[12..]));
         let direction =
             |state: &[f64], size: f64| state[12..].iter().map(|part| part / size).collect::<Vec<_>>();
         let (old, new) = (direction(&before, sizes[0]), direction(&after, sizes[1]));
         let swing = crate::numeric::small_linear::distance(&old, &new);
-        let is_kink = is_same_place && sizes[0].min(sizes[1]) > 1e-9 * sizes[0].max(sizes[1]) && swing > 1e-9;
-        let share = Real::variable();
-        let parts: Vec<Real> = old.iter().zip(&new).map(|(old, new)| share * (new - old) + *old).collect();
+        let is_kink = is_same_place
+            && sizes[0].min(sizes[1]) > LEAST_KINK * sizes[0].max(sizes[1])
+            && swing > LEAST_KINK;
+        let fraction = Real::variable();
+        let parts: Vec<Real> = old.iter().zip(&new).map(|(old, new)| fraction * (new - old) + *old).collect();
         is_kink.then(|| Self {
-            axes: vec![Axis::new(share, 0.0, 1.0, 16)],
+            axes: vec![Axis::new(fraction, 0.0, 1.0, 16)],
             frame: Placement::from_parts(&before).formula(),
             twists: vec![VelocityScrew::from_parts(&parts)],
             is_kink: true,
         })
     }
 
-    /// The leg of no parameters that stands at one position.
+    /// The segment of no parameters that stands at one position.
     pub fn still(placement: &Placement) -> Self {
         Self { axes: Vec::new(), frame: placement.formula(), twists: Vec::new(), is_kink: false }
     }
 
-    /// What is left of the leg when one parameter keeps one value.
+    /// What is left of the segment when one parameter keeps one value.
     pub fn fixed(&self, index: usize, value: f64) -> Self {
         let (mut axes, mut twists) = (self.axes.clone(), self.twists.clone());
         let variable = axes.remove(index).variable;
@@ -254,7 +262,7 @@ impl MotionSegment {
         Self { axes, frame: Frame::from_parts(&settle(self.frame.parts())), twists, is_kink: self.is_kink }
     }
 
-    /// The same leg in new variables, so that a shape made with it can meet it again.
+    /// The same segment in new variables, so that a shape made with it can meet it again.
     pub fn renamed(&self) -> Self {
         let axes: Vec<Axis> =
             self.axes.iter().map(|axis| Axis { variable: Real::variable(), ..axis.clone() }).collect();

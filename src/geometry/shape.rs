@@ -4,9 +4,9 @@ use nalgebra::Matrix3;
 
 use super::surface::closest_point::tensor;
 use super::{Curve, Patch, Result, SAME, Surface, Vec3};
-
-/// A foot lies on a free border if the way to it leans from the normal by more than this, in radians.
-const ASLANT: f64 = 2e-5;
+use crate::tolerance::shape::{
+    BOUNDS_MARGIN, GRAZING_LINE, NEGLIGIBLE_LENGTH, OBLIQUE_ANGLE, OBLIQUE_OFFSET,
+};
 
 #[derive(Clone)]
 pub enum Shape {
@@ -28,7 +28,7 @@ pub struct ClosestPoint {
 }
 
 impl Shape {
-    /// `None` only after a halt, or for a curve in space.
+    /// `None` only after a cancellation, or for a curve in space.
     pub fn touch(&self, target: &Vec3) -> Option<ClosestPoint> {
         crate::numeric::spend(1000);
         let (point, normal, distance, bend, is_corner) = match self {
@@ -50,7 +50,7 @@ impl Shape {
             }
         };
         let aside = (target - point).cross(&normal).norm();
-        let is_beyond = !is_corner && aside > 100.0 * SAME + ASLANT * distance.abs();
+        let is_beyond = !is_corner && aside > OBLIQUE_OFFSET + OBLIQUE_ANGLE * distance.abs();
         Some(ClosestPoint {
             point,
             normal,
@@ -80,8 +80,8 @@ impl Shape {
         let points: Vec<Vec3> = match self {
             Self::Curve(curve) => curve.samples().map(|station| station.point).collect(),
             Self::Surface(surface) => match surface.as_revolution() {
-                Some(lathe) => {
-                    let [low, high] = Self::Curve(lathe.profile.clone()).rough_bounds();
+                Some(revolution) => {
+                    let [low, high] = Self::Curve(revolution.profile.clone()).rough_bounds();
                     let corner = |at: usize| {
                         Vec3::new(
                             [-high.x, high.x][at % 2],
@@ -89,7 +89,7 @@ impl Shape {
                             [low.y, high.y][at / 4],
                         )
                     };
-                    (0..8).map(|at| lathe.placement.point(&corner(at))).collect()
+                    (0..8).map(|at| revolution.placement.point(&corner(at))).collect()
                 }
                 None => (0..6)
                     .filter_map(|at| surface.furthest(&Vec3::ith(at / 2, [-1.0, 1.0][at % 2])))
@@ -98,11 +98,11 @@ impl Shape {
         };
         let start = [Vec3::repeat(f64::INFINITY), Vec3::repeat(f64::NEG_INFINITY)];
         let [low, high] = points.iter().fold(start, |[low, high], point| [low.inf(point), high.sup(point)]);
-        let spare = 0.02 * (high - low).norm();
+        let spare = BOUNDS_MARGIN * (high - low).norm();
         [low.add_scalar(-spare), high.add_scalar(spare)]
     }
 
-    /// How far it is from `start` to the shape along a unit vector, either way, and the touch there.
+    /// How far it is from `start` to the shape along a unit vector, either way, and the closest point there.
     /// `None` if that line does not meet the part of the shape that is nearest.
     pub fn meet_line(&self, start: &Vec3, direction: &Vec3) -> Option<(f64, ClosestPoint)> {
         let mut reach = 0.0;
@@ -117,11 +117,11 @@ impl Shape {
                 touch.normal
             };
             let slope = rise.dot(direction);
-            if slope.abs() < 0.02 {
+            if slope.abs() < GRAZING_LINE {
                 return None;
             }
             reach -= offset.dot(&rise) / slope;
-            if offset.dot(&rise).abs() < 0.1 * SAME {
+            if offset.dot(&rise).abs() < NEGLIGIBLE_LENGTH {
                 return (!touch.is_beyond).then_some((reach, touch));
             }
         }

@@ -6,20 +6,21 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use crate::geometry::{MotionSegment, Placement, Shape, Vec3};
+use crate::geometry::{MotionSegment, Placement, SAME, Shape, Vec3};
 use crate::numeric::optimize::derivative_free::nelder_mead;
 use crate::numeric::small_linear::SmallVector;
 use crate::numeric::solve::roots;
 use crate::numeric::{Tape, check, divide};
+use crate::tolerance::machining::{APPROACH_STEP, APPROACH_STEP_2D, HIDING_SLOPE, LEVEL_APPROACH};
 
 /// A path is sampled at least this often across the body's size, wherever it comes near.
 const FINENESS: f64 = 40.0;
-/// And up to this much finer while the normal at its foot turns by more than `TURN` radians.
+/// And up to this much finer while the normal at its closest point turns by more than `TURN` radians.
 const FINER: f64 = 512.0;
 const TURN: f64 = 0.2;
-/// For two parameters: the samples of one search, and the hollows that are descended.
+/// For two parameters: the samples of one search, and the local minima that are refined.
 const MAX_SAMPLES: usize = 6000;
-const HOLLOWS: usize = 6;
+const MINIMA: usize = 6;
 
 /// Searches pass instants round by the thousand, so they share them.
 pub type ToolState = Rc<ToolStateData>;
@@ -40,7 +41,7 @@ impl ToolStateData {
     }
 }
 
-/// The legs of a motion, each with instants on a grid of its parameters.
+/// The segments of a motion, each with instants on a grid of its parameters.
 pub struct SampledMotion {
     pub segments: Vec<SampledSegment>,
 }
@@ -49,7 +50,7 @@ pub struct SampledSegment {
     pub leg: MotionSegment,
     index: usize,
     tape: Tape,
-    /// The frame without its twists.
+    /// The frame without its velocity screws.
     placing: OnceCell<Tape>,
     /// The values of each parameter. In `instants` the last runs fastest.
     pub lines: Vec<Vec<f64>>,
@@ -200,8 +201,8 @@ impl Search<'_> {
         let Some(touch) = touch else {
             return Approach { instant, distance: rough.max(0.0), local, away: Vec3::zeros() };
         };
-        let is_square = touch.bend.is_some() && !touch.is_beyond || touch.distance.abs() < 1e-9;
-        let away = if is_square { touch.normal } else { (local - touch.point) / touch.distance };
+        let is_normal = touch.bend.is_some() && !touch.is_beyond || touch.distance.abs() < SAME;
+        let away = if is_normal { touch.normal } else { (local - touch.point) / touch.distance };
         let approach = Approach { instant, distance: touch.distance, local, away };
         if approach.distance < self.bar() {
             self.best = Some(approach.clone());
@@ -256,19 +257,24 @@ impl Search<'_> {
                     continue;
                 }
                 let is_bent = (a.away - b.away).norm() > TURN && travel * FINER > self.body.step;
-                // Ends that both fall, with no fall between them, hide a hollow and a ridge.
+                // Ends that both fall, with no fall between them, hide a local minimum and a local maximum.
                 let mean = (b.distance - a.distance) / (to - from);
                 let hides = (slope(&a) * slope(&b) > 0.0
                     && mean.abs() < 0.4 * slope(&a).abs().min(slope(&b).abs())
                     || slope(&a) * slope(&b) > 0.0 && mean * slope(&a) < 0.0)
-                    && slope(&a).abs() > 1e-9 * speed[0]
+                    && slope(&a).abs() > HIDING_SLOPE * speed[0]
                     && travel * FINER > self.body.step;
                 if travel > self.body.step || is_bent || hides {
                     let middle = self.sample(table.instant(&[0.5 * (from + to)]), travel);
                     open.extend([[middle.clone(), b], [a, middle]]);
-                } else if slope(&a) < -1e-12 * speed[0] && slope(&b) > 1e-12 * speed[1] {
+                } else if slope(&a) < -LEVEL_APPROACH * speed[0] && slope(&b) > LEVEL_APPROACH * speed[1] {
                     let at = |t: f64| slope(&self.sample(table.instant(&[t]), f64::INFINITY));
-                    roots::bracketed_root(at, (from, slope(&a)), (to, slope(&b)), 1e-9 * (to - from));
+                    roots::bracketed_root(
+                        at,
+                        (from, slope(&a)),
+                        (to, slope(&b)),
+                        APPROACH_STEP * (to - from),
+                    );
                 }
             }
         }
@@ -316,11 +322,11 @@ impl Search<'_> {
                 (a.0.instant.at[axis] - b.0.instant.at[axis]).abs() <= 1.1 * (a.1[axis] + b.1[axis])
             })
         };
-        let hollows = (0..fine.len().min(600))
+        let minima = (0..fine.len().min(600))
             .filter(|rank| !fine[..*rank].iter().any(|other| is_near(&fine[*rank], other)));
-        for cell in hollows.take(HOLLOWS).map(|rank| &fine[rank]) {
+        for cell in minima.take(MINIMA).map(|rank| &fine[rank]) {
             if cell.0.distance - reaches(cell).iter().sum::<f64>() < self.bar() {
-                let share =
+                let fraction =
                     (0..2).map(|axis| 0.5 * cell.1[axis] / (high[axis] - low[axis])).fold(0.0, f64::max);
                 let distance = |at: &[f64]| {
                     if self.bar() == f64::NEG_INFINITY {
@@ -333,8 +339,8 @@ impl Search<'_> {
                     distance,
                     (cell.0.instant.at.clone(), cell.0.distance),
                     [&low, &high],
-                    share,
-                    1e-8,
+                    fraction,
+                    APPROACH_STEP_2D,
                 );
             }
         }

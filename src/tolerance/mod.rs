@@ -6,6 +6,7 @@
 pub mod curve;
 pub mod exchange;
 pub mod machining;
+pub mod shape;
 pub mod solver;
 pub mod surface;
 pub mod toolpath;

@@ -1,16 +1,17 @@
-//! Finds the places on a set of pieces that are near a point.
+//! Closest points on a set of pieces: a bounding-volume hierarchy of their spans, and Newton's method on each.
 
 use smallvec::SmallVec;
 
 use super::segment::{CurveSample, Piece, sag};
 use crate::geometry::spatial::bvh::{Bounds, Tree};
 use crate::geometry::{SAME, Vec3, closest_on_chord};
+use crate::tolerance::shape::{BOX_MARGIN, SAME_DISTANCE};
 
-/// The stretch of a piece between two neighbouring stations.
+/// The stretch of a piece between two neighbouring samples.
 #[derive(Clone, Debug)]
 pub struct Span {
     pub piece: usize,
-    /// Of its first station.
+    /// Of its first sample.
     pub index: usize,
     pub ends: [Vec3; 2],
     /// How far the curve may be from the chord.
@@ -23,7 +24,7 @@ impl Span {
         [&samples[self.index], &samples[self.index + 1]]
     }
 
-    /// The station of the span that is nearest to a point.
+    /// The sample of the span that is nearest to a point.
     pub fn foot(&self, pieces: &[Piece], point: &Vec3) -> CurveSample {
         let [a, b] = self.samples(pieces);
         let ahead = |station: &CurveSample| (station.point - point).dot(&station.tangent);
@@ -32,8 +33,8 @@ impl Span {
         }
         let (mut low, mut high) = (a.t, b.t);
         let rise = |station: &CurveSample| station.speed() + (station.point - point).dot(&station.turning);
-        let share = cubic_root([a, b].map(ahead), [a, b].map(|end| rise(end) * (b.t - a.t)));
-        let mut station = pieces[self.piece].at(a.t + (b.t - a.t) * share);
+        let fraction = cubic_root([a, b].map(ahead), [a, b].map(|end| rise(end) * (b.t - a.t)));
+        let mut station = pieces[self.piece].at(a.t + (b.t - a.t) * fraction);
         let noise = 4.0 * f64::EPSILON * (point.amax() + station.point.amax());
         for _ in 0..60 {
             let miss = ahead(&station);
@@ -49,7 +50,7 @@ impl Span {
     }
 
     fn bounds(&self) -> Bounds {
-        let ([a, b], reach) = (self.ends, self.sag + 100.0 * SAME);
+        let ([a, b], reach) = (self.ends, self.sag + BOX_MARGIN);
         Bounds { low: a.inf(&b).add_scalar(-reach), high: a.sup(&b).add_scalar(reach) }
     }
 
@@ -99,7 +100,7 @@ impl Index {
     }
 
     pub fn nearest(&self, pieces: &[Piece], point: &Vec3) -> Option<Foot> {
-        // Chords alone rule out all but a few spans, and only those are solved for their feet.
+        // Chords alone rule out all but a few spans, and only those are solved for their closest points.
         let (mut near, mut reach) = (SmallVec::<[(f64, usize); 8]>::new(), f64::INFINITY);
         self.tree.search(point, reach, |index| {
             let span = &self.spans[index];
@@ -117,11 +118,11 @@ impl Index {
                 break;
             }
             let foot = foot(span, pieces, point);
-            // Next to a foot the distance is flat to rounding, so a station there can seem as near.
-            let aslant = |foot: &Foot| (foot.station.point - point).dot(&foot.station.tangent).abs();
+            // Next to a closest point the distance is flat to rounding, so a sample there can seem as near.
+            let obliquity = |foot: &Foot| (foot.station.point - point).dot(&foot.station.tangent).abs();
             let is_better =
                 |best: Foot| match (foot.distance - best.distance) / (point.amax() + best.distance) {
-                    gain if gain.abs() < 1e-15 => aslant(&foot) < aslant(&best),
+                    gain if gain.abs() < SAME_DISTANCE => obliquity(&foot) < obliquity(&best),
                     gain => gain < 0.0,
                 };
             best = if best.is_none_or(is_better) { Some(foot) } else { best };
@@ -145,7 +146,7 @@ impl Index {
         self.tree.overlaps().into_iter().map(|[a, b]| (&self.spans[a], &self.spans[b]))
     }
 
-    /// The foot on each span that passes within `reach` of a point.
+    /// The closest point on each span that passes within `reach` of a point.
     pub fn within<'a>(
         &'a self,
         pieces: &'a [Piece],

@@ -4,38 +4,39 @@ use super::segment::{CurveSample, Piece};
 use crate::geometry::{Curve, Vec3};
 use crate::numeric::integrate::batched::{gauss, integrate};
 use crate::numeric::solve::roots;
+use crate::tolerance::shape::{ARC_LENGTH_BRACKET, ARC_LENGTH_STEP, LEVEL_SLOPE};
 
 /// A length to go from the start of a span, and the length of that span.
 #[derive(Clone, Copy)]
-struct Stride {
+struct ArcLength {
     span: usize,
     rest: f64,
     whole: f64,
 }
 
 impl Piece {
-    /// The stations that many strides reach, by Newton's method on all of them at once.
-    fn strides(&self, strides: &[Stride]) -> Vec<CurveSample> {
-        let ends = |stride: &Stride| [self.samples[stride.span].t, self.samples[stride.span + 1].t];
-        let mut brackets: Vec<[f64; 2]> = strides.iter().map(ends).collect();
-        let start = |(stride, [from, to]): (&Stride, &[f64; 2])| {
-            from + (to - from) * (stride.rest / stride.whole).max(0.0)
+    /// The samples at many arc lengths, by Newton's method on all of them at once.
+    fn at_lengths(&self, lengths: &[ArcLength]) -> Vec<CurveSample> {
+        let ends = |target: &ArcLength| [self.samples[target.span].t, self.samples[target.span + 1].t];
+        let mut brackets: Vec<[f64; 2]> = lengths.iter().map(ends).collect();
+        let start = |(target, [from, to]): (&ArcLength, &[f64; 2])| {
+            from + (to - from) * (target.rest / target.whole).max(0.0)
         };
-        let mut places: Vec<f64> = strides.iter().zip(&brackets).map(start).collect();
-        let mut open: Vec<usize> = (0..strides.len()).collect();
+        let mut places: Vec<f64> = lengths.iter().zip(&brackets).map(start).collect();
+        let mut open: Vec<usize> = (0..lengths.len()).collect();
         for _ in 0..60 {
-            let spans: Vec<[f64; 2]> = open.iter().map(|at| [ends(&strides[*at])[0], places[*at]]).collect();
+            let spans: Vec<[f64; 2]> = open.iter().map(|at| [ends(&lengths[*at])[0], places[*at]]).collect();
             let samples = self.track.samples(&spans.iter().map(|span| span[1]).collect::<Vec<_>>());
             let mut found = gauss(&spans, |places| self.speeds(places)).into_iter().zip(samples);
             open.retain(|&at| {
-                let Some((length, station)) = found.next() else { return false };
-                let ([from, to], miss) = (ends(&strides[at]), length - strides[at].rest);
-                brackets[at][usize::from(miss > 0.0)] = station.t;
-                let ([low, high], next) = (brackets[at], station.t - miss / station.velocity.norm());
+                let Some((length, sample)) = found.next() else { return false };
+                let ([from, to], miss) = (ends(&lengths[at]), length - lengths[at].rest);
+                brackets[at][usize::from(miss > 0.0)] = sample.t;
+                let ([low, high], next) = (brackets[at], sample.t - miss / sample.velocity.norm());
                 let is_newton = low <= next && next <= high;
                 places[at] = if is_newton { next } else { 0.5 * (low + high) };
-                // After a Newton step this short, the next would be lost in the rounding of the length.
-                (places[at] - station.t).abs() > if is_newton { 1e-7 } else { 1e-14 } * (to - from)
+                (places[at] - sample.t).abs()
+                    > if is_newton { ARC_LENGTH_STEP } else { ARC_LENGTH_BRACKET } * (to - from)
             });
             if open.is_empty() {
                 break;
@@ -45,14 +46,14 @@ impl Piece {
     }
 
     fn speeds(&self, places: &[f64]) -> Vec<f64> {
-        self.track.samples(places).iter().map(|station| station.velocity.norm()).collect()
+        self.track.samples(places).iter().map(|sample| sample.velocity.norm()).collect()
     }
 
     fn breaks(&self) -> Vec<f64> {
-        self.samples.iter().map(|station| station.t).collect()
+        self.samples.iter().map(|sample| sample.t).collect()
     }
 
-    /// From each station to the next.
+    /// From each sample to the next.
     pub fn span_lengths(&self) -> Vec<f64> {
         integrate(&self.breaks(), |places| self.speeds(places))
     }
@@ -63,7 +64,7 @@ impl Piece {
 
     /// The area swept by the radius from `pole`, counter-clockwise.
     fn swept_area(&self, pole: &Vec3) -> f64 {
-        let rate = |station: &CurveSample| 0.5 * (station.point - pole).cross(&station.velocity).z;
+        let rate = |sample: &CurveSample| 0.5 * (sample.point - pole).cross(&sample.velocity).z;
         integrate(&self.breaks(), |places| self.track.samples(places).iter().map(rate).collect()).iter().sum()
     }
 }
@@ -85,8 +86,8 @@ impl Curve {
         self.runs().map(area).collect()
     }
 
-    /// The stations at shares of the whole length.
-    pub fn along(&self, shares: &[f64]) -> Vec<CurveSample> {
+    /// The samples at fractions of the whole length.
+    pub fn along(&self, fractions: &[f64]) -> Vec<CurveSample> {
         let mut spans: Vec<(f64, &Piece, usize)> = Vec::new();
         let mut total = 0.0;
         for piece in self.pieces() {
@@ -95,27 +96,27 @@ impl Curve {
                 total += length;
             }
         }
-        let locate = |share: &f64| {
-            let at = spans.partition_point(|span| span.0 <= share * total).max(1) - 1;
+        let locate = |fraction: &f64| {
+            let at = spans.partition_point(|span| span.0 <= fraction * total).max(1) - 1;
             let ((before, piece, index), after) = (spans[at], spans.get(at + 1).map_or(total, |next| next.0));
             (
                 piece,
-                Stride {
+                ArcLength {
                     span: index,
-                    rest: (share * total - before).min(after - before),
+                    rest: (fraction * total - before).min(after - before),
                     whole: after - before,
                 },
             )
         };
-        let located: Vec<(&Piece, Stride)> =
-            shares.iter().filter(|_| !spans.is_empty()).map(locate).collect();
+        let located: Vec<(&Piece, ArcLength)> =
+            fractions.iter().filter(|_| !spans.is_empty()).map(locate).collect();
         let groups = located.chunk_by(|a, b| std::ptr::eq(a.0, b.0));
         groups
-            .flat_map(|group| group[0].0.strides(&group.iter().map(|found| found.1).collect::<Vec<_>>()))
+            .flat_map(|group| group[0].0.at_lengths(&group.iter().map(|found| found.1).collect::<Vec<_>>()))
             .collect()
     }
 
-    /// The station at which a function is greatest. `slope` has the sign of its derivative along the curve.
+    /// The sample at which a function is greatest. `slope` has the sign of its derivative along the curve.
     pub fn greatest(
         &self,
         value: impl Fn(&CurveSample) -> f64,
@@ -123,10 +124,12 @@ impl Curve {
     ) -> Option<CurveSample> {
         let mut candidates: Vec<CurveSample> = self.samples().copied().collect();
         for piece in self.pieces() {
-            for pair in
-                piece.samples.windows(2).filter(|pair| slope(&pair[0]) > 1e-13 && slope(&pair[1]) < -1e-13)
+            for pair in piece
+                .samples
+                .windows(2)
+                .filter(|pair| slope(&pair[0]) > LEVEL_SLOPE && slope(&pair[1]) < -LEVEL_SLOPE)
             {
-                let [a, b] = [&pair[0], &pair[1]].map(|station| (station.t, slope(station)));
+                let [a, b] = [&pair[0], &pair[1]].map(|sample| (sample.t, slope(sample)));
                 candidates.push(piece.at(roots::bracketed_root(|t| slope(&piece.at(t)), a, b, 0.0)));
             }
         }
@@ -136,7 +139,7 @@ impl Curve {
     /// The point that lies furthest in a direction.
     pub fn furthest(&self, direction: &Vec3) -> Option<Vec3> {
         let found =
-            self.greatest(|station| station.point.dot(direction), |station| station.tangent.dot(direction));
-        found.map(|station| station.point)
+            self.greatest(|sample| sample.point.dot(direction), |sample| sample.tangent.dot(direction));
+        found.map(|sample| sample.point)
     }
 }

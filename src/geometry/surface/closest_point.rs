@@ -14,18 +14,16 @@ use crate::numeric::optimize::constrained_newton::ConstrainedNewton;
 use crate::numeric::small_linear::{SmallVector, advance, dot};
 use crate::numeric::zero_set::domain::ZeroSet;
 use crate::numeric::{Real, Tape, check, parallel_map};
+use crate::tolerance::shape::{
+    DEGENERATE_AREA, EDGE_ANGLE, FLAT_CURVATURE, OPPOSITE_NORMALS, POLE_AGREEMENT, POLE_INSET, POLE_STEP,
+    POLE_STEP_HEIGHT, REGULAR_AREA, SAME_CLOSEST_POINT, SINGULAR_CURVATURE, USABLE_AREA,
+};
 
-/// Hollows of the distance that are descended on one patch. There are more only near a centre of
+/// Local minima of the distance that are refined on one patch. There are more only near a centre of
 /// curvature, where all are about equally deep.
-const MAX_DESCENTS: usize = 40;
+const MAX_REFINEMENTS: usize = 40;
 /// The most points in a patch's cloud before its cells are enlarged.
 const CLOUD_CELLS: f64 = 40_000.0;
-/// Normals that differ by more than this, in radians, make an edge.
-const EDGE: f64 = 1e-5;
-/// A curvature above this, in 1/mm, is that of a singular point.
-pub(super) const SINGULAR: f64 = 1e5;
-/// How far from the trace of a pole, in mm, the curvatures are sound.
-const POLE_STEP: f64 = 1e-3;
 
 /// The principal curvatures, greatest first, and their directions.
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +38,7 @@ impl Curvatures {
     }
 }
 
-/// The curvature tensor of a shape that bends only along one unit tangent.
+/// The curvature tensor of a shape that curves only along one unit tangent.
 pub fn tensor(curvature: f64, direction: Vec3) -> Matrix3<f64> {
     direction * direction.transpose() * curvature
 }
@@ -61,8 +59,8 @@ pub struct ClosestPointIndex {
     pub(super) zero_set: ZeroSet,
     /// The point and the normal, and their derivatives.
     pub(super) local: Tape,
-    /// Of `weight |P - target|² / 2 - pull · P`: the distance to a point, or the reach in a direction.
-    descent: ConstrainedNewton,
+    /// Of `weight |P - target|² / 2 - pull · P`: the distance to a point, or the extent in a direction.
+    newton: ConstrainedNewton,
     pub(super) cloud: Vec<Sample>,
     tree: RTree<GeomWithData<[f64; 3], usize>>,
     /// The greatest of the samples' radii.
@@ -76,7 +74,7 @@ pub(super) struct Sample {
     pub radius: f64,
 }
 
-/// The point, the normal, and how each changes along the patch's two freedoms.
+/// The point, the normal, and how each changes along the patch's two tangent directions.
 pub struct Local {
     pub point: Vec3,
     pub normal: Vec3,
@@ -99,7 +97,7 @@ impl ClosestPointIndex {
             patch.point - SymbolicVec3::from_column_slice(&parameters[..3]),
             SymbolicVec3::from_column_slice(&parameters[3..6]),
         );
-        let descent = ConstrainedNewton::new(
+        let newton = ConstrainedNewton::new(
             &domain,
             offset.dot(&offset) * 0.5 * parameters[6] - pull.dot(&patch.point),
             &parameters,
@@ -110,8 +108,7 @@ impl ClosestPointIndex {
             let Local { point, moves, .. } = Local::at(&zero_set, &local, cell);
             let radius: f64 = moves.iter().map(|(moved, _)| moved.norm()).sum();
             // A tool's pole traces a mere line, from which no descent finds its way onto the surface.
-            let is_line =
-                matches!(moves[..], [(a, _), (b, _)] if a.cross(&b).norm() < 1e-10 * radius * radius);
+            let is_line = matches!(moves[..], [(a, _), (b, _)] if a.cross(&b).norm() < DEGENERATE_AREA * radius * radius);
             (!is_line).then(|| Sample { cell: cell.clone(), point, radius })
         };
         let cloud = parallel_map(&cells, local.cost() + zero_set.cost() / 4, sample);
@@ -121,12 +118,12 @@ impl ClosestPointIndex {
             cloud.iter().enumerate().map(|(at, sample)| GeomWithData::new(sample.point.into(), at)).collect(),
         );
         let radius = cloud.iter().map(|sample| sample.radius).fold(0.0, f64::max);
-        Self { zero_set, local, descent, cloud, tree, radius }
+        Self { zero_set, local, newton, cloud, tree, radius }
     }
 
-    /// Descends from each sample that is better than all its neighbours. `ranked` gives samples from
+    /// Refines from each sample that is better than all its neighbours. `ranked` gives samples from
     /// the best, with their values; one worse than `bound` by its radius cannot lead to a better point.
-    fn hollows(
+    fn minima(
         &self,
         ranked: impl Iterator<Item = (usize, f64)>,
         parameters: &[f64; 7],
@@ -136,7 +133,7 @@ impl ClosestPointIndex {
         let (mut seen, mut found): (Vec<&SmallVector>, Vec<(SmallVector, f64)>) = (Vec::new(), Vec::new());
         for (index, rank) in ranked {
             if rank - self.radius > *bound
-                || found.len() >= MAX_DESCENTS
+                || found.len() >= MAX_REFINEMENTS
                 || seen.len() > 20_000
                 || check().is_err()
             {
@@ -146,7 +143,7 @@ impl ClosestPointIndex {
             let is_neighbour =
                 |other: &&SmallVector| cell.iter().zip(other.iter()).all(|(a, b)| (a - b).abs() <= 1.6);
             if rank - radius <= *bound && !seen.iter().rev().any(is_neighbour) {
-                let cell = self.descent.run(&self.zero_set, cell, parameters).0;
+                let cell = self.newton.run(&self.zero_set, cell, parameters).0;
                 let reached = value(&Vec3::from(self.local.at::<3>(&cell)));
                 *bound = bound.min(reached);
                 found.push((cell, reached));
@@ -165,9 +162,9 @@ impl ClosestPointIndex {
     fn curvatures(&self, cell: &SmallVector) -> Option<Curvatures> {
         let inward: SmallVector =
             cell.iter().zip(&self.zero_set.corner).map(|(x, end)| (0.5 * end - x).signum()).collect();
-        Local::at(&self.zero_set, &self.local, cell).curvatures(1e-6).or_else(|| {
-            let near = self.zero_set.project(&advance(cell, 1e-5, &inward), &[])?;
-            Local::at(&self.zero_set, &self.local, &near).curvatures(1e-9)
+        Local::at(&self.zero_set, &self.local, cell).curvatures(REGULAR_AREA).or_else(|| {
+            let near = self.zero_set.project(&advance(cell, POLE_INSET, &inward), &[])?;
+            Local::at(&self.zero_set, &self.local, &near).curvatures(USABLE_AREA)
         })
     }
 }
@@ -175,13 +172,13 @@ impl ClosestPointIndex {
 impl Local {
     pub fn at(zero_set: &ZeroSet, tape: &Tape, cell: &[f64]) -> Self {
         let row = tape.values(cell);
-        let change = |first: usize, freedom: &SmallVector| {
-            Vec3::from_fn(|at, _| dot(&row[6 + (first + at) * cell.len()..][..cell.len()], freedom))
+        let change = |first: usize, direction: &SmallVector| {
+            Vec3::from_fn(|at, _| dot(&row[6 + (first + at) * cell.len()..][..cell.len()], direction))
         };
         let moves = zero_set
             .null_space(cell)
             .iter()
-            .map(|freedom| (change(0, freedom), change(3, freedom)))
+            .map(|direction| (change(0, direction), change(3, direction)))
             .collect();
         Self { point: Vec3::from_column_slice(&row[..3]), normal: Vec3::from_column_slice(&row[3..6]), moves }
     }
@@ -199,16 +196,16 @@ impl Local {
             (0.5 * shape.trace(), Vector2::new(0.5 * (shape.m11 - shape.m22), 0.5 * (shape.m12 + shape.m21)));
         let (sine, cosine) = (0.5 * skew.y.atan2(skew.x)).sin_cos();
         let directions = [x * cosine + y * sine, y * cosine - x * sine];
-        (mean.abs() + skew.norm() < SINGULAR)
+        (mean.abs() + skew.norm() < SINGULAR_CURVATURE)
             .then_some(Curvatures { values: [mean + skew.norm(), mean - skew.norm()], directions })
     }
 }
 
 impl Surface {
-    /// `None` only after a halt.
+    /// `None` only after a cancellation.
     pub fn nearest(&self, target: &Vec3) -> Option<SurfacePoint> {
-        if let Some(lathe) = self.as_revolution() {
-            return lathe.nearest(target);
+        if let Some(revolution) = self.as_revolution() {
+            return revolution.nearest(target);
         }
         let foot = self.foot(target)?;
         Some(SurfacePoint { curvatures: foot.curvatures.or_else(|| self.curvatures_around(&foot)), ..foot })
@@ -220,66 +217,65 @@ impl Surface {
         let aside = foot.normal.cross(&Vec3::new(0.31, 0.57, 0.76)).try_normalize(0.0)? * POLE_STEP;
         let beside = |probe: Vec3| {
             let near = self.foot(&probe)?;
-            near.curvatures.filter(|_| (near.point - probe).norm() < 0.01 * POLE_STEP)
+            near.curvatures.filter(|_| (near.point - probe).norm() < POLE_STEP_HEIGHT)
         };
         let (a, b) = (beside(foot.point + aside)?, beside(foot.point - aside)?);
-        let slack = 1e-6 + 1e-2 * a.values[0].abs().max(a.values[1].abs());
+        let slack = FLAT_CURVATURE + POLE_AGREEMENT * a.values[0].abs().max(a.values[1].abs());
         let agree = (0..2).all(|at| (a.values[at] - b.values[at]).abs() <= slack);
         agree.then(|| Curvatures { values: [0, 1].map(|at| 0.5 * (a.values[at] + b.values[at])), ..a })
     }
 
     fn foot(&self, target: &Vec3) -> Option<SurfacePoint> {
-        let mut searchers: Vec<(f64, &ClosestPointIndex)> = self
-            .closest_point_indices()
-            .map(|searcher| (searcher.least_distance(target), searcher))
-            .collect();
-        searchers.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (mut bound, mut feet) = (f64::INFINITY, Vec::new());
-        for (_, searcher) in searchers {
-            let ranked = searcher.tree.nearest_neighbor_iter_with_distance_2((*target).into());
+        let mut indices: Vec<(f64, &ClosestPointIndex)> =
+            self.closest_point_indices().map(|index| (index.least_distance(target), index)).collect();
+        indices.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (mut bound, mut found_points) = (f64::INFINITY, Vec::new());
+        for (_, index) in indices {
+            let ranked = index.tree.nearest_neighbor_iter_with_distance_2((*target).into());
             let ranked = ranked.map(|(sample, square)| (sample.data, square.sqrt()));
             let parameters = [target.x, target.y, target.z, 0.0, 0.0, 0.0, 1.0];
-            let hollows = searcher.hollows(ranked, &parameters, &mut bound, |point| (point - target).norm());
-            feet.extend(hollows.into_iter().map(|(cell, distance)| (distance, searcher, cell)));
+            let minima = index.minima(ranked, &parameters, &mut bound, |point| (point - target).norm());
+            found_points.extend(minima.into_iter().map(|(cell, distance)| (distance, index, cell)));
         }
-        feet.retain(|foot| foot.0 <= bound + SAME);
-        feet.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let locals: Vec<Local> = feet
+        found_points.retain(|foot| foot.0 <= bound + SAME);
+        found_points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let locals: Vec<Local> = found_points
             .iter()
-            .map(|(_, searcher, cell)| Local::at(&searcher.zero_set, &searcher.local, cell))
+            .map(|(_, index, cell)| Local::at(&index.zero_set, &index.local, cell))
             .collect();
-        let ((distance, searcher, cell), Local { point, .. }) = (feet.first()?, locals.first()?);
+        let ((distance, index, cell), Local { point, .. }) = (found_points.first()?, locals.first()?);
         let mut normals: Vec<Vec3> = Vec::new();
         for local in locals
             .iter()
-            .filter(|local| (local.point - point).norm() <= 1e3 * SAME && is_finite(&local.normal))
+            .filter(|local| (local.point - point).norm() <= SAME_CLOSEST_POINT && is_finite(&local.normal))
         {
-            if normals.iter().all(|known| angle_between(known, &local.normal) > EDGE) {
+            if normals.iter().all(|known| angle_between(known, &local.normal) > EDGE_ANGLE) {
                 normals.push(local.normal);
             }
         }
-        let normal = normals.iter().sum::<Vec3>().try_normalize(1e-9).or(normals.first().copied())?;
+        let normal =
+            normals.iter().sum::<Vec3>().try_normalize(OPPOSITE_NORMALS).or(normals.first().copied())?;
         let distance = if (target - point).dot(&normal) < 0.0 { -distance } else { *distance };
         Some(SurfacePoint {
             point: *point,
             normal,
             distance,
-            curvatures: searcher.curvatures(cell).filter(|_| normals.len() == 1),
+            curvatures: index.curvatures(cell).filter(|_| normals.len() == 1),
         })
     }
 
     /// The point that lies furthest in a direction, which is a unit vector.
     pub fn furthest(&self, direction: &Vec3) -> Option<Vec3> {
         let (mut bound, mut best) = (f64::INFINITY, None);
-        for searcher in self.closest_point_indices() {
+        for index in self.closest_point_indices() {
             let mut ranked: Vec<(usize, f64)> =
-                searcher.cloud.iter().map(|sample| -sample.point.dot(direction)).enumerate().collect();
+                index.cloud.iter().map(|sample| -sample.point.dot(direction)).enumerate().collect();
             ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
             let parameters = [0.0, 0.0, 0.0, direction.x, direction.y, direction.z, 0.0];
-            let hollows =
-                searcher.hollows(ranked.into_iter(), &parameters, &mut bound, |point| -point.dot(direction));
-            let deepest = hollows.into_iter().find(|(_, value)| *value == bound);
-            best = deepest.map(|(cell, _)| Vec3::from(searcher.local.at::<3>(&cell))).or(best);
+            let minima =
+                index.minima(ranked.into_iter(), &parameters, &mut bound, |point| -point.dot(direction));
+            let deepest = minima.into_iter().find(|(_, value)| *value == bound);
+            best = deepest.map(|(cell, _)| Vec3::from(index.local.at::<3>(&cell))).or(best);
         }
         best
     }
@@ -292,7 +288,7 @@ impl SurfaceOfRevolution {
         let foot = self.profile.nearest(&Vec3::new(local.xy().norm(), local.z, 0.0))?;
         let (station, mut normal) = (foot.station, foot.normal?);
         let is_on_axis = station.point.x <= SAME;
-        let is_tip = is_on_axis && normal.x.abs() > EDGE;
+        let is_tip = is_on_axis && normal.x.abs() > EDGE_ANGLE;
         if is_tip {
             normal = Vec3::new(0.0, normal.y.signum(), 0.0);
         }

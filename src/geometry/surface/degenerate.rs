@@ -1,19 +1,18 @@
-//! Rids a patch of the parameters and constraints that say nothing, so that it has the dimension it seems to have.
+//! Removes redundant parameters and constraints from a patch, so that it has the dimension it seems to have.
 
-use super::patch::{Patch, WITNESSES, spread, too_large};
+use super::patch::{Patch, SAMPLE_POINTS, spread, too_large};
 use crate::geometry::{Result, SAME, invalid};
 use crate::numeric::small_linear::{ConstraintRows, SmallVector, distance, dot, norm};
 use crate::numeric::zero_set::domain::{Domain, ZeroSet};
 use crate::numeric::{Real, Tape, check, derivatives};
+use crate::tolerance::shape::{
+    IDLE_PARAMETER, NEGLIGIBLE_LENGTH, POLE_LONGITUDES, POLE_NORMAL, SAME_PARAMETER, VANISHED_CONSTRAINT,
+    VIOLATED_CONSTRAINT,
+};
 
-/// A constraint of unit size is rounding below this, and is clearly not met above that.
-const VANISHED: f64 = 1e-12;
-const OFF: f64 = 1e-4;
 /// Points that are to meet every branch of a set.
 const SAMPLES: usize = 200;
 const MOST_LINES: usize = 32;
-/// A declared surface has its normal at a pole only to within this.
-const AT_POLE: f64 = 1e-7;
 
 /// What to do where the fewest constraints admit more points than the patch has.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,7 +22,7 @@ enum Excess {
 }
 
 impl Patch {
-    /// Patches of exactly `dimension` that cover the same points, with their witnesses. An empty or
+    /// Patches of exactly `dimension` that cover the same points, with their sample points. An empty or
     /// degenerate patch gives none. Constraints must be of about unit size.
     ///
     /// Where a shape slides along itself, each point is reached by a whole line of parameter values.
@@ -50,26 +49,27 @@ impl Patch {
         for (latitude, longitude) in (0..axes.len()).flat_map(|a| (0..axes.len()).map(move |b| (a, b))) {
             for end in [axes[latitude].from, axes[latitude].to] {
                 let stays = |place: &Vec<f64>| {
-                    let [a, b] = [0.21, 0.58].map(|share| {
+                    let [a, b] = POLE_LONGITUDES.map(|fraction| {
                         let mut place = place.clone();
-                        (place[latitude], place[longitude]) = (end, axes[longitude].at(share));
+                        (place[latitude], place[longitude]) = (end, axes[longitude].at(fraction));
                         tape.at::<6>(&place)
                     });
-                    distance(&a[..3], &b[..3]) <= SAME && distance(&a[3..], &b[3..]) <= AT_POLE
+                    distance(&a[..3], &b[..3]) <= SAME && distance(&a[3..], &b[3..]) <= POLE_NORMAL
                 };
                 if latitude == longitude || !places.iter().all(stays) {
                     continue;
                 }
                 let longitude_left = longitude - usize::from(latitude < longitude);
                 let mut pole = self.face(latitude, end).face(longitude_left, axes[longitude].from);
-                let limits =
-                    |index: usize| if index + 1 == self.domain.constraints.len() { SAME } else { AT_POLE };
+                let limits = |index: usize| {
+                    if index + 1 == self.domain.constraints.len() { SAME } else { POLE_NORMAL }
+                };
                 let mut sizes = pole.sizes(&pole.domain.constraints, &[]).into_iter().enumerate();
                 pole.domain
                     .constraints
                     .retain(|_| sizes.next().is_some_and(|(index, size)| size > limits(index)));
                 let is_level =
-                    pole.sizes(&[pole.normal.x, pole.normal.y], &[]).iter().all(|size| *size <= AT_POLE);
+                    pole.sizes(&[pole.normal.x, pole.normal.y], &[]).iter().all(|size| *size <= POLE_NORMAL);
                 if pole.domain.dimension() > 0 && !is_level {
                     paths.extend(pole.covered(1)?);
                 }
@@ -80,9 +80,9 @@ impl Patch {
 
     fn reduced_from(mut self, dimension: usize, first_axis: usize, excess: Excess) -> Result<Vec<Self>> {
         check()?;
-        self.witnesses = spread(&self.domain.axes, WITNESSES);
+        self.witnesses = spread(&self.domain.axes, SAMPLE_POINTS);
         let mut sizes = self.sizes(&self.domain.constraints, &[]).into_iter();
-        self.domain.constraints.retain(|_| sizes.next().is_some_and(|size| size > VANISHED));
+        self.domain.constraints.retain(|_| sizes.next().is_some_and(|size| size > VANISHED_CONSTRAINT));
         if let Some(axis) = self.idle_axis().filter(|_| self.domain.dimension() > dimension) {
             let first_axis = first_axis - usize::from(axis < first_axis);
             return self.face(axis, self.domain.axes[axis].from).reduced_from(dimension, first_axis, excess);
@@ -108,8 +108,8 @@ impl Patch {
         self.witnesses = points.iter().map(|point| domain.values(point)).collect();
 
         let independent = |point: &SmallVector| {
-            let mut conditions = ConstraintRows::default();
-            let is_new = |gradient: &[f64]| norm(gradient) > 1e-12 && conditions.add(gradient, 0.0);
+            let mut rows = ConstraintRows::default();
+            let is_new = |gradient: &[f64]| norm(gradient) > VANISHED_CONSTRAINT && rows.add(gradient, 0.0);
             zero_set.at(point).gradients().map(is_new).collect::<Vec<bool>>()
         };
         let most =
@@ -150,13 +150,16 @@ impl Patch {
                 }
             },
         };
-        let slopes = domain.tape_with_jacobian(self.point.as_slice());
+        let jacobian = domain.tape_with_jacobian(self.point.as_slice());
         let has_extent = |point: &SmallVector| {
-            let (row, mut image) = (slopes.values(point), ConstraintRows::default());
-            let moves = zero_set.null_space(point).into_iter().map(|freedom| {
-                row[3..].chunks(size).map(|slope| dot(slope, &freedom)).collect::<SmallVector>()
+            let (row, mut image) = (jacobian.values(point), ConstraintRows::default());
+            let moves = zero_set.null_space(point).into_iter().map(|direction| {
+                row[3..].chunks(size).map(|gradient| dot(gradient, &direction)).collect::<SmallVector>()
             });
-            moves.filter(|moved| dot(moved, moved) > 1e-20 && image.add(moved, 0.0)).count() >= dimension
+            moves
+                .filter(|moved| dot(moved, moved) > NEGLIGIBLE_LENGTH.powi(2) && image.add(moved, 0.0))
+                .count()
+                >= dimension
         };
         Ok(if self.domain.dimension() == dimension && points.iter().any(has_extent) {
             vec![self]
@@ -176,8 +179,9 @@ impl Patch {
         second[first.len() - 1] = all[all.len() - 1];
         [first, second].into_iter().find(|constraints| {
             let wider = ZeroSet::new(&Domain { axes: domain.axes.clone(), constraints: constraints.clone() });
-            let is_on =
-                |point: &SmallVector| !zero_set.at(point).values().iter().any(|value| value.abs() > OFF);
+            let is_on = |point: &SmallVector| {
+                !zero_set.at(point).values().iter().any(|value| value.abs() > VIOLATED_CONSTRAINT)
+            };
             let points = sample(&wider);
             points.iter().all(is_on)
                 && points
@@ -191,7 +195,7 @@ impl Patch {
     fn pinned(&self, domain: &Domain, zero_set: &ZeroSet) -> Option<(usize, Vec<Self>)> {
         let points: Vec<Vec<f64>> = sample(zero_set).iter().map(|point| domain.values(point)).collect();
         for (index, axis) in self.domain.axes.iter().enumerate() {
-            let near = 1e-9 * (axis.to - axis.from).abs();
+            let near = SAME_PARAMETER * (axis.to - axis.from).abs();
             let unwrapped =
                 |value: f64| if axis.periodic && (value - axis.to).abs() < near { axis.from } else { value };
             let mut values: Vec<f64> = points.iter().map(|point| unwrapped(point[index])).collect();
@@ -201,7 +205,7 @@ impl Patch {
                 values.iter().take(MOST_LINES + 1).map(|value| self.face(index, *value)).collect();
             let is_line = |face: &Self| {
                 let sizes = face.sizes(&face.domain.constraints, &[]);
-                sizes.iter().filter(|size| **size <= VANISHED).count() >= 2
+                sizes.iter().filter(|size| **size <= VANISHED_CONSTRAINT).count() >= 2
             };
             if (1..=MOST_LINES).contains(&faces.len()) && faces.iter().all(is_line) {
                 return Some((index, faces));
@@ -215,7 +219,8 @@ impl Patch {
         let formulas = [self.point.as_slice(), self.normal.as_slice(), &self.domain.constraints].concat();
         self.domain.axes.iter().position(|axis| {
             let changes = || self.sizes(&derivatives(&formulas, axis.variable), &[]);
-            axis.periodic && changes().iter().all(|change| change * (axis.to - axis.from).abs() < 1e-8)
+            axis.periodic
+                && changes().iter().all(|change| change * (axis.to - axis.from).abs() < IDLE_PARAMETER)
         })
     }
 }
@@ -223,12 +228,12 @@ impl Patch {
 /// A few points of a set, from cells all over it.
 fn witnesses(zero_set: &ZeroSet) -> Vec<SmallVector> {
     let cells = zero_set.scan().cells;
-    let found = |share: &[SmallVector]| {
+    let found = |fraction: &[SmallVector]| {
         // Cells in the middle of a share are tried first, since those at the ends lie on borders.
-        let mut order = share[share.len() / 2..].iter().chain(&share[..share.len() / 2]);
+        let mut order = fraction[fraction.len() / 2..].iter().chain(&fraction[..fraction.len() / 2]);
         order.find_map(|cell| zero_set.project(cell, &[]))
     };
-    cells.chunks(cells.len() / WITNESSES + 1).filter_map(found).collect()
+    cells.chunks(cells.len() / SAMPLE_POINTS + 1).filter_map(found).collect()
 }
 
 fn sample(zero_set: &ZeroSet) -> Vec<SmallVector> {

@@ -1,21 +1,22 @@
-//! Questions about a whole surface. The searchers' clouds show where to look, and a pattern search refines.
+//! Questions about a whole surface. The sample points of the closest-point indices show where to look, and a pattern search refines.
 
 use std::f64::consts::TAU;
 
 use nalgebra::DMatrix;
 
-use super::closest_point::{ClosestPointIndex, Curvatures, Local, SINGULAR};
-use crate::geometry::{Patch, SAME, Surface, Vec3, angle_between, is_finite};
+use super::closest_point::{ClosestPointIndex, Curvatures, Local};
+use crate::geometry::{Patch, Surface, Vec3, angle_between, is_finite};
 use crate::numeric::check;
 use crate::numeric::small_linear::{self, SmallVector, advance};
+use crate::tolerance::machining::SCREW_SLIDING;
+use crate::tolerance::shape::{
+    EXTREMUM_STEP, FLAT_CURVATURE, LEAST_GAIN, NO_AREA, SAME_SINGULAR_POINT, SINGULAR_POINT_STEP,
+    SMOOTHNESS_STEPS, UNBOUNDED_CURVATURE, USABLE_AREA,
+};
 
 /// The samples from which an extreme curvature is refined, on each patch.
 const STARTS: usize = 6;
 const MAX_MOVES: usize = 400;
-/// An element of area below this share of the patch's greatest is none.
-const NO_AREA: f64 = 1e-8;
-/// A motion whose normal velocity is below this share of its speed slides.
-const SLIDING: f64 = 1e-8;
 
 pub struct Screw {
     pub point: Vec3,
@@ -60,7 +61,7 @@ impl ClosestPointIndex {
             let trials =
                 null_space.iter().flat_map(|way| [step, -step].map(|step| self.stepped(&best.0, step, way)));
             let trials = trials.flatten().map(|cell| (value(&self.at(&cell)), cell));
-            let better = trials.filter(|trial| trial.0 < best.1 - 1e-13 * best.1.abs());
+            let better = trials.filter(|trial| trial.0 < best.1 - LEAST_GAIN * best.1.abs());
             match better.min_by(|a, b| a.0.total_cmp(&b.0)) {
                 Some((value, cell)) => (best, step) = ((cell, value), (1.5 * step).min(2.0)),
                 None if step < least_step || check().is_err() => break,
@@ -80,8 +81,11 @@ impl ClosestPointIndex {
             let [k1, k2] = local.curvatures(0.0)?.values;
             Some(k1.abs().max(k2.abs()))
         };
-        let mut pairs = ways.filter_map(|way| Some((bend(1e-1, &way)?, bend(1e-3, &way)))).peekable();
-        pairs.peek().is_some() && pairs.all(|(far, near)| near.is_some_and(|near| near <= 5.0 * far + 1e-6))
+        let mut pairs = ways
+            .filter_map(|way| Some((bend(SMOOTHNESS_STEPS[0], &way)?, bend(SMOOTHNESS_STEPS[1], &way))))
+            .peekable();
+        pairs.peek().is_some()
+            && pairs.all(|(far, near)| near.is_some_and(|near| near <= 5.0 * far + FLAT_CURVATURE))
     }
 
     fn singular_points(&self) -> Vec<(Vec3, bool)> {
@@ -94,7 +98,7 @@ impl ClosestPointIndex {
             let sides =
                 ways.iter().flat_map(|way| [0.5, -0.5].map(|step| self.stepped(&sample.cell, step, way)));
             if sides.flatten().any(|side| (self.at(&side).area() - area).abs() >= 0.4 * area) {
-                let (cell, least) = self.lowest(&sample.cell, 1e-11, Local::area);
+                let (cell, least) = self.lowest(&sample.cell, SINGULAR_POINT_STEP, Local::area);
                 if least <= NO_AREA * largest {
                     found.push((self.at(&cell).point, self.is_smooth(&cell)));
                 }
@@ -107,9 +111,9 @@ impl ClosestPointIndex {
 impl Surface {
     /// Each patch that has area, with a box that holds it.
     pub(in crate::geometry) fn boxed_faces(&self) -> impl Iterator<Item = (&Patch, [Vec3; 2])> {
-        let around = |searcher: &ClosestPointIndex| {
+        let around = |index: &ClosestPointIndex| {
             let empty = [Vec3::repeat(f64::INFINITY), Vec3::repeat(f64::NEG_INFINITY)];
-            searcher.cloud.iter().fold(empty, |[low, high], sample| {
+            index.cloud.iter().fold(empty, |[low, high], sample| {
                 [
                     low.inf(&sample.point.add_scalar(-sample.radius)),
                     high.sup(&sample.point.add_scalar(sample.radius)),
@@ -122,16 +126,17 @@ impl Surface {
     /// The point, the normal and the curvatures at up to `count` samples, shared evenly among the patches.
     pub fn survey(&self, count: usize) -> Vec<(Vec3, Vec3, Curvatures)> {
         let (patches, mut found) = (self.closest_point_indices().count(), Vec::new());
-        for (index, searcher) in self.closest_point_indices().enumerate() {
-            let (size, share) = (searcher.cloud.len(), (count - found.len()).div_ceil(patches - index));
-            let share = share.min(size);
-            for at in 0..share {
+        for (done, index) in self.closest_point_indices().enumerate() {
+            let (size, fraction) = (index.cloud.len(), (count - found.len()).div_ceil(patches - done));
+            let fraction = fraction.min(size);
+            for at in 0..fraction {
                 // An even stride could keep to one line of the grid, so each pick is scattered within its run.
-                let (first, end) = (at * size / share, (at + 1) * size / share);
+                let (first, end) = (at * size / fraction, (at + 1) * size / fraction);
                 let halton_points = (at as f64 * 0.618_033_988_75).fract() * (end - first) as f64;
-                let local = searcher.at(&searcher.cloud[first + halton_points as usize].cell);
-                found
-                    .extend(local.curvatures(1e-9).map(|curvatures| (local.point, local.normal, curvatures)));
+                let local = index.at(&index.cloud[first + halton_points as usize].cell);
+                found.extend(
+                    local.curvatures(USABLE_AREA).map(|curvatures| (local.point, local.normal, curvatures)),
+                );
             }
         }
         found
@@ -141,14 +146,14 @@ impl Surface {
     pub fn extreme_curvature(&self, sense: f64) -> Option<(Option<f64>, Vec3)> {
         let value = |local: &Local| {
             local
-                .curvatures(1e-9)
+                .curvatures(USABLE_AREA)
                 .map_or(f64::INFINITY, |found| -sense * found.values[usize::from(sense < 0.0)])
         };
         let (least, Local { point, .. }) = self.minimize(value)?;
-        Some(((least.abs() < 0.1 * SINGULAR).then_some(0.0 - sense * least), point))
+        Some(((least.abs() < UNBOUNDED_CURVATURE).then_some(0.0 - sense * least), point))
     }
 
-    /// The point and the normal at which the normal leans furthest from a direction.
+    /// The point and the normal at which the normal is furthest from a direction.
     pub fn furthest_normal(&self, from: &Vec3) -> Option<(Vec3, Vec3)> {
         let value = |local: &Local| {
             if is_finite(&local.normal) { -angle_between(&local.normal, from) } else { f64::INFINITY }
@@ -159,12 +164,9 @@ impl Surface {
     /// The least of a function over the smooth faces, borders included, and its place.
     fn minimize(&self, value: impl Fn(&Local) -> f64 + Copy) -> Option<(f64, Local)> {
         let mut found = Vec::new();
-        for searcher in self.closest_point_indices() {
-            let mut ranked: Vec<_> = searcher
-                .cloud
-                .iter()
-                .map(|sample| (value(&searcher.at(&sample.cell)), &sample.cell))
-                .collect();
+        for index in self.closest_point_indices() {
+            let mut ranked: Vec<_> =
+                index.cloud.iter().map(|sample| (value(&index.at(&sample.cell)), &sample.cell)).collect();
             ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
             let mut starts: Vec<&SmallVector> = Vec::new();
             for (_, cell) in ranked {
@@ -172,8 +174,8 @@ impl Surface {
                     && starts.iter().all(|start| small_linear::distance(start, cell) > 3.0)
                 {
                     starts.push(cell);
-                    let (cell, least) = searcher.lowest(cell, 1e-7, value);
-                    found.push((least, searcher.at(&cell)));
+                    let (cell, least) = index.lowest(cell, EXTREMUM_STEP, value);
+                    found.push((least, index.at(&cell)));
                 }
             }
         }
@@ -184,7 +186,7 @@ impl Surface {
     pub fn singular_points(&self) -> Vec<(Vec3, bool)> {
         let mut kept: Vec<(Vec3, bool)> = Vec::new();
         for (point, smooth) in self.closest_point_indices().flat_map(ClosestPointIndex::singular_points) {
-            match kept.iter_mut().find(|known| (known.0 - point).norm() < 1e4 * SAME) {
+            match kept.iter_mut().find(|known| (known.0 - point).norm() < SAME_SINGULAR_POINT) {
                 Some(known) => known.1 &= smooth,
                 None => kept.push((point, smooth)),
             }
@@ -192,7 +194,7 @@ impl Surface {
         kept
     }
 
-    /// The null space of the rows (r × n, n). `None` only after a halt.
+    /// The null space of the rows (r × n, n). `None` only after a cancellation.
     pub fn sliding_motions(&self) -> Option<Sliding> {
         let places = self.survey(100 * self.patches().len().max(4));
         let center = places.iter().map(|place| place.0).sum::<Vec3>() / places.len() as f64;
@@ -213,7 +215,7 @@ impl Surface {
                 (upward(spin.normalize()), center + spin.cross(&drift) / spin.norm_squared());
             let lead = TAU * spin.dot(&drift) / spin.norm_squared();
             let point = on_axis - direction * on_axis.dot(&direction);
-            Screw { point, direction, lead: if lead.abs() < SLIDING * size { 0.0 } else { lead } }
+            Screw { point, direction, lead: if lead.abs() < SCREW_SLIDING * size { 0.0 } else { lead } }
         };
         let screws = null_space(&rows)?.into_iter().map(screw).collect();
         Some(Sliding { screws, shifts: shifts.into_iter().map(upward).collect() })
@@ -228,7 +230,7 @@ fn upward(direction: Vec3) -> Vec3 {
 fn null_space(rows: &[Vec<f64>]) -> Option<Vec<Vec<f64>>> {
     let matrix = DMatrix::from_fn(rows.len(), rows.first()?.len(), |row, column| rows[row][column]);
     let parts = matrix.try_svd(false, true, f64::EPSILON, 10_000)?;
-    let (directions, limit) = (parts.v_t?, SLIDING * parts.singular_values.max());
+    let (directions, limit) = (parts.v_t?, SCREW_SLIDING * parts.singular_values.max());
     let nulls = directions.row_iter().zip(parts.singular_values.iter()).filter(|(_, value)| **value <= limit);
     Some(nulls.map(|(direction, _)| direction.iter().copied().collect()).collect())
 }

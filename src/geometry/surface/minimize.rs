@@ -8,6 +8,7 @@ use crate::numeric::optimize::derivative_free::{brent_minimum, nelder_mead};
 use crate::numeric::small_linear::{SmallVector, distance};
 use crate::numeric::zero_set::domain::{Domain, ZeroSet};
 use crate::numeric::{Tape, check, divide};
+use crate::tolerance::shape::{LINE_MINIMUM_STEP, PATCH_MINIMUM_STEP, REGULAR_AREA};
 
 /// A patch with sample places, which are in cells.
 pub struct SampledPatch {
@@ -51,14 +52,14 @@ impl SampledPatch {
             )
         } else {
             let cloud = zero_set.cloud(&zero_set.scan().cells);
-            let share = (cloud.len() as f64 / count as f64).max(1.0);
+            let fraction = (cloud.len() as f64 / count as f64).max(1.0);
             // An irrational stride does not fall in step with the rows of the grid.
             let picked = (0..cloud.len().min(count)).map(|at| {
-                (((at as f64 + (at as f64 * 0.618_034).fract()) * share) as usize).min(cloud.len() - 1)
+                (((at as f64 + (at as f64 * 0.618_034).fract()) * fraction) as usize).min(cloud.len() - 1)
             });
             (
                 picked.map(|at| cloud[at].clone()).collect(),
-                SmallVector::from_elem(share.sqrt(), zero_set.size()),
+                SmallVector::from_elem(fraction.sqrt(), zero_set.size()),
             )
         };
         Self { domain, zero_set, tape, places, spacing }
@@ -69,7 +70,7 @@ impl SampledPatch {
         let local = Local::at(&self.zero_set, &self.tape, place);
         let bend = match local.moves[..] {
             [(moved, turned)] => Some(tensor(turned.dot(&moved) / moved.norm_squared(), moved.normalize())),
-            _ => local.curvatures(1e-6).map(|found| found.tensor()),
+            _ => local.curvatures(REGULAR_AREA).map(|found| found.tensor()),
         };
         let bend = bend.filter(|bend| bend.iter().all(|part| part.is_finite()));
         is_finite(&(local.point + local.normal)).then_some(Site {
@@ -100,11 +101,11 @@ impl SampledPatch {
     }
 
     /// The place of the least measure, and that measure, given its values at `places`. NaN stands for
-    /// none. The `hollows` lowest hollows are descended, unless the values differ by no more than `noise`.
+    /// none. The `minima` lowest local minima are refined, unless the values differ by no more than `noise`.
     pub fn minimize(
         &self,
         values: &[f64],
-        hollows: usize,
+        minima: usize,
         noise: f64,
         mut measure: impl FnMut(&Site) -> f64,
     ) -> Option<(SmallVector, f64)> {
@@ -123,7 +124,7 @@ impl SampledPatch {
         };
         let starts = (0..order.len().min(400))
             .filter(|rank| !order[..*rank].iter().any(|other| is_near(order[*rank], *other)));
-        for start in starts.map(|rank| order[rank]).take(hollows).take_while(|_| check().is_ok()) {
+        for start in starts.map(|rank| order[rank]).take(minima).take_while(|_| check().is_ok()) {
             let rises = |other: usize| {
                 is_near(start, other) && (values[other] - values[start] > noise || values[other].is_nan())
             };
@@ -137,11 +138,15 @@ impl SampledPatch {
                 .map(|at| (place[at] + 1.5 * self.spacing[at]).min(self.zero_set.corner[at]))
                 .collect();
             let found = if let [x] = place[..] {
-                let (x, value) =
-                    brent_minimum(|x| at(&[x]), [low[0], x, high[0]], values[start], 1e-8 * self.spacing[0]);
+                let (x, value) = brent_minimum(
+                    |x| at(&[x]),
+                    [low[0], x, high[0]],
+                    values[start],
+                    LINE_MINIMUM_STEP * self.spacing[0],
+                );
                 (SmallVector::from_slice(&[x]), value)
             } else {
-                nelder_mead(&mut at, (place.clone(), values[start]), [&low, &high], 0.2, 1e-5)
+                nelder_mead(&mut at, (place.clone(), values[start]), [&low, &high], 0.2, PATCH_MINIMUM_STEP)
             };
             if found.1 < best.1 {
                 best = (self.zero_set.project(&found.0, &[]).unwrap_or(found.0), found.1);

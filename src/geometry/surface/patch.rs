@@ -12,13 +12,10 @@ use crate::numeric::solve::problem::halton_points;
 use crate::numeric::zero_set::continuation::{self, Failure};
 use crate::numeric::zero_set::domain::{Axis, Domain, describe};
 use crate::numeric::{Real, Tape, divide, substitute};
+use crate::tolerance::shape::{LEAST_CORNER, REGULAR_END, SAMPLE_POINT_RANGE, SINGULAR_MARGIN};
 
 /// How many points stand for a patch when asking whether something holds all over it.
-pub(super) const WITNESSES: usize = 12;
-/// A corner that turns by less than this, in radians, is rounding.
-const LEAST_CORNER: f64 = 1e-9;
-/// How far from a singular end, in cells, the derivatives are sound again.
-const SINGULAR_REACH: f64 = 1e-6;
+pub(super) const SAMPLE_POINTS: usize = 12;
 
 #[derive(Clone)]
 pub struct Patch {
@@ -35,14 +32,15 @@ pub struct Patch {
 
 /// Points spread over a box, none of them on a border or in the middle.
 pub fn spread(axes: &[Axis], count: usize) -> Vec<Vec<f64>> {
-    let (low, high): (Vec<f64>, Vec<f64>) = axes.iter().map(|axis| (axis.at(0.013), axis.at(0.979))).unzip();
+    let (low, high): (Vec<f64>, Vec<f64>) =
+        axes.iter().map(|axis| (axis.at(SAMPLE_POINT_RANGE[0]), axis.at(SAMPLE_POINT_RANGE[1]))).unzip();
     let columns = halton_points(&low, &high, count);
     (0..count).map(|index| columns.iter().map(|column| column[index]).collect()).collect()
 }
 
 impl Patch {
     pub fn explicit(axes: Vec<Axis>, point: SymbolicVec3, normal: SymbolicVec3, source: Source) -> Self {
-        let witnesses = spread(&axes, WITNESSES);
+        let witnesses = spread(&axes, SAMPLE_POINTS);
         Self {
             domain: Domain { axes, constraints: Vec::new() },
             point,
@@ -65,10 +63,10 @@ impl Patch {
         Self { point: frame.point(&self.point), normal: frame.vector(&self.normal), ..self.clone() }
     }
 
-    /// The greatest size of each formula at the witnesses, and at a spread of any further axes.
+    /// The greatest size of each formula at the sample points, and at a spread of any further axes.
     pub fn sizes(&self, formulas: &[Real], further: &[Axis]) -> Vec<f64> {
         let variables: Vec<Real> = self.domain.axes.iter().chain(further).map(|axis| axis.variable).collect();
-        let (tape, others) = (Tape::new(&variables, formulas), spread(further, WITNESSES));
+        let (tape, others) = (Tape::new(&variables, formulas), spread(further, SAMPLE_POINTS));
         let mut sizes = vec![0.0f64; formulas.len()];
         for (witness, other) in self.witnesses.iter().cycle().zip(&others) {
             sizes
@@ -84,12 +82,12 @@ impl Patch {
         let (domain, formulas) =
             self.domain.fixed(axis, value, &[self.point.as_slice(), self.normal.as_slice()].concat());
         let [point, normal] = [&formulas[..3], &formulas[3..]].map(SymbolicVec3::from_column_slice);
-        Self { witnesses: spread(&domain.axes, WITNESSES), domain, point, normal, ..self.clone() }
+        Self { witnesses: spread(&domain.axes, SAMPLE_POINTS), domain, point, normal, ..self.clone() }
     }
 
     /// The pieces of a patch of one dimension that lies in the XY plane.
     pub fn pieces(&self) -> Result<Vec<Piece>> {
-        let flat = |triple: &SymbolicVec3| SymbolicVec3::new(triple.x, triple.y, Real::ZERO);
+        let flat = |vector: &SymbolicVec3| SymbolicVec3::new(vector.x, vector.y, Real::ZERO);
         let normal = if self.normal.z == Real::ZERO { self.normal } else { unit(&flat(&self.normal)) };
         let mut pieces = Vec::new();
         for (track, knots) in
@@ -119,7 +117,7 @@ impl Patch {
             )]);
         }
         let paths = continuation::trace(&self.domain).or_else(|failure| match failure {
-            Failure::Cancelled(halt) => Err(halt.into()),
+            Failure::Cancelled(cancellation) => Err(cancellation.into()),
             Failure::TooLarge => too_large(),
             Failure::Lost { at, residual } => Err(self.lost(&at, residual)),
         })?;
@@ -132,13 +130,13 @@ impl Patch {
             let [point, tangent] = [&formulas[..3], &formulas[3..]].map(SymbolicVec3::from_column_slice);
             let mut track = ParametricCurve::new(path.variable, point, tangent);
             let length = path.knots[path.knots.len() - 1];
-            let reach = SINGULAR_REACH.min(0.25 * length);
+            let reach = SINGULAR_MARGIN.min(0.25 * length);
             for (end, places) in [[0.0, reach], [length, length - reach]].into_iter().enumerate() {
-                let is_sound = || {
+                let is_regular = || {
                     let [at, near] = places.map(|t| track.tape().at::<12>(&[t]));
-                    distance(&at[3..], &near[3..]) <= 1e-4 * norm(&near[3..])
+                    distance(&at[3..], &near[3..]) <= REGULAR_END * norm(&near[3..])
                 };
-                if path.singular[end] && !is_sound() {
+                if path.singular[end] && !is_regular() {
                     track.regular[end] = places[1];
                 }
             }

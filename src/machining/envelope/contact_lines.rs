@@ -1,23 +1,28 @@
 //! Lines of contact, the surface of action, and the two kinds of singular line of an envelope.
 
-use super::meshing_instants::SLIDING;
-use super::{enveloped, moving_legs};
+use super::{enveloped, moving_segments};
 use crate::geometry::surface::space_curves::{distinct, joined};
 use crate::geometry::{
-    Curve, CurveSample, Frame, Motion, MotionSegment, Patch, Result, SAME, Surface, Vec3, VelocityScrew,
-    invalid, numbers, unit,
+    Curve, CurveSample, Frame, Motion, MotionSegment, Patch, Result, Surface, Vec3, VelocityScrew, invalid,
+    numbers, unit,
 };
 use crate::machining::envelope;
 use crate::numeric::{Real, derivative, substitute};
+use crate::tolerance::machining::{POINT_SLIDING, SAME_CONTACT_POINT};
 
-/// The motion at one instant, as a leg with no parameter. At a kink it has the velocity of arrival.
+/// The motion at one instant, as a segment with no parameter. At a kink it has the velocity of arrival.
 fn frozen(motion: &Motion, at: f64) -> Result<MotionSegment> {
-    let holds = |leg: &MotionSegment| !leg.is_kink && (leg.axes[0].from..=leg.axes[0].to).contains(&at);
-    let Some(leg) = motion.segments()?.into_iter().find(holds) else {
+    let holds = |segment: &MotionSegment| {
+        !segment.is_kink && (segment.axes[0].from..=segment.axes[0].to).contains(&at)
+    };
+    let Some(segment) = motion.segments()?.into_iter().find(holds) else {
         return invalid("the motion has no velocity at this instant", "");
     };
-    let twist =
-        VelocityScrew::from_parts(&substitute(&leg.twists[0].parts(), &leg.variables(), &[at.into()]));
+    let twist = VelocityScrew::from_parts(&substitute(
+        &segment.twists[0].parts(),
+        &segment.variables(),
+        &[at.into()],
+    ));
     Ok(MotionSegment {
         axes: Vec::new(),
         frame: motion.at(&[at]).formula(),
@@ -27,14 +32,14 @@ fn frozen(motion: &Motion, at: f64) -> Result<MotionSegment> {
 }
 
 /// The patch in all its positions, unless it slides along itself.
-fn meshing(patch: &Patch, leg: &MotionSegment) -> Option<Patch> {
-    Some(enveloped(patch, leg))
+fn meshing(patch: &Patch, segment: &MotionSegment) -> Option<Patch> {
+    Some(enveloped(patch, segment))
         .filter(|family| family.domain.constraints.len() > patch.domain.constraints.len())
 }
 
 pub fn line(tool: &Surface, motion: &Motion, at: f64) -> Result<Curve> {
-    let (leg, mut pieces) = (frozen(motion, at)?, Vec::new());
-    for family in tool.patches().iter().filter_map(|patch| meshing(patch, &leg)) {
+    let (segment, mut pieces) = (frozen(motion, at)?, Vec::new());
+    for family in tool.patches().iter().filter_map(|patch| meshing(patch, &segment)) {
         pieces.extend(family.lines()?);
     }
     joined(pieces)
@@ -45,12 +50,12 @@ pub fn points(tool: &Curve, motion: &Motion, at: f64) -> Result<Vec<Vec3>> {
     motion.require_plane()?;
     let VelocityScrew { spin, drift } = frozen(motion, at)?.twists[0];
     let Some((spin, drift)) = numbers(&spin).zip(numbers(&drift)) else { return Ok(Vec::new()) };
-    let velocity = |station: &CurveSample| spin.cross(&station.point) + drift;
-    let rounding = SLIDING * tool.samples().map(|station| velocity(station).norm()).fold(0.0, f64::max);
-    let approach = |station: &CurveSample| station.normal().dot(&velocity(station));
+    let velocity = |sample: &CurveSample| spin.cross(&sample.point) + drift;
+    let rounding = POINT_SLIDING * tool.samples().map(|sample| velocity(sample).norm()).fold(0.0, f64::max);
+    let approach = |sample: &CurveSample| sample.normal().dot(&velocity(sample));
     let mut found = Vec::new();
     for piece in tool.pieces() {
-        if piece.samples.iter().any(|station| approach(station).abs() > rounding) {
+        if piece.samples.iter().any(|sample| approach(sample).abs() > rounding) {
             found.extend(piece.roots(approach).into_iter().map(|t| piece.at(t).point));
             let ends = [piece.start(), piece.end()].into_iter();
             found.extend(ends.filter(|end| approach(end).abs() <= rounding).map(|end| end.point));
@@ -61,28 +66,29 @@ pub fn points(tool: &Curve, motion: &Motion, at: f64) -> Result<Vec<Vec3>> {
         found.extend((approach(end) * approach(start) < 0.0).then_some(end.point));
     }
     let placement = motion.at(&[at]);
-    Ok(distinct(found, 1e3 * SAME).iter().map(|point| placement.point(point)).collect())
+    Ok(distinct(found, SAME_CONTACT_POINT).iter().map(|point| placement.point(point)).collect())
 }
 
 /// Every meshing patch, with its points as the machine bed sees them.
 fn on_bed(patches: &[Patch], motion: &Motion) -> Result<Vec<Patch>> {
-    let (segments, mut families) = (moving_legs(motion)?, Vec::new());
-    for leg in &segments {
-        // A kink stands where some smooth leg ends.
-        let ends = segments.iter().filter(|leg| !leg.is_kink).map(|leg| leg.axes[0].to);
-        let instant = match leg.frame.numbers().filter(|_| leg.is_kink) {
+    let (segments, mut families) = (moving_segments(motion)?, Vec::new());
+    for segment in &segments {
+        // A kink stands where some smooth segment ends.
+        let ends = segments.iter().filter(|segment| !segment.is_kink).map(|segment| segment.axes[0].to);
+        let instant = match segment.frame.numbers().filter(|_| segment.is_kink) {
             Some(stand) => {
                 let miss = |at: &f64| {
                     crate::numeric::small_linear::distance(&motion.at(&[*at]).parts(), &stand.parts())
                 };
                 ends.min_by(|a, b| miss(a).total_cmp(&miss(b))).map_or(Real::ZERO, Real::from)
             }
-            None => leg.axes[0].variable,
+            None => segment.axes[0].variable,
         };
         let bed = Frame::from_parts(&substitute(&motion.tool.parts(), &motion.variables(), &[instant]));
         for patch in patches {
-            families
-                .extend(meshing(patch, leg).map(|family| Patch { point: bed.point(&patch.point), ..family }));
+            families.extend(
+                meshing(patch, segment).map(|family| Patch { point: bed.point(&patch.point), ..family }),
+            );
         }
     }
     Ok(families)
@@ -126,15 +132,15 @@ pub fn edges_of_regression(tool: &Surface, motion: &Motion) -> Result<Curve> {
 /// Where the equation of meshing has a double root in time.
 pub fn limit_lines(tool: &Surface, motion: &Motion) -> Result<Curve> {
     let mut pieces = Vec::new();
-    for leg in moving_legs(motion)?.iter().filter(|leg| !leg.is_kink) {
-        let time = &leg.axes[0];
+    for segment in moving_segments(motion)?.iter().filter(|segment| !segment.is_kink) {
+        let time = &segment.axes[0];
         for patch in tool.patches().iter().filter(|patch| !patch.is_sharp) {
-            let Some(family) = meshing(patch, leg) else { continue };
+            let Some(family) = meshing(patch, segment) else { continue };
             let equation = family.domain.constraints[patch.domain.constraints.len()];
             let change = derivative(equation, time.variable) * (time.to - time.from);
             let size = family.domain.axes.len();
             for part in family.reduced(2)?.into_iter().filter(|part| part.domain.axes.len() == size) {
-                pieces.extend(Patch { point: patch.point, ..part }.zero_lines(change, 10.0 * SLIDING)?);
+                pieces.extend(Patch { point: patch.point, ..part }.zero_lines(change, 10.0 * POINT_SLIDING)?);
             }
         }
     }

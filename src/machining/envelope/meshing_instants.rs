@@ -1,16 +1,17 @@
 //! The instants at which a motion could form a given point of the part: those at which the point's
-//! normal is square to the tool's velocity. The tool itself plays no part in this.
+//! normal is perpendicular to the tool's velocity. The tool itself plays no part in this.
 
 use crate::geometry::Vec3;
 use crate::machining::swept_distance::{SampledMotion, SampledSegment, ToolState};
 use crate::numeric::optimize::derivative_free::{minimize_sampled, nelder_mead};
 use crate::numeric::small_linear::{SmallVector, norm};
 use crate::numeric::solve::roots;
+use crate::tolerance::machining::{
+    FLAT_INSTANT, INSTANT_ROUNDING, MESHING_RESIDUAL, POINT_SLIDING, SHARP_INSTANT,
+};
 
-/// The part slides along itself if its normal velocity stays below this share of its speed.
-pub const SLIDING: f64 = 1e-10;
-/// Hollows of the normal velocity that are descended, for two parameters.
-const HOLLOWS: usize = 8;
+/// Local minima of the normal velocity that are refined, for two parameters.
+const MINIMA: usize = 8;
 
 /// A point of the part, with its normal.
 #[derive(Clone, Copy)]
@@ -47,12 +48,12 @@ impl Spot {
                 table.instants.iter().map(|instant| self.meshing(instant, parameter).1).fold(0.0, f64::max)
             };
             let is_active = |parameter: &usize| {
-                let limit = SLIDING * fastest(*parameter);
+                let limit = POINT_SLIDING * fastest(*parameter);
                 table.instants.iter().any(|instant| self.meshing(instant, *parameter).0.abs() > limit)
             };
             let active: Vec<usize> = (0..table.lines.len()).filter(is_active).collect();
             slides |= active.len() < table.lines.len();
-            // One leg that slides forms the point, whatever the others do.
+            // One segment that slides forms the point, whatever the others do.
             floor = if active.is_empty() { 0.0 } else { floor };
             for (parameter, side) in active.iter().flat_map(|parameter| [(*parameter, 0), (*parameter, 1)]) {
                 let sign = [1.0, -1.0][side];
@@ -64,8 +65,12 @@ impl Spot {
             if let ([line], [_]) = (&table.lines[..], &active[..]) {
                 let values: Vec<f64> =
                     table.instants.iter().map(|instant| self.meshing(instant, 0).0).collect();
-                let found =
-                    roots::roots_among(|t| self.meshing(&table.instant(&[t]), 0).0, line, &values, 1e-15);
+                let found = roots::roots_among(
+                    |t| self.meshing(&table.instant(&[t]), 0).0,
+                    line,
+                    &values,
+                    INSTANT_ROUNDING,
+                );
                 instants.extend(found.into_iter().map(|t| table.instant(&[t])));
             } else if !active.is_empty() {
                 let scales: SmallVector = active.iter().map(|parameter| fastest(*parameter)).collect();
@@ -78,10 +83,10 @@ impl Spot {
                             .collect::<SmallVector>(),
                     )
                 };
-                for (value, instant) in minimize(table, HOLLOWS, miss) {
+                for (value, instant) in minimize(table, MINIMA, miss) {
                     let size =
                         norm(&active.iter().map(|at| self.meshing(&instant, *at).0).collect::<SmallVector>());
-                    instants.extend((value < 1e-8).then(|| instant.clone()));
+                    instants.extend((value < MESHING_RESIDUAL).then(|| instant.clone()));
                     nearest_miss = nearest_miss.filter(|best| best.0 <= size).or(Some((size, instant)));
                 }
             }
@@ -95,7 +100,7 @@ impl Spot {
     }
 }
 
-/// The least values of a smooth function of the instant in up to `count` hollows, lowest first. There is one at least.
+/// The least values of a smooth function of the instant in up to `count` local minima, lowest first. There is one at least.
 pub fn minimize(
     table: &SampledSegment,
     count: usize,
@@ -103,8 +108,7 @@ pub fn minimize(
 ) -> Vec<(f64, ToolState)> {
     let values: Vec<f64> = table.instants.iter().map(&f).collect();
     let mut found: Vec<(f64, ToolState)> = Vec::new();
-    // A root has a sharp hollow, whose place must be exact. A single extreme is flat.
-    let precision = if count == 1 { 1e-6 } else { 1e-12 };
+    let precision = if count == 1 { FLAT_INSTANT } else { SHARP_INSTANT };
     if let [line] = &table.lines[..] {
         let best = minimize_sampled(
             |t| f(&table.instant(&[t])),
@@ -116,15 +120,15 @@ pub fn minimize(
         found.extend(best.map(|(t, value)| (value, table.instant(&[t]))));
     } else if table.lines.len() == 2 {
         let ([low, high], row) = (table.ends(), table.lines[1].len());
-        let is_hollow = |at: &usize| {
+        let is_minimum = |at: &usize| {
             let around = |index: usize, count: usize| index.saturating_sub(1)..(index + 2).min(count);
             let mut neighbours = around(at / row, table.lines[0].len())
                 .flat_map(|i| around(at % row, row).map(move |j| i * row + j));
             neighbours.all(|other| (values[other], other) >= (values[*at], *at))
         };
-        let mut hollows: Vec<usize> = (0..values.len()).filter(is_hollow).collect();
-        hollows.sort_by(|a, b| values[*a].total_cmp(&values[*b]));
-        for at in hollows.into_iter().take(count) {
+        let mut minima: Vec<usize> = (0..values.len()).filter(is_minimum).collect();
+        minima.sort_by(|a, b| values[*a].total_cmp(&values[*b]));
+        for at in minima.into_iter().take(count) {
             let reach = 1.0 / table.lines[0].len().max(row) as f64;
             let (at, value) = nelder_mead(
                 |at| f(&table.instant(at)),

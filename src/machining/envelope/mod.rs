@@ -1,4 +1,4 @@
-//! Envelopes: the points at which a moving shape's normal is square to its velocity.
+//! Envelopes: the points at which a moving shape's normal is perpendicular to its velocity.
 
 pub mod contact_lines;
 pub mod meshing_instants;
@@ -9,9 +9,8 @@ use crate::geometry::{
     Curve, Motion, MotionSegment, Origin, Patch, Piece, Result, Source, Surface, invalid, norm,
 };
 use crate::numeric::zero_set::domain::Domain;
-
-/// A shape slides along itself if its normal velocity is everywhere below this share of its speed.
-pub(super) const SLIDING: f64 = 1e-11;
+pub(super) use crate::tolerance::machining::SLIDING;
+use crate::tolerance::machining::SPEED_FLOOR;
 
 const EMPTY: &str =
     "the envelope is empty: nowhere within the ranges does the shape move along its own tangent";
@@ -21,38 +20,38 @@ const EMPTY_HINT: &str =
 pub fn of_profile(profile: &Curve, motion: &Motion) -> Result<Curve> {
     profile.require_profile("a curve to envelope")?;
     motion.require_plane()?;
-    let envelope = assemble(pieces(&profile.patches(), &moving_legs(motion)?)?)?;
+    let envelope = assemble(pieces(&profile.patches(), &moving_segments(motion)?)?)?;
     if envelope.pieces().is_empty() { invalid(EMPTY, EMPTY_HINT) } else { Ok(envelope) }
 }
 
 pub fn of_surface(surface: &Surface, motion: &Motion) -> Result<Surface> {
     let mut patches = Vec::new();
-    for leg in moving_legs(motion)? {
+    for segment in moving_segments(motion)? {
         for patch in surface.patches() {
-            patches.extend(enveloped(patch, &leg).reduced(2)?);
+            patches.extend(enveloped(patch, &segment).reduced(2)?);
         }
     }
     if patches.is_empty() { invalid(EMPTY, EMPTY_HINT) } else { Ok(Surface::new(patches)) }
 }
 
-/// The legs in variables of their own. A pause in a longer motion generates nothing.
-pub fn moving_legs(motion: &Motion) -> Result<Vec<MotionSegment>> {
+/// The segments in variables of their own. A pause in a longer motion generates nothing.
+pub fn moving_segments(motion: &Motion) -> Result<Vec<MotionSegment>> {
     let segments = motion.segments()?;
-    let moves = |leg: &&MotionSegment| {
-        leg.twists.iter().flat_map(|twist| twist.parts()).any(|part| part.number() != Some(0.0))
+    let moves = |segment: &&MotionSegment| {
+        segment.twists.iter().flat_map(|twist| twist.parts()).any(|part| part.number() != Some(0.0))
     };
-    let is_still = !segments.iter().any(|leg| moves(&leg));
-    Ok(segments.iter().filter(|leg| is_still || moves(leg)).map(MotionSegment::renamed).collect())
+    let is_still = !segments.iter().any(|segment| moves(&segment));
+    Ok(segments.iter().filter(|segment| is_still || moves(segment)).map(MotionSegment::renamed).collect())
 }
 
 /// The envelopes of a profile's patches, as loose pieces.
 pub fn pieces(patches: &[Patch], segments: &[MotionSegment]) -> Result<Vec<Piece>> {
     let mut pieces = Vec::new();
-    for leg in segments {
+    for segment in segments {
         for patch in patches {
-            let family = enveloped(patch, leg);
-            let is_plain = leg.axes.len() == 1 && family.domain.dimension() == 1;
-            for part in if is_plain { vec![family] } else { family.reduced(1)? } {
+            let family = enveloped(patch, segment);
+            let is_simple = segment.axes.len() == 1 && family.domain.dimension() == 1;
+            for part in if is_simple { vec![family] } else { family.reduced(1)? } {
                 pieces.extend(part.pieces()?);
             }
         }
@@ -61,22 +60,21 @@ pub fn pieces(patches: &[Patch], segments: &[MotionSegment]) -> Result<Vec<Piece
 }
 
 /// The patch in all its positions, with the equation of meshing for each parameter under which it
-/// does not slide. Its witnesses are not yet known.
-pub fn enveloped(patch: &Patch, leg: &MotionSegment) -> Patch {
+/// does not slide. Its sample points are not yet known.
+pub fn enveloped(patch: &Patch, segment: &MotionSegment) -> Patch {
     let mut constraints = patch.domain.constraints.clone();
-    for twist in &leg.twists {
+    for twist in &segment.twists {
         let velocity = twist.velocity(&patch.point);
         let meshing = patch.normal.dot(&velocity);
-        let sizes = patch.sizes(&[meshing, norm(&velocity), norm(&twist.drift)], &leg.axes);
-        // A corner at the centre of a turn has no speed but the rounding of the terms that cancel.
-        if sizes[0] > SLIDING * sizes[1].max(1e-3 * sizes[2]) {
+        let sizes = patch.sizes(&[meshing, norm(&velocity), norm(&twist.drift)], &segment.axes);
+        if sizes[0] > SLIDING * sizes[1].max(SPEED_FLOOR * sizes[2]) {
             constraints.push(meshing * (1.0 / sizes[1]));
         }
     }
     Patch {
-        domain: Domain { axes: [&patch.domain.axes[..], &leg.axes].concat(), constraints },
-        point: leg.frame.point(&patch.point),
-        normal: -leg.frame.vector(&patch.normal),
+        domain: Domain { axes: [&patch.domain.axes[..], &segment.axes].concat(), constraints },
+        point: segment.frame.point(&patch.point),
+        normal: -segment.frame.vector(&patch.normal),
         source: Source {
             origin: if patch.is_sharp { Origin::Corner } else { Origin::Envelope },
             ..patch.source.clone()

@@ -1,9 +1,10 @@
 //! How far a generating profile is from undercutting its own envelope.
 
-use super::{enveloped, moving_legs};
+use super::{enveloped, moving_segments};
 use crate::geometry::{Curve, Motion, Result, SymbolicVec3, Vec3, invalid, rate};
 use crate::numeric::optimize::derivative_free::minimize_sampled;
 use crate::numeric::{Real, derivative, divide};
+use crate::tolerance::machining::UNDERCUT_STEP;
 
 /// Samples in each step of a traced branch.
 const SAMPLES: usize = 4;
@@ -17,11 +18,11 @@ pub fn least_relative_radius(profile: &Curve, motion: &Motion) -> Result<(f64, V
         return invalid("undercut is judged under a motion of one parameter, but this one has two", "");
     }
     let mut worst: Option<(f64, Vec3)> = None;
-    for leg in moving_legs(motion)?.iter().filter(|leg| !leg.is_kink) {
+    for segment in moving_segments(motion)?.iter().filter(|segment| !segment.is_kink) {
         for patch in profile.patches().iter().filter(|patch| !patch.is_sharp) {
-            let family = enveloped(patch, leg);
-            let (u, t) = (patch.domain.axes[0].variable, leg.axes[0].variable);
-            let (velocity, along) = (leg.twists[0].velocity(&patch.point), rate(&patch.point, u));
+            let family = enveloped(patch, segment);
+            let (u, t) = (patch.domain.axes[0].variable, segment.axes[0].variable);
+            let (velocity, along) = (segment.twists[0].velocity(&patch.point), rate(&patch.point, u));
             let meshing = patch.normal.dot(&velocity);
             // The gradient of the meshing function along the profile, and the second derivative in
             // time of the gap. Their ratio is the relative curvature.
@@ -42,7 +43,7 @@ pub fn least_relative_radius(profile: &Curve, motion: &Motion) -> Result<(f64, V
                     .collect();
                 let at = |s: f64| Vec3::from(track.tape().at::<3>(&[s]));
                 let values: Vec<f64> = places.iter().map(|s| at(*s).z).collect();
-                let found = minimize_sampled(|s| at(s).z, &places, &values, 3, 1e-9)
+                let found = minimize_sampled(|s| at(s).z, &places, &values, 3, UNDERCUT_STEP)
                     .map(|(s, radius)| (radius, at(s).xy().push(0.0)));
                 worst = worst.into_iter().chain(found).min_by(|a, b| a.0.total_cmp(&b.0));
             }

@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 
 use nalgebra::{Matrix2, Matrix3};
 
-use super::deviation::{add_feet, charts};
+use super::deviation::{add_closest_points, charts};
 use crate::geometry::{
     ClosestPoint, Motion, Patch, Placement, Result, SAME, SampledPatch, Shape, Site, Vec3, angle_between,
     invalid,
@@ -18,14 +18,15 @@ use crate::machining::swept_distance::{Body, SampledMotion, ToolState, Wanted};
 use crate::numeric::optimize::derivative_free::brent_minimum;
 use crate::numeric::zero_set::domain::describe;
 use crate::numeric::{Tape, check};
+pub use crate::tolerance::machining::{CONTACT, MATCHED};
+use crate::tolerance::machining::{
+    CORNER_PROBE, CROSSING_SINE, DISTANCE_WEIGHT, FACING_ANGLE, MISMATCH_NOISE, SCALLOP_STEP, STANDSTILL,
+};
+use crate::tolerance::shape::NEGLIGIBLE_LENGTH;
 
 /// Places on a whole profile and on a whole surface, and the fewest on one piece or patch.
 const PLACES: [usize; 2] = [120, 200];
 const FEWEST: [usize; 2] = [12, 25];
-/// Tool and part touch if they are this close, in mm.
-pub const CONTACT: f64 = 1e-6;
-/// A relative curvature below this, in 1/mm, is zero.
-pub const MATCHED: f64 = 1e-7;
 
 /// What is allowed, and how the motion is really made.
 pub struct Demands {
@@ -99,14 +100,14 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
             "give 0 for a parameter that runs smoothly",
         );
     }
-    // An open tool is allowed, since an envelope is one. A closed one must be sound.
+    // An open tool is allowed, since an envelope is one. A closed one must enclose a body.
     let is_closed = match tool {
         Shape::Curve(profile) if profile.is_closed() => require_body(tool).map(|()| true)?,
         Shape::Curve(_) => false,
         Shape::Surface(_) => require_body(tool).is_ok(),
     };
-    let (whole_legs, patches) = (motion.segments()?, tool.patches());
-    let segments: Vec<_> = whole_legs
+    let (whole_segments, patches) = (motion.segments()?, tool.patches());
+    let segments: Vec<_> = whole_segments
         .iter()
         .map(|leg| if is_closed { without_spin(leg, &patches) } else { leg.clone() })
         .collect();
@@ -122,7 +123,7 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
 
     let kind = usize::from(!is_plane);
     let mut charts = charts(part, PLACES[kind], FEWEST[kind]);
-    add_feet(part, &mut charts, pricks(part, tool, motion)?.into_iter());
+    add_closest_points(part, &mut charts, corner_gouges(part, tool, motion)?.into_iter());
     let sites: Vec<Vec<Option<Site>>> =
         charts.iter().map(|chart| chart.places.iter().map(|place| chart.site(place)).collect()).collect();
     let contacts: Vec<Vec<_>> = sites
@@ -132,7 +133,7 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
     check()?;
 
     let worst_of = |chart: usize,
-                    hollows: usize,
+                    minima: usize,
                     noise: f64,
                     known: &dyn Fn(usize, &Site) -> Margin,
                     margin: &dyn Fn(&Site) -> Margin| {
@@ -142,13 +143,13 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
             .enumerate()
             .map(|(at, site)| value(site.and_then(|site| known(at, &site))))
             .collect();
-        let (place, _) = charts[chart].minimize(&values, hollows, noise, |site| value(margin(site)))?;
+        let (place, _) = charts[chart].minimize(&values, minima, noise, |site| value(margin(site)))?;
         let site = charts[chart].site(&place)?;
         margin(&site).map(|(margin, instant)| scheme.finding(margin, &site.point, &instant))
     };
-    let each = |hollows: usize, noise: f64, margin: &dyn Fn(&Site) -> Margin| -> Vec<Finding> {
+    let each = |minima: usize, noise: f64, margin: &dyn Fn(&Site) -> Margin| -> Vec<Finding> {
         (0..charts.len())
-            .filter_map(|chart| worst_of(chart, hollows, noise, &|_, site| margin(site), margin))
+            .filter_map(|chart| worst_of(chart, minima, noise, &|_, site| margin(site), margin))
             .collect()
     };
     let at_contact = |noise: f64, margin: &dyn Fn(&Site, &Contact) -> Option<f64>| {
@@ -171,12 +172,12 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
     };
     let findings = Findings {
         conjugate: worst(each(1, SAME, &conjugate)),
-        tangent: at_contact(1e-6, &|_, contact| Some(demands.angle_tolerance - contact.mismatch)),
+        tangent: at_contact(MISMATCH_NOISE, &|_, contact| Some(demands.angle_tolerance - contact.mismatch)),
         local: at_contact(MATCHED, &|site, contact| scheme.relative_curvature(site, contact)),
-        global: global(each(4, 0.1 * SAME, &clearance)),
+        global: global(each(4, NEGLIGIBLE_LENGTH, &clearance)),
         // What the part asks of the tool depends on the spin too, which makes the tool a body of revolution.
         adjacent: Scheme {
-            timeline: SampledMotion::new(&whole_legs),
+            timeline: SampledMotion::new(&whole_segments),
             tool: scheme.tool.clone(),
             steps: Vec::new(),
             ..scheme
@@ -212,9 +213,9 @@ fn global(patches: Vec<Finding>) -> Option<Finding> {
         .or(Some(Finding { margin: SAME, ..deepest }))
 }
 
-/// Where the corners and tips of a plane tool go deepest into the part. A prick can be narrower than
+/// Where the corners and tips of a plane tool go deepest into the part. A gouge by a corner can be narrower than
 /// any spacing of places on the part.
-fn pricks(part: &Shape, tool: &Shape, motion: &Motion) -> Result<Vec<Vec3>> {
+fn corner_gouges(part: &Shape, tool: &Shape, motion: &Motion) -> Result<Vec<Vec3>> {
     let Shape::Curve(profile) = tool else { return Ok(Vec::new()) };
     let timeline = SampledMotion::new(&Motion::new(motion.axes.clone(), motion.frame.inverse()).segments()?);
     let part = Body::new(part.clone(), false);
@@ -281,7 +282,7 @@ impl Scheme<'_> {
         let offered = match touch.bend {
             Some(_) => touch.normal,
             None => {
-                let probe = touch.point + wanted * 1e-3;
+                let probe = touch.point + wanted * CORNER_PROBE;
                 self.tool
                     .shape
                     .touch(&probe)
@@ -289,7 +290,7 @@ impl Scheme<'_> {
             }
         };
         let lean = |parameter: usize| match spot(site).meshing(&instant, parameter) {
-            (across, speed) if speed > 1e-7 => (across.abs() / speed).min(1.0).asin(),
+            (across, speed) if speed > STANDSTILL => (across.abs() / speed).min(1.0).asin(),
             _ => 0.0,
         };
         // A gap counts as the angle tolerance when it equals the length tolerance.
@@ -311,7 +312,7 @@ impl Scheme<'_> {
         let rotation = contact.instant.placement.rotation;
         let sum: Matrix3<f64> = site.bend?
             + rotation
-                * contact.touch.bend.filter(|_| contact.tilt < 0.1 && !contact.touch.is_beyond)?
+                * contact.touch.bend.filter(|_| contact.tilt < FACING_ANGLE && !contact.touch.is_beyond)?
                 * rotation.transpose();
         let x = site
             .normal
@@ -327,7 +328,7 @@ impl Scheme<'_> {
         Some(if contact.instant.at.len() < 2 && least.abs() < MATCHED { greatest } else { least })
     }
 
-    /// The height of the cusp that would stand at a point if it fell midway between steps.
+    /// The height of the scallop that would stand at a point if it fell midway between steps.
     fn cusp(&self, site: &Site, contact: &Contact) -> Option<f64> {
         let table = &self.timeline.segments[contact.instant.leg];
         let step = |axis: &crate::numeric::zero_set::domain::Axis| {
@@ -355,7 +356,7 @@ impl Scheme<'_> {
                 at[axis] = t;
                 height(&at)
             };
-            brent_minimum(along, [middle - reach, middle, middle + reach], value, 1e-8 * reach)
+            brent_minimum(along, [middle - reach, middle, middle + reach], value, SCALLOP_STEP * reach)
                 .1
                 .max(0.0)
                 .sqrt()
@@ -395,7 +396,7 @@ impl Scheme<'_> {
         let sine = normal_a.cross(&normal_b).norm();
         let past = (a - b).dot(&normal_a).abs().max((a - b).dot(&normal_b).abs()) / sine;
         Some(self.finding(
-            side * if side < 0.0 && sine > 0.1 { past } else { (a - b).norm() },
+            side * if side < 0.0 && sine > CROSSING_SINE { past } else { (a - b).norm() },
             &spots[0].point,
             &instant,
         ))
@@ -403,10 +404,11 @@ impl Scheme<'_> {
 
     /// A point and a normal of the tool. On a tool of revolution, their images in its axial section.
     fn in_section(&self, point: Vec3, normal: Vec3) -> (Vec3, Vec3) {
-        let lathe =
+        let revolution =
             if let Shape::Surface(surface) = &self.tool.shape { surface.as_revolution() } else { None };
-        let Some(lathe) = lathe else { return (point, normal) };
-        let (point, normal) = (lathe.placement.local(&point), lathe.placement.rotation.tr_mul(&normal));
+        let Some(revolution) = revolution else { return (point, normal) };
+        let (point, normal) =
+            (revolution.placement.local(&point), revolution.placement.rotation.tr_mul(&normal));
         (
             Vec3::new(point.xy().norm(), point.z, 0.0),
             Vec3::new(normal.xy().norm().copysign(normal.xy().dot(&point.xy())), normal.z, 0.0),
@@ -417,7 +419,7 @@ impl Scheme<'_> {
 impl Contact {
     /// Far from the tool every mismatch is nearly a half turn, and the distance decides.
     fn rank(&self) -> f64 {
-        self.mismatch.min(3.0) + self.touch.distance.abs() * 1e-3
+        self.mismatch.min(3.0) + self.touch.distance.abs() * DISTANCE_WEIGHT
     }
 }
 

@@ -3,14 +3,14 @@
 use crate::geometry::{Result, SAME, SampledPatch, Shape, Site, Vec3, invalid};
 use crate::numeric::check;
 use crate::numeric::small_linear::SmallVector;
+use crate::tolerance::machining::FOREIGN_RATIO;
+use crate::tolerance::shape::{NEGLIGIBLE_LENGTH, SAME_PARAMETER};
 
 /// Places on a whole profile and on a whole surface, and the fewest on one piece or patch.
 const PLACES: [usize; 2] = [400, 900];
 const FEWEST: [usize; 2] = [8, 36];
-/// Hollows and ridges that are searched on each piece or patch.
-const HOLLOWS: usize = 3;
-/// A hit on the normal this many times further than the nearest point belongs to another feature.
-const FOREIGN: f64 = 4.0;
+/// Local minima and maxima that are searched on each piece or patch.
+const MINIMA: usize = 3;
 
 #[derive(Clone, Copy)]
 pub struct Reading {
@@ -26,7 +26,7 @@ pub struct Deviation {
     pub least: Reading,
     pub greatest: Reading,
     pub readings: Vec<Reading>,
-    /// The share of the nominal's places that the actual shape reaches.
+    /// The fraction of the nominal's places that the actual shape reaches.
     pub covered: f64,
 }
 
@@ -35,20 +35,20 @@ fn measure(actual: &Shape, site: &Site) -> f64 {
     let Some(nearest) = actual.touch(&site.point) else { return f64::NAN };
     let hit = actual.meet_line(&site.point, &site.normal);
     let is_own = |(reach, touch): &(f64, crate::geometry::ClosestPoint)| {
-        reach.abs() <= FOREIGN * nearest.distance.abs() + SAME && touch.normal.dot(&site.normal) > -0.5
+        reach.abs() <= FOREIGN_RATIO * nearest.distance.abs() + SAME && touch.normal.dot(&site.normal) > -0.5
     };
     match hit.filter(is_own) {
         Some((reach, _)) => reach,
         None if nearest.is_beyond => f64::NAN,
         // Next to a corner the normal passes the actual shape by, and the nearest point has to serve.
         None => match (nearest.point - site.point).dot(&site.normal) {
-            height if height.abs() >= nearest.distance.abs() / FOREIGN => height,
+            height if height.abs() >= nearest.distance.abs() / FOREIGN_RATIO => height,
             _ => -nearest.distance,
         },
     }
 }
 
-/// A chart for each smooth piece or patch, with places shared out by size.
+/// A sampled patch for each smooth piece or patch, with places shared out by size.
 pub fn charts(shape: &Shape, total: usize, fewest: usize) -> Vec<SampledPatch> {
     let patches: Vec<_> = shape.patches().into_iter().filter(|patch| !patch.is_sharp).collect();
     let sizes: Vec<f64> = match shape {
@@ -63,8 +63,8 @@ pub fn charts(shape: &Shape, total: usize, fewest: usize) -> Vec<SampledPatch> {
     patches.iter().zip(&sizes).map(chart).collect()
 }
 
-/// Adds to the charts of a profile the places that are nearest to some points.
-pub fn add_feet(shape: &Shape, charts: &mut [SampledPatch], points: impl Iterator<Item = Vec3>) {
+/// Adds to the sampled patches of a profile the places that are nearest to some points.
+pub fn add_closest_points(shape: &Shape, charts: &mut [SampledPatch], points: impl Iterator<Item = Vec3>) {
     let Shape::Curve(curve) = shape else { return };
     for foot in points.filter_map(|point| curve.nearest(&point)) {
         let axis = &charts[foot.piece].domain.axes[0];
@@ -73,7 +73,7 @@ pub fn add_feet(shape: &Shape, charts: &mut [SampledPatch], points: impl Iterato
     }
     for chart in charts {
         chart.places.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        chart.places.dedup_by(|a, b| a[0] - b[0] < 1e-9);
+        chart.places.dedup_by(|a, b| a[0] - b[0] < SAME_PARAMETER);
     }
 }
 
@@ -91,7 +91,7 @@ pub fn deviation(actual: &Shape, nominal: &Shape) -> Result<Deviation> {
             .pieces()
             .iter()
             .flat_map(|piece| [piece.start().point, piece.part_way(0.5).point, piece.end().point]);
-        add_feet(nominal, &mut charts, marks);
+        add_closest_points(nominal, &mut charts, marks);
     }
     let (mut readings, mut extremes) = (Vec::<Reading>::new(), Vec::new());
     let (mut along, mut before, mut reached, mut whole) = (0.0, None::<Vec3>, 0.0, 0.0);
@@ -116,7 +116,8 @@ pub fn deviation(actual: &Shape, nominal: &Shape) -> Result<Deviation> {
         }
         for sign in [1.0, -1.0] {
             let signed: Vec<f64> = values.iter().map(|value| sign * value).collect();
-            let found = chart.minimize(&signed, HOLLOWS, 0.1 * SAME, |site| sign * measure(actual, site));
+            let found =
+                chart.minimize(&signed, MINIMA, NEGLIGIBLE_LENGTH, |site| sign * measure(actual, site));
             let reading = |(place, value): (SmallVector, f64)| {
                 chart.site(&place).map(|site| Reading {
                     along,

@@ -52,7 +52,7 @@ impl Condition<'_> {
             if finding.instant.is_empty() { String::new() } else { format!(", when {}", finding.instant) };
         match self.verdict() {
             Verdict::Fail => format!(
-                "{}\nat {}{when}.\nTo mend it: {}.",
+                "{}\nat {}{when}.\nTo correct it: {}.",
                 (self.fails)(finding),
                 place(&finding.place),
                 (self.remedy)(finding)
@@ -148,13 +148,13 @@ pub fn of_shaping(findings: &Findings, demands: &Demands, file: FileId) -> Value
             },
             fails: &|finding| {
                 format!(
-                    "the tool is flatter than the hollow it lies in, by {} 1/mm,",
+                    "the tool is flatter than the concavity it lies in, by {} 1/mm,",
                     figure(-finding.margin)
                 )
             },
             absent: "no smooth part of the tool lies against the part",
             remedy: &|_| {
-                "use a tool of smaller radius, or tilt or turn it so that its sharper curve lies across the hollow".to_owned()
+                "use a tool of smaller radius, or tilt or turn it so that its sharper curve lies across the concavity".to_owned()
             },
         },
         Condition {
