@@ -185,7 +185,7 @@ fn every_released_module_brings_its_names() {
     let folder = Folder::empty();
     for module in heads.chunk_by(|a, b| a[0] == b[0]).filter(|module| module[0][0] != "core") {
         let asked: String = module.iter().map(|head| format!(":help {}\n", head[2])).collect();
-        let answer = folder.feed(&[], &format!("use {}\n{asked}", module[0][0])).expect(0).stdout;
+        let answer = folder.feed(&[], format!("use {}\n{asked}", module[0][0])).expect(0).stdout;
         assert!(!answer.contains("Needs `use"), "{answer}");
     }
 }
