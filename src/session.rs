@@ -19,7 +19,7 @@ pub const DEFAULT_TOLERANCE: f64 = 1e-3;
 /// stack. Only the pages that are touched cost memory.
 const STACK_BYTES: usize = 256 << 20;
 
-/// A thread on which a session can run. Values and formulas belong to their thread, and go with it.
+/// A thread on which a session can run. Values and expressions belong to their thread, and go with it.
 pub fn session_thread() -> thread::Builder {
     thread::Builder::new().stack_size(STACK_BYTES)
 }
@@ -164,7 +164,7 @@ impl Session {
     }
 
     /// Runs a REPL entry, which may redefine names or be a bare expression, and hands its outcome
-    /// to `deliver`, which may fail it. After a fault the session is as it was before.
+    /// to `deliver`, which may fail it. After an error the session is as it was before.
     pub fn enter(&mut self, file: FileId, deliver: impl FnOnce(&Self, &mut Outcome)) -> Outcome {
         let before = (self.checker.clone(), self.evaluator.clone(), self.prelude.clone());
         let mut outcome = self.run_entry(file);

@@ -8,12 +8,12 @@ use std::fs::{self, OpenOptions};
 use std::io::{self, Write};
 use std::path::{Component, Path, PathBuf};
 
-use super::signals::Respite;
+use super::signals::DeferredSignals;
 use crate::source::reason;
 
 /// Why nothing was written.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Refusal {
+pub struct WriteError {
     /// The index of the file at fault.
     pub file: usize,
     /// The index of an earlier file with the same name.
@@ -23,11 +23,15 @@ pub struct Refusal {
 
 /// Writes each `(name, content)` under `folder`, creating folders on the way, and returns the paths.
 /// No file in `inputs` is replaced.
-pub fn write_all(folder: &Path, files: &[(&str, &[u8])], inputs: &[&Path]) -> Result<Vec<PathBuf>, Refusal> {
+pub fn write_all(
+    folder: &Path,
+    files: &[(&str, &[u8])],
+    inputs: &[&Path],
+) -> Result<Vec<PathBuf>, WriteError> {
     if files.is_empty() {
         return Ok(Vec::new());
     }
-    let refuse = |file: usize, cause: String| Refusal {
+    let refuse = |file: usize, cause: String| WriteError {
         file,
         clash: None,
         message: format!("cannot write `{}`: {cause}", files[file].0),
@@ -43,8 +47,8 @@ pub fn write_all(folder: &Path, files: &[(&str, &[u8])], inputs: &[&Path]) -> Re
         }
         // Windows and macOS take names that differ only by case for one file.
         if let Some(earlier) = seen.insert(real.to_string_lossy().to_lowercase(), index) {
-            let refusal = refuse(index, "an earlier export has the same name".to_owned());
-            return Err(Refusal { clash: Some(earlier), ..refusal });
+            let failure = refuse(index, "an earlier export has the same name".to_owned());
+            return Err(WriteError { clash: Some(earlier), ..failure });
         }
         targets.push(if folder == Path::new(".") { relative } else { folder.join(relative) });
     }
@@ -125,12 +129,12 @@ struct Staging {
     files: Vec<PathBuf>,
     folders: Vec<PathBuf>,
     /// Ctrl-C waits until they are kept or removed.
-    _respite: Respite,
+    _deferred: DeferredSignals,
 }
 
 impl Staging {
     fn new() -> Self {
-        Self { files: Vec::new(), folders: Vec::new(), _respite: Respite::begin() }
+        Self { files: Vec::new(), folders: Vec::new(), _deferred: DeferredSignals::begin() }
     }
 
     fn add(&mut self, target: &Path, content: &[u8]) -> io::Result<()> {
@@ -193,8 +197,8 @@ mod tests {
         for name in
             ["../b.csv", "..\\b.csv", absolute.to_str().unwrap(), "C:/b.csv", "", "./new/A.csv", "new", &long]
         {
-            let refusal = write_all(&root.path().join("out"), &[("new/a.csv", b"1"), (name, b"2")], &[]);
-            assert_eq!(refusal.map_err(|refusal| refusal.file), Err(1), "{name}");
+            let failure = write_all(&root.path().join("out"), &[("new/a.csv", b"1"), (name, b"2")], &[]);
+            assert_eq!(failure.map_err(|failure| failure.file), Err(1), "{name}");
             assert_eq!(fs::read_dir(root.path()).unwrap().count(), 0, "{name}");
         }
     }

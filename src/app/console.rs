@@ -17,7 +17,7 @@ pub fn wants_color(stream: &impl IsTerminal) -> bool {
         && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
-/// Writes to standard output. A closed pipe is the reader's choice, and any other failure a fault.
+/// Writes to standard output. A closed pipe is the reader's choice, and any other failure an error.
 pub fn print(text: &str) -> Status {
     let mut stdout = io::stdout().lock();
     match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {

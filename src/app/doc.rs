@@ -26,7 +26,7 @@ pub fn purpose(text: &str) -> String {
     paragraph[..end.map_or(paragraph.len(), |end| end + 1)].to_owned()
 }
 
-/// The modules that `use` can bring in, as it spells them. Those under `prelude/` are always there.
+/// The modules that `use` can bring in, as it names them. Those under `prelude/` are always there.
 pub fn modules() -> impl Iterator<Item = (String, &'static str)> {
     library_modules().filter(|(name, _)| !is_prelude(name)).map(|(name, text)| (title(name), text))
 }

@@ -8,7 +8,7 @@ use crate::report::html;
 use crate::session::{Outcome, Session, Status};
 use crate::source::reason;
 
-/// Writes the exports of a run under `folder`: all of them, or none if anything is at fault.
+/// Writes the exports of a run under `folder`: all of them, or none after any error.
 pub fn export(session: &Session, outcome: &mut Outcome, folder: &Path) {
     if outcome.status() == Status::Fault {
         return;
@@ -17,11 +17,11 @@ pub fn export(session: &Session, outcome: &mut Outcome, folder: &Path) {
     let contents: Vec<_> = exports.iter().map(|export| (&*export.path, &*export.bytes)).collect();
     match atomic_write::write_all(folder, &contents, &session.files_read(outcome)) {
         Ok(paths) => outcome.written = paths,
-        Err(refusal) => {
-            let mut error = Diagnostic::error(exports[refusal.file].span, refusal.message);
+        Err(failure) => {
+            let mut error = Diagnostic::error(exports[failure.file].span, failure.message);
             error
                 .labels
-                .extend(refusal.clash.map(|earlier| (exports[earlier].span, "the earlier one".into())));
+                .extend(failure.clash.map(|earlier| (exports[earlier].span, "the earlier one".into())));
             outcome.diagnostics.push(error);
         }
     }
@@ -32,17 +32,17 @@ pub fn export_here(session: &Session, outcome: &mut Outcome) {
     export(session, outcome, Path::new("."));
 }
 
-pub fn objection_to_out(folder: &Path) -> Option<String> {
+pub fn out_folder_error(folder: &Path) -> Option<String> {
     let is_file = folder.exists() && !folder.is_dir();
     is_file.then(|| format!("--out needs a folder, but `{}` is a file", folder.display()))
 }
 
 /// What is wrong with a path for a report, as far as can be told before the run.
-pub fn objection_to_report(path: &Path) -> Option<String> {
-    let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+pub fn report_path_error(path: &Path) -> Option<String> {
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let cause = match path.metadata() {
-        _ if ending != "html" && ending != "htm" => "the name of a report ends in .html",
+        _ if extension != "html" && extension != "htm" => "the name of a report ends in .html",
         Ok(found) if !found.is_file() => "it is not a file",
         Ok(found) if found.permissions().readonly() => "the file there is read-only",
         _ if !folder.is_dir() => "its folder does not exist",
@@ -51,7 +51,7 @@ pub fn objection_to_report(path: &Path) -> Option<String> {
     Some(format!("cannot write `{}`: {cause}", path.display()))
 }
 
-/// Writes the page of a run of `script`, unless that was at fault, and adds it to the files written.
+/// Writes the page of a run of `script`, unless that failed, and adds it to the files written.
 pub fn write_report(path: &Path, script: &Path, session: &Session, outcome: &mut Outcome) {
     if outcome.status() == Status::Fault {
         return;

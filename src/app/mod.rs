@@ -6,6 +6,7 @@ mod console;
 mod doc;
 mod export;
 mod lsp;
+mod options;
 mod repl;
 mod signals;
 mod study;

@@ -12,7 +12,7 @@ mod unix {
     use std::{mem, ptr};
 
     /// Ctrl-C, `kill`, and the closing of the terminal.
-    const ENDINGS: [libc::c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
+    const TERMINATION_SIGNALS: [libc::c_int; 3] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP];
 
     static PENDING: AtomicI32 = AtomicI32::new(0);
     /// Handlers belong to the process, so only one thread at a time may swap them.
@@ -25,7 +25,7 @@ mod unix {
     }
 
     /// While it lives, a signal to end is only noted. It takes its usual course afterwards.
-    pub struct Respite {
+    pub struct DeferredSignals {
         usual: [libc::sigaction; 3],
         _turn: MutexGuard<'static, ()>,
     }
@@ -34,11 +34,11 @@ mod unix {
         PENDING.store(signal, Ordering::SeqCst);
     }
 
-    impl Respite {
+    impl DeferredSignals {
         pub fn begin() -> Self {
             let turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
             // SAFETY: zeros are a valid `sigaction`, and the handler only stores to an atomic.
-            let usual = ENDINGS.map(|signal| unsafe {
+            let usual = TERMINATION_SIGNALS.map(|signal| unsafe {
                 let [mut noting, mut usual]: [libc::sigaction; 2] = mem::zeroed();
                 noting.sa_sigaction = note as extern "C" fn(libc::c_int) as libc::sighandler_t;
                 noting.sa_flags = libc::SA_RESTART;
@@ -49,9 +49,9 @@ mod unix {
         }
     }
 
-    impl Drop for Respite {
+    impl Drop for DeferredSignals {
         fn drop(&mut self) {
-            for (signal, usual) in ENDINGS.into_iter().zip(&self.usual) {
+            for (signal, usual) in TERMINATION_SIGNALS.into_iter().zip(&self.usual) {
                 // SAFETY: this puts back what the system gave us.
                 unsafe { libc::sigaction(signal, usual, ptr::null_mut()) };
             }
@@ -68,9 +68,9 @@ mod unix {
 mod elsewhere {
     pub fn survive_size_limit() {}
 
-    pub struct Respite;
+    pub struct DeferredSignals;
 
-    impl Respite {
+    impl DeferredSignals {
         pub fn begin() -> Self {
             Self
         }

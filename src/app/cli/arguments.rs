@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-/// More threads than any workstation has cores: a larger number is a slip of the finger.
-pub const MAX_THREADS: i64 = 1024;
+use crate::app::options::{MAX_THREADS, assignment};
 
 /// A typed language for machining schemes: envelopes, tool profiles and machine set-up.
 #[derive(Parser)]
@@ -82,13 +81,4 @@ pub struct Run {
     /// How many threads share the numeric work; results do not depend on it [default: one per core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MAX_THREADS))]
     pub threads: Option<u16>,
-}
-
-pub fn assignment(text: &str) -> Result<(String, String), String> {
-    match text.split_once('=') {
-        Some((name, value)) if !name.trim().is_empty() => {
-            Ok((name.trim().to_owned(), value.trim().to_owned()))
-        }
-        _ => Err("write a name, `=` and a value, as in --set \"lead=10 mm\"".to_owned()),
-    }
 }

@@ -46,8 +46,8 @@ fn format_file(path: &Path, check: bool) -> Result<Status, String> {
     let file = sources.add(&name, body.replace("\r\n", "\n").replace('\r', "\n"));
     let new = match syntax::format(file, sources.text(file)) {
         Ok(text) => format!("{mark}{}", text.replace('\n', line_end)),
-        Err(mistakes) => {
-            console::diagnose(&mistakes, &sources);
+        Err(errors) => {
+            console::diagnose(&errors, &sources);
             return Ok(Status::Fault);
         }
     };

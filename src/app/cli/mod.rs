@@ -1,6 +1,7 @@
 //! The `generatrix` command: reads the arguments, calls a [`Session`] and sets the exit status.
 
-pub mod arguments;
+mod arguments;
+mod completions;
 mod formatting;
 mod templates;
 
@@ -11,7 +12,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use super::export::{export, objection_to_out, objection_to_report, write_report};
+use super::export::{export, out_folder_error, report_path_error, write_report};
 use super::{console, repl, signals};
 use crate::formats::text::printable;
 use crate::report::text;
@@ -25,7 +26,7 @@ const BUG_STATUS: u8 = 101;
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    own_up_to_panics();
+    install_panic_hook();
     crate::numeric::runtime::allocator::grow_in_strides();
     signals::survive_size_limit();
     // Values are not `Send`, so everything from reading to printing happens on this one thread.
@@ -36,7 +37,7 @@ pub fn main() -> ExitCode {
     })
 }
 
-fn own_up_to_panics() {
+fn install_panic_hook() {
     let usual = panic::take_hook();
     panic::set_hook(Box::new(move |panic| {
         let _ = writeln!(
@@ -65,7 +66,7 @@ fn execute(command: Option<Command>) -> Status {
         Some(Command::New(options)) => templates::new(&options),
         Some(Command::Doc(options)) => templates::doc(&options),
         Some(Command::Lsp { .. }) => super::lsp::serve(),
-        Some(Command::Completions { shell }) => templates::completions(shell),
+        Some(Command::Completions { shell }) => completions::print(shell),
     }
 }
 
@@ -77,9 +78,9 @@ fn run(options: &Run) -> Status {
         return Status::Fault;
     };
     // Better said now than after a long solve.
-    let objection = || options.report.as_deref().and_then(objection_to_report);
-    if let Some(objection) = objection_to_out(&options.out).or_else(objection) {
-        return console::fail(objection);
+    let problem = || options.report.as_deref().and_then(report_path_error);
+    if let Some(problem) = out_folder_error(&options.out).or_else(problem) {
+        return console::fail(problem);
     }
     let mut session = Session::new(tolerance);
     if options.report.is_some() {
@@ -107,7 +108,7 @@ fn tolerance(expression: &str) -> Option<f64> {
     length.map_err(|diagnostics| console::diagnose(&diagnostics, session.sources())).ok()
 }
 
-/// Checks a script, and if it is sound, prints what `answer` makes of it.
+/// Checks a script, and if it is valid, prints what `answer` makes of it.
 fn check(file: &Path, answer: impl Fn(&[ir::Statement]) -> String) -> Status {
     let mut session = Session::default();
     let outcome = session.check_file(file, &[]);

@@ -1,11 +1,9 @@
-//! The commands that help to write a script: `new`, `doc` and `completions`.
+//! The commands that help to write a script: `new` and `doc`.
 
 use std::path::{Path, PathBuf};
 
-use clap::{Args, CommandFactory};
-use clap_complete::Shell;
+use clap::Args;
 
-use super::arguments::Arguments;
 use crate::app::atomic_write::write_whole;
 use crate::app::console;
 use crate::app::doc;
@@ -45,7 +43,7 @@ pub fn new(options: &New) -> Status {
         ));
     };
     let Some((name, script, data)) = TEMPLATES.iter().find(|template| template.0 == wanted) else {
-        let near = nearest(wanted, TEMPLATES.iter().map(|template| template.0));
+        let near = nearest(wanted, names());
         return unknown(format!("there is no template `{wanted}`"), near, "`generatrix new` lists them");
     };
     let path = options.file.clone().unwrap_or_else(|| format!("{name}.gx").into());
@@ -84,17 +82,8 @@ pub fn doc(options: &Doc) -> Status {
     unknown(format!("the library has nothing called `{name}`"), near, "`generatrix doc` lists the modules")
 }
 
-pub fn completions(shell: Shell) -> Status {
-    let templates = || clap::builder::PossibleValuesParser::new(TEMPLATES.iter().map(|template| template.0));
-    let mut command = Arguments::command().mut_subcommand("new", |new| {
-        new.mut_args(|argument| match argument.get_id().as_str() {
-            "template" => argument.value_parser(templates()),
-            _ => argument,
-        })
-    });
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut command, "generatrix", &mut script);
-    console::print(&String::from_utf8_lossy(&script))
+pub fn names() -> impl Iterator<Item = &'static str> {
+    TEMPLATES.iter().map(|template| template.0)
 }
 
 fn unknown(message: String, near: Option<&str>, otherwise: &str) -> Status {

@@ -30,7 +30,7 @@ type Answer = Result<Value, (i32, String)>;
 
 #[derive(Default)]
 struct Server {
-    /// The text under each address, with `\n` line ends.
+    /// The text under each URI, with `\n` line ends.
     documents: BTreeMap<String, String>,
     initialized: bool,
     shut_down: bool,
@@ -130,7 +130,7 @@ impl Server {
             "textDocument/didChange" => {
                 params["contentChanges"].as_array().and_then(|changes| changes.last()?["text"].as_str())
             }
-            // Modules are read from disk, so a save may mend or break any other document.
+            // Modules are read from disk, so a save may repair or break any other document.
             "textDocument/didSave" => return self.documents.keys().try_for_each(|uri| self.publish(uri)),
             "textDocument/didClose" => {
                 self.documents.remove(uri);

@@ -1,4 +1,4 @@
-//! Places as the protocol names them: `file:` addresses, and columns in UTF-16 code units.
+//! Positions as the protocol names them: `file:` URIs, and columns in UTF-16 code units.
 
 use std::path::{Path, PathBuf};
 use std::{env, fs};
@@ -28,7 +28,7 @@ pub fn byte(text: &str, position: &Value) -> Option<u32> {
     Some(length.map_or(text.len(), |length| start + length) as u32)
 }
 
-/// The file behind an address; a document that was never saved has none.
+/// The file behind a URI; a document that was never saved has none.
 pub fn path(uri: &str) -> Option<PathBuf> {
     let mut parts = uri.strip_prefix("file://")?.split('%');
     let mut bytes = parts.next()?.as_bytes().to_vec();

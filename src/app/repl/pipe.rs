@@ -13,7 +13,7 @@ use crate::session::Status;
 use crate::source::{Decoded, MAX_SOURCE_BYTES, decode, reason};
 use crate::syntax::{Class, Token, tokens};
 
-/// An entry of up to this many bytes is parsed after each line, so that a mistake ends it at once.
+/// An entry of up to this many bytes is parsed after each line, so that an error ends it at once.
 const SHORT_ENTRY: usize = 4096;
 
 /// Answers every entry, also after one has failed, and returns the worst status.

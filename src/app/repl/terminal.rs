@@ -17,7 +17,7 @@ use crate::session::Status;
 const PROMPT: &str = "gx> ";
 const HISTORY_ENTRIES: usize = 2000;
 
-/// Prompts until the user leaves. A mistake that was seen and corrected does not affect the status.
+/// Prompts until the user leaves. An error that was seen and corrected does not affect the status.
 pub fn converse(repl: &mut Repl) -> Status {
     prompt(repl).map_or_else(|error| fail(format!("cannot use the terminal: {error}")), |()| Status::Held)
 }

@@ -45,7 +45,7 @@ pub struct Transcript {
 }
 
 impl Transcript {
-    /// Notes an entry that ran without a fault. A bare expression declares nothing and is not kept.
+    /// Notes an entry that ran without an error. A bare expression declares nothing and is not kept.
     pub fn add(&mut self, file: FileId, outcome: &Outcome, sources: &Sources) {
         let text = sources.text(file);
         let Entry::Declarations(declarations) = parse_entry(file, text, &mut Vec::new()) else { return };
@@ -141,11 +141,11 @@ impl Transcript {
 
 impl Record {
     fn rewritten(&self, renamed: &HashMap<Span, String>, folder: &Path, sources: &Sources) -> String {
-        let places = self.provides.iter().map(|&(_, span)| (span, span)).chain(self.uses.iter().copied());
-        let mut edits: Vec<(Span, String)> = places
-            .filter_map(|(place, declared)| {
+        let spans = self.provides.iter().map(|&(_, span)| (span, span)).chain(self.uses.iter().copied());
+        let mut edits: Vec<(Span, String)> = spans
+            .filter_map(|(used_at, declared)| {
                 let new_name = renamed.get(&declared)?;
-                Some((place, sources.snippet(place).replacen(sources.snippet(declared), new_name, 1)))
+                Some((used_at, sources.snippet(used_at).replacen(sources.snippet(declared), new_name, 1)))
             })
             .collect();
         edits.extend(self.import.iter().map(|(span, path)| (*span, path_literal(path, folder))));

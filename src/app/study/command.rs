@@ -9,8 +9,8 @@ use clap::Args;
 
 use super::{Axis, Grid, Inputs, Journal, Rows, Study};
 use crate::app::atomic_write::write_all;
-use crate::app::cli::arguments::{MAX_THREADS, assignment};
 use crate::app::console;
+use crate::app::options::{MAX_THREADS, assignment};
 use crate::app::study;
 use crate::diagnostic::Diagnostic;
 use crate::formats::text::printable;
@@ -63,8 +63,8 @@ pub fn run(options: &Sweep) -> Status {
 
 /// An error has been reported by the time it is returned.
 fn sweep(options: &Sweep) -> Result<Status, Status> {
-    if let Some(objection) = crate::app::export::objection_to_out(&options.out) {
-        return Err(console::fail(objection));
+    if let Some(problem) = crate::app::export::out_folder_error(&options.out) {
+        return Err(console::fail(problem));
     }
     let study = Study {
         script: &options.file,
@@ -197,7 +197,7 @@ fn write(
     // A plot is written even with no panel, or an older one would lie beside the new table.
     let (table, plot) = (study::table(&study.grid, rows)?, study::plot(&study.grid, rows, &outputs));
     let files = [(&*format!("{stem}.csv"), &*table), (&*format!("{stem}.svg"), plot.as_bytes())];
-    write_all(&options.out, &files, &inputs.paths()).map_err(|refusal| refusal.message)
+    write_all(&options.out, &files, &inputs.paths()).map_err(|failure| failure.message)
 }
 
 fn summary(study: &Study, rows: &Rows, earlier: usize) -> String {

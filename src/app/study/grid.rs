@@ -14,7 +14,7 @@ pub struct Step {
     /// As `--set` takes it.
     pub expression: String,
     /// As the table shows it.
-    pub datum: PlainValue,
+    pub plain: PlainValue,
 }
 
 pub struct Axis {
@@ -65,15 +65,15 @@ impl Axis {
                 // What is no constant, such as a text without quotes, is shown as it was written.
                 let data = constants(session, name, &items)
                     .unwrap_or_else(|_| items.iter().map(|&item| PlainValue::Text(item.into())).collect());
-                let step = |(item, datum): (&&str, PlainValue)| {
-                    let datum = match datum {
+                let step = |(item, plain): (&&str, PlainValue)| {
+                    let plain = match plain {
                         PlainValue::Quantity { value, unit } => {
-                            PlainValue::Quantity { value: tidy(value, value), unit }
+                            PlainValue::Quantity { value: without_noise(value, value), unit }
                         }
-                        PlainValue::Bool(_) | PlainValue::Text(_) => datum,
+                        PlainValue::Bool(_) | PlainValue::Text(_) => plain,
                         _ => PlainValue::Text((*item).into()),
                     };
-                    Step { expression: (*item).into(), datum }
+                    Step { expression: (*item).into(), plain }
                 };
                 return Ok(Self {
                     name: name.into(),
@@ -105,17 +105,17 @@ impl Axis {
 }
 
 fn step_between(from: f64, to: f64, index: usize, count: usize, unit: &str) -> Step {
-    let share = index as f64 / (count - 1) as f64;
-    let value = tidy(from * (1.0 - share) + to * share, from.abs().max(to.abs()));
+    let fraction = index as f64 / (count - 1) as f64;
+    let value = without_noise(from * (1.0 - fraction) + to * fraction, from.abs().max(to.abs()));
     let expression = match unit.strip_prefix("1/") {
         Some(below) => format!("{} / 1 {}", exact(value), below.replace('/', " / 1 ")),
         None => format!("{} {}", exact(value), unit.replace('*', " * 1 ")).trim_end().to_owned(),
     };
-    Step { expression, datum: PlainValue::Quantity { value, unit: unit.into() } }
+    Step { expression, plain: PlainValue::Quantity { value, unit: unit.into() } }
 }
 
 /// Drops the rounding noise of numbers as large as `scale`, so that a step is 0.3 and a count is whole.
-fn tidy(value: f64, scale: f64) -> f64 {
+fn without_noise(value: f64, scale: f64) -> f64 {
     const DIGITS: i32 = 14;
     if value == 0.0 {
         return 0.0;
@@ -154,7 +154,7 @@ fn constants(session: &mut Session, name: &str, items: &[&str]) -> Result<Vec<Pl
     let text =
         format!("[{}]{}", items.join(", "), unit.map(|unit| format!(" as {unit}")).unwrap_or_default());
     let file = session.add(&format!("--vary {name}"), text);
-    syntax::parse_expression(file, session.sources().text(file)).map_err(|mistake| vec![mistake])?;
+    syntax::parse_expression(file, session.sources().text(file)).map_err(|error| vec![error])?;
     let mut outcome = session.enter(file, |_, _| ());
     match outcome.results.outputs.pop() {
         Some((_, PlainValue::List(data)))

@@ -8,23 +8,14 @@ use std::fs::{self, File, OpenOptions};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use super::hash::{digest, mix};
 use super::{Row, Rows, Study};
-use crate::app::signals::Respite;
+use crate::app::signals::DeferredSignals;
 use crate::source::{Sources, Stamp, library_modules, stamp};
 use crate::syntax::{Token, tokens};
 
 /// The files that a study reads, each with its size and time when the study began.
 pub struct Inputs(Vec<(PathBuf, Stamp)>);
-
-/// FNV-1a, which unlike the standard hasher is the same in every build and on every machine.
-fn mix(hash: u64, bytes: &[u8]) -> u64 {
-    let step = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    (bytes.len() as u64).to_le_bytes().iter().chain(bytes).fold(hash ^ 0xcbf2_9ce4_8422_2325, step)
-}
-
-pub(super) fn digest(path: &Path) -> Option<u64> {
-    Some(mix(0, &fs::read(path).ok()?))
-}
 
 impl Inputs {
     /// The script, its modules, and each file that a text in them or a setting names, except as an export.
@@ -110,7 +101,7 @@ impl Journal {
     }
 
     pub fn add(&mut self, point: usize, row: &Row) -> io::Result<()> {
-        let (_respite, length) = (Respite::begin(), self.0.metadata()?.len());
+        let (_deferred, length) = (DeferredSignals::begin(), self.0.metadata()?.len());
         // On a full disk, the part of the line that did fit is taken back.
         self.0.write_all(format!("{}\n", row.to_json(point)).as_bytes()).inspect_err(|_| {
             let _ = self.0.set_len(length);

@@ -5,6 +5,7 @@
 
 pub mod command;
 mod grid;
+mod hash;
 mod journal;
 mod plot;
 mod row;

@@ -9,6 +9,7 @@ use crate::formats::PlainValue;
 use crate::formats::number::short;
 use crate::formats::svg::escaped;
 use crate::session::Status;
+use crate::tolerance::exchange::CONSTANT_SPREAD;
 
 /// The size of a panel, and the edges of the frame within it, in pixels.
 const PANEL: [f64; 2] = [440.0, 290.0];
@@ -19,14 +20,12 @@ const BOTTOM: f64 = 240.0;
 const LEGEND_LINE: f64 = 18.0;
 /// The palette of Okabe and Ito without its yellow. More lines than this get shades of one scale.
 const COLORS: [&str; 7] = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000"];
-/// Values that agree to this share of their size are drawn as level, since seven digits label the axis.
-const LEVEL: f64 = 1e-5;
 
 /// The outputs that are quantities, with their units, in the script's order.
 pub fn plottable(rows: &Rows) -> Vec<(&str, &str)> {
     let mut found: Vec<(&str, &str)> = Vec::new();
-    for (name, datum) in rows.values().flat_map(|row| &row.cells) {
-        if let PlainValue::Quantity { unit, .. } = datum
+    for (name, plain) in rows.values().flat_map(|row| &row.cells) {
+        if let PlainValue::Quantity { unit, .. } = plain
             && !found.iter().any(|known| known.0 == name)
         {
             found.push((name, unit));
@@ -75,19 +74,21 @@ fn panel(grid: &Grid, rows: &Rows, (name, unit): (&str, &str)) -> String {
     let (axis, mut svg) = (&grid.axes[0], String::new());
     let lines = grid.points / axis.steps.len();
     let value = |row: &Row| row.cells.iter().find(|cell| cell.0 == name).and_then(|cell| number(&cell.1));
-    let mut places: Vec<(usize, f64)> = axis
+    let mut abscissas: Vec<(usize, f64)> = axis
         .steps
         .iter()
         .enumerate()
-        .map(|(index, step)| (index, number(&step.datum).unwrap_or(index as f64)))
+        .map(|(index, step)| (index, number(&step.plain).unwrap_or(index as f64)))
         .collect();
-    places.sort_by(|a, b| a.1.total_cmp(&b.1));
-    let across = Scale::new(places.iter().map(|place| place.1), LEFT, RIGHT);
+    abscissas.sort_by(|a, b| a.1.total_cmp(&b.1));
+    let across = Scale::new(abscissas.iter().map(|abscissa| abscissa.1), LEFT, RIGHT);
     let up = Scale::new(rows.values().filter_map(value), BOTTOM, TOP);
 
-    let (ticks, x_unit) = match &axis.steps[0].datum {
+    let (ticks, x_unit) = match &axis.steps[0].plain {
         PlainValue::Quantity { unit, .. } => (across.ticks(), Some(unit)),
-        _ => (places.iter().map(|&(index, x)| (across.pixel(x), label(&axis.steps[index]))).collect(), None),
+        _ => {
+            (abscissas.iter().map(|&(index, x)| (across.pixel(x), label(&axis.steps[index]))).collect(), None)
+        }
     };
     for (x, label) in ticks {
         let label = text(x, BOTTOM + 16.0, "middle", &label);
@@ -112,7 +113,7 @@ fn panel(grid: &Grid, rows: &Rows, (name, unit): (&str, &str)) -> String {
 
     for line in 0..lines {
         let (color, mut path, mut marks, mut pen) = (color(line, lines), String::new(), String::new(), 'M');
-        for &(index, x) in &places {
+        for &(index, x) in &abscissas {
             let Some(row) = rows.get(&(index * lines + line)) else { continue };
             let (x, y) = (across.pixel(x), value(row).map(|value| up.pixel(value)));
             if let Some(y) = y {
@@ -144,7 +145,7 @@ impl Scale {
         let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), x| (low.min(x), high.max(x)));
         let size = low.abs().max(high.abs());
         let margin = match high - low {
-            spread if spread > LEVEL * size => 0.06 * spread,
+            spread if spread > CONSTANT_SPREAD * size => 0.06 * spread,
             _ if size > f64::MIN_POSITIVE => 0.01 * size,
             _ => 1.0,
         };
@@ -166,8 +167,8 @@ impl Scale {
 }
 
 /// Bounded, so that the difference of two is a number too.
-fn number(datum: &PlainValue) -> Option<f64> {
-    if let PlainValue::Quantity { value, .. } = datum {
+fn number(plain: &PlainValue) -> Option<f64> {
+    if let PlainValue::Quantity { value, .. } = plain {
         Some(value.clamp(-f64::MAX / 4.0, f64::MAX / 4.0))
     } else {
         None
@@ -175,7 +176,7 @@ fn number(datum: &PlainValue) -> Option<f64> {
 }
 
 fn label(step: &Step) -> String {
-    match &step.datum {
+    match &step.plain {
         PlainValue::Quantity { value, unit } => format!("{} {unit}", short(*value)).trim_end().to_owned(),
         _ => step.expression.clone(),
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::Grid;
-use super::journal::digest;
+use super::hash::digest;
 use crate::diagnostic::Severity;
 use crate::formats::{PlainValue, csv};
 use crate::session::{Outcome, Status};
@@ -37,9 +37,9 @@ impl Row {
             })
         };
         let mut messages: Vec<String> = said(Severity::Error).collect();
-        // As in `run`, a fault gives no results at all.
+        // As in `run`, an error gives no results at all.
         if status != Status::Fault {
-            outcome.results.outputs.iter().for_each(|(name, datum)| flatten(name, datum, &mut cells));
+            outcome.results.outputs.iter().for_each(|(name, plain)| flatten(name, plain, &mut cells));
             let failed = outcome.results.checks.iter().filter(|check| !check.passed);
             messages.extend(failed.map(|check| check.label.clone()).chain(said(Severity::Warning)));
         }
@@ -58,7 +58,7 @@ impl Row {
 
     pub fn from_json(json: &Value) -> Option<(usize, Self)> {
         let cell = |cell: &Value| {
-            let datum = match &cell[1] {
+            let plain = match &cell[1] {
                 Value::Bool(value) => PlainValue::Bool(*value),
                 Value::String(text) => PlainValue::Text(text.clone()),
                 other => PlainValue::Quantity {
@@ -66,7 +66,7 @@ impl Row {
                     unit: other["unit"].as_str()?.into(),
                 },
             };
-            Some((cell[0].as_str()?.to_owned(), datum))
+            Some((cell[0].as_str()?.to_owned(), plain))
         };
         let row = Self {
             status: STATUSES.iter().find(|status| json["status"] == status.1)?.0,
@@ -79,10 +79,10 @@ impl Row {
 }
 
 /// Lists and shapes are left out: they have no fixed set of columns.
-fn flatten(name: &str, datum: &PlainValue, cells: &mut Vec<(String, PlainValue)>) {
-    match datum {
+fn flatten(name: &str, plain: &PlainValue, cells: &mut Vec<(String, PlainValue)>) {
+    match plain {
         PlainValue::Quantity { .. } | PlainValue::Bool(_) | PlainValue::Text(_) => {
-            cells.push((name.into(), datum.clone()))
+            cells.push((name.into(), plain.clone()))
         }
         PlainValue::SymbolicVec3 { value, unit } => {
             cells.extend(["x", "y", "z"].iter().zip(value).map(|(axis, &value)| {
@@ -90,7 +90,7 @@ fn flatten(name: &str, datum: &PlainValue, cells: &mut Vec<(String, PlainValue)>
             }))
         }
         PlainValue::Record(fields) => {
-            fields.iter().for_each(|(field, datum)| flatten(&format!("{name}.{field}"), datum, cells));
+            fields.iter().for_each(|(field, plain)| flatten(&format!("{name}.{field}"), plain, cells));
         }
         _ => {}
     }
@@ -100,15 +100,15 @@ fn flatten(name: &str, datum: &PlainValue, cells: &mut Vec<(String, PlainValue)>
 pub fn table(grid: &Grid, rows: &Rows) -> Result<Vec<u8>, String> {
     let record = |(&point, row): (&usize, &Row)| {
         let mut fields: Vec<_> =
-            grid.at(point).map(|(axis, step)| (axis.name.clone(), step.datum.clone())).collect();
+            grid.at(point).map(|(axis, step)| (axis.name.clone(), step.plain.clone())).collect();
         let varied = fields.len();
-        let mut add = |prefix: &str, name: &str, datum: PlainValue| {
+        let mut add = |prefix: &str, name: &str, plain: PlainValue| {
             let taken = fields.iter().take(varied + 2).any(|field| field.0 == name);
-            fields.push((if taken { format!("{prefix}.{name}") } else { name.to_owned() }, datum));
+            fields.push((if taken { format!("{prefix}.{name}") } else { name.to_owned() }, plain));
         };
         add("run", "status", PlainValue::Text(row.word().into()));
         add("run", "message", PlainValue::Text(row.message.clone()));
-        row.cells.iter().for_each(|(name, datum)| add("output", name, datum.clone()));
+        row.cells.iter().for_each(|(name, plain)| add("output", name, plain.clone()));
         PlainValue::Record(fields)
     };
     csv::table(&PlainValue::List(rows.iter().map(record).collect()))

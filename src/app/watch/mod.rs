@@ -27,7 +27,7 @@ pub struct Watch {
     /// The script
     file: PathBuf,
     /// Start with another value for a `param`, as in --set "lead=10 mm"; may be repeated
-    #[arg(long = "set", value_name = "NAME=EXPR", value_parser = super::cli::arguments::assignment)]
+    #[arg(long = "set", value_name = "NAME=EXPR", value_parser = super::options::assignment)]
     sets: Vec<(String, String)>,
     /// Write the exports to this folder after every run [default: write none]
     #[arg(long, value_name = "DIR")]
@@ -65,7 +65,7 @@ pub fn watch(options: &Watch) -> Status {
         };
         server.update(|view| view.is_busy = true);
         numeric::clear_interrupt();
-        // Formulas belong to their thread, so a thread for each run gives all its memory back.
+        // Expressions belong to their thread, so a thread for each run gives all its memory back.
         let read = thread::scope(|scope| {
             let run = session_thread().spawn_scoped(scope, || run(options, &sets, &server)).ok()?;
             while !run.is_finished() {

@@ -16,16 +16,16 @@ use serde_json::json;
 const MAX_HEAD: u64 = 32 << 10;
 const MAX_BODY: usize = 1 << 20;
 /// How long a client may stall, and how long a request for news waits for some.
-const PATIENCE: Duration = Duration::from_secs(20);
+const TIMEOUT: Duration = Duration::from_secs(20);
 
 /// What the page shows.
 #[derive(Default)]
 pub struct View {
-    /// The HTML of the last run that was not at fault.
+    /// The HTML of the last run without an error.
     pub sheet: String,
-    /// Why the latest run was at fault, if it was.
+    /// Why the latest run failed, if it was.
     pub errors: String,
-    /// Each parameter's name and its default, as the script spells it.
+    /// Each parameter's name and its default, as the script writes it.
     pub parameters: Vec<(String, String)>,
     /// The expressions that the page has given to parameters.
     pub sets: Vec<(String, String)>,
@@ -54,7 +54,7 @@ struct Request {
 /// A status, a media type and a body.
 type Response = (&'static str, &'static str, String);
 
-fn refusal(status: &'static str) -> Response {
+fn error_response(status: &'static str) -> Response {
     (status, "text/plain", format!("{status}\n"))
 }
 
@@ -113,12 +113,12 @@ impl Server {
     }
 
     fn converse(&self, mut stream: &TcpStream) -> io::Result<()> {
-        stream.set_read_timeout(Some(PATIENCE))?;
-        stream.set_write_timeout(Some(PATIENCE))?;
+        stream.set_read_timeout(Some(TIMEOUT))?;
+        stream.set_write_timeout(Some(TIMEOUT))?;
         let mut reader = BufReader::new(stream);
         let (status, media, body) = match Request::read(&mut reader) {
             Some(request) => self.answer(&request, &mut reader),
-            None => refusal("400 Bad Request"),
+            None => error_response("400 Bad Request"),
         };
         let head = format!(
             "HTTP/1.1 {status}\r\nContent-Type: {media}; charset=utf-8\r\nContent-Length: {}\r\n\
@@ -139,7 +139,7 @@ impl Server {
             && (request.method == "GET" || !origins.is_empty());
         let Some(path) = request.path.strip_prefix(&format!("/{}/", self.0.secret)).filter(|_| is_trusted)
         else {
-            return refusal("403 Forbidden");
+            return error_response("403 Forbidden");
         };
         match (request.method.as_str(), path, path.strip_prefix("view?after=")) {
             ("GET", "", _) => {
@@ -156,16 +156,16 @@ impl Server {
                     self.update(|view| (view.is_busy, view.sets) = (view.is_busy || view.sets != sets, sets));
                     ("200 OK", "application/json", "{}".to_owned())
                 }
-                None => refusal("400 Bad Request"),
+                None => error_response("400 Bad Request"),
             },
-            _ => refusal("404 Not Found"),
+            _ => error_response("404 Not Found"),
         }
     }
 
     /// The view, once it is another than the one known.
     fn news(&self, known: Option<u64>) -> String {
         let waited =
-            self.0.changed.wait_timeout_while(self.view(), PATIENCE, |view| Some(view.version) == known);
+            self.0.changed.wait_timeout_while(self.view(), TIMEOUT, |view| Some(view.version) == known);
         let (view, _) = waited.unwrap_or_else(PoisonError::into_inner);
         let View { sheet, errors, parameters, sets, is_busy, version } = &*view;
         let mut news = json!({ "version": version, "busy": is_busy, "errors": errors, "parameters": parameters, "sets": sets });

@@ -72,7 +72,7 @@ fn is_literal(text: &str) -> bool {
     rest.len() < text.len() && rest.trim_start().split('/').all(is_unit)
 }
 
-/// All that the page says of a run that was not at fault.
+/// All that the page says of a run without an error.
 pub fn sheet(title: &str, session: &Session, outcome: &Outcome) -> String {
     let (results, sources) = (&outcome.results, session.sources());
     let failed = results.checks.iter().filter(|check| !check.passed).count();
