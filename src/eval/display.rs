@@ -59,7 +59,7 @@ pub fn datum(value: &Value, ty: &Type, unit: Option<&Unit>, span: Span) -> Resul
         }
         Value::Point(triple) | Value::Vector(triple) => {
             let (unit, [x, y, z]) = (own(), numbers(triple).ok_or_else(unknown)?.into());
-            PlainValue::SymbolicVec3 {
+            PlainValue::Vector {
                 value: [scaled(x, &unit)?, scaled(y, &unit)?, scaled(z, &unit)?],
                 unit: unit.text.to_string(),
             }
@@ -105,7 +105,7 @@ fn measure(value: f64, unit: &str) -> PlainValue {
 }
 
 fn triple(value: Vec3, unit: &str) -> PlainValue {
-    PlainValue::SymbolicVec3 { value: value.add_scalar(0.0).into(), unit: unit.to_owned() }
+    PlainValue::Vector { value: value.add_scalar(0.0).into(), unit: unit.to_owned() }
 }
 
 fn summary(kind: &'static str, text: String, facts: Vec<(&str, PlainValue)>) -> PlainValue {

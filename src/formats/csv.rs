@@ -23,13 +23,13 @@ pub fn drawing(drawing: &Drawing) -> Result<Vec<u8>, String> {
 
 /// A row for each item of a list, or one row for a record. A point takes three columns, a nested
 /// record or list a column for each part, and an undefined field an empty cell.
-pub fn table(datum: &PlainValue) -> Result<Vec<u8>, String> {
-    let items = match datum {
+pub fn table(plain: &PlainValue) -> Result<Vec<u8>, String> {
+    let items = match plain {
         PlainValue::List(items) if items.is_empty() => {
             return Err("the list is empty: there is no row to write".into());
         }
         PlainValue::List(items) => items.as_slice(),
-        PlainValue::Record(_) => std::slice::from_ref(datum),
+        PlainValue::Record(_) => std::slice::from_ref(plain),
         _ => return Err("a table needs a list of records, quantities or points".to_owned()),
     };
     let mut table = Table::default();
@@ -64,11 +64,11 @@ struct Table {
 }
 
 impl Table {
-    fn add(&mut self, name: &str, datum: &PlainValue) -> Result<(), String> {
+    fn add(&mut self, name: &str, plain: &PlainValue) -> Result<(), String> {
         let own = if name.is_empty() { "value" } else { name };
-        match datum {
+        match plain {
             PlainValue::Quantity { value, unit } => self.number(own, unit, *value),
-            PlainValue::SymbolicVec3 { value, unit } => (["x", "y", "z"].iter().zip(value))
+            PlainValue::Vector { value, unit } => (["x", "y", "z"].iter().zip(value))
                 .try_for_each(|(axis, part)| self.number(&joined(name, axis), unit, *part)),
             PlainValue::Bool(value) => self.put(own.to_owned(), value.to_string()),
             PlainValue::Text(text) => self.put(own.to_owned(), quoted(text)),

@@ -1,7 +1,6 @@
 //! Curves sampled into chords: the common input of the CSV, SVG and DXF writers.
 
-/// A point this close to the XY plane lies in it: ten times the accuracy of a generated point, in mm.
-const PLANE_TOLERANCE: f64 = 1e-8;
+use crate::tolerance::exchange::{IN_PLANE, NEGLIGIBLE_BULGE};
 
 /// Polylines in named layers. Coordinates are in mm.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -28,21 +27,22 @@ impl Polyline {
     /// Its points, and those at which an arc reaches furthest in x or y.
     fn extremes(&self) -> impl Iterator<Item = [f64; 3]> {
         let arcs = self.points.iter().zip(self.points.iter().cycle().skip(1)).zip(&self.bulges);
-        let outermost = arcs.filter(|(_, bulge)| bulge.abs() > 1e-6).flat_map(|((a, b), bulge)| {
-            let (x, y, lever) = (b[0] - a[0], b[1] - a[1], 0.25 * (1.0 / bulge - bulge));
-            let center = [a[0] + 0.5 * x - lever * y, a[1] + 0.5 * y + lever * x];
-            let radius = (a[0] - center[0]).hypot(a[1] - center[1]);
-            [(radius, 0.0), (-radius, 0.0), (0.0, radius), (0.0, -radius)]
-                .map(|(right, up)| [center[0] + right, center[1] + up, a[2]])
-                .into_iter()
-                .filter(move |point| bulge * (x * (point[1] - a[1]) - y * (point[0] - a[0])) < 0.0)
-        });
+        let outermost =
+            arcs.filter(|(_, bulge)| bulge.abs() > NEGLIGIBLE_BULGE).flat_map(|((a, b), bulge)| {
+                let (x, y, lever) = (b[0] - a[0], b[1] - a[1], 0.25 * (1.0 / bulge - bulge));
+                let center = [a[0] + 0.5 * x - lever * y, a[1] + 0.5 * y + lever * x];
+                let radius = (a[0] - center[0]).hypot(a[1] - center[1]);
+                [(radius, 0.0), (-radius, 0.0), (0.0, radius), (0.0, -radius)]
+                    .map(|(right, up)| [center[0] + right, center[1] + up, a[2]])
+                    .into_iter()
+                    .filter(move |point| bulge * (x * (point[1] - a[1]) - y * (point[0] - a[0])) < 0.0)
+            });
         self.points.iter().copied().chain(outermost)
     }
 
     /// Whether it lies in the XY plane.
     pub fn is_flat(&self) -> bool {
-        self.points.iter().all(|point| point[2].abs() <= PLANE_TOLERANCE)
+        self.points.iter().all(|point| point[2].abs() <= IN_PLANE)
     }
 }
 
@@ -70,7 +70,7 @@ impl Drawing {
         Ok([low, high])
     }
 
-    /// A name for each layer as `clean` spells it, numbered where two would differ only by case or not at all.
+    /// A name for each layer as `clean` writes it, numbered where two would differ only by case or not at all.
     pub(super) fn distinct_names(&self, clean: impl Fn(&str) -> String) -> Vec<String> {
         let mut taken = std::collections::HashSet::new();
         let name = |layer: &Layer| {

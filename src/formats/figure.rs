@@ -1,5 +1,7 @@
 //! A figure as plain data: what the evaluator hands to a page.
 
+use crate::tolerance::exchange::IN_PLANE;
+
 /// A point in mm, or a pair of values in a plot.
 pub type Place = [f64; 3];
 
@@ -63,7 +65,7 @@ impl Trace {
 impl Figure {
     /// Whether it stays in the XY plane, to within ten times the accuracy of a generated point.
     pub fn is_flat(&self) -> bool {
-        let is_level = |z: f64| z.abs() <= 1e-8;
+        let is_level = |z: f64| z.abs() <= IN_PLANE;
         let stays = |step: &Step| [2, 5, 11].iter().all(|at| is_level(step.placement[*at]));
         let lies = |trace: &Trace| {
             trace.style != Style::Mesh && trace.runs.iter().flatten().all(|place| is_level(place[2]))

@@ -1,17 +1,17 @@
-//! RS-274 programs, spelt by a dialect's templates.
+//! RS-274 programs, formatted by a post-processor's templates.
 //!
 //! A user's words reach the file only inside comments, behind a fixed label and without any character that
 //! a control acts on.
 
+use crate::tolerance::toolpath::{BLEND_FRACTION, LIMIT_ROUNDING};
+
 /// The characters of a note in one comment. LinuxCNC reads lines of 255 bytes.
 const NOTE_WIDTH: usize = 56;
-/// The share of the tolerance within which the control may round corners.
-const BLEND_SHARE: f64 = 0.1;
 
 type Result<T> = std::result::Result<T, String>;
 
 /// The fields are those of `Dialect` in `stdlib/prelude/cnc.gx`.
-pub struct Dialect {
+pub struct PostProcessor {
     pub start: Vec<String>,
     pub begin: Vec<String>,
     pub end: Vec<String>,
@@ -54,7 +54,7 @@ pub struct Address {
 }
 
 pub struct Program<'a> {
-    pub dialect: &'a Dialect,
+    pub dialect: &'a PostProcessor,
     pub axes: Vec<Address>,
     /// The first is made before the spindle starts.
     pub moves: &'a [Move],
@@ -91,7 +91,10 @@ impl Program<'_> {
         let Address { rotary, limits: [low, high], .. } = self.axes[axis];
         let (scale, decimals) = self.unit(rotary);
         let counts = scale * 10f64.powi(decimals as i32);
-        (position * counts).round().max((low * counts - 1e-6).ceil()).min((high * counts + 1e-6).floor())
+        (position * counts)
+            .round()
+            .max((low * counts - LIMIT_ROUNDING).ceil())
+            .min((high * counts + LIMIT_ROUNDING).floor())
             / counts
     }
 
@@ -134,7 +137,7 @@ impl Program<'_> {
 
     fn section(&self, templates: &[String]) -> Result<Vec<String>> {
         let (scale, decimals) = self.unit(false);
-        let blend = (BLEND_SHARE * self.tolerance * scale).max(0.1f64.powi(decimals as i32 + 2));
+        let blend = (BLEND_FRACTION * self.tolerance * scale).max(0.1f64.powi(decimals as i32 + 2));
         let values = [
             ("units", if self.inch { &self.dialect.inch } else { &self.dialect.mm }.clone()),
             ("number", format!("{:04}", self.number)),

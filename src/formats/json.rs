@@ -11,7 +11,7 @@ pub struct Object<'a>(pub &'a [(String, PlainValue)]);
 
 impl Serialize for Object<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().map(|(name, datum)| (name, datum)))
+        serializer.collect_map(self.0.iter().map(|(name, plain)| (name, plain)))
     }
 }
 
@@ -20,7 +20,7 @@ impl Serialize for PlainValue {
         // Adding zero turns -0 into 0 and changes nothing else.
         match self {
             Self::Quantity { value, unit } => measure(serializer, value + 0.0, unit),
-            Self::SymbolicVec3 { value, unit } => measure(serializer, value.map(|part| part + 0.0), unit),
+            Self::Vector { value, unit } => measure(serializer, value.map(|part| part + 0.0), unit),
             Self::Bool(value) => serializer.serialize_bool(*value),
             Self::Text(text) => serializer.serialize_str(text),
             Self::List(items) => serializer.collect_seq(items),

@@ -1,7 +1,7 @@
 //! Results as people and other programs read them: text, JSON, CSV, SVG and DXF.
 //!
 //! The evaluator hands over plain data, a [`PlainValue`] or a [`Drawing`], so a format knows nothing of
-//! shapes or types. Writers return bytes that depend on that data alone; only [`files`] touches the disk.
+//! shapes or types. Writers return bytes that depend on that data alone.
 
 pub mod csv;
 mod drawing;

@@ -1,11 +1,11 @@
-//! Spells numbers: short for people, exact for programs, fixed for drawings.
+//! Formats numbers: short for people, exact for programs, fixed for drawings.
+
+use crate::tolerance::exchange::DISPLAY_NOISE;
 
 /// Digits that people see: a tenth of a micrometre on a part of several hundred millimetres.
 const SIGNIFICANT_DIGITS: usize = 7;
 /// Decimals of a coordinate in a drawing. They hold the 1e-9 mm to which shapes are computed.
 const DRAWING_DECIMALS: usize = 9;
-/// A number this small beside a neighbour is rounding noise.
-const NOISE: f64 = 1e-12;
 
 /// Seven significant digits without trailing zeros. The whole part is never rounded below 1e15.
 pub fn short(value: f64) -> String {
@@ -22,7 +22,7 @@ pub fn short(value: f64) -> String {
 
 /// Like [`short`], but 0 for a value that is only noise beside numbers of the size `scale`.
 pub fn short_beside(value: f64, scale: f64) -> String {
-    short(if scale.is_finite() && value.abs() < NOISE * scale { 0.0 } else { value })
+    short(if scale.is_finite() && value.abs() < DISPLAY_NOISE * scale { 0.0 } else { value })
 }
 
 /// The shortest digits that read back as the same number.

@@ -8,11 +8,11 @@ fn quantity(value: f64, unit: &str) -> PlainValue {
 }
 
 fn point(value: [f64; 3]) -> PlainValue {
-    PlainValue::SymbolicVec3 { value, unit: "mm".to_owned() }
+    PlainValue::Vector { value, unit: "mm".to_owned() }
 }
 
 fn fields<const N: usize>(fields: [(&str, PlainValue); N]) -> Vec<(String, PlainValue)> {
-    fields.map(|(name, datum)| (name.to_owned(), datum)).into()
+    fields.map(|(name, plain)| (name.to_owned(), plain)).into()
 }
 
 fn passes() -> PlainValue {

@@ -40,8 +40,8 @@ impl fmt::Display for PlainValue {
 /// One `name = value` for each entry, aligned. A value of several lines is indented below its name,
 /// and one without a name stands alone.
 pub fn named(entries: &[(String, PlainValue)]) -> String {
-    let show = |datum| Layout { budget: MAX_TOTAL }.show(datum);
-    aligned(&entries.iter().map(|(name, datum)| (name.as_str(), show(datum))).collect::<Vec<_>>(), " =")
+    let show = |plain| Layout { budget: MAX_TOTAL }.show(plain);
+    aligned(&entries.iter().map(|(name, plain)| (name.as_str(), show(plain))).collect::<Vec<_>>(), " =")
 }
 
 enum Shown {
@@ -70,14 +70,14 @@ struct Layout {
 }
 
 impl Layout {
-    fn show(&mut self, datum: &PlainValue) -> Shown {
+    fn show(&mut self, plain: &PlainValue) -> Shown {
         if self.budget == 0 {
             return Shown::Line("…".to_owned());
         }
         self.budget -= 1;
-        match datum {
-            PlainValue::Quantity { unit, .. } | PlainValue::SymbolicVec3 { unit, .. } => {
-                Shown::Line(with_unit(numbers(datum, noise_scale([datum])), unit))
+        match plain {
+            PlainValue::Quantity { unit, .. } | PlainValue::Vector { unit, .. } => {
+                Shown::Line(with_unit(numbers(plain, noise_scale([plain])), unit))
             }
             PlainValue::Bool(value) => Shown::Line(value.to_string()),
             PlainValue::Text(text) if text.is_empty() => Shown::Line("\"\"".to_owned()),
@@ -113,7 +113,7 @@ impl Layout {
     }
 
     fn record(&mut self, fields: &[(String, PlainValue)]) -> Shown {
-        let shown: Vec<_> = fields.iter().map(|(name, datum)| (name.as_str(), self.show(datum))).collect();
+        let shown: Vec<_> = fields.iter().map(|(name, plain)| (name.as_str(), self.show(plain))).collect();
         let pairs: Option<Vec<String>> =
             shown.iter().map(|(name, value)| Some(format!("{name}: {}", value.line()?))).collect();
         match pairs.map(|pairs| pairs.join(", ")) {
@@ -126,7 +126,7 @@ impl Layout {
 
 /// A record may say in words what it holds.
 fn review(fields: &[(String, PlainValue)]) -> Option<&str> {
-    fields.iter().find_map(|(name, datum)| match datum {
+    fields.iter().find_map(|(name, plain)| match plain {
         PlainValue::Text(text) if name == "review" => Some(text.as_str()),
         _ => None,
     })
@@ -206,7 +206,7 @@ fn elided<T>(items: &[T], limit: usize) -> impl Iterator<Item = Option<&T>> {
 /// The one unit of items that are all quantities, points or vectors.
 fn common_unit<'a>(items: impl Iterator<Item = &'a PlainValue>) -> Option<&'a str> {
     let mut units = items.map(|item| match item {
-        PlainValue::Quantity { unit, .. } | PlainValue::SymbolicVec3 { unit, .. } => Some(unit.as_str()),
+        PlainValue::Quantity { unit, .. } | PlainValue::Vector { unit, .. } => Some(unit.as_str()),
         _ => None,
     });
     let first = units.next()??;
@@ -214,8 +214,8 @@ fn common_unit<'a>(items: impl Iterator<Item = &'a PlainValue>) -> Option<&'a st
 }
 
 /// A quantity, point or vector without its unit.
-fn numbers(datum: &PlainValue, scale: f64) -> String {
-    let parts: Vec<String> = datum.components().iter().map(|&part| short_beside(part, scale)).collect();
+fn numbers(plain: &PlainValue, scale: f64) -> String {
+    let parts: Vec<String> = plain.components().iter().map(|&part| short_beside(part, scale)).collect();
     if parts.len() == 1 { parts.concat() } else { format!("({})", parts.join(", ")) }
 }
 

@@ -8,7 +8,7 @@ pub enum PlainValue {
         unit: String,
     },
     /// A point or a vector.
-    SymbolicVec3 {
+    Vector {
         value: [f64; 3],
         unit: String,
     },
@@ -31,7 +31,7 @@ impl PlainValue {
     pub fn components(&self) -> &[f64] {
         match self {
             Self::Quantity { value, .. } => std::slice::from_ref(value),
-            Self::SymbolicVec3 { value, .. } => value,
+            Self::Vector { value, .. } => value,
             _ => &[],
         }
     }

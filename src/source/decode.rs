@@ -34,7 +34,7 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded, String> {
         (Some((encoding, mark)), _) => (strictly(encoding, &bytes[mark..])?, None),
         (None, Ok(text)) => (text.to_owned(), None),
         (None, Err(_)) if is_mostly_utf8(bytes) => {
-            (with_strays(bytes), Some("UTF-8 mixed with windows-1252"))
+            (with_invalid_bytes(bytes), Some("UTF-8 mixed with windows-1252"))
         }
         (None, Err(_)) => {
             let encoding = code_page(bytes);
@@ -71,17 +71,17 @@ fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, String>
     Err(format!("it starts as {} text, but line {} is not; save it as UTF-8", encoding.name(), line + 1))
 }
 
-/// Text in a code page seldom makes sense as UTF-8, so a few faults among many sound letters are strays.
+/// Text in a code page seldom makes sense as UTF-8, so a few invalid bytes among many valid letters are damage.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let (mut sound, mut stray) = (0, 0);
+    let (mut valid, mut invalid) = (0, 0);
     for chunk in bytes.utf8_chunks() {
-        sound += chunk.valid().chars().filter(|letter| !letter.is_ascii()).count();
-        stray += chunk.invalid().len();
+        valid += chunk.valid().chars().filter(|letter| !letter.is_ascii()).count();
+        invalid += chunk.invalid().len();
     }
-    sound > 3 * stray
+    valid > 3 * invalid
 }
 
-fn with_strays(bytes: &[u8]) -> String {
+fn with_invalid_bytes(bytes: &[u8]) -> String {
     let parts = bytes.utf8_chunks().flat_map(|chunk| {
         [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]
     });

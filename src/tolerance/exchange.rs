@@ -1,4 +1,64 @@
 //! Tolerances of what is read, fitted and written.
 
+use super::SAME;
+
+// What is shown and written.
+
 /// Plotted values that agree to this fraction of their size are drawn as constant, since seven digits label the axis.
 pub const CONSTANT_SPREAD: f64 = 1e-5;
+/// A column that varies by less than this fraction of its size is constant but for rounding, and gets no plot.
+pub const CONSTANT_COLUMN: f64 = 1e-9;
+/// A number that is this fraction of a neighbour is rounding noise, and is shown as 0.
+pub const DISPLAY_NOISE: f64 = 1e-12;
+/// A point this close to the XY plane lies in it: ten times the accuracy of a generated point.
+pub const IN_PLANE: f64 = 1e-8;
+/// An arc with less bulge than this lies within the box of its ends, as far as a view of it can show.
+pub const NEGLIGIBLE_BULGE: f64 = 1e-6;
+
+// Drawings and tables that are read.
+
+/// An arc with less bulge than this has a centre too far away to hold its digits.
+pub const SHALLOW_BULGE: f64 = 0.01;
+/// A full turn may be written this much too long, as 6.2832 is.
+pub const FULL_TURN_ROUNDING: f64 = 1e-4;
+/// A bulge or a direction this small is a zero that CAD has written with its rounding error.
+pub const WRITTEN_ZERO: f64 = 1e-12;
+/// The weights of a rational spline that leave its points enough digits.
+pub const SPLINE_WEIGHTS: std::ops::Range<f64> = 1e-6..1e6;
+/// A drawing whose heights differ by no more than this, the last of four decimals, is plane.
+pub const LEVEL_DRAWING: f64 = 1e-4;
+/// An entity shorter than this is dropped, and ends this close are one point. CAD commonly writes six decimals.
+pub const SAME_IN_DRAWING: f64 = 1e-6;
+/// A repair that moves a point further than this earns a notice. No workshop measures less.
+pub const NOTABLE_REPAIR: f64 = 1e-4;
+/// A fraction of a piece at which no symmetry puts a joint or a crossing.
+pub const GENERIC_FRACTION: f64 = 0.37;
+/// The relative error of a labelled sum or mean, which may have been rounded for display.
+pub const DISPLAYED_SUM: f64 = 1e-2;
+/// That of a sum without a label, which only its exactness gives away.
+pub const EXACT_SUM: f64 = 1e-9;
+
+// Fitting.
+
+/// The fraction of the tolerance by which the chords that stand in for a curve may deviate from it.
+pub const BIARC_CHORD_FRACTION: f64 = 1.0 / 32.0;
+/// The fraction that is left for the arcs, less a little for what happens between the probes.
+pub const BIARC_FRACTION: f64 = 0.95;
+/// A piece this close to an arc is that arc: ten times the accuracy of a generated point.
+pub const SAME_ARC: f64 = 10.0 * SAME;
+/// Tangents that differ by less than this are the same: a nanometre over a millimetre.
+pub const SAME_TANGENT: f64 = 1e-6;
+/// The least tolerance of arcs. Below it, the error of the curve itself would count.
+pub const FINEST_ARCS: f64 = 1e-6;
+/// The fraction between two samples at which an arc is compared with a piece. A symmetric error would vanish at
+/// the middle.
+pub const ARC_PROBE: f64 = 0.43;
+/// The fraction of the tolerance that the middle of a B-spline's span may use. The worst point is close to it.
+pub const SPAN_MIDDLE_FRACTION: f64 = 0.5;
+/// The fractions of a chord at which it is compared with its curve.
+pub const CHORD_PROBES: [f64; 3] = [0.25, 0.5, 0.75];
+/// The fraction of the tolerance that a chord may use at its probes. The rest is for the points between them.
+pub const CHORD_FRACTION: f64 = 0.97;
+/// The step of the difference that gives a smoothing spline's tangent, as a fraction of its length: about the
+/// root of the rounding error.
+pub const TANGENT_STEP: f64 = 1e-7;

@@ -84,7 +84,7 @@ fn flatten(name: &str, plain: &PlainValue, cells: &mut Vec<(String, PlainValue)>
         PlainValue::Quantity { .. } | PlainValue::Bool(_) | PlainValue::Text(_) => {
             cells.push((name.into(), plain.clone()))
         }
-        PlainValue::SymbolicVec3 { value, unit } => {
+        PlainValue::Vector { value, unit } => {
             cells.extend(["x", "y", "z"].iter().zip(value).map(|(axis, &value)| {
                 (format!("{name}.{axis}"), PlainValue::Quantity { value, unit: unit.clone() })
             }))

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::{Arguments, Builtin};
 use crate::eval::error::{Result, fail};
 use crate::eval::value::Value;
-use crate::formats::gcode::{Address, Dialect, Program};
+use crate::formats::gcode::{Address, PostProcessor, Program};
 use crate::formats::number::short;
 use crate::geometry::{self, Placement, Vec3, numbers, place};
 use crate::machining::Pose;
@@ -144,7 +144,7 @@ impl<'a, 'b, 'run> Part<'a, 'b, 'run> {
         }
     }
 
-    fn dialect(&self) -> Result<Dialect> {
+    fn dialect(&self) -> Result<PostProcessor> {
         let lines = |name| self.get(name)?.items()?.iter().map(Self::words).collect::<Result<Vec<_>>>();
         let decimals = |name| {
             let count = self.number(name)?;
@@ -152,7 +152,7 @@ impl<'a, 'b, 'run> Part<'a, 'b, 'run> {
             self.require(is_fit, || format!("the dialect's `{name}` must be a whole number from 1 to 8"))
                 .map(|()| count as usize)
         };
-        Ok(Dialect {
+        Ok(PostProcessor {
             start: lines("start")?,
             begin: lines("begin")?,
             end: lines("end")?,

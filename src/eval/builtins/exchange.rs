@@ -11,9 +11,8 @@ use crate::geometry::fit::smoothing_spline;
 use crate::geometry::{Error, Surface, place, size};
 use crate::numeric::spend;
 use crate::source::read_bytes;
+use crate::tolerance::exchange::NOTABLE_REPAIR;
 
-/// Closing a gap wider than this, in mm, earns a notice.
-const NOTABLE_GAP: f64 = 1e-4;
 const MAX_GRID: usize = 1_000_000;
 
 pub fn find(name: &str) -> Option<Builtin> {
@@ -63,7 +62,7 @@ fn read_dxf(a: &mut Arguments) -> Result<Value> {
         }),
         is_odd_unit
             .then(|| format!("the unit is stated as {}; give `unit` if that is wrong", size(drawn.unit))),
-        (widest > NOTABLE_GAP)
+        (widest > NOTABLE_REPAIR)
             .then(|| format!("gaps were closed, the widest of {} at {}", size(widest), place(&at))),
     ];
     for notice in notices.into_iter().flatten() {

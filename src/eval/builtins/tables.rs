@@ -4,7 +4,7 @@ use super::{Arguments, Builtin};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::eval::error::{Result, check_halt, fail};
 use crate::eval::value::Value;
-use crate::formats::table::{self, Column, Entry, Kind, Mark, Refusal, Request};
+use crate::formats::table::{self, Column, Entry, Kind, Mark, Request, TableError};
 use crate::geometry::SymbolicVec3;
 use crate::ir::{Dimension, Type};
 use crate::numeric::{Real, spend};
@@ -37,7 +37,7 @@ fn read_table(a: &mut Arguments) -> Result<Value> {
         Request { columns: &columns, sheet: Some(&**sheet).filter(|name| !name.is_empty()), decimal };
 
     let path = a.run.sources.beside(*home, name);
-    let refused = |Refusal { place, cause, hints }| {
+    let refused = |TableError { place, cause, hints }| {
         let place: String = place.iter().flat_map(|part| [", ", part]).collect();
         Diagnostic {
             hints,
@@ -45,7 +45,7 @@ fn read_table(a: &mut Arguments) -> Result<Value> {
         }
     };
     let bytes = read_bytes(&path, table::MAX_BYTES)
-        .map_err(|cause| refused(Refusal { cause, ..Refusal::default() }))?;
+        .map_err(|cause| refused(TableError { cause, ..TableError::default() }))?;
     // A call that nothing gives a type is taken for a list of numbers.
     let is_untyped = **row == Type::Quantity(Dimension::NUMBER);
     let table = table::read(&bytes, &request)

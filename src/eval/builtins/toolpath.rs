@@ -1,11 +1,11 @@
-//! Finishing paths, and the marks that they leave.
+//! Finishing paths, and the scallops that they leave.
 
 use super::{Arguments, Builtin};
 use crate::eval::error::{Result, fail};
 use crate::eval::value::Value;
 use crate::geometry::{Vec3, direction, numbers};
 use crate::machining::Pose;
-use crate::machining::toolpath::{Cutter, Marks, Move, Options, Part, marks, plan};
+use crate::machining::toolpath::{Cutter, Move, Options, Part, Scallops, plan, scallops};
 use crate::numeric::Real;
 
 const MAX_RESOLUTION: usize = 1000;
@@ -27,16 +27,16 @@ fn resolution(a: &Arguments, index: usize) -> Result<usize> {
     }
 }
 
-fn of_marks(marks: &Marks) -> Value {
+fn of_scallops(scallops: &Scallops) -> Value {
     let sample = |(point, height): &(Vec3, f64)| {
         Value::record([("point", Value::point(*point)), ("height", (*height).into())])
     };
     Value::record([
-        ("highest", marks.highest.0.into()),
-        ("highest_at", Value::point(marks.highest.1)),
-        ("gouge", (-marks.lowest.0).max(0.0).into()),
-        ("gouge_at", Value::point(marks.lowest.1)),
-        ("map", Value::list(marks.map.iter().map(sample))),
+        ("highest", scallops.highest.0.into()),
+        ("highest_at", Value::point(scallops.highest.1)),
+        ("gouge", (-scallops.lowest.0).max(0.0).into()),
+        ("gouge_at", Value::point(scallops.lowest.1)),
+        ("map", Value::list(scallops.map.iter().map(sample))),
     ])
 }
 
@@ -45,7 +45,7 @@ fn passes(a: &mut Arguments) -> Result<Value> {
     let options = Options {
         tolerance: a.number(3)?,
         axis,
-        leans: [a.number(7)?, a.number(8)?],
+        tilts: [a.number(7)?, a.number(8)?],
         retract: a.number(9)?,
         resolution: resolution(a, 10)?,
     };
@@ -53,7 +53,7 @@ fn passes(a: &mut Arguments) -> Result<Value> {
     if !(1e-4..0.25 * cutter.radius).contains(&options.tolerance) {
         return fail(a.place(3), "the tolerance lies between 0.1 um and an eighth of the cutter's diameter");
     }
-    if !(0.0 < options.leans[0] && options.leans[0] <= options.leans[1] && options.leans[1] < 1.57)
+    if !(0.0 < options.tilts[0] && options.tilts[0] <= options.tilts[1] && options.tilts[1] < 1.57)
         || options.retract <= 0.0
     {
         return fail(
@@ -74,7 +74,7 @@ fn passes(a: &mut Arguments) -> Result<Value> {
             ),
         ),
         ("path", Value::list(found.path.iter().map(step))),
-        ("stock", of_marks(&found.marks)),
+        ("stock", of_scallops(&found.scallops)),
     ]))
 }
 
@@ -97,5 +97,11 @@ fn stock(a: &mut Arguments) -> Result<Value> {
     }
     let cutter = a.solved_for(1, Cutter::new(a.surface(1)?, f64::INFINITY, &[]))?;
     let part = a.solved(Part::new(a.surface(0)?, &[], &cutter))?;
-    Ok(of_marks(&a.solved(marks(part.sheets(), &cutter, &path, a.number(3)?, resolution(a, 4)?))?))
+    Ok(of_scallops(&a.solved(scallops(
+        part.drive_surfaces(),
+        &cutter,
+        &path,
+        a.number(3)?,
+        resolution(a, 4)?,
+    ))?))
 }

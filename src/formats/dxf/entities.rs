@@ -1,4 +1,4 @@
-//! The strokes of DXF entities, after Autodesk's DXF Reference.
+//! The curves of DXF entities, after Autodesk's DXF Reference.
 
 use std::f64::consts::TAU;
 
@@ -7,22 +7,19 @@ use nalgebra::Matrix3;
 use super::records::Record;
 use crate::geometry::curve::from_drawing::DrawingEntity;
 use crate::geometry::{SAME, Vec3, direction};
+use crate::tolerance::exchange::{FULL_TURN_ROUNDING, SHALLOW_BULGE, SPLINE_WEIGHTS, WRITTEN_ZERO};
 
 const MAX_DEGREE: f64 = 15.0;
-/// An arc with less bulge than this has a centre too far away to hold its digits.
-const SHALLOW: f64 = 0.01;
-/// A full turn may be written this much too long, in radians, as 6.2832 is.
-const ROUNDED: f64 = 1e-4;
 
 /// A vector that is no more than rounding stands for zero, and so has no direction.
 fn given_direction(vector: &Vec3) -> Option<Vec3> {
-    direction(vector).filter(|_| vector.norm() > 1e-12)
+    direction(vector).filter(|_| vector.norm() > WRITTEN_ZERO)
 }
 
 /// The axes in which a plane entity is given. Mirroring often turns them over, instead of moving its points.
 pub fn own_axes(record: &Record) -> Result<Matrix3<f64>, String> {
     let z = Vec3::new(record.number(210, 0.0)?, record.number(220, 0.0)?, record.number(230, 1.0)?);
-    let Some(z) = given_direction(&z) else { return record.fault("has no extrusion direction") };
+    let Some(z) = given_direction(&z) else { return record.error("has no extrusion direction") };
     let x = if z.x.abs().max(z.y.abs()) < 1.0 / 64.0 { Vec3::y() } else { Vec3::z() }.cross(&z).normalize();
     Ok(Matrix3::from_columns(&[x, z.cross(&x), z]))
 }
@@ -30,14 +27,14 @@ pub fn own_axes(record: &Record) -> Result<Matrix3<f64>, String> {
 /// The counter-clockwise way from one angle to another. Equal ends of different value make a full turn.
 fn turn(from: f64, to: f64) -> [f64; 2] {
     let (start, span) = (from.rem_euclid(TAU), (to - from).rem_euclid(TAU));
-    [start, start + if span < ROUNDED && (to - from).abs() > 1.0 { TAU } else { span }]
+    [start, start + if span < FULL_TURN_ROUNDING && (to - from).abs() > 1.0 { TAU } else { span }]
 }
 
 fn bulged(a: Vec3, b: Vec3, bulge: f64) -> DrawingEntity {
     let (middle, left, angle) = (0.5 * (a + b), 0.5 * Vec3::z().cross(&(b - a)), 4.0 * bulge.atan());
-    if bulge.abs() < 1e-12 {
+    if bulge.abs() < WRITTEN_ZERO {
         DrawingEntity::line(a, b)
-    } else if bulge.abs() < SHALLOW {
+    } else if bulge.abs() < SHALLOW_BULGE {
         DrawingEntity::Bezier(vec![
             (a, 1.0),
             (middle - left * (0.5 * angle).tan(), (0.5 * angle).cos()),
@@ -63,7 +60,7 @@ fn light_polyline(record: &Record) -> Result<Vec<DrawingEntity>, String> {
     let mut vertices: Vec<(Vec3, f64)> =
         record.points(10)?.iter().map(|point| (point + height, 0.0)).collect();
     if record.number(90, vertices.len() as f64)? != vertices.len() as f64 {
-        return record.fault("does not have as many vertices as it declares");
+        return record.error("does not have as many vertices as it declares");
     }
     let mut count = 0;
     for (code, value) in &record.pairs {
@@ -86,7 +83,7 @@ fn fitted(record: &Record) -> Result<Vec<DrawingEntity>, String> {
     points.extend(points.first().copied().filter(|_| closed));
     points.dedup_by(|a, b| (*a - *b).norm() <= SAME);
     if points.len() < if closed { 4 } else { 2 } || record.required(71)? != 3.0 {
-        return record.fault("has no control points, and is not a cubic with enough fit points");
+        return record.error("has no control points, and is not a cubic with enough fit points");
     }
     let tangent = |code| record.points(code).map(|given| given_direction(given.first()?));
     Ok(DrawingEntity::through(&points, [tangent(12)?, tangent(13)?], closed))
@@ -99,19 +96,19 @@ fn spline(record: &Record) -> Result<Vec<DrawingEntity>, String> {
     }
     let weights =
         Some(record.numbers(41)?).filter(|weights| !weights.is_empty()).unwrap_or(vec![1.0; points.len()]);
-    let is_sound = (1.0..=MAX_DEGREE).contains(&degree)
+    let is_valid = (1.0..=MAX_DEGREE).contains(&degree)
         && knots.len() as f64 == points.len() as f64 + degree + 1.0
         && points.len() > degree as usize
         && knots.is_sorted()
         && weights.len() == points.len()
-        && weights.iter().all(|weight| (1e-6..1e6).contains(weight));
-    if !is_sound {
-        return record.fault("has a degree, knots, weights and control points that do not agree");
+        && weights.iter().all(|weight| SPLINE_WEIGHTS.contains(weight));
+    if !is_valid {
+        return record.error("has a degree, knots, weights and control points that do not agree");
     }
     Ok(DrawingEntity::spans(degree as usize, &knots, &points.into_iter().zip(weights).collect::<Vec<_>>()))
 }
 
-/// The strokes of an entity, which are none for text, dimensions and the like. A POLYLINE takes its
+/// The curves of an entity, which are none for text, dimensions and the like. A POLYLINE takes its
 /// vertices from the records that follow it.
 pub fn strokes(record: &Record, following: &[Record]) -> Result<Vec<DrawingEntity>, String> {
     let own = match record.kind.as_str() {
@@ -130,7 +127,7 @@ pub fn strokes(record: &Record, following: &[Record]) -> Result<Vec<DrawingEntit
         "CIRCLE" | "ARC" => {
             let (center, radius) = (record.point(10)?, record.required(40)?);
             if radius < 0.0 {
-                return record.fault("has a negative radius");
+                return record.error("has a negative radius");
             }
             let angles = match record.kind == "ARC" {
                 true => turn(record.required(50)?.to_radians(), record.required(51)?.to_radians()),
@@ -158,7 +155,7 @@ pub fn strokes(record: &Record, following: &[Record]) -> Result<Vec<DrawingEntit
         }
         "POLYLINE" | "REGION" | "3DSOLID" | "BODY" | "3DFACE" | "MESH" | "HELIX" | "MLINE"
         | "ACAD_PROXY_ENTITY" => {
-            return record.fault("is not a plane curve; explode it, or pick another `layer`");
+            return record.error("is not a plane curve; explode it, or pick another `layer`");
         }
         _ => return Ok(Vec::new()),
     };

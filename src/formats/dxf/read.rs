@@ -8,21 +8,20 @@ use super::entities::{is_fitted, own_axes, strokes};
 use super::records::{Record, excerpt, records};
 use crate::geometry::curve::from_drawing::DrawingEntity;
 use crate::geometry::{Vec3, place};
+use crate::tolerance::exchange::LEVEL_DRAWING;
 
 pub const MAX_BYTES: u64 = 64 << 20;
-const MAX_STROKES: usize = 50_000;
+const MAX_ENTITIES: usize = 50_000;
 const MAX_DEPTH: usize = 32;
 /// Values looked at while blocks are expanded. It stops blocks that multiply and draw nothing.
 const MAX_VISITS: usize = 10_000_000;
 /// The largest coordinate, in mm. Beyond it the digits no longer hold a profile.
 const MAX_COORDINATE: f64 = 1e6;
-/// A drawing this level, in mm, is flat.
-const FLAT: f64 = 1e-4;
 /// The codes of `$INSUNITS`, with their sizes in mm.
 const UNITS: [(&str, f64); 7] =
     [("1", 25.4), ("2", 304.8), ("4", 1.0), ("5", 10.0), ("6", 1e3), ("9", 0.0254), ("13", 1e-3)];
 
-/// Strokes in the XY plane.
+/// Curves in the XY plane.
 pub struct Drawn {
     pub strokes: Vec<DrawingEntity>,
     /// The drawing's unit, in mm.
@@ -60,9 +59,9 @@ impl<'a> Reader<'a> {
     fn draw(&mut self, entities: &'a [Record], setting: Setting<'a>) -> Result<(), String> {
         for (at, entity) in entities.iter().enumerate() {
             self.visits += 4 + entity.pairs.iter().map(|pair| 1 + pair.1.len() / 32).sum::<usize>();
-            if self.visits > MAX_VISITS || self.strokes.len() > MAX_STROKES {
+            if self.visits > MAX_VISITS || self.strokes.len() > MAX_ENTITIES {
                 return Err(format!(
-                    "with its blocks expanded it is too large: a profile may have {MAX_STROKES} lines and arcs"
+                    "with its blocks expanded it is too large: a profile may have {MAX_ENTITIES} lines and arcs"
                 ));
             }
             let is_in_paper_space = setting.depth == 0 && entity.number(67, 0.0)? != 0.0;
@@ -96,12 +95,12 @@ impl<'a> Reader<'a> {
             Some(found) if !found.0.has_flag(4)? => *found,
             _ if is_wanted => {
                 return insert
-                    .fault(&format!("needs the block `{}`, which the file does not hold", excerpt(name)));
+                    .error(&format!("needs the block `{}`, which the file does not hold", excerpt(name)));
             }
             _ => return Ok(()),
         };
         if outer.depth == MAX_DEPTH {
-            return insert.fault(&format!(
+            return insert.error(&format!(
                 "nests blocks more than {MAX_DEPTH} deep; does `{}` hold itself?",
                 excerpt(name)
             ));
@@ -114,8 +113,8 @@ impl<'a> Reader<'a> {
         let base = if block.text(10).is_some() { block.point(10)? } else { Vec3::zeros() };
         let shift = outer.shift + placed * insert.point(10)? - linear * base;
         let (columns, rows) = (insert.number(70, 1.0)?.max(1.0), insert.number(71, 1.0)?.max(1.0));
-        if columns * rows > MAX_STROKES as f64 {
-            return insert.fault(&format!("makes more than {MAX_STROKES} copies"));
+        if columns * rows > MAX_ENTITIES as f64 {
+            return insert.error(&format!("makes more than {MAX_ENTITIES} copies"));
         }
         self.visits += 4 * (columns * rows) as usize + block.pairs.len();
         let (across, up) = (insert.number(44, 0.0)?, insert.number(45, 0.0)?);
@@ -141,7 +140,7 @@ fn declared_unit(records: &[Record]) -> Option<f64> {
     UNITS.iter().find(|unit| unit.0 == code).map(|unit| unit.1)
 }
 
-/// The strokes on one layer, or on all visible ones if `layer` is empty. `unit` overrides that of the file.
+/// The curves on one layer, or on all visible ones if `layer` is empty. `unit` overrides that of the file.
 pub fn read(bytes: &[u8], layer: &str, unit: Option<f64>) -> Result<Drawn, String> {
     let records = records(bytes)?;
     let unit = (unit.or_else(|| declared_unit(&records)))
@@ -170,13 +169,13 @@ pub fn read(bytes: &[u8], layer: &str, unit: Option<f64>) -> Result<Drawn, Strin
             if layer.is_empty() { "in model space".to_owned() } else { format!("on the layer \"{layer}\"") };
         return Err(format!("it shows no curve {asked}{others}"));
     }
-    if reader.strokes.len() > MAX_STROKES {
-        return Err(format!("it is too large: a profile may have {MAX_STROKES} lines and arcs"));
+    if reader.strokes.len() > MAX_ENTITIES {
+        return Err(format!("it is too large: a profile may have {MAX_ENTITIES} lines and arcs"));
     }
     if !marks.iter().flatten().all(|part| part.abs() <= MAX_COORDINATE) {
         return Err("it reaches further than 1 km from the origin; check its unit".to_owned());
     }
-    if let Some(mark) = marks.iter().find(|mark| (mark.z - marks[0].z).abs() > FLAT) {
+    if let Some(mark) = marks.iter().find(|mark| (mark.z - marks[0].z).abs() > LEVEL_DRAWING) {
         return Err(format!(
             "it is not level: it passes through both {} and {}",
             place(&marks[0]),

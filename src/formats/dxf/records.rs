@@ -18,7 +18,7 @@ pub struct Record {
 }
 
 impl Record {
-    pub fn fault<T>(&self, cause: &str) -> Result<T, String> {
+    pub fn error<T>(&self, cause: &str) -> Result<T, String> {
         Err(format!("the {} at {} {} {cause}", excerpt(&self.kind), self.place.0, self.place.1))
     }
 
@@ -30,7 +30,7 @@ impl Record {
     pub fn parsed(&self, value: &str) -> Result<f64, String> {
         match value.replace(',', ".").parse::<f64>() {
             Ok(number) if number.is_finite() => Ok(number),
-            _ => self.fault(&format!("has `{}` in place of a number", excerpt(value))),
+            _ => self.error(&format!("has `{}` in place of a number", excerpt(value))),
         }
     }
 
@@ -40,7 +40,7 @@ impl Record {
 
     pub fn required(&self, code: i32) -> Result<f64, String> {
         self.text(code)
-            .map_or_else(|| self.fault(&format!("lacks its group {code}")), |value| self.parsed(value))
+            .map_or_else(|| self.error(&format!("lacks its group {code}")), |value| self.parsed(value))
     }
 
     pub fn has_flag(&self, bits: i64) -> Result<bool, String> {
@@ -58,7 +58,7 @@ impl Record {
     pub fn points(&self, code: i32) -> Result<Vec<Vec3>, String> {
         let (x, y, z) = (self.numbers(code)?, self.numbers(code + 10)?, self.numbers(code + 20)?);
         if x.len() != y.len() || !z.is_empty() && z.len() != x.len() {
-            return self.fault("has a point that lacks a coordinate");
+            return self.error("has a point that lacks a coordinate");
         }
         Ok((0..x.len()).map(|at| Vec3::new(x[at], y[at], z.get(at).copied().unwrap_or(0.0))).collect())
     }

@@ -2,10 +2,10 @@
 //!
 //! Common CSV readers let a stray quotation mark swallow the rows after it. Here that is an error.
 
-use super::{Cell, MAX_CELLS, Refusal, Row};
+use super::{Cell, MAX_CELLS, Row, TableError};
 
 /// Every row, empty ones too. Nothing follows an error.
-pub fn rows(text: &str, separator: Option<char>) -> impl Iterator<Item = Result<Row, Refusal>> {
+pub fn rows(text: &str, separator: Option<char>) -> impl Iterator<Item = Result<Row, TableError>> {
     let mut reader = Reader { rest: text, separator, line: 1, cells: 0 };
     std::iter::from_fn(move || {
         (!reader.rest.is_empty()).then(|| reader.row().inspect_err(|_| reader.rest = ""))
@@ -20,16 +20,16 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn row(&mut self) -> Result<Row, Refusal> {
+    fn row(&mut self) -> Result<Row, TableError> {
         let mut row = Row { number: self.line, cells: Vec::new() };
         loop {
             self.cells += 1;
             if self.cells > MAX_CELLS {
-                return Err(Refusal::too_many_cells());
+                return Err(TableError::too_many_cells());
             }
             let Some(cell) = self.cell() else {
-                let refusal = Refusal::new("a quotation mark opens the cell and does not close it");
-                return Err(refusal.within(format!("column {}", row.cells.len() + 1)).in_row(self.line));
+                let error = TableError::new("a quotation mark opens the cell and does not close it");
+                return Err(error.within(format!("column {}", row.cells.len() + 1)).in_row(self.line));
             };
             row.cells.push(cell);
             let mut letters = self.rest.chars();

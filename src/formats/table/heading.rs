@@ -1,6 +1,6 @@
 //! Finds the header row, and reads the name and the unit in each heading.
 
-use super::{Cell, Column, Kind, Refusal, Row, listing, quote};
+use super::{Cell, Column, Kind, Row, TableError, listing, quote};
 use crate::formats::csv::unit_suffix;
 use crate::ir::Dimension;
 use crate::syntax::units::display_unit;
@@ -44,12 +44,12 @@ pub struct Source {
 pub struct Miss {
     pub found: usize,
     pub width: usize,
-    pub refusal: Refusal,
+    pub error: TableError,
 }
 
-pub fn closest(misses: Vec<Miss>) -> Refusal {
+pub fn closest(misses: Vec<Miss>) -> TableError {
     let best = misses.into_iter().rev().max_by_key(|miss| (miss.found, miss.width));
-    best.map_or_else(|| Refusal::new("it holds no table"), |miss| miss.refusal)
+    best.map_or_else(|| TableError::new("it holds no table"), |miss| miss.error)
 }
 
 impl Header {
@@ -78,14 +78,14 @@ impl Header {
                     .count();
             let width = row.width();
             if best.as_ref().is_none_or(|best| (found, width) > (best.found, best.width)) {
-                best = Some(Miss { found, width, refusal: lacks(row, &columns[missing]) });
+                best = Some(Miss { found, width, error: lacks(row, &columns[missing]) });
             }
         }
-        Err(best.unwrap_or_else(|| Miss { found: 0, width: 0, refusal: Refusal::new("it holds no table") }))
+        Err(best.unwrap_or_else(|| Miss { found: 0, width: 0, error: TableError::new("it holds no table") }))
     }
 
     /// One heading for each column, and no heading for two.
-    pub fn sources(&self, row: &Row, columns: &[Column]) -> Result<Vec<Source>, Refusal> {
+    pub fn sources(&self, row: &Row, columns: &[Column]) -> Result<Vec<Source>, TableError> {
         let mut sources: Vec<Source> = Vec::new();
         for (candidates, column) in self.candidates.iter().zip(columns) {
             let place = |source: &Source| column_place(row, source.index);
@@ -107,7 +107,7 @@ impl Header {
                     continue;
                 }
             };
-            return Err(Refusal::new(cause).in_row(row.number).hint("rename one of them"));
+            return Err(TableError::new(cause).in_row(row.number).hint("rename one of them"));
         }
         Ok(sources)
     }
@@ -129,24 +129,24 @@ pub fn suggested(column: &Column) -> String {
     }
 }
 
-fn lacks(row: &Row, column: &Column) -> Refusal {
-    let refusal = match starting_with(row, &column.name, false).next() {
+fn lacks(row: &Row, column: &Column) -> TableError {
+    let error = match starting_with(row, &column.name, false).next() {
         Some((index, rest)) => {
             let rest = quote(bare(rest));
-            Refusal::new(format!(
+            TableError::new(format!(
                 "{rest} is not a unit that suits `{}`, and no other heading fits",
                 column.name
             ))
             .within(column_place(row, index))
             .in_row(row.number)
         }
-        None => Refusal::new(format!("there is no column `{}`", column.name)).hint(format!(
+        None => TableError::new(format!("there is no column `{}`", column.name)).hint(format!(
             "the likeliest header is row {}: {}",
             row.number,
             listing(row.cells.iter().filter_map(Cell::words))
         )),
     };
-    refusal.hint(format!("a heading such as {} is needed", suggested(column)))
+    error.hint(format!("a heading such as {} is needed", suggested(column)))
 }
 
 fn is_spacer(letter: char) -> bool {

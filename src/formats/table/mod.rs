@@ -59,14 +59,14 @@ pub struct Table {
 
 /// Why a table cannot be read. The cause is a clause, to follow the file's name and the place.
 #[derive(Debug, Default)]
-pub struct Refusal {
+pub struct TableError {
     /// From the outside in: sheet, row, column.
     pub place: Vec<String>,
     pub cause: String,
     pub hints: Vec<String>,
 }
 
-impl Refusal {
+impl TableError {
     fn new(cause: impl Into<String>) -> Self {
         Self { cause: cause.into(), ..Self::default() }
     }
@@ -129,29 +129,29 @@ impl Row {
     }
 }
 
-/// The format is told from the content, since the endings of shop files say little.
-pub fn read(bytes: &[u8], request: &Request) -> Result<Table, Refusal> {
+/// The format is told from the content, since the extensions of shop files say little.
+pub fn read(bytes: &[u8], request: &Request) -> Result<Table, TableError> {
     if bytes.starts_with(b"PK\x03\x04") {
         return from_workbook(bytes, request);
     }
     if bytes.starts_with(b"\xD0\xCF\x11\xE0") {
-        return Err(Refusal::new("it is an old xls workbook, or one with a password")
+        return Err(TableError::new("it is an old xls workbook, or one with a password")
             .hint("save it as xlsx without a password, or as CSV"));
     }
     if let Some(sheet) = request.sheet {
-        return Err(Refusal::new(format!("it is not a workbook, so it has no sheet {}", quote(sheet))));
+        return Err(TableError::new(format!("it is not a workbook, so it has no sheet {}", quote(sheet))));
     }
-    let decoded = decode(bytes).map_err(Refusal::new)?;
+    let decoded = decode(bytes).map_err(TableError::new)?;
     match (from_text(&decoded.text, request), decoded.guessed) {
         (Ok(table), guessed) => Ok(Table { guessed, ..table }),
-        (Err(refusal), Some(page)) if !(refusal.cause.is_ascii() && refusal.hints.concat().is_ascii()) => {
-            Err(refusal.hint(format!("the file was read as {page}; if letters look wrong, save it as UTF-8")))
+        (Err(error), Some(page)) if !(error.cause.is_ascii() && error.hints.concat().is_ascii()) => {
+            Err(error.hint(format!("the file was read as {page}; if letters look wrong, save it as UTF-8")))
         }
-        (Err(refusal), _) => Err(refusal),
+        (Err(error), _) => Err(error),
     }
 }
 
-fn from_text(text: &str, request: &Request) -> Result<Table, Refusal> {
+fn from_text(text: &str, request: &Request) -> Result<Table, TableError> {
     let mut misses = Vec::new();
     // Commas come late because they also occur within headings and numbers. `None` is a single column.
     for separator in [Some('\t'), Some(';'), Some('|'), Some(','), None] {
@@ -171,7 +171,7 @@ fn from_text(text: &str, request: &Request) -> Result<Table, Refusal> {
             }
             Err(mut miss) => {
                 if let Some(Err(damage)) = rows().nth(top.len()).filter(|_| miss.found == 0) {
-                    miss.refusal = damage;
+                    miss.error = damage;
                 }
                 misses.push(miss);
             }
@@ -180,23 +180,23 @@ fn from_text(text: &str, request: &Request) -> Result<Table, Refusal> {
     Err(heading::closest(misses))
 }
 
-fn from_workbook(bytes: &[u8], request: &Request) -> Result<Table, Refusal> {
+fn from_workbook(bytes: &[u8], request: &Request) -> Result<Table, TableError> {
     let sheets = workbook::sheets(bytes, request.sheet)?;
     let (mut found, mut misses) = (Vec::new(), Vec::new());
     for (name, rows) in &sheets {
         let place = format!("sheet {}", quote(name));
         match Header::find(rows, request.columns) {
             Ok(header) => found.push((name, rows, header, place)),
-            Err(miss) => misses.push(heading::Miss { refusal: miss.refusal.within(place), ..miss }),
+            Err(miss) => misses.push(heading::Miss { error: miss.error.within(place), ..miss }),
         }
     }
     if found.len() > 1 {
         let names = listing(found.iter().map(|sheet| sheet.0.as_str()));
-        return Err(Refusal::new(format!("several sheets have these columns: {names}"))
+        return Err(TableError::new(format!("several sheets have these columns: {names}"))
             .hint(format!("choose one, as in `read_table(file, sheet: \"{}\")`", found[0].0)));
     }
     let (_, rows, header, place) = found.pop().ok_or_else(|| heading::closest(misses))?;
-    rows::read(rows, header, request, None).map_err(|refusal| refusal.within(place))
+    rows::read(rows, header, request, None).map_err(|error| error.within(place))
 }
 
 /// Text from the file, cut to a length that suits a message.

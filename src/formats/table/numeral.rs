@@ -2,7 +2,7 @@
 //!
 //! Only a number such as `1,234` can be read in two ways. The rest of the table has to settle it.
 
-use super::{Refusal, quote};
+use super::{TableError, quote};
 
 /// Spaces and apostrophes can only group digits.
 const GROUPERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
@@ -78,13 +78,13 @@ impl Notation {
         Self { stated, shown, groups }
     }
 
-    pub fn value(&self, numeral: &Numeral) -> Result<f64, Refusal> {
+    pub fn value(&self, numeral: &Numeral) -> Result<f64, TableError> {
         let under = |mark| if mark == Mark::Point { numeral.with_point } else { numeral.with_comma };
         let digits = || quote(numeral.digits);
         if let Some(mark) = self.stated {
-            let refusal =
-                || Refusal::new(format!("{} does not have the decimal mark that was stated", digits()));
-            return under(mark).ok_or_else(refusal);
+            let error =
+                || TableError::new(format!("{} does not have the decimal mark that was stated", digits()));
+            return under(mark).ok_or_else(error);
         }
         let settled = match numeral.proof() {
             None if numeral.with_point == numeral.with_comma => Some(Mark::Point),
@@ -94,7 +94,7 @@ impl Notation {
         settled.and_then(under).ok_or_else(|| {
             let (fraction, whole) =
                 (numeral.digits.replace(',', "."), numeral.digits.replace(['.', ','], ""));
-            Refusal::new(format!("{} could be {fraction} or {whole}", digits()))
+            TableError::new(format!("{} could be {fraction} or {whole}", digits()))
                 .hint("state the decimal mark: `read_table(file, decimal: \".\")`, or `decimal: \",\"`")
         })
     }

@@ -2,17 +2,17 @@
 
 use super::heading::{Header, Source, column_place, suggested, unit_size};
 use super::numeral::{Mark, Notation, Numeral};
-use super::{Cell, Column, Entry, Kind, Refusal, Request, Row, Table, quote, summary};
+use super::{Cell, Column, Entry, Kind, Request, Row, Table, TableError, quote, summary};
 use crate::formats::number::exact;
 use crate::ir::Dimension;
 
 /// A row of text that overruns its header has had a cell split, which shifts those after it.
-pub fn check_widths(rows: &[Row]) -> Result<(), Refusal> {
+pub fn check_widths(rows: &[Row]) -> Result<(), TableError> {
     let (cells, width) = (rows[0].cells.len(), rows[0].width());
     let Some(row) = rows.iter().find(|row| row.cells.len() > cells && row.width() > width) else {
         return Ok(());
     };
-    Err(Refusal::new(format!("the row has {} cells, but the header has {width}", row.width()))
+    Err(TableError::new(format!("the row has {} cells, but the header has {width}", row.width()))
         .within(format!("column {}", row.width()))
         .in_row(row.number)
         .hint("a cell that holds the separator, as with a decimal comma, needs quotation marks"))
@@ -24,7 +24,7 @@ pub fn read(
     header: Header,
     request: &Request,
     customary: Option<Mark>,
-) -> Result<Table, Refusal> {
+) -> Result<Table, TableError> {
     let (head, columns) = (&rows[header.index], request.columns);
     let mut sources = header.sources(head, columns)?;
     let mut body = trimmed(&rows[header.index + 1..]);
@@ -32,7 +32,7 @@ pub fn read(
         body = trimmed(&body[1..]);
     }
     let Some(first) = body.first() else {
-        return Err(Refusal::new("there are no rows under the header").in_row(head.number));
+        return Err(TableError::new("there are no rows under the header").in_row(head.number));
     };
     let numeric =
         || sources.iter().zip(columns).filter(|(_, column)| matches!(column.kind, Kind::Quantity(_)));
@@ -45,18 +45,18 @@ pub fn read(
     let mut entries = Vec::new();
     let filled: Vec<&Row> = body.iter().filter(|row| is_single || row.width() > 0).collect();
     for row in &filled {
-        let placed = |refusal: Refusal, index| refusal.within(column_place(head, index)).in_row(row.number);
+        let placed = |error: TableError, index| error.within(column_place(head, index)).in_row(row.number);
         if let Some((index, label)) = summary::label(row, first, &sources) {
-            let refusal =
-                Refusal::new(format!("{} marks a summary, which would be taken for data", quote(label)));
-            return Err(placed(refusal.hint("delete the row"), index));
+            let error =
+                TableError::new(format!("{} marks a summary, which would be taken for data", quote(label)));
+            return Err(placed(error.hint("delete the row"), index));
         }
         for (source, column) in sources.iter().zip(columns) {
             let entry = entry(row.cell(source.index), column, source.unit, &notation);
-            entries.push(entry.map_err(|refusal| placed(refusal, source.index))?);
+            entries.push(entry.map_err(|error| placed(error, source.index))?);
         }
         if entries.len() > super::MAX_CELLS {
-            return Err(Refusal::too_many_cells());
+            return Err(TableError::too_many_cells());
         }
     }
     let suspect = summary::suspect(&filled, &sources, &entries);
@@ -86,63 +86,70 @@ fn take_units(row: &Row, sources: &mut [Source], columns: &[Column]) -> bool {
     !units.is_empty()
 }
 
-fn entry(cell: &Cell, column: &Column, unit: Option<f64>, notation: &Notation) -> Result<Entry, Refusal> {
+fn entry(cell: &Cell, column: &Column, unit: Option<f64>, notation: &Notation) -> Result<Entry, TableError> {
     match (cell, column.kind) {
-        (Cell::Unusable(what), _) => Err(Refusal::new(format!("the cell holds {what}"))),
+        (Cell::Unusable(what), _) => Err(TableError::new(format!("the cell holds {what}"))),
         (Cell::Empty, Kind::Text) => Ok(Entry::Text(String::new())),
-        (Cell::Empty, _) => Err(Refusal::new("the cell is empty")),
+        (Cell::Empty, _) => Err(TableError::new("the cell is empty")),
         (Cell::Text(text), Kind::Text) => {
             // An export puts an apostrophe before text that a spreadsheet would run.
             let guarded =
                 text.strip_prefix('\'').filter(|rest| rest.trim_start().starts_with(['=', '+', '-', '@']));
             Ok(Entry::Text(guarded.unwrap_or(text).to_owned()))
         }
-        (_, Kind::Text) => Ok(Entry::Text(spelt(cell))),
-        (_, Kind::Bool) => match spelt(cell).to_lowercase().as_str() {
+        (_, Kind::Text) => Ok(Entry::Text(formatted(cell))),
+        (_, Kind::Bool) => match formatted(cell).to_lowercase().as_str() {
             "true" | "yes" | "1" => Ok(Entry::Bool(true)),
             "false" | "no" | "0" => Ok(Entry::Bool(false)),
-            _ => Err(Refusal::new(format!("{} is not true, false, yes, no, 1 or 0", quote(&spelt(cell))))),
+            _ => Err(TableError::new(format!(
+                "{} is not true, false, yes, no, 1 or 0",
+                quote(&formatted(cell))
+            ))),
         },
         (_, Kind::Quantity(dimension)) => {
             let (number, own) = quantity(cell, dimension, notation)?;
             let size = match (own, unit) {
                 (Some(own), Some(unit)) if own != unit => {
-                    return Err(Refusal::new(format!(
+                    return Err(TableError::new(format!(
                         "{} is not in its heading's unit",
-                        quote(&spelt(cell))
+                        quote(&formatted(cell))
                     )));
                 }
                 (Some(size), _) | (_, Some(size)) => size,
                 _ if dimension == Dimension::NUMBER => 1.0,
                 _ => {
-                    return Err(Refusal::new(format!("{} has no unit", quote(&spelt(cell))))
+                    return Err(TableError::new(format!("{} has no unit", quote(&formatted(cell))))
                         .hint(format!("put the unit in the heading, as in {}", suggested(column))));
                 }
             };
             let value = Some(number * size).filter(|value| value.is_finite());
-            value.map(Entry::Number).ok_or_else(|| Refusal::new("the number is too large"))
+            value.map(Entry::Number).ok_or_else(|| TableError::new("the number is too large"))
         }
     }
 }
 
 /// A cell's number, and the size of the unit that it carries itself.
-fn quantity(cell: &Cell, dimension: Dimension, notation: &Notation) -> Result<(f64, Option<f64>), Refusal> {
+fn quantity(
+    cell: &Cell,
+    dimension: Dimension,
+    notation: &Notation,
+) -> Result<(f64, Option<f64>), TableError> {
     match (cell, cell.words().map(Numeral::new)) {
         (Cell::Number(value), _) => Ok((*value, None)),
         (Cell::Percentage(value), _) if dimension == Dimension::NUMBER => Ok((value * 100.0, Some(0.01))),
-        (Cell::Percentage(_), _) => Err(Refusal::new("the cell holds a percentage")),
+        (Cell::Percentage(_), _) => Err(TableError::new("the cell holds a percentage")),
         (_, Some(numeral)) if numeral.is_number() => match unit_size(numeral.unit, dimension) {
-            None if !numeral.unit.is_empty() => Err(Refusal::new(format!(
+            None if !numeral.unit.is_empty() => Err(TableError::new(format!(
                 "{} is not a number, nor one with a unit that suits the column",
-                quote(&spelt(cell))
+                quote(&formatted(cell))
             ))),
             own => Ok((notation.value(&numeral)?, own)),
         },
-        _ => Err(Refusal::new(format!("{} is not a number", quote(&spelt(cell))))),
+        _ => Err(TableError::new(format!("{} is not a number", quote(&formatted(cell))))),
     }
 }
 
-fn spelt(cell: &Cell) -> String {
+fn formatted(cell: &Cell) -> String {
     match cell {
         Cell::Number(value) => exact(*value),
         Cell::Percentage(value) => format!("{}%", exact(value * 100.0)),

@@ -3,6 +3,7 @@
 use super::heading::Source;
 use super::numeral::Numeral;
 use super::{Cell, Entry, Row};
+use crate::tolerance::exchange::{DISPLAYED_SUM, EXACT_SUM};
 
 /// Labels of a row that sums up the others.
 const SUMMARIES: &[&str] = &[
@@ -62,7 +63,7 @@ pub fn suspect(rows: &[&Row], sources: &[Source], entries: &[Entry]) -> Option<(
             })
             .collect();
         // Under a label, the figures may have been rounded for display.
-        let slack = if is_labelled { 1e-2 } else { 1e-9 };
+        let slack = if is_labelled { DISPLAYED_SUM } else { EXACT_SUM };
         let is_sum_over = |divisor: f64| {
             columns
                 .iter()

@@ -5,14 +5,14 @@ use std::io::{self, Cursor, Read};
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 use zip::ZipArchive;
 
-use super::{Cell, MAX_CELLS, Refusal, Row, listing, quote};
+use super::{Cell, MAX_CELLS, Row, TableError, listing, quote};
 
 /// The most bytes that a workbook may unpack to, and the most text that its cells may hold.
 const MAX_UNPACKED: u64 = 64 << 20;
 const MAX_SHEETS: usize = 256;
 
 /// The name and rows of the chosen sheet, or of every visible one.
-pub fn sheets(bytes: &[u8], chosen: Option<&str>) -> Result<Vec<(String, Vec<Row>)>, Refusal> {
+pub fn sheets(bytes: &[u8], chosen: Option<&str>) -> Result<Vec<(String, Vec<Row>)>, TableError> {
     check_unpacked_size(bytes)?;
     let mut book = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let all = || book.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
@@ -24,11 +24,11 @@ pub fn sheets(bytes: &[u8], chosen: Option<&str>) -> Result<Vec<(String, Vec<Row
     match (chosen, names.len()) {
         (None, 0) => return Err(damaged("it has no visible sheet")),
         (Some(name), 0) => {
-            return Err(Refusal::new(format!("it has no sheet {}", quote(name)))
+            return Err(TableError::new(format!("it has no sheet {}", quote(name)))
                 .hint(format!("it has {}", listing(all().map(|sheet| sheet.name.as_str())))));
         }
         (_, count) if count > MAX_SHEETS => {
-            return Err(Refusal::new(format!("it has more than {MAX_SHEETS} sheets to search"))
+            return Err(TableError::new(format!("it has more than {MAX_SHEETS} sheets to search"))
                 .hint("choose one with `sheet`"));
         }
         _ => {}
@@ -44,7 +44,7 @@ struct Used {
 }
 
 /// Takes the cells one at a time, since a grid that reaches one far cell would not fit in memory.
-fn rows(book: &mut Xlsx<Cursor<&[u8]>>, name: &str, used: &mut Used) -> Result<Vec<Row>, Refusal> {
+fn rows(book: &mut Xlsx<Cursor<&[u8]>>, name: &str, used: &mut Used) -> Result<Vec<Row>, TableError> {
     let mut reader = book.worksheet_cells_reader(name).map_err(damaged)?;
     let mut rows: Vec<Row> = Vec::new();
     while let Some((found, style)) = reader.next_cell_with_style_id().map_err(damaged)? {
@@ -52,7 +52,7 @@ fn rows(book: &mut Xlsx<Cursor<&[u8]>>, name: &str, used: &mut Used) -> Result<V
         let cell = cell(found.get_value(), format.map_or("", |format| &format.format_code));
         used.cells += 1;
         if used.cells > MAX_CELLS {
-            return Err(Refusal::too_many_cells());
+            return Err(TableError::too_many_cells());
         }
         if cell == Cell::Empty {
             continue;
@@ -72,7 +72,7 @@ fn rows(book: &mut Xlsx<Cursor<&[u8]>>, name: &str, used: &mut Used) -> Result<V
         used.cells += column - row.cells.len();
         used.text += if let Cell::Text(text) = &cell { text.len() as u64 } else { 0 };
         if used.cells > MAX_CELLS {
-            return Err(Refusal::too_many_cells());
+            return Err(TableError::too_many_cells());
         }
         if used.text > MAX_UNPACKED {
             return Err(too_large());
@@ -102,7 +102,7 @@ fn cell(data: &DataRef, format: &str) -> Cell {
 }
 
 /// Unpacks everything once and counts, because the sizes that an archive states may be false.
-fn check_unpacked_size(bytes: &[u8]) -> Result<(), Refusal> {
+fn check_unpacked_size(bytes: &[u8]) -> Result<(), TableError> {
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
     let mut left = MAX_UNPACKED;
     for index in 0..archive.len() {
@@ -113,11 +113,11 @@ fn check_unpacked_size(bytes: &[u8]) -> Result<(), Refusal> {
     Ok(())
 }
 
-fn too_large() -> Refusal {
-    Refusal::new(format!("it unpacks to more than the limit of {} MB", MAX_UNPACKED >> 20))
+fn too_large() -> TableError {
+    TableError::new(format!("it unpacks to more than the limit of {} MB", MAX_UNPACKED >> 20))
 }
 
-fn damaged(error: impl ToString) -> Refusal {
-    Refusal::new(format!("it is damaged, or not an xlsx workbook: {}", quote(&error.to_string())))
+fn damaged(error: impl ToString) -> TableError {
+    TableError::new(format!("it is damaged, or not an xlsx workbook: {}", quote(&error.to_string())))
         .hint("save it again as xlsx or CSV")
 }

@@ -1,4 +1,4 @@
-//! A profile from the loose strokes of a drawing, which come in any order and direction.
+//! A profile from the loose entities of a drawing, which come in any order and direction.
 
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, Envelope, RTree};
@@ -9,11 +9,10 @@ use crate::geometry::{
 };
 use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{Real, check, divide};
+use crate::tolerance::exchange::{GENERIC_FRACTION, SAME_IN_DRAWING};
 
-/// A stroke shorter than this, in mm, is a speck; and ends this close are one point of the drawing.
-const SPECK: f64 = 1e-6;
 const MAX_LOOPS: usize = 500;
-const PICK: &str = "pick the profile's `layer`, or mend the drawing";
+const PICK: &str = "pick the profile's `layer`, or repair the drawing";
 
 /// Both kinds keep their form under any affine map.
 #[derive(Clone, Debug)]
@@ -41,8 +40,8 @@ impl DrawingEntity {
                 let t = knots[span + usize::from(round <= ends)];
                 for at in (round..=degree).rev() {
                     let (low, high) = (knots[span - degree + at], knots[span + at + 1 - round]);
-                    let (share, a, b) = ((t - low) / (high - low), row[at - 1], row[at]);
-                    row[at] = (a.0.lerp(&b.0, share), a.1 + share * (b.1 - a.1));
+                    let (fraction, a, b) = ((t - low) / (high - low), row[at - 1], row[at]);
+                    row[at] = (a.0.lerp(&b.0, fraction), a.1 + fraction * (b.1 - a.1));
                 }
             }
             (row[degree].0 / row[degree].1, row[degree].1)
@@ -60,15 +59,15 @@ impl DrawingEntity {
             .map(|chord| (chord.normalize(), chord.norm()))
             .collect();
         let last = chords.len();
-        let mut slopes = vec![Vec3::zeros(); points.len()];
-        // A slope depends on its neighbours by a half, so each round halves the error.
+        let mut derivatives = vec![Vec3::zeros(); points.len()];
+        // A derivative depends on its neighbours by a half, so each round halves the error.
         for _ in 0..f64::MANTISSA_DIGITS {
             for at in 0..=last {
                 let spans = [(at + last - 1) % last, at % last];
                 let [before, after] = spans.map(|span| chords[span]);
                 let (behind, ahead) =
-                    (3.0 * before.0 - slopes[spans[0]], 3.0 * after.0 - slopes[spans[1] + 1]);
-                slopes[at] = match at {
+                    (3.0 * before.0 - derivatives[spans[0]], 3.0 * after.0 - derivatives[spans[1] + 1]);
+                derivatives[at] = match at {
                     0 if !closed => tangents[0].unwrap_or(0.5 * ahead),
                     _ if at == last && !closed => tangents[1].unwrap_or(0.5 * behind),
                     _ => 0.5 * (after.1 * behind + before.1 * ahead) / (before.1 + after.1),
@@ -78,7 +77,7 @@ impl DrawingEntity {
         let span = |at: usize| {
             let (from, to, third) = (points[at], points[at + 1], chords[at].1 / 3.0);
             Self::Bezier(
-                [from, from + third * slopes[at], to - third * slopes[at + 1], to]
+                [from, from + third * derivatives[at], to - third * derivatives[at + 1], to]
                     .map(|point| (point, 1.0))
                     .into(),
             )
@@ -100,7 +99,7 @@ impl DrawingEntity {
         }
     }
 
-    /// Points from the start to the end that tell it from other strokes.
+    /// Points from the start to the end that tell it from other entities.
     pub fn marks(&self) -> Vec<Vec3> {
         match self {
             Self::Bezier(points) => points.iter().map(|point| point.0).collect(),
@@ -135,45 +134,45 @@ impl DrawingEntity {
 
     /// Its pieces, drawn a little aside so that they end at the given points.
     fn pieces(&self, ends: [Vec3; 2]) -> Result<Vec<Piece>> {
-        let share = Real::variable();
+        let fraction = Real::variable();
         let (mut point, spans) = match self {
             _ if self.is_line() && (ends[1] - ends[0]).norm() <= SAME => return Ok(Vec::new()),
             _ if self.is_line() => return Ok(vec![segment(&ends[0], &ends[1])?]),
             Self::Bezier(points) => {
                 let weighted =
                     |(point, weight): &(Vec3, f64)| formula(&Vec3::new(point.x, point.y, 1.0).scale(*weight));
-                let sum = bezier_point(&points.iter().map(weighted).collect::<Vec<_>>(), share);
+                let sum = bezier_point(&points.iter().map(weighted).collect::<Vec<_>>(), fraction);
                 let is_plain = points.iter().all(|point| point.1 == 1.0);
                 (if is_plain { sum } else { sum * (Real::ONE / sum.z) }, 2 * points.len())
             }
             Self::Conic { center, axes, angles: [from, to] } => {
-                let t = share * (to - from) + *from;
+                let t = fraction * (to - from) + *from;
                 let point = formula(center) + formula(&axes[0]) * t.cos() + formula(&axes[1]) * t.sin();
                 (point, ((to - from).abs() / SAMPLE_TURN) as usize + 2)
             }
         };
-        for ((wanted, own), weight) in ends.iter().zip(self.ends()).zip([Real::ONE - share, share]) {
+        for ((wanted, own), weight) in ends.iter().zip(self.ends()).zip([Real::ONE - fraction, fraction]) {
             if (wanted - own).norm() > 0.01 * SAME {
                 point += formula(&(wanted - own)) * weight;
             }
         }
         let point = SymbolicVec3::new(point.x, point.y, Real::ZERO);
-        Piece::drawn(&Axis::new(share, 0.0, 1.0, 1), &point, &divide(0.0, 1.0, spans))
+        Piece::drawn(&Axis::new(fraction, 0.0, 1.0, 1), &point, &divide(0.0, 1.0, spans))
     }
 }
 
-/// Strokes of which each starts about where the one before it ends.
+/// Entities of which each starts about where the one before it ends.
 pub struct Run {
-    pub strokes: Vec<DrawingEntity>,
+    pub entities: Vec<DrawingEntity>,
     pub closed: bool,
 }
 
 impl Run {
     fn ends(&self) -> [Vec3; 2] {
-        [self.strokes[0].ends()[0], self.strokes[self.strokes.len() - 1].ends()[1]]
+        [self.entities[0].ends()[0], self.entities[self.entities.len() - 1].ends()[1]]
     }
 
-    /// Where it starts, and where each stroke ends. A line gives way to a curve, which so stays exact.
+    /// Where it starts, and where each entity ends. A line gives way to a curve, which so stays exact.
     fn joints(&self) -> Vec<Vec3> {
         let joint = |a: &DrawingEntity, b: &DrawingEntity| match (a.is_line(), b.is_line()) {
             (true, false) => b.ends()[0],
@@ -181,22 +180,22 @@ impl Run {
             _ => 0.5 * (a.ends()[1] + b.ends()[0]),
         };
         let [start, end] = if self.closed {
-            [joint(&self.strokes[self.strokes.len() - 1], &self.strokes[0]); 2]
+            [joint(&self.entities[self.entities.len() - 1], &self.entities[0]); 2]
         } else {
             self.ends()
         };
         [start]
             .into_iter()
-            .chain(self.strokes.windows(2).map(|pair| joint(&pair[0], &pair[1])))
+            .chain(self.entities.windows(2).map(|pair| joint(&pair[0], &pair[1])))
             .chain([end])
             .collect()
     }
 
     pub fn curve(&self) -> Result<Curve> {
         let mut pieces = Vec::new();
-        for (stroke, ends) in self.strokes.iter().zip(self.joints().windows(2)) {
+        for (entity, ends) in self.entities.iter().zip(self.joints().windows(2)) {
             check()?;
-            pieces.extend(stroke.pieces([ends[0], ends[1]])?);
+            pieces.extend(entity.pieces([ends[0], ends[1]])?);
         }
         if pieces.is_empty() {
             return invalid(format!("the curve at {} has no length", place(&self.ends()[0])), "");
@@ -207,34 +206,34 @@ impl Run {
 
 /// Orders points by x, and by falling y where rounding alone would decide.
 fn rightward(point: &Vec3) -> (i64, i64) {
-    ((point.x / SPECK).round() as i64, (-point.y / SPECK).round() as i64)
+    ((point.x / SAME_IN_DRAWING).round() as i64, (-point.y / SAME_IN_DRAWING).round() as i64)
 }
 
-/// The strokes without specks, and without those that are drawn twice.
-fn distinct(strokes: Vec<DrawingEntity>) -> Vec<DrawingEntity> {
+/// The entities without those of no length, and without those that are drawn twice.
+fn distinct(entities: Vec<DrawingEntity>) -> Vec<DrawingEntity> {
     let mut seen = std::collections::HashSet::new();
-    let is_new = |stroke: &DrawingEntity| {
-        let marks: Vec<_> = stroke.marks().iter().map(rightward).collect();
-        stroke.rough_length() > SPECK
+    let is_new = |entity: &DrawingEntity| {
+        let marks: Vec<_> = entity.marks().iter().map(rightward).collect();
+        entity.rough_length() > SAME_IN_DRAWING
             && seen.insert(marks.iter().rev().copied().collect::<Vec<_>>().min(marks))
     };
-    strokes.into_iter().filter(is_new).collect()
+    entities.into_iter().filter(is_new).collect()
 }
 
-/// For each end, the one that it meets. The ends of stroke `s` are `2 s` and `2 s + 1`.
-fn partners(strokes: &[DrawingEntity], ends: &[Vec3], gap: f64) -> Result<Vec<Option<usize>>> {
+/// For each end, the one that it meets. The ends of entity `s` are `2 s` and `2 s + 1`.
+fn partners(entities: &[DrawingEntity], ends: &[Vec3], gap: f64) -> Result<Vec<Option<usize>>> {
     let entry = |(at, end): (usize, &Vec3)| GeomWithData::new([end.x, end.y], at);
     let tree = RTree::bulk_load(ends.iter().enumerate().map(entry).collect());
     let branch = |at: usize| invalid(format!("the profile branches at {}", place(&ends[at])), PICK);
     let mut partners = Vec::new();
     for (at, end) in ends.iter().enumerate() {
         check()?;
-        let can_close = strokes[at / 2].rough_length() > 2.0 * (end - ends[at ^ 1]).norm();
+        let can_close = entities[at / 2].rough_length() > 2.0 * (end - ends[at ^ 1]).norm();
         let mut near = (tree.nearest_neighbor_iter([end.x, end.y]).take(4))
             .map(|found| (found.data, (ends[found.data] - end).norm()))
             .filter(|(other, apart)| *other != at && (can_close || *other != at ^ 1) && *apart <= gap);
         let (first, second) = (near.next(), near.next());
-        if first.zip(second).is_some_and(|(first, second)| second.1 < 1.5 * first.1 + 0.5 * SPECK) {
+        if first.zip(second).is_some_and(|(first, second)| second.1 < 1.5 * first.1 + 0.5 * SAME_IN_DRAWING) {
             return branch(at);
         }
         partners.push(first.map(|first| first.0));
@@ -245,14 +244,14 @@ fn partners(strokes: &[DrawingEntity], ends: &[Vec3], gap: f64) -> Result<Vec<Op
     }
 }
 
-/// The profile of strokes in the XY plane, and the widest gap that was closed, with its place.
+/// The profile of entities in the XY plane, and the widest gap that was closed, with its place.
 ///
 /// With `closed` it is a region, whose nested loops are holes and islands in turn. Otherwise it is one
 /// open run, from its right end to its left.
-pub fn profile(strokes: Vec<DrawingEntity>, gap: f64, closed: bool) -> Result<(Curve, (f64, Vec3))> {
-    let strokes = distinct(strokes);
-    let ends: Vec<Vec3> = strokes.iter().flat_map(DrawingEntity::ends).collect();
-    let partners = partners(&strokes, &ends, gap)?;
+pub fn profile(entities: Vec<DrawingEntity>, gap: f64, closed: bool) -> Result<(Curve, (f64, Vec3))> {
+    let entities = distinct(entities);
+    let ends: Vec<Vec3> = entities.iter().flat_map(DrawingEntity::ends).collect();
+    let partners = partners(&entities, &ends, gap)?;
     let apart = |a: usize, b: usize| (ends[a] - ends[b]).norm();
     let gaps = (0..ends.len()).filter_map(|at| Some((apart(at, partners[at]?), ends[at])));
     let widest = gaps.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
@@ -274,11 +273,11 @@ pub fn profile(strokes: Vec<DrawingEntity>, gap: f64, closed: bool) -> Result<(C
             "pick the profile's `layer`, or raise `gap`; for an open profile give `closed: false`",
         );
     }
-    let (mut is_used, mut curves) = (vec![false; strokes.len()], Vec::new());
+    let (mut is_used, mut curves) = (vec![false; entities.len()], Vec::new());
     for start in &starts {
         let run: Vec<DrawingEntity> = std::iter::successors(Some(*start), |end| partners[end ^ 1])
             .take_while(|end| !std::mem::replace(&mut is_used[end / 2], true))
-            .map(|end| if end % 2 == 0 { strokes[end / 2].clone() } else { strokes[end / 2].reversed() })
+            .map(|end| if end % 2 == 0 { entities[end / 2].clone() } else { entities[end / 2].reversed() })
             .collect();
         if run.is_empty() {
             continue;
@@ -290,7 +289,7 @@ pub fn profile(strokes: Vec<DrawingEntity>, gap: f64, closed: bool) -> Result<(C
         if curves.len() == MAX_LOOPS {
             return invalid(format!("the drawing has more than {MAX_LOOPS} loops"), PICK);
         }
-        curves.push(Run { strokes: run, closed }.curve()?);
+        curves.push(Run { entities: run, closed }.curve()?);
     }
     match curves.first() {
         None => invalid("nothing that is drawn has a length", ""),
@@ -306,20 +305,20 @@ fn region(loops: Vec<Curve>) -> Result<Curve> {
     };
     let mut loops: Vec<(f64, Curve)> = loops.into_iter().map(outward).collect();
     loops.sort_by(|a, b| b.0.total_cmp(&a.0));
-    // Between its stations, a loop strays outside their box by a small share of a chord.
+    // Between its samples, a loop deviates outside their box by a small fraction of a chord.
     let around = |curve: &Curve| {
         let corners: Vec<[f64; 2]> = curve.samples().map(|at| [at.point.x, at.point.y]).collect();
         let around = AABB::from_points(&corners);
         let (low, high) = (around.lower(), around.upper());
-        let margin = 0.1 * (high[0] - low[0]).hypot(high[1] - low[1]) + SPECK;
+        let margin = 0.1 * (high[0] - low[0]).hypot(high[1] - low[1]) + SAME_IN_DRAWING;
         AABB::from_corners(low.map(|x| x - margin), high.map(|x| x + margin))
     };
     let boxes: Vec<_> = loops.iter().map(|(_, curve)| around(curve)).collect();
     let mut curves = Vec::new();
     for (at, (area, curve)) in loops.iter().enumerate() {
         check()?;
-        let probe = curve.pieces()[0].part_way(0.37).point;
-        if *area <= SPECK * curve.length() {
+        let probe = curve.pieces()[0].part_way(GENERIC_FRACTION).point;
+        if *area <= SAME_IN_DRAWING * curve.length() {
             return invalid(format!("the loop through {} encloses no area", place(&probe)), PICK);
         }
         let near = || {
@@ -327,7 +326,9 @@ fn region(loops: Vec<Curve>) -> Result<Curve> {
                 .filter(|other| boxes[*other].contains_point(&[probe.x, probe.y]))
                 .map(|other| &loops[other].1)
         };
-        if near().any(|other| other.nearest(&probe).is_some_and(|foot| foot.distance.abs() <= SPECK)) {
+        if near().any(|other| {
+            other.nearest(&probe).is_some_and(|closest| closest.distance.abs() <= SAME_IN_DRAWING)
+        }) {
             return invalid(format!("two loops lie on each other at {}", place(&probe)), PICK);
         }
         let depth = near().filter(|other| other.contains(&probe)).count();

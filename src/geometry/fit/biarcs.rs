@@ -2,7 +2,7 @@
 //!
 //! Lines, arcs and corners are kept as they are. Every other smooth stretch is fitted twice, and the
 //! shorter chain wins. Biarcs, which meet the curve's tangent at every second joint, always get through.
-//! A search that lets the tangent stray at the joints saves up to three arcs in ten.
+//! A search that lets the tangent deviate at the joints saves up to three arcs in ten.
 
 use std::f64::consts::PI;
 
@@ -12,20 +12,13 @@ use crate::geometry::curve::primitives::segment;
 use crate::geometry::curve::segment::{CurveSample, ParametricCurve, Piece, Source};
 use crate::geometry::{Curve, Result, SAME, SAMPLE_TURN, Vec3, angle_between, formula, invalid, size};
 use crate::numeric::{Real, check, divide, spend};
+use crate::tolerance::exchange::{
+    ARC_PROBE, BIARC_CHORD_FRACTION, BIARC_FRACTION, FINEST_ARCS, SAME_ARC, SAME_TANGENT,
+};
 
-/// The share of the tolerance by which the chords that stand in for the curve may stray from it.
-const CHORD_SHARE: f64 = 1.0 / 32.0;
-/// The share that is left for the arcs, less a little for what happens between the probes.
-const ARC_SHARE: f64 = 0.95;
-/// A piece this close to an arc, in mm, is that arc: ten times the accuracy of a generated point.
-const EXACT: f64 = 10.0 * SAME;
-/// Tangents that differ by less than this, in radians, are the same.
-const SMOOTH: f64 = 1e-6;
-/// The least tolerance, in mm.
-const FINEST: f64 = 1e-6;
-/// The chains that the search keeps, and the shares of its greatest reach that it tries for each next arc.
+/// The chains that the search keeps, and the fractions of its greatest extent that it tries for each next arc.
 const BEAM: usize = 6;
-const REACHES: [f64; 6] = [1.0, 0.95, 0.88, 0.8, 0.7, 0.55];
+const EXTENT_FRACTIONS: [f64; 6] = [1.0, 0.95, 0.88, 0.8, 0.7, 0.55];
 
 /// A point or a direction in the plane.
 type Planar = Complex<f64>;
@@ -48,22 +41,22 @@ struct Ray {
 }
 
 impl Ray {
-    fn of(station: &CurveSample) -> Self {
+    fn of(sample: &CurveSample) -> Self {
         let planar = |vector: Vec3| Planar::new(vector.x, vector.y);
-        Self { point: planar(station.point), heading: planar(station.tangent) }
+        Self { point: planar(sample.point), heading: planar(sample.tangent) }
     }
 }
 
 /// An arc or a line.
 #[derive(Clone, Copy)]
-struct Bow {
+struct CircularArc {
     start: Ray,
     end: Ray,
     /// Signed, and positive to the left.
     curvature: f64,
 }
 
-impl Bow {
+impl CircularArc {
     fn new(start: Ray, to: Planar) -> Self {
         let chord = (to - start.point) * start.heading.conj();
         let half_turn = chord / chord.modulus();
@@ -84,7 +77,7 @@ impl Bow {
     }
 
     /// Whether it has a length and makes about half a turn at most.
-    fn is_sound(&self) -> bool {
+    fn is_valid(&self) -> bool {
         let chord = (self.end.point - self.start.point) * self.start.heading.conj();
         chord.norm_sqr() > SAME * SAME && chord.re > -0.1 * chord.im.abs()
     }
@@ -108,7 +101,7 @@ impl Bow {
     }
 
     fn ends_along(&self, ray: &Ray) -> bool {
-        (self.end.heading - ray.heading).modulus() <= SMOOTH
+        (self.end.heading - ray.heading).modulus() <= SAME_TANGENT
     }
 }
 
@@ -121,20 +114,20 @@ struct Stretch {
 /// A chain of arcs that ends on a sample.
 #[derive(Clone, Copy)]
 struct Link {
-    bow: Bow,
+    arc: CircularArc,
     at: usize,
     /// The furthest sample that one more arc gets to.
-    reach: usize,
+    extent: usize,
     before: Option<usize>,
 }
 
 impl Stretch {
     /// Whether the chords from one sample to another stay near the arcs. They run from one end of the
     /// arcs to the other, so every point of the arcs is then as near to the chords.
-    fn holds(&self, bows: &[Bow], from: usize, to: usize) -> bool {
+    fn holds(&self, arcs: &[CircularArc], from: usize, to: usize) -> bool {
         spend(40 * (to - from) as u64);
-        let is_near = |point: Planar| bows.iter().any(|bow| bow.is_within(self.limit, point));
-        bows.iter().all(Bow::is_sound)
+        let is_near = |point: Planar| arcs.iter().any(|arc| arc.is_within(self.limit, point));
+        arcs.iter().all(CircularArc::is_valid)
             && self.rays[from..=to]
                 .windows(2)
                 .all(|pair| is_near(pair[1].point) && is_near((pair[0].point + pair[1].point) * 0.5))
@@ -152,65 +145,66 @@ impl Stretch {
     }
 
     /// One arc or two that arrive at a sample along its tangent.
-    fn arrive(&self, start: Ray, from: usize, to: usize) -> Option<Vec<Bow>> {
-        let (end, one) = (self.rays[to], Bow::new(start, self.rays[to].point));
+    fn arrive(&self, start: Ray, from: usize, to: usize) -> Option<Vec<CircularArc>> {
+        let (end, one) = (self.rays[to], CircularArc::new(start, self.rays[to].point));
         if one.ends_along(&end) && self.holds(&[one], from, to) {
             return Some(vec![one]);
         }
-        let two = Bow::pair(start, end);
+        let two = CircularArc::pair(start, end);
         self.holds(&two, from, to).then(|| two.to_vec())
     }
 
-    fn biarcs(&self) -> Result<Vec<Bow>> {
-        let (mut bows, mut at) = (Vec::new(), 0);
+    fn biarcs(&self) -> Result<Vec<CircularArc>> {
+        let (mut arcs, mut at) = (Vec::new(), 0);
         while at + 1 < self.rays.len() {
             check()?;
             let start = self.rays[at];
             let to = self.furthest(at, |to| self.arrive(start, at, to).is_some()).max(at + 1);
             // Only at a cusp can no biarc reach the next sample. Its chord holds the tolerance.
             let chord = self.rays[to].point - start.point;
-            let straight = Bow::new(Ray { heading: chord / chord.modulus(), ..start }, self.rays[to].point);
-            bows.extend(self.arrive(start, at, to).unwrap_or_else(|| vec![straight]));
+            let straight =
+                CircularArc::new(Ray { heading: chord / chord.modulus(), ..start }, self.rays[to].point);
+            arcs.extend(self.arrive(start, at, to).unwrap_or_else(|| vec![straight]));
             at = to;
         }
-        Ok(bows)
+        Ok(arcs)
     }
 
-    fn reach(&self, start: Ray, from: usize) -> usize {
-        self.furthest(from, |to| self.holds(&[Bow::new(start, self.rays[to].point)], from, to))
+    fn extent(&self, start: Ray, from: usize) -> usize {
+        self.furthest(from, |to| self.holds(&[CircularArc::new(start, self.rays[to].point)], from, to))
     }
 
     /// A chain of fewer than `most` arcs with its joints on the curve, if a beam search finds one.
-    fn search(&self, most: usize) -> Result<Option<Vec<Bow>>> {
+    fn search(&self, most: usize) -> Result<Option<Vec<CircularArc>>> {
         let (first, last) = (self.rays[0], self.rays.len() - 1);
-        let root = Bow { start: first, end: first, curvature: 0.0 };
-        let mut links = vec![Link { bow: root, at: 0, reach: self.reach(first, 0), before: None }];
+        let root = CircularArc { start: first, end: first, curvature: 0.0 };
+        let mut links = vec![Link { arc: root, at: 0, extent: self.extent(first, 0), before: None }];
         let mut layer = 0..1;
         for _ in 3..most {
             check()?;
             let mut next = Vec::new();
             for (index, link) in layer.map(|index| (index, links[index])) {
-                for share in REACHES {
-                    let at = (link.at + (share * (link.reach - link.at) as f64) as usize).min(last - 1);
-                    let bow = Bow::new(link.bow.end, self.rays[at].point);
+                for fraction in EXTENT_FRACTIONS {
+                    let at = (link.at + (fraction * (link.extent - link.at) as f64) as usize).min(last - 1);
+                    let arc = CircularArc::new(link.arc.end, self.rays[at].point);
                     let is_new =
                         !next.iter().any(|other: &Link| other.at == at && other.before == Some(index));
-                    if at > link.at && is_new && self.holds(&[bow], link.at, at) {
-                        next.push(Link { bow, at, reach: self.reach(bow.end, at), before: Some(index) });
+                    if at > link.at && is_new && self.holds(&[arc], link.at, at) {
+                        next.push(Link { arc, at, extent: self.extent(arc.end, at), before: Some(index) });
                     }
                 }
             }
-            let is_near_end = |link: &&Link| last - link.at <= 3 * (link.reach - link.at);
+            let is_near_end = |link: &&Link| last - link.at <= 3 * (link.extent - link.at);
             for link in next.iter().filter(is_near_end) {
-                if let Some(tail) = self.arrive(link.bow.end, link.at, last) {
+                if let Some(tail) = self.arrive(link.arc.end, link.at, last) {
                     let back = std::iter::successors(Some(link), |link| Some(&links[link.before?]));
-                    let mut bows: Vec<Bow> = back.map(|link| link.bow).collect();
-                    bows.pop();
-                    return Ok(Some(bows.into_iter().rev().chain(tail).collect()));
+                    let mut arcs: Vec<CircularArc> = back.map(|link| link.arc).collect();
+                    arcs.pop();
+                    return Ok(Some(arcs.into_iter().rev().chain(tail).collect()));
                 }
             }
             // A chain that has run ahead with a bad tangent pays for it on the next arc.
-            next.sort_by_key(|link| std::cmp::Reverse((link.reach, last - link.at)));
+            next.sort_by_key(|link| std::cmp::Reverse((link.extent, last - link.at)));
             next.truncate(BEAM);
             layer = links.len()..links.len() + next.len();
             links.extend(next);
@@ -220,31 +214,32 @@ impl Stretch {
 }
 
 /// The arcs of a piece that is a line or an arc itself.
-fn exact(piece: &Piece) -> Option<Vec<Bow>> {
+fn exact(piece: &Piece) -> Option<Vec<CircularArc>> {
     let turns = piece.samples.windows(2).map(|pair| angle_between(&pair[0].tangent, &pair[1].tangent));
-    let count = (turns.sum::<f64>() / PI - SMOOTH).ceil().max(1.0) as usize;
+    let count = (turns.sum::<f64>() / PI - SAME_TANGENT).ceil().max(1.0) as usize;
     let inner = (1..count).map(|index| piece.part_way(index as f64 / count as f64));
     let ends: Vec<CurveSample> = [*piece.start()].into_iter().chain(inner).chain([*piece.end()]).collect();
     let fit = |pair: &[CurveSample]| {
-        let (bow, part) =
-            (Bow::new(Ray::of(&pair[0]), Ray::of(&pair[1]).point), piece.between(pair[0], pair[1]));
-        let is_on = |station: &CurveSample| bow.is_within(EXACT, Ray::of(station).point);
-        let is_on_between = |pair: &[CurveSample]| is_on(&piece.at(0.57 * pair[0].t + 0.43 * pair[1].t));
-        let is_exact = bow.is_sound()
-            && bow.ends_along(&Ray::of(&pair[1]))
+        let (arc, part) =
+            (CircularArc::new(Ray::of(&pair[0]), Ray::of(&pair[1]).point), piece.between(pair[0], pair[1]));
+        let is_on = |sample: &CurveSample| arc.is_within(SAME_ARC, Ray::of(sample).point);
+        let is_on_between =
+            |pair: &[CurveSample]| is_on(&piece.at(pair[0].t + ARC_PROBE * (pair[1].t - pair[0].t)));
+        let is_exact = arc.is_valid()
+            && arc.ends_along(&Ray::of(&pair[1]))
             && part.samples.iter().all(is_on)
             && part.samples.windows(2).all(is_on_between);
-        is_exact.then_some(bow)
+        is_exact.then_some(arc)
     };
     ends.windows(2).map(fit).collect()
 }
 
 /// The arcs for pieces that join smoothly.
-fn fitted(pieces: &[Piece], tolerance: f64) -> Result<Vec<Bow>> {
+fn fitted(pieces: &[Piece], tolerance: f64) -> Result<Vec<CircularArc>> {
     let mut rays = Vec::new();
     for piece in pieces {
         // Chords alone are too far apart where the curve is nearly straight.
-        let mut samples = [&piece.chords(CHORD_SHARE * tolerance)?[..], &piece.samples].concat();
+        let mut samples = [&piece.chords(BIARC_CHORD_FRACTION * tolerance)?[..], &piece.samples].concat();
         samples.sort_by(|a, b| a.t.total_cmp(&b.t));
         rays.extend(samples.iter().map(Ray::of));
     }
@@ -252,17 +247,17 @@ fn fitted(pieces: &[Piece], tolerance: f64) -> Result<Vec<Bow>> {
     rays.dedup_by(|later, earlier| (later.point - earlier.point).modulus() < 0.01 * tolerance);
     rays.truncate((rays.len() - 1).max(1));
     rays.push(end);
-    let stretch = Stretch { rays, limit: ARC_SHARE * tolerance };
+    let stretch = Stretch { rays, limit: BIARC_FRACTION * tolerance };
     let biarcs = stretch.biarcs()?;
     Ok(stretch.search(biarcs.len())?.unwrap_or(biarcs))
 }
 
 /// The one arc of which two are the parts.
-fn merged(first: &Bow, second: &Bow) -> Option<Bow> {
-    let whole = Bow::new(first.start, second.end.point);
+fn merged(first: &CircularArc, second: &CircularArc) -> Option<CircularArc> {
+    let whole = CircularArc::new(first.start, second.end.point);
     let is_same = first.ends_along(&second.start) && whole.ends_along(&second.end);
-    let is_short = (first.turn() + second.turn()).abs() <= PI + SMOOTH;
-    (is_same && is_short && whole.is_within(EXACT, first.end.point)).then_some(whole)
+    let is_short = (first.turn() + second.turn()).abs() <= PI + SAME_TANGENT;
+    (is_same && is_short && whole.is_within(SAME_ARC, first.end.point)).then_some(whole)
 }
 
 /// The arc or line from a vertex to a point.
@@ -290,12 +285,12 @@ fn drawn(vertex: &Vertex, to: &Vec3, source: Source) -> Result<Piece> {
 
 impl Curve {
     /// The vertices of each run of a profile, and whether it is closed. A loop does not repeat its first
-    /// vertex, and an open run ends with one that has no bulge. Neither curve strays further than
+    /// vertex, and an open run ends with one that has no bulge. Neither curve deviates further than
     /// `tolerance` from the other, and the arcs are tangent wherever the profile is smooth.
     pub fn arcs(&self, tolerance: f64) -> Result<Vec<(Vec<Vertex>, bool)>> {
         self.require_profile("a curve that is replaced by arcs")?;
-        if tolerance < FINEST {
-            let (least, found) = (size(FINEST), size(tolerance));
+        if tolerance < FINEST_ARCS {
+            let (least, found) = (size(FINEST_ARCS), size(tolerance));
             return invalid(format!("the tolerance of arcs must be at least {least}, but is {found}"), "");
         }
         let (pieces, mut runs) = (self.pieces(), Vec::new());
@@ -304,34 +299,34 @@ impl Curve {
             let known: Vec<_> = chain.pieces.clone().map(|index| (index, exact(&pieces[index]))).collect();
             let groups = known.chunk_by(|(a, first), (b, second)| {
                 let is_smooth =
-                    angle_between(&pieces[*a].end().tangent, &pieces[*b].start().tangent) <= SMOOTH;
+                    angle_between(&pieces[*a].end().tangent, &pieces[*b].start().tangent) <= SAME_TANGENT;
                 first.is_none() && second.is_none() && is_smooth && is_alike(*a, *b)
             });
-            let mut bows: Vec<(Bow, usize)> = Vec::new();
+            let mut arcs: Vec<(CircularArc, usize)> = Vec::new();
             for group in groups {
                 check()?;
                 let piece = group[0].0;
                 let found = match &group[0].1 {
-                    Some(bows) => bows.clone(),
+                    Some(arcs) => arcs.clone(),
                     None => fitted(&pieces[piece..piece + group.len()], tolerance)?,
                 };
-                for bow in found.into_iter().filter(Bow::is_sound) {
-                    let last = bows.last_mut().filter(|last| is_alike(last.1, piece));
-                    match last.and_then(|last| Some((merged(&last.0, &bow)?, last))) {
+                for arc in found.into_iter().filter(CircularArc::is_valid) {
+                    let last = arcs.last_mut().filter(|last| is_alike(last.1, piece));
+                    match last.and_then(|last| Some((merged(&last.0, &arc)?, last))) {
                         Some((whole, last)) => last.0 = whole,
-                        None => bows.push((bow, piece)),
+                        None => arcs.push((arc, piece)),
                     }
                 }
             }
             let flat = |point: Planar| Vec3::new(point.re, point.im, 0.0);
-            let vertex = |&(bow, piece): &(Bow, usize)| {
-                let bulge = (0.25 * bow.turn()).tan();
-                let is_straight = bulge.abs() * (bow.end.point - bow.start.point).modulus().max(1.0) < SAME;
-                Vertex { point: flat(bow.start.point), bulge: if is_straight { 0.0 } else { bulge }, piece }
+            let vertex = |&(arc, piece): &(CircularArc, usize)| {
+                let bulge = (0.25 * arc.turn()).tan();
+                let is_straight = bulge.abs() * (arc.end.point - arc.start.point).modulus().max(1.0) < SAME;
+                Vertex { point: flat(arc.start.point), bulge: if is_straight { 0.0 } else { bulge }, piece }
             };
-            let end = bows.last().filter(|_| !chain.closed);
-            let end = end.map(|&(bow, piece)| Vertex { point: flat(bow.end.point), bulge: 0.0, piece });
-            runs.push((bows.iter().map(vertex).chain(end).collect(), chain.closed));
+            let end = arcs.last().filter(|_| !chain.closed);
+            let end = end.map(|&(arc, piece)| Vertex { point: flat(arc.end.point), bulge: 0.0, piece });
+            runs.push((arcs.iter().map(vertex).chain(end).collect(), chain.closed));
         }
         Ok(runs)
     }

@@ -7,9 +7,8 @@ use crate::geometry::brep::face::Face;
 use crate::geometry::brep::shell::{Sampled, Shell, Side, border};
 use crate::geometry::{Piece, Result, Vec3, invalid};
 use crate::numeric::{Spline, check, divide, halved};
+use crate::tolerance::exchange::SPAN_MIDDLE_FRACTION;
 
-/// The share of the tolerance that the middle of a span may use. The worst place is close to it.
-const MIDDLE_SHARE: f64 = 0.5;
 const MAX_KNOTS: usize = 1_000_000;
 
 /// A clamped cubic with simple inner knots, and so with two more control points than knots.
@@ -57,10 +56,10 @@ fn controls(knots: &[f64], rows: &[Vec3]) -> Vec<Vec3> {
     let control = |index: usize| {
         let at = knot(index + 1);
         let (before, after) = (at - knot(index), knot(index + 2) - at);
-        let [value, slope, bend] =
+        let [value, first, second] =
             [&spline, spline.slope(), spline.slope().slope()].map(|spline| row(spline, at));
         (0..value.len()).map(move |at| {
-            value[at] + slope[at] * ((after - before) / 3.0) - bend[at] * (before * after / 6.0)
+            value[at] + first[at] * ((after - before) / 3.0) - second[at] * (before * after / 6.0)
         })
     };
     (0..knots.len() + 2).flat_map(control).collect()
@@ -81,11 +80,11 @@ fn parts(face: &Face, sampled: &Sampled, limit: f64) -> Result<[Vec<usize>; 2]> 
     let exact = face.grid(&halved(&sampled.shares[0]), &halved(&sampled.shares[1]))?;
     let mut parts = [0, 1].map(|direction| vec![1; sampled.shares[direction].len() - 1]);
     for (at, point) in both_ways(sampled, finer).iter().enumerate() {
-        let places = [at / exact.columns, at % exact.columns];
+        let parameters = [at / exact.columns, at % exact.columns];
         // In the middle of a cell, the errors of the two directions add up.
-        let is_middle = places.iter().all(|place| place % 2 == 1);
+        let is_middle = parameters.iter().all(|index| index % 2 == 1);
         if (point - exact.points[at]).norm() > if is_middle { limit } else { 0.45 * limit } {
-            (0..2).filter(|at| places[*at] % 2 == 1).for_each(|at| parts[at][places[at] / 2] = 2);
+            (0..2).filter(|at| parameters[*at] % 2 == 1).for_each(|at| parts[at][parameters[at] / 2] = 2);
         }
     }
     Ok(parts)
@@ -94,7 +93,8 @@ fn parts(face: &Face, sampled: &Sampled, limit: f64) -> Result<[Vec<usize>; 2]> 
 impl Shell {
     /// A B-spline for each face. Faces that share an edge have the same curve there.
     pub fn bsplines(&self, tolerance: f64) -> Result<Vec<BsplineFace>> {
-        let faces = self.sampled(|face, sampled| parts(face, sampled, 1.5 * MIDDLE_SHARE * tolerance))?;
+        let faces =
+            self.sampled(|face, sampled| parts(face, sampled, 1.5 * SPAN_MIDDLE_FRACTION * tolerance))?;
         Ok(faces
             .into_iter()
             .map(|face| BsplineFace { points: both_ways(&face, controls), knots: face.shares })
@@ -109,15 +109,18 @@ impl Piece {
         for _ in 0..50 {
             check()?;
             let shares = halved(&halved(&knots));
-            let places: Vec<f64> = shares.iter().map(|share| from * (1.0 - share) + to * share).collect();
-            let exact: Vec<Vec3> = self.track.samples(&places).iter().map(|station| station.point).collect();
+            let parameters: Vec<f64> =
+                shares.iter().map(|fraction| from * (1.0 - fraction) + to * fraction).collect();
+            let exact: Vec<Vec3> =
+                self.track.samples(&parameters).iter().map(|sample| sample.point).collect();
             let points: Vec<Vec3> = exact.iter().step_by(4).copied().collect();
             let spline = through(&knots, &points);
-            let is_near =
-                |at: usize| (row(&spline, shares[at])[0] - exact[at]).norm() <= MIDDLE_SHARE * tolerance;
-            let strays = |span: &usize| !(1..4).all(|step| is_near(4 * span + step));
+            let is_near = |at: usize| {
+                (row(&spline, shares[at])[0] - exact[at]).norm() <= SPAN_MIDDLE_FRACTION * tolerance
+            };
+            let deviates = |span: &usize| !(1..4).all(|step| is_near(4 * span + step));
             let more: Vec<f64> =
-                (0..knots.len() - 1).filter(strays).map(|span| shares[4 * span + 2]).collect();
+                (0..knots.len() - 1).filter(deviates).map(|span| shares[4 * span + 2]).collect();
             if more.is_empty() {
                 return Ok(BsplineCurve { points: controls(&knots, &points), knots });
             }

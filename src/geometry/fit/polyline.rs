@@ -3,11 +3,12 @@
 use crate::geometry::curve::segment::{CurveSample, Piece};
 use crate::geometry::{Curve, Result, Vec3, invalid};
 use crate::numeric::check;
+use crate::tolerance::exchange::{CHORD_FRACTION, CHORD_PROBES};
 
 pub const MAX_POINTS: usize = 5_000_000;
 
 impl Piece {
-    /// Stations from the start to the end, spaced so that every chord strays about equally.
+    /// Samples from the start to the end, spaced so that every chord deviates about equally.
     pub fn chords(&self, tolerance: f64) -> Result<Vec<CurveSample>> {
         // A chord's error grows with the square of its length, so the root of the error adds up.
         let need = |pair: &[CurveSample]| {
@@ -20,35 +21,36 @@ impl Piece {
         if total > MAX_POINTS as f64 {
             return too_many();
         }
-        let (share, mut places, mut reached) = (total / total.ceil(), Vec::new(), 0.0);
+        let (fraction, mut parameters, mut reached) = (total / total.ceil(), Vec::new(), 0.0);
         for (pair, need) in self.samples.windows(2).zip(needs) {
-            while places.len() as f64 + 1.0 < total.ceil()
-                && (places.len() + 1) as f64 * share < reached + need
+            while parameters.len() as f64 + 1.0 < total.ceil()
+                && (parameters.len() + 1) as f64 * fraction < reached + need
             {
-                places.push(
+                parameters.push(
                     pair[0].t
-                        + (pair[1].t - pair[0].t) * ((places.len() + 1) as f64 * share - reached) / need,
+                        + (pair[1].t - pair[0].t) * ((parameters.len() + 1) as f64 * fraction - reached)
+                            / need,
                 );
             }
             reached += need;
         }
-        let mut samples = [&[*self.start()], &self.track.samples(&places)[..], &[*self.end()]].concat();
+        let mut samples = [&[*self.start()], &self.track.samples(&parameters)[..], &[*self.end()]].concat();
         for _ in 0..20 {
             check()?;
             let inner = |pair: &[CurveSample]| {
-                [0.25, 0.5, 0.75].map(|share| pair[0].t + share * (pair[1].t - pair[0].t))
+                CHORD_PROBES.map(|fraction| pair[0].t + fraction * (pair[1].t - pair[0].t))
             };
             let probes = self.track.samples(&samples.windows(2).flat_map(inner).collect::<Vec<_>>());
-            let strays = |(pair, probes): &(&[CurveSample], &[CurveSample])| {
+            let deviates = |(pair, probes): &(&[CurveSample], &[CurveSample])| {
                 let direction = (pair[1].point - pair[0].point).normalize();
-                probes
-                    .iter()
-                    .any(|probe| (probe.point - pair[0].point).cross(&direction).norm() > 0.97 * tolerance)
+                probes.iter().any(|probe| {
+                    (probe.point - pair[0].point).cross(&direction).norm() > CHORD_FRACTION * tolerance
+                })
             };
             let more: Vec<CurveSample> = samples
                 .windows(2)
                 .zip(probes.chunks(3))
-                .filter(strays)
+                .filter(deviates)
                 .map(|(_, probes)| probes[1])
                 .collect();
             if more.is_empty() {
@@ -78,7 +80,7 @@ impl Curve {
         for (pieces, closed) in self.runs() {
             let mut points = vec![pieces[0].start().point];
             for piece in pieces {
-                points.extend(piece.chords(tolerance)?[1..].iter().map(|station| station.point));
+                points.extend(piece.chords(tolerance)?[1..].iter().map(|sample| sample.point));
                 if count + points.len() > MAX_POINTS {
                     return too_many();
                 }

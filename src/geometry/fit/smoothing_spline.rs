@@ -1,13 +1,14 @@
 //! A smooth profile through measured points: a least-squares cubic B-spline with few spans.
 //!
 //! The span that fits worst is halved until the scatter is met, much as in P. Dierckx, Curve and Surface
-//! Fitting with Splines (1993). After each fit the points' parameters move to their feet.
+//! Fitting with Splines (1993). After each fit the points' parameters move to their closest points.
 
 use nalgebra::DMatrix;
 
 use crate::geometry::curve::from_drawing::{DrawingEntity, Run};
 use crate::geometry::{Curve, Result, SAME, Vec3, invalid, place, size};
 use crate::numeric::{check, spend};
+use crate::tolerance::exchange::TANGENT_STEP;
 
 const MAX_SPANS: usize = 400;
 /// Fits with the same knots, between which the parameters are corrected.
@@ -42,10 +43,10 @@ fn knots(breaks: &[f64], periodic: bool) -> Vec<f64> {
 }
 
 /// The control points that fit best. Those that lie `count` apart are the same.
-fn least_squares(knots: &[f64], count: usize, places: &[f64], points: &[Vec3]) -> Option<Vec<Vec3>> {
+fn least_squares(knots: &[f64], count: usize, parameters: &[f64], points: &[Vec3]) -> Option<Vec<Vec3>> {
     spend((count.pow(3) / 3 + 400 * points.len()) as u64);
     let (mut normal, mut right) = (DMatrix::<f64>::zeros(count, count), DMatrix::<f64>::zeros(count, 2));
-    for (t, point) in places.iter().zip(points) {
+    for (t, point) in parameters.iter().zip(points) {
         let (first, values) = basis(knots, *t);
         for (row, value) in (first..).zip(values) {
             (first..)
@@ -62,9 +63,9 @@ fn least_squares(knots: &[f64], count: usize, places: &[f64], points: &[Vec3]) -
     )
 }
 
-/// The profile from which the points lie `halton_points` away at most, as a root mean square. `corners` are
+/// The profile from which the points lie `scatter` away at most, as a root mean square. `corners` are
 /// the indices of the points at which it may have a corner.
-pub fn smoothed(points: &[Vec3], halton_points: f64, closed: bool, corners: &[usize]) -> Result<Curve> {
+pub fn smoothed(points: &[Vec3], scatter: f64, closed: bool, corners: &[usize]) -> Result<Curve> {
     if let Some(at) = points.iter().position(|point| point.z.abs() > SAME) {
         return invalid(
             format!("point {at} does not lie in the XY plane"),
@@ -103,17 +104,18 @@ pub fn smoothed(points: &[Vec3], halton_points: f64, closed: bool, corners: &[us
         let periodic = closed && corners.is_empty();
         let knots = knots(&repeated.collect::<Vec<_>>(), periodic);
         let count = knots.len() - 4 - if periodic { 3 } else { usize::from(closed) };
-        let (mut places, mut misses, mut controls) = (chords.clone(), vec![0.0; points.len()], Vec::new());
+        let (mut parameters, mut misses, mut controls) =
+            (chords.clone(), vec![0.0; points.len()], Vec::new());
         for _ in 0..CORRECTIONS {
-            let Some(found) = least_squares(&knots, count, &places, &points) else {
+            let Some(found) = least_squares(&knots, count, &parameters, &points) else {
                 return invalid("the points are too unevenly spread to smooth", "leave out repeated points");
             };
             let at = |t: f64| {
                 let (first, values) = basis(&knots, t);
                 found[first..].iter().zip(values).map(|(point, value)| point * value).sum::<Vec3>()
             };
-            let step = 1e-7 * chords[last];
-            for (index, (t, point)) in places.iter_mut().zip(&points).enumerate() {
+            let step = TANGENT_STEP * chords[last];
+            for (index, (t, point)) in parameters.iter_mut().zip(&points).enumerate() {
                 let (here, next) = (at(*t), fixed.partition_point(|other| *other < index));
                 if fixed[next] != index {
                     let rate = (at(*t + step) - here) / step;
@@ -125,9 +127,9 @@ pub fn smoothed(points: &[Vec3], halton_points: f64, closed: bool, corners: &[us
             controls = found;
         }
         let reached = (misses.iter().sum::<f64>() / (points.len() - usize::from(closed)) as f64).sqrt();
-        if reached <= halton_points {
+        if reached <= scatter {
             let controls: Vec<_> = controls.into_iter().map(|point| (point, 1.0)).collect();
-            return Run { strokes: DrawingEntity::spans(3, &knots, &controls), closed }.curve();
+            return Run { entities: DrawingEntity::spans(3, &knots, &controls), closed }.curve();
         }
         let spans = breaks.windows(2).map(|pair| (pair[0], pair[0].midpoint(pair[1]), pair[1]));
         let miss = |span: &(usize, usize, usize)| misses[span.0..=span.2].iter().sum::<f64>();

@@ -29,11 +29,11 @@ struct Side {
 /// Every different choice of `pairs` gears from a sorted set, by rising product.
 fn sides(set: &[u32], pairs: usize) -> Vec<Side> {
     let mut found = vec![(Side { product: 1, gears: [0; 3] }, 0)];
-    for place in 0..pairs {
+    for position in 0..pairs {
         let extended = |(side, from): (Side, usize)| {
             (from..set.len()).filter(move |&at| at == from || set[at] != set[at - 1]).map(move |at| {
                 let mut gears = side.gears;
-                gears[place] = set[at];
+                gears[position] = set[at];
                 (Side { product: side.product * u64::from(set[at]), gears }, at + 1)
             })
         };
@@ -95,10 +95,10 @@ pub fn gear_trains(
     }
     let sides = sides(&set, pairs);
     let ratio = |drivers: usize, driven: usize| sides[drivers].product as f64 / sides[driven].product as f64;
-    // The bits of a float that is not negative rise with it. Beyond the reach of the set, every target
+    // The bits of a float that is not negative rise with it. Beyond the range of the set, every target
     // ranks the trains alike, and a huge one would round their differences away.
-    let reach = ratio(sides.len() - 1, 0);
-    let aim = target.min(2.0 * reach);
+    let largest_ratio = ratio(sides.len() - 1, 0);
+    let aim = target.min(2.0 * largest_ratio);
     let entry = |drivers: usize, driven: usize, step: isize| {
         (driven < sides.len()).then(|| {
             Reverse((ratio_error(ratio(drivers, driven), aim).abs().to_bits(), drivers, driven, step))

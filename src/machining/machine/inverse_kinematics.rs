@@ -1,9 +1,9 @@
-//! The axis positions that take a machine along a path.
+//! Inverse kinematics along a path, by continuation of every solution branch.
 //!
-//! Each way of reaching the first pose starts a track. A track creeps along the path in steps that the
+//! Each solution for the first pose starts a branch. A branch advances along the path in steps that the
 //! machine's own straight interpolation of its axes follows within tolerance, so it cannot jump to another
 //! configuration. It forks where the tool leaves the pole of a rotary axis, as that axis may turn there with
-//! the tool at rest. Of the tracks that reach the end within the travels, the one that turns least wins.
+//! the tool at rest. Of the branches that reach the end within the travels, the one that turns least wins.
 
 use std::f64::consts::{PI, TAU};
 use std::rc::Rc;
@@ -13,17 +13,16 @@ use crate::geometry::{Error, Motion, Result, angle_between, invalid, is_finite, 
 use crate::machining::Pose;
 use crate::numeric::zero_set::domain::describe;
 use crate::numeric::{check, divide};
+use crate::tolerance::toolpath::{
+    LEAST_PATH_STEP, PARALLEL_AXES, POSE_FRACTION, SAME_AXIS, SAME_BRANCH, SAME_TURNING, STEP_FRACTION,
+    STEP_PROBES,
+};
 
-/// The share of a tolerance that a step may use at its quarter points. The rest is for the places between
-/// them, for the rounding of a program's numbers and for the control's blending.
-const STEP_SHARE: f64 = 0.5;
-/// The share within which a pose counts as reached, or as lying on a pole.
-const SLACK: f64 = 1.0 / 16.0;
 /// The most that the rotary axes turn in one step, so that no control takes the other way round.
 const MAX_TURN: f64 = PI / 6.0;
-const MAX_TRACKS: usize = 24;
+const MAX_BRANCHES: usize = 24;
 const MAX_FORKS: usize = 256;
-const MAX_STATIONS: usize = 2_000_000;
+const MAX_POSITIONS: usize = 2_000_000;
 
 #[derive(Clone, Copy)]
 pub struct Tolerance {
@@ -44,11 +43,11 @@ impl Path {
             Self::Motion(motion) => return Pose::of(&motion.at(&[t])),
             Self::Poses(poses) => poses,
         };
-        let (from, to, share) = (poses[t as usize].0, poses[t.ceil() as usize].0, t.fract());
+        let (from, to, fraction) = (poses[t as usize].0, poses[t.ceil() as usize].0, t.fract());
         let turn = angle_between(&from.axis, &to.axis);
-        let weight = |share: f64| if turn < 1e-9 { share } else { (share * turn).sin() };
-        let axis = (from.axis * weight(1.0 - share) + to.axis * weight(share)).normalize();
-        Pose { tip: from.tip.lerp(&to.tip, share), axis }
+        let weight = |fraction: f64| if turn < SAME_AXIS { fraction } else { (fraction * turn).sin() };
+        let axis = (from.axis * weight(1.0 - fraction) + to.axis * weight(fraction)).normalize();
+        Pose { tip: from.tip.lerp(&to.tip, fraction), axis }
     }
 
     fn cuts_to(&self, knot: f64) -> bool {
@@ -61,7 +60,8 @@ impl Path {
             Self::Motion(motion) => motion,
             Self::Poses(poses) if poses.is_empty() => return invalid("the path has no pose", ""),
             Self::Poses(poses) => {
-                let reverses = |pair: &[(Pose, bool)]| (pair[0].0.axis + pair[1].0.axis).norm() < 1e-6;
+                let reverses =
+                    |pair: &[(Pose, bool)]| (pair[0].0.axis + pair[1].0.axis).norm() < PARALLEL_AXES;
                 if let Some(at) = poses.windows(2).position(reverses) {
                     let message = format!("the tool's axis reverses between poses {at} and {}", at + 1);
                     return invalid(message, "add a pose between them to say which way it turns");
@@ -73,7 +73,7 @@ impl Path {
             return invalid("a path is a motion of one parameter, and this has two", "give a list of passes");
         }
         let segments = motion.segments()?;
-        let spans = segments.iter().filter(|leg| !leg.is_kink).map(|leg| &leg.axes[0]);
+        let spans = segments.iter().filter(|segment| !segment.is_kink).map(|segment| &segment.axes[0]);
         let mut knots: Vec<f64> = spans.flat_map(|span| divide(span.from, span.to, span.cells)).collect();
         knots.dedup();
         Ok(knots)
@@ -100,7 +100,7 @@ pub struct AxisPosition {
 #[derive(Clone)]
 struct SolutionBranch {
     here: AxisPosition,
-    /// The stations since the last knot, that one included.
+    /// The axis positions since the last knot, that one included.
     recent: Vec<AxisPosition>,
     /// The last piece of its history before them.
     past: Option<usize>,
@@ -108,15 +108,15 @@ struct SolutionBranch {
 }
 
 impl SolutionBranch {
-    fn push(&mut self, machine: &Machine, station: AxisPosition) {
-        let weight = if station.cutting { 2.0 } else { 1.0 };
-        self.turning += weight * machine.turning(&self.here.positions, &station.positions);
-        self.here = station;
-        self.recent.push(station);
+    fn push(&mut self, machine: &Machine, sample: AxisPosition) {
+        let weight = if sample.cutting { 2.0 } else { 1.0 };
+        self.turning += weight * machine.turning(&self.here.positions, &sample.positions);
+        self.here = sample;
+        self.recent.push(sample);
     }
 }
 
-/// Why a track ended, the least telling first.
+/// Why a branch ended, the least telling first.
 #[derive(Clone, Copy)]
 enum Obstacle {
     Unreachable,
@@ -132,42 +132,42 @@ struct Solver<'a> {
     farthest: Option<(f64, Obstacle)>,
 }
 
-/// Stations at every pose of the path, and as many between them as the tolerance needs.
+/// Axis positions at every pose of the path, and as many between them as the tolerance needs.
 pub fn follow(machine: &Machine, path: &Path, tolerance: Tolerance) -> Result<Vec<AxisPosition>> {
     let knots = path.knots()?;
     let mut solver = Solver { machine, path, tolerance, farthest: None };
-    let mut tracks = solver.first_tracks(&knots);
+    let mut branches = solver.first_branches(&knots);
     let mut history: Vec<(Option<usize>, Vec<AxisPosition>)> = Vec::new();
     for (index, &knot) in knots.iter().enumerate() {
-        tracks = solver.advance(tracks, knot)?;
-        if tracks.is_empty() {
+        branches = solver.advance(branches, knot)?;
+        if branches.is_empty() {
             return Err(solver.failure());
         }
-        for track in &mut tracks {
-            let samples = solver.thinned(&track.recent).split_off(usize::from(index > 0));
-            history.push((track.past.replace(history.len()), samples));
-            track.recent = vec![track.here];
+        for branch in &mut branches {
+            let samples = solver.thinned(&branch.recent).split_off(usize::from(index > 0));
+            history.push((branch.past.replace(history.len()), samples));
+            branch.recent = vec![branch.here];
         }
     }
-    let pieces: Vec<usize> = std::iter::successors(tracks[0].past, |&piece| history[piece].0).collect();
+    let pieces: Vec<usize> = std::iter::successors(branches[0].past, |&piece| history[piece].0).collect();
     Ok(pieces.iter().rev().flat_map(|&piece| &history[piece].1).copied().collect())
 }
 
 impl Solver<'_> {
     fn poles(&self, positions: &Positions, pose: &Pose) -> AxisSet {
-        self.machine.poles(positions, &pose.axis, SLACK * self.tolerance.angle)
+        self.machine.poles(positions, &pose.axis, POSE_FRACTION * self.tolerance.angle)
     }
 
     fn reaches(&self, positions: &Positions, pose: &Pose) -> bool {
         let Tolerance { tip, angle } = self.tolerance;
-        self.machine.pose(positions).is_near(pose, SLACK * tip, 3.0 * SLACK * angle)
+        self.machine.pose(positions).is_near(pose, POSE_FRACTION * tip, 3.0 * POSE_FRACTION * angle)
     }
 
     /// The positions near `start` for a pose. An axis at its pole stands still if the others can do the work,
     /// and so does one at the end of its travel.
-    fn reach(&self, start: &Positions, pose: &Pose) -> Option<Positions> {
+    fn solve_near(&self, start: &Positions, pose: &Pose) -> Option<Positions> {
         let attempt = |start: &Positions, locked| {
-            Some(self.machine.settle(start, pose, locked)).filter(|found| self.reaches(found, pose))
+            Some(self.machine.inverse(start, pose, locked)).filter(|found| self.reaches(found, pose))
         };
         let poles = self.poles(start, pose);
         let found = attempt(start, poles).or_else(|| (poles != 0).then(|| attempt(start, 0))?)?;
@@ -177,18 +177,18 @@ impl Solver<'_> {
         Some(attempt(&held, poles | 1 << index).unwrap_or(found))
     }
 
-    /// All ways to reach a pose, within the travels or not.
-    fn ways(&self, near: &Positions, pose: &Pose) -> Vec<Positions> {
-        let mut ways: Vec<Positions> = Vec::new();
-        for found in self.machine.starts(near).iter().filter_map(|start| self.reach(start, pose)) {
-            for way in self.machine.windings(&found, near) {
-                if ways.iter().all(|known| self.machine.turning(known, &way) > 1e-4) {
-                    ways.push(way);
+    /// All solutions for a pose, within the travels or not.
+    fn solutions(&self, near: &Positions, pose: &Pose) -> Vec<Positions> {
+        let mut solutions: Vec<Positions> = Vec::new();
+        for found in self.machine.starts(near).iter().filter_map(|start| self.solve_near(start, pose)) {
+            for solution in self.machine.windings(&found, near) {
+                if solutions.iter().all(|known| self.machine.turning(known, &solution) > SAME_BRANCH) {
+                    solutions.push(solution);
                 }
             }
         }
-        ways.sort_by(|a, b| self.machine.turning(near, a).total_cmp(&self.machine.turning(near, b)));
-        ways
+        solutions.sort_by(|a, b| self.machine.turning(near, a).total_cmp(&self.machine.turning(near, b)));
+        solutions
     }
 
     fn note(&mut self, at: f64, obstacle: Obstacle) {
@@ -202,123 +202,136 @@ impl Solver<'_> {
         }
     }
 
-    fn is_within_travel(&mut self, station: &AxisPosition) -> bool {
-        let Some(axis) = self.machine.overrun(&station.positions) else { return true };
-        self.note(station.at, Obstacle::Travel { axis, position: station.positions[axis] });
+    fn is_within_travel(&mut self, sample: &AxisPosition) -> bool {
+        let Some(axis) = self.machine.overrun(&sample.positions) else { return true };
+        self.note(sample.at, Obstacle::Travel { axis, position: sample.positions[axis] });
         false
     }
 
-    fn first_tracks(&mut self, knots: &[f64]) -> Vec<SolutionBranch> {
+    fn first_branches(&mut self, knots: &[f64]) -> Vec<SolutionBranch> {
         let (at, home) = (knots[0], Positions::zeros());
         let first = self.path.at(at);
-        let mut ways = self.ways(&home, &first);
+        let mut solutions = self.solutions(&home, &first);
         // A path that starts on a pole is best begun facing the way in which it leaves.
-        if let Some(way) = ways.first().filter(|way| self.poles(way, &first) != 0)
+        if let Some(solution) = solutions.first().filter(|solution| self.poles(solution, &first) != 0)
             && let Some(tilted) =
-                knots.iter().map(|&t| self.path.at(t)).find(|pose| self.poles(way, pose) == 0)
+                knots.iter().map(|&t| self.path.at(t)).find(|pose| self.poles(solution, pose) == 0)
         {
-            let facing = |way: &Positions| {
-                Some(self.machine.settle(way, &first, self.machine.poles(way, &first.axis, 1e-6)))
-                    .filter(|found| self.reaches(found, &first))
+            let facing = |solution: &Positions| {
+                Some(self.machine.inverse(
+                    solution,
+                    &first,
+                    self.machine.poles(solution, &first.axis, PARALLEL_AXES),
+                ))
+                .filter(|found| self.reaches(found, &first))
             };
-            ways.extend(self.ways(&home, &tilted).iter().filter_map(facing));
+            solutions.extend(self.solutions(&home, &tilted).iter().filter_map(facing));
         }
         self.note(at, Obstacle::Unreachable);
-        let mut tracks = Vec::new();
-        for positions in ways {
+        let mut branches = Vec::new();
+        for positions in solutions {
             let here = AxisPosition { at, positions, cutting: false };
             if self.is_within_travel(&here) {
                 let turning = 0.5 * self.machine.turning(&home, &positions);
-                tracks.push(SolutionBranch { here, recent: vec![here], past: None, turning });
+                branches.push(SolutionBranch { here, recent: vec![here], past: None, turning });
             }
         }
-        tracks
+        branches
     }
 
-    /// Whether the machine stays on the path when it moves all axes evenly between two stations.
+    /// Whether the machine stays on the path when it moves all axes evenly between two axis positions.
     fn fits(&self, from: &AxisPosition, to: &AxisPosition) -> bool {
         let Tolerance { tip, angle } = self.tolerance;
-        let stays = |share: f64| {
-            let wanted = self.path.at(from.at + share * (to.at - from.at));
-            let pose = self.machine.pose(&from.positions.lerp(&to.positions, share));
-            pose.is_near(&wanted, STEP_SHARE * tip, STEP_SHARE * angle)
+        let stays = |fraction: f64| {
+            let wanted = self.path.at(from.at + fraction * (to.at - from.at));
+            let pose = self.machine.pose(&from.positions.lerp(&to.positions, fraction));
+            pose.is_near(&wanted, STEP_FRACTION * tip, STEP_FRACTION * angle)
         };
-        self.machine.turning(&from.positions, &to.positions) <= MAX_TURN
-            && [0.5, 0.25, 0.75].into_iter().all(stays)
+        self.machine.turning(&from.positions, &to.positions) <= MAX_TURN && STEP_PROBES.into_iter().all(stays)
     }
 
-    /// Whether a step leaves a pole or passes over one, where a track has to fork.
+    /// Whether a step leaves a pole or passes over one, where a branch has to fork.
     fn passes_pole(&self, from: &AxisPosition, to: &AxisPosition) -> bool {
-        let swings =
-            |station: &AxisPosition| self.machine.swings(&station.positions, &self.path.at(station.at).axis);
-        let (before, after, slack) = (swings(from), swings(to), SLACK * self.tolerance.angle);
+        let derivatives = |sample: &AxisPosition| {
+            self.machine.direction_derivatives(&sample.positions, &self.path.at(sample.at).axis)
+        };
+        let (before, after, slack) =
+            (derivatives(from), derivatives(to), POSE_FRACTION * self.tolerance.angle);
         self.machine.rotaries().any(|index| {
             let (before, after) = (before[index], after[index]);
             after.norm() >= slack && (before.norm() < slack || before.dot(&after) < 0.0)
         })
     }
 
-    /// Takes the tracks to the next knot, and keeps the best of those that arrive.
+    /// Takes the branches to the next knot, and keeps the best of those that arrive.
     fn advance(&mut self, mut waiting: Vec<SolutionBranch>, knot: f64) -> Result<Vec<SolutionBranch>> {
         let mut arrived = Vec::new();
         for _ in 0..MAX_FORKS {
-            let Some(mut track) = waiting.pop() else { break };
-            match self.creep(&mut track, knot)? {
-                None => arrived.push(track),
+            let Some(mut branch) = waiting.pop() else { break };
+            match self.step_along(&mut branch, knot)? {
+                None => arrived.push(branch),
                 Some(forks) => waiting.extend(forks),
             }
         }
-        arrived.sort_by_key(|track| (track.turning * 1e6).round() as u64);
+        arrived.sort_by_key(|branch| (branch.turning / SAME_TURNING).round() as u64);
         let is_same = |a: &SolutionBranch, b: &SolutionBranch| {
             self.machine.rotaries().all(|index| {
                 let gap = a.here.positions[index] - b.here.positions[index];
                 let turns = if self.machine.axes[index].is_endless() { (gap / TAU).round() } else { 0.0 };
-                (gap - turns * TAU).abs() < 1e-4
+                (gap - turns * TAU).abs() < SAME_BRANCH
             })
         };
         let mut best: Vec<SolutionBranch> = Vec::new();
-        for track in arrived {
-            if best.len() < MAX_TRACKS && !best.iter().any(|known| is_same(known, &track)) {
-                best.push(track);
+        for branch in arrived {
+            if best.len() < MAX_BRANCHES && !best.iter().any(|known| is_same(known, &branch)) {
+                best.push(branch);
             }
         }
         Ok(best)
     }
 
-    /// Takes a track to the knot. If it stops short, this gives the tracks that go on from there.
-    fn creep(&mut self, track: &mut SolutionBranch, knot: f64) -> Result<Option<Vec<SolutionBranch>>> {
-        let (cutting, span) = (self.path.cuts_to(knot), knot - track.here.at);
+    /// Takes a branch to the knot. If it stops short, this gives the branches that go on from there.
+    fn step_along(&mut self, branch: &mut SolutionBranch, knot: f64) -> Result<Option<Vec<SolutionBranch>>> {
+        let (cutting, span) = (self.path.cuts_to(knot), knot - branch.here.at);
         let Tolerance { tip, angle } = self.tolerance;
         let mut stride = span;
-        while track.here.at < knot {
+        while branch.here.at < knot {
             check()?;
-            let here = track.here;
+            let here = branch.here;
             let at = if here.at + 1.01 * stride >= knot { knot } else { here.at + stride };
             let pose = self.path.at(at);
             if !is_finite(&pose.tip) || !is_finite(&pose.axis) {
                 return Err(Error::NotFinite(vec![at]));
             }
-            if track.recent.len() > MAX_STATIONS {
+            if branch.recent.len() > MAX_POSITIONS {
                 return invalid(
-                    format!("the path needs more than {MAX_STATIONS} points"),
+                    format!("the path needs more than {MAX_POSITIONS} points"),
                     "widen the tolerance",
                 );
             }
-            let next =
-                self.reach(&here.positions, &pose).map(|positions| AxisPosition { at, positions, cutting });
-            let is_least = pose.is_near(&self.path.at(here.at), SLACK * tip, 0.5 * SLACK * angle);
+            let next = self.solve_near(&here.positions, &pose).map(|positions| AxisPosition {
+                at,
+                positions,
+                cutting,
+            });
+            let is_least =
+                pose.is_near(&self.path.at(here.at), POSE_FRACTION * tip, 0.5 * POSE_FRACTION * angle);
             let is_smooth = |next: &AxisPosition| self.fits(&here, next) && !self.passes_pole(&here, next);
             if let Some(next) = next.filter(is_smooth) {
                 if !self.is_within_travel(&next) {
                     return Ok(Some(Vec::new()));
                 }
-                track.push(self.machine, next);
+                branch.push(self.machine, next);
                 stride *= 1.5;
             } else if is_least
-                && self.path.at(0.5 * (here.at + at)).is_near(&pose, SLACK * tip, SLACK * angle)
+                && self.path.at(0.5 * (here.at + at)).is_near(
+                    &pose,
+                    POSE_FRACTION * tip,
+                    POSE_FRACTION * angle,
+                )
             {
-                return Ok(Some(self.fork(track, at, cutting)));
-            } else if stride < 1e-12 * span.max(at.abs()) {
+                return Ok(Some(self.fork(branch, at, cutting)));
+            } else if stride < LEAST_PATH_STEP * span.max(at.abs()) {
                 self.note(at, Obstacle::Jump);
                 return Ok(Some(Vec::new()));
             } else {
@@ -328,15 +341,15 @@ impl Solver<'_> {
         Ok(None)
     }
 
-    /// The tracks that reach the pose at `at`, which is next to their own, by turning with the tool at rest.
-    fn fork(&mut self, track: &SolutionBranch, at: f64, cutting: bool) -> Vec<SolutionBranch> {
+    /// The branches that reach the pose at `at`, which is next to their own, by turning with the tool at rest.
+    fn fork(&mut self, branch: &SolutionBranch, at: f64, cutting: bool) -> Vec<SolutionBranch> {
         let (pose, mut forks) = (self.path.at(at), Vec::new());
-        let ways = self.ways(&track.here.positions, &pose);
-        self.note(at, if ways.is_empty() { Obstacle::Unreachable } else { Obstacle::Jump });
-        for positions in ways {
-            let (mut fork, goal) = (track.clone(), AxisPosition { at, positions, cutting });
+        let solutions = self.solutions(&branch.here.positions, &pose);
+        self.note(at, if solutions.is_empty() { Obstacle::Unreachable } else { Obstacle::Jump });
+        for positions in solutions {
+            let (mut fork, goal) = (branch.clone(), AxisPosition { at, positions, cutting });
             if self.pivot(&mut fork, goal, 16)
-                && fork.recent.iter().all(|station| self.is_within_travel(station))
+                && fork.recent.iter().all(|sample| self.is_within_travel(sample))
             {
                 forks.push(fork);
             }
@@ -344,26 +357,26 @@ impl Solver<'_> {
         forks
     }
 
-    fn pivot(&self, track: &mut SolutionBranch, goal: AxisPosition, depth: usize) -> bool {
-        if self.fits(&track.here, &goal) {
-            track.push(self.machine, goal);
+    fn pivot(&self, branch: &mut SolutionBranch, goal: AxisPosition, depth: usize) -> bool {
+        if self.fits(&branch.here, &goal) {
+            branch.push(self.machine, goal);
             return true;
         }
-        let (pose, between) = (self.path.at(goal.at), track.here.positions.lerp(&goal.positions, 0.5));
+        let (pose, between) = (self.path.at(goal.at), branch.here.positions.lerp(&goal.positions, 0.5));
         let rotaries = self.machine.rotaries().map(|index| 1 << index).sum();
-        let positions = self.machine.settle(&between, &pose, rotaries);
+        let positions = self.machine.inverse(&between, &pose, rotaries);
         depth > 0
             && self.reaches(&positions, &pose)
-            && self.pivot(track, AxisPosition { positions, ..goal }, depth - 1)
-            && self.pivot(track, goal, depth - 1)
+            && self.pivot(branch, AxisPosition { positions, ..goal }, depth - 1)
+            && self.pivot(branch, goal, depth - 1)
     }
 
-    /// Drops the short steps with which a track felt its way.
+    /// Drops the short steps with which a branch felt its way.
     fn thinned(&self, samples: &[AxisPosition]) -> Vec<AxisPosition> {
         let mut kept = vec![samples[0]];
-        for (index, station) in samples.iter().enumerate().skip(1) {
+        for (index, sample) in samples.iter().enumerate().skip(1) {
             if samples.get(index + 1).is_none_or(|next| !self.fits(&kept[kept.len() - 1], next)) {
-                kept.push(*station);
+                kept.push(*sample);
             }
         }
         kept

@@ -1,4 +1,4 @@
-//! A machine tool as two chains of axes that leave the bed: where it puts the tool, and how to get there.
+//! A machine tool as two chains of axes that leave the bed: its forward and inverse kinematics.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
@@ -8,16 +8,15 @@ use crate::formats::number::short;
 use crate::geometry::{Placement, Vec3};
 use crate::machining::Pose;
 use crate::numeric::spend;
+use crate::tolerance::toolpath::{AXES_CONVERGED, LINEAR_DAMPING, OVERTRAVEL, ROTARY_DAMPING};
 
 pub const MAX_AXES: usize = 6;
-/// The length at which an error of direction counts against one of place, in mm.
+/// The length at which an error of direction counts against one of position, in mm.
 const LEVER: f64 = 1000.0;
 /// The most that a rotary axis turns in one iteration, in rad.
 const STRIDE: f64 = 0.5;
-/// Rounding may take an axis this far past a limit, in mm or rad.
-const OVERRUN: f64 = 1e-9;
 
-/// A position for each axis, in mm and rad. Spare places hold 0.
+/// A position for each axis, in mm and rad. Spare entries hold 0.
 pub type Positions = Vector6<f64>;
 /// A set of axes, one bit for each.
 pub type AxisSet = u8;
@@ -41,7 +40,7 @@ impl Axis {
     }
 
     pub fn admits(&self, position: f64) -> bool {
-        (self.limits[0] - OVERRUN..=self.limits[1] + OVERRUN).contains(&position)
+        (self.limits[0] - OVERTRAVEL..=self.limits[1] + OVERTRAVEL).contains(&position)
     }
 
     pub fn shown(&self, position: f64) -> String {
@@ -94,18 +93,21 @@ impl Machine {
     }
 
     /// How the tool's direction changes with each rotary axis. It is zero at that axis's pole.
-    pub fn swings(&self, positions: &Positions, direction: &Vec3) -> [Vec3; MAX_AXES] {
-        let mut swings = [Vec3::zeros(); MAX_AXES];
+    pub fn direction_derivatives(&self, positions: &Positions, direction: &Vec3) -> [Vec3; MAX_AXES] {
+        let mut direction_derivatives = [Vec3::zeros(); MAX_AXES];
         self.walk(positions, |index, frame| {
-            swings[index] = frame.vector(&self.axes[index].direction).cross(direction)
+            direction_derivatives[index] = frame.vector(&self.axes[index].direction).cross(direction)
         });
-        swings
+        direction_derivatives
     }
 
     /// The rotary axes that lie within `angle` of a direction of the tool, and so cannot change it.
     pub fn poles(&self, positions: &Positions, direction: &Vec3, angle: f64) -> AxisSet {
-        let swings = self.swings(positions, direction);
-        self.rotaries().filter(|&index| swings[index].norm() < angle).map(|index| 1 << index).sum()
+        let direction_derivatives = self.direction_derivatives(positions, direction);
+        self.rotaries()
+            .filter(|&index| direction_derivatives[index].norm() < angle)
+            .map(|index| 1 << index)
+            .sum()
     }
 
     /// The first axis that is beyond its travel.
@@ -114,7 +116,7 @@ impl Machine {
     }
 
     /// The positions near `start` that come closest to a pose, by Gauss-Newton. Limits are ignored.
-    pub fn settle(&self, start: &Positions, pose: &Pose, locked: AxisSet) -> Positions {
+    pub fn inverse(&self, start: &Positions, pose: &Pose, locked: AxisSet) -> Positions {
         let stack = |a: Vec3, b: Vec3| Vector6::new(a.x, a.y, a.z, LEVER * b.x, LEVER * b.y, LEVER * b.z);
         let mut positions = *start;
         for _ in 0..40 {
@@ -124,36 +126,40 @@ impl Machine {
                 lines[index] = (frame.vector(&axis.direction), frame.point(&axis.through));
             }));
             let residual = stack(pose.tip - now.tip, pose.axis - now.axis);
-            if residual.norm() < 1e-10 {
+            if residual.norm() < AXES_CONVERGED {
                 break;
             }
             // The damping only decides among equal answers: it leaves the work to the linear axes.
-            let (mut rates, mut damping) = (Matrix6::zeros(), Vector6::repeat(1.0));
+            let (mut jacobian, mut damping) = (Matrix6::zeros(), Vector6::repeat(1.0));
             for (index, axis) in self.axes.iter().enumerate().filter(|(index, _)| locked & (1 << index) == 0)
             {
                 let (direction, through) = lines[index];
-                let (rate, least) = match axis.rotary {
-                    true => (stack(direction.cross(&(now.tip - through)), direction.cross(&now.axis)), 1e-7),
-                    false => (stack(direction, Vec3::zeros()), 1e-11),
+                let (column, least) = match axis.rotary {
+                    true => (
+                        stack(direction.cross(&(now.tip - through)), direction.cross(&now.axis)),
+                        ROTARY_DAMPING,
+                    ),
+                    false => (stack(direction, Vec3::zeros()), LINEAR_DAMPING),
                 };
-                rates.set_column(index, &rate);
+                jacobian.set_column(index, &column);
                 damping[index] = least;
             }
             spend(1500);
-            let Some(normal) = (rates.tr_mul(&rates) + Matrix6::from_diagonal(&damping)).cholesky() else {
+            let Some(normal) = (jacobian.tr_mul(&jacobian) + Matrix6::from_diagonal(&damping)).cholesky()
+            else {
                 break;
             };
-            let step = normal.solve(&rates.tr_mul(&residual));
+            let step = normal.solve(&jacobian.tr_mul(&residual));
             let turn = self.rotaries().map(|index| step[index].abs()).fold(STRIDE, f64::max);
             positions += step * (STRIDE / turn);
-            if step.norm() < 1e-10 {
+            if step.norm() < AXES_CONVERGED {
                 break;
             }
         }
         positions
     }
 
-    /// Starts for [`Self::settle`] that lie all round each rotary axis.
+    /// Starts for [`Self::inverse`] that lie all round each rotary axis.
     pub fn starts(&self, near: &Positions) -> Vec<Positions> {
         self.rotaries().fold(vec![*near], |starts, index| {
             let turned = |start: &Positions| {
@@ -171,7 +177,7 @@ impl Machine {
             let turns_to = |target: f64| (target - positions[index]) / TAU;
             let nearest = turns_to(near[index]).round();
             let (low, high) =
-                (turns_to(axis.limits[0] - OVERRUN).ceil(), turns_to(axis.limits[1] + OVERRUN).floor());
+                (turns_to(axis.limits[0] - OVERTRAVEL).ceil(), turns_to(axis.limits[1] + OVERTRAVEL).floor());
             let mut turns = match axis.is_endless() || low > high {
                 true => vec![nearest],
                 false => {

@@ -20,8 +20,11 @@ impl Pose {
     }
 
     /// Part of the way to a pose whose axis differs little.
-    pub fn toward(&self, other: &Self, share: f64) -> Self {
-        Self { tip: self.tip.lerp(&other.tip, share), axis: self.axis.lerp(&other.axis, share).normalize() }
+    pub fn toward(&self, other: &Self, fraction: f64) -> Self {
+        Self {
+            tip: self.tip.lerp(&other.tip, fraction),
+            axis: self.axis.lerp(&other.axis, fraction).normalize(),
+        }
     }
 
     /// Drawn back along the axis.

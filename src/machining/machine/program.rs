@@ -5,9 +5,7 @@ use super::kinematics::{Machine, Positions};
 use crate::formats::gcode::{Move, Pace, Program};
 use crate::geometry::{Error, Result, Vec3, angle_between, invalid, size};
 use crate::machining::Pose;
-
-/// The share of the tolerance that the rounding of a program's numbers may use.
-const ROUNDING_SHARE: f64 = 0.3;
+use crate::tolerance::toolpath::ROUNDING_FRACTION;
 
 pub struct Job<'a> {
     pub machine: &'a Machine,
@@ -48,7 +46,7 @@ impl Job<'_> {
         let list = |positions: &Positions| positions.as_slice()[..self.machine.axes.len()].to_vec();
         let mut moves =
             Vec::from([above, entry].map(|to| Move::To { positions: list(&to), pace: Pace::Position }));
-        let steps = samples[1..].iter().map(|station| (station.positions, station.cutting));
+        let steps = samples[1..].iter().map(|sample| (sample.positions, sample.cutting));
         let mut from = entry;
         for (to, cutting) in [(first.positions, true)].into_iter().chain(steps).chain([(exit, true)]) {
             let (a, b, least) =
@@ -62,12 +60,12 @@ impl Job<'_> {
         Ok(moves)
     }
 
-    /// The positions at which the linear axes have lifted the tool off a station.
-    fn clear_of(&self, station: &AxisPosition, end: &str) -> Result<Positions> {
-        let frame = self.machine.forward(&station.positions);
+    /// The positions at which the linear axes have lifted the tool off an axis position.
+    fn clear_of(&self, sample: &AxisPosition, end: &str) -> Result<Positions> {
+        let frame = self.machine.forward(&sample.positions);
         let pose = Pose { tip: frame.point(&self.lift), ..Pose::of(&frame) };
         let rotaries = self.machine.rotaries().map(|index| 1 << index).sum();
-        let clear = self.machine.settle(&station.positions, &pose, rotaries);
+        let clear = self.machine.inverse(&sample.positions, &pose, rotaries);
         if !self.machine.pose(&clear).is_near(&pose, self.tolerance.tip, self.tolerance.angle) {
             let message = format!("the linear axes cannot lift the tool off the {end} of the path");
             return invalid(message, "give `mount` a `lift` in which this machine can move");
@@ -90,7 +88,7 @@ impl Job<'_> {
             };
             let (exact, written) = (pose(positions), pose(&program.as_written(positions)));
             let Tolerance { tip, angle } = self.tolerance;
-            if !exact.is_near(&written, ROUNDING_SHARE * tip, ROUNDING_SHARE * angle) {
+            if !exact.is_near(&written, ROUNDING_FRACTION * tip, ROUNDING_FRACTION * angle) {
                 let message = format!(
                     "the dialect's decimals move the tool by {} and {:.5} deg, too much for the tolerance",
                     size((exact.tip - written.tip).norm()),

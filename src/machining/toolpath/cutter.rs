@@ -4,11 +4,11 @@ use nalgebra::Vector2;
 
 use crate::geometry::{Curve, Piece, Result, SAME, Surface, Vec3, invalid};
 use crate::machining::Pose;
+use crate::tolerance::toolpath::{
+    CUTTER_CHORD_ERROR, JOINT_BIAS, LENGTH_ROUNDING, SAME_CURVATURE, SMOOTH_JOINT, UNIT_ROUNDING,
+};
 
 type Flat = Vector2<f64>;
-
-/// The error, in mm, of the chords that stand in for a piece that is neither a line nor an arc.
-const CHORD_ERROR: f64 = 2e-5;
 
 impl Pose {
     /// A point as its radius and its height in the tool.
@@ -19,11 +19,11 @@ impl Pose {
     }
 }
 
-/// A line, or an arc of less than a half turn with its centre and its radius, negative if it is hollow.
+/// A line, or an arc of less than a half turn with its centre and its radius, negative if it is concave.
 struct ProfileSegment {
     ends: [Flat; 2],
     tangents: [Flat; 2],
-    bow: Option<(Flat, f64)>,
+    arc: Option<(Flat, f64)>,
     /// Whether the material is inside the corner at each end.
     is_convex: [bool; 2],
 }
@@ -43,28 +43,28 @@ impl ProfileSegment {
     /// The point between the ends of an arc that lies furthest along a unit vector.
     fn crest(&self, normal: &Flat) -> Option<Flat> {
         let spans = self.tangents[0].dot(normal) >= 0.0 && self.tangents[1].dot(normal) <= 0.0;
-        self.bow.filter(|_| spans).map(|(center, radius)| center + normal * radius.abs())
+        self.arc.filter(|_| spans).map(|(center, radius)| center + normal * radius.abs())
     }
 
     fn distance(&self, point: &Flat) -> f64 {
         let beyond =
             [(self.ends[0] - point).dot(&self.tangents[0]), (point - self.ends[1]).dot(&self.tangents[1])];
         if beyond[0] <= 0.0 && beyond[1] <= 0.0 {
-            return match self.bow {
+            return match self.arc {
                 Some((center, radius)) => (point - center).norm().copysign(radius) - radius,
                 None => (point - self.ends[0]).perp(&self.tangents[0]),
             };
         }
-        let reaches = self.ends.map(|end| (point - end).norm_squared());
-        let end = usize::from(reaches[1] < reaches[0]);
+        let squared_distances = self.ends.map(|end| (point - end).norm_squared());
+        let end = usize::from(squared_distances[1] < squared_distances[0]);
         // At a smooth joint the neighbour is at least as near, and a hair more lets it decide the sign.
-        (reaches[end].sqrt() + 1e-12) * if self.is_convex[end] { 1.0 } else { -1.0 }
+        (squared_distances[end].sqrt() + JOINT_BIAS) * if self.is_convex[end] { 1.0 } else { -1.0 }
     }
 }
 
 struct Outline {
     /// Each with the lowest and the highest corner of a box that holds it.
-    strokes: Vec<(ProfileSegment, [Flat; 2])>,
+    segments: Vec<(ProfileSegment, [Flat; 2])>,
     /// The greatest radius and the least height.
     corner: Flat,
 }
@@ -72,43 +72,45 @@ struct Outline {
 impl Outline {
     fn new(body: &Surface, role: &str) -> Result<Self> {
         let is_upright = |placement: &crate::geometry::Placement| {
-            placement.shift.xy().norm() <= SAME && placement.rotation.m33 > 1.0 - 1e-12
+            placement.shift.xy().norm() <= SAME && placement.rotation.m33 > 1.0 - UNIT_ROUNDING
         };
-        let Some(lathe) = body.as_revolution().filter(|lathe| is_upright(&lathe.placement)) else {
+        let Some(revolution) = body.as_revolution().filter(|revolution| is_upright(&revolution.placement))
+        else {
             return invalid(format!("{role} must be a `revolve` about Z, with the tip at the origin"), "");
         };
         crate::machining::cut::require_body(&crate::geometry::Shape::Surface(body.clone()))?;
-        let mut strokes = Vec::new();
-        for (index, piece) in lathe.profile.pieces().iter().enumerate() {
-            let first = strokes.len();
-            strokes.extend(strokes_of(piece, lathe.placement.shift.z)?);
-            let ([before, after], last) = (lathe.profile.neighbours(index), strokes.len() - 1);
-            strokes[first].is_convex[0] =
-                before.is_none_or(|before| lathe.profile.turn(before, index) > -1e-6);
-            strokes[last].is_convex[1] = after.is_none_or(|after| lathe.profile.turn(index, after) > -1e-6);
+        let mut segments = Vec::new();
+        for (index, piece) in revolution.profile.pieces().iter().enumerate() {
+            let first = segments.len();
+            segments.extend(segments_of(piece, revolution.placement.shift.z)?);
+            let ([before, after], last) = (revolution.profile.neighbours(index), segments.len() - 1);
+            segments[first].is_convex[0] =
+                before.is_none_or(|before| revolution.profile.turn(before, index) > -SMOOTH_JOINT);
+            segments[last].is_convex[1] =
+                after.is_none_or(|after| revolution.profile.turn(index, after) > -SMOOTH_JOINT);
         }
-        let furthest = |direction: Vec3| lathe.profile.furthest(&direction).unwrap_or_default();
+        let furthest = |direction: Vec3| revolution.profile.furthest(&direction).unwrap_or_default();
         Ok(Self {
-            strokes: strokes.into_iter().map(ProfileSegment::boxed).collect(),
-            corner: Flat::new(furthest(Vec3::x()).x, furthest(-Vec3::y()).y + lathe.placement.shift.z),
+            segments: segments.into_iter().map(ProfileSegment::boxed).collect(),
+            corner: Flat::new(furthest(Vec3::x()).x, furthest(-Vec3::y()).y + revolution.placement.shift.z),
         })
     }
 
-    /// Beyond `reach` it may be any distance above that.
-    fn distance(&self, point: &Flat, reach: f64) -> f64 {
+    /// Beyond `cutoff` it may be any distance above that.
+    fn distance(&self, point: &Flat, cutoff: f64) -> f64 {
         let outside = (point.x - self.corner.x).max(self.corner.y - point.y);
-        if outside > reach.max(0.0) {
+        if outside > cutoff.max(0.0) {
             return outside;
         }
         let mut best = f64::INFINITY;
-        for (stroke, [low, high]) in &self.strokes {
+        for (segment, [low, high]) in &self.segments {
             let least = best.abs();
             if low.y - point.y < least
                 && point.y - high.y < least
                 && low.x - point.x < least
                 && point.x - high.x < least
             {
-                let own = stroke.distance(point);
+                let own = segment.distance(point);
                 best = if own.abs() < least { own } else { best };
             }
         }
@@ -116,31 +118,31 @@ impl Outline {
     }
 }
 
-fn strokes_of(piece: &Piece, lift: f64) -> Result<Vec<ProfileSegment>> {
+fn segments_of(piece: &Piece, lift: f64) -> Result<Vec<ProfileSegment>> {
     let flat = |point: &Vec3| Flat::new(point.x, point.y + lift);
     let curvature = piece.start().curvature().unwrap_or(f64::NAN);
     if piece
         .samples
         .iter()
-        .all(|station| station.curvature().is_some_and(|own| (own - curvature).abs() < 1e-9))
+        .all(|sample| sample.curvature().is_some_and(|own| (own - curvature).abs() < SAME_CURVATURE))
     {
         let count = (curvature.abs() * piece.rough_length() / 3.0) as usize + 1;
         let mark = |at: usize| piece.part_way(at as f64 / count as f64);
-        let stroke = |at: usize| {
+        let segment = |at: usize| {
             let (start, end) = (mark(at), if at + 1 == count { *piece.end() } else { mark(at + 1) });
-            let bow = (curvature.abs() > 1e-9)
+            let arc = (curvature.abs() > SAME_CURVATURE)
                 .then(|| (flat(&(start.point - start.normal() / curvature)), 1.0 / curvature));
             ProfileSegment {
                 ends: [flat(&start.point), flat(&end.point)],
                 tangents: [start.tangent.xy(), end.tangent.xy()],
-                bow,
+                arc,
                 is_convex: [true; 2],
             }
         };
-        return Ok((0..count).map(stroke).collect());
+        return Ok((0..count).map(segment).collect());
     }
     let points: Vec<Flat> = Curve::new([(vec![piece.clone()], false)])
-        .chords(CHORD_ERROR)?
+        .chords(CUTTER_CHORD_ERROR)?
         .iter()
         .flat_map(|run| &run.0)
         .map(flat)
@@ -153,7 +155,7 @@ fn strokes_of(piece: &Piece, lift: f64) -> Result<Vec<ProfileSegment>> {
     let chord = |at: usize| ProfileSegment {
         ends: [points[at], points[at + 1]],
         tangents: [(points[at + 1] - points[at]).normalize(); 2],
-        bow: None,
+        arc: None,
         is_convex: [turns_left(at), turns_left(at + 1)],
     };
     Ok((0..points.len() - 1).map(chord).collect())
@@ -189,16 +191,16 @@ impl Cutter {
         self.distance_within(pose, point, f64::INFINITY)
     }
 
-    /// The same, except that beyond `reach` it may be any lesser distance that is still above that.
-    pub fn distance_within(&self, pose: &Pose, point: &Vec3, reach: f64) -> f64 {
-        self.body.distance(&pose.flat(point), reach)
+    /// The same, except that beyond `cutoff` it may be any lesser distance that is still above that.
+    pub fn distance_within(&self, pose: &Pose, point: &Vec3, cutoff: f64) -> f64 {
+        self.body.distance(&pose.flat(point), cutoff)
     }
 
     /// The same from the whole assembly.
-    pub fn clearance(&self, pose: &Pose, point: &Vec3, reach: f64) -> f64 {
+    pub fn clearance(&self, pose: &Pose, point: &Vec3, cutoff: f64) -> f64 {
         let flat = pose.flat(point);
-        self.holders.iter().fold(self.body.distance(&flat, reach), |least, holder| {
-            least.min(holder.distance(&flat, reach.min(least)))
+        self.holders.iter().fold(self.body.distance(&flat, cutoff), |least, holder| {
+            least.min(holder.distance(&flat, cutoff.min(least)))
         })
     }
 
@@ -206,16 +208,20 @@ impl Cutter {
         pose.flat(point).y <= self.flute_length
     }
 
-    /// The point of the cutting part that touches a plane from which the axis leans by this angle.
+    /// The point of the cutting part that touches a plane from which the axis tilts by this angle.
     pub fn support(&self, sine: f64, cosine: f64) -> Flat {
         let normal = Flat::new(sine, -cosine);
-        let offers = self.body.strokes.iter().flat_map(|(stroke, _)| {
-            let is_convex = stroke.bow.is_some_and(|(_, radius)| radius > 0.0);
-            stroke.ends.into_iter().chain(stroke.crest(&normal).filter(|_| is_convex))
+        let offers = self.body.segments.iter().flat_map(|(segment, _)| {
+            let is_convex = segment.arc.is_some_and(|(_, radius)| radius > 0.0);
+            segment.ends.into_iter().chain(segment.crest(&normal).filter(|_| is_convex))
         });
         let cutting = offers.filter(|offer| offer.y <= self.flute_length + SAME);
         cutting
-            .reduce(|best, offer| if offer.dot(&normal) > best.dot(&normal) + 1e-13 { offer } else { best })
+            .reduce(
+                |best, offer| {
+                    if offer.dot(&normal) > best.dot(&normal) + LENGTH_ROUNDING { offer } else { best }
+                },
+            )
             .unwrap_or_else(Flat::zeros)
     }
 
@@ -225,7 +231,9 @@ impl Cutter {
         let outward = axis * cosine - normal;
         let support = self.support(outward.norm(), cosine);
         Pose {
-            tip: point - outward.try_normalize(1e-12).unwrap_or_default() * support.x - axis * support.y,
+            tip: point
+                - outward.try_normalize(UNIT_ROUNDING).unwrap_or_default() * support.x
+                - axis * support.y,
             axis,
         }
     }

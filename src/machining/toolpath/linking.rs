@@ -4,13 +4,14 @@ use std::f64::consts::TAU;
 
 use nalgebra::Rotation3;
 
+use super::Options;
 use super::collision::Part;
 use super::cutter::Cutter;
-use super::tool_axis::Stance;
-use super::{GRAZE, Options};
+use super::tool_axis::Orientation;
 use crate::geometry::{Result, Vec3, angle_between, invalid, place};
 use crate::machining::Pose;
 use crate::numeric::{check, parallel_map};
+use crate::tolerance::toolpath::{GOUGE_ALLOWANCE, SAME_AXIS};
 
 #[derive(Clone, Copy)]
 pub struct Move {
@@ -19,11 +20,15 @@ pub struct Move {
     pub cutting: bool,
 }
 
-/// The passes of a sheet, each followed by the nearest that is left, so that those on one side of a hole
-/// stay together. A cutter that leans along its feed runs every pass the way it leans. Any other goes to and fro.
-pub fn ordered(mut passes: Vec<Vec<Pose>>, stance: Stance, before: Option<&Vec<Pose>>) -> Vec<Vec<Pose>> {
-    let is_backward = match stance {
-        Stance::Twisted(twist) if twist.sin().abs() < 0.5 => Some(twist.cos() < 0.0),
+/// The passes of a drive surface, each followed by the nearest that is left, so that those on one side of a hole
+/// stay together. A cutter that tilts along its feed runs every pass the way it tilts. Any other goes to and fro.
+pub fn ordered(
+    mut passes: Vec<Vec<Pose>>,
+    orientation: Orientation,
+    before: Option<&Vec<Pose>>,
+) -> Vec<Vec<Pose>> {
+    let is_backward = match orientation {
+        Orientation::Twisted(twist) if twist.sin().abs() < 0.5 => Some(twist.cos() < 0.0),
         _ => None,
     };
     let ends = |pass: &Vec<Pose>| [pass[0].tip, pass[pass.len() - 1].tip];
@@ -48,10 +53,10 @@ pub fn ordered(mut passes: Vec<Vec<Pose>>, stance: Stance, before: Option<&Vec<P
 
 /// Stops on a way round the whole part, on which the tool points at its middle. `way` is 1 for the shorter side.
 fn orbit(from: &Pose, to: &Pose, way: f64, part: &Part, cutter: &Cutter) -> Vec<Pose> {
-    let (middle, radius) = part.ball();
+    let (middle, radius) = part.sphere();
     let far = 1.1 * radius + 2.0 * cutter.widest;
-    let square = from.axis.cross(&Vec3::ith(from.axis.iamin(), 1.0)).normalize();
-    let hinge = from.axis.cross(&to.axis).try_normalize(1e-9).unwrap_or(square);
+    let perpendicular = from.axis.cross(&Vec3::ith(from.axis.iamin(), 1.0)).normalize();
+    let hinge = from.axis.cross(&to.axis).try_normalize(SAME_AXIS).unwrap_or(perpendicular);
     let turn = angle_between(&from.axis, &to.axis) - if way < 0.0 { TAU } else { 0.0 };
     let steps = (turn.abs() / 0.4) as usize + 1;
     let stop = |step: usize| {
@@ -95,13 +100,13 @@ pub fn linked(passes: &[Vec<Pose>], part: &Part, cutter: &Cutter, options: &Opti
                 "change `retract`, or split the part",
             )
         };
-        if !is_clear(&first, &entry, -GRAZE) || !is_clear(&last, &exit, -GRAZE) {
+        if !is_clear(&first, &entry, -GOUGE_ALLOWANCE) || !is_clear(&last, &exit, -GOUGE_ALLOWANCE) {
             return blocked(&first);
         }
         if let Some(before) = path.last().map(|before| before.pose) {
             let over = |pose: &Pose| part.height(&pose.axis) - pose.tip.dot(&pose.axis) + cutter.radius;
             let lifts = [0.0, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0]
-                .map(|share| share * over(&before).max(over(&entry)).max(cutter.radius));
+                .map(|fraction| fraction * over(&before).max(over(&entry)).max(cutter.radius));
             let over_top = |by: &f64| {
                 if *by > 0.0 { vec![before.lifted(*by), entry.lifted(*by)] } else { Vec::new() }
             };
@@ -111,7 +116,7 @@ pub fn linked(passes: &[Vec<Pose>], part: &Part, cutter: &Cutter, options: &Opti
                 [&[before], &stops[..], &[entry]]
                     .concat()
                     .windows(2)
-                    .all(|leg| is_clear(&leg[0], &leg[1], least))
+                    .all(|pair| is_clear(&pair[0], &pair[1], least))
             };
             let stops = lifts[..3]
                 .iter()
@@ -122,13 +127,13 @@ pub fn linked(passes: &[Vec<Pose>], part: &Part, cutter: &Cutter, options: &Opti
                 .find(is_free);
             let Some(stops) = stops else {
                 // Beside a wall that is parallel to the axis, the cutter leaves and returns at feed.
-                let grazes = |[up, down]: &[Pose; 2]| {
-                    is_clear(&before, up, -GRAZE)
-                        && is_clear(&entry, down, -GRAZE)
+                let clears_at_feed = |[up, down]: &[Pose; 2]| {
+                    is_clear(&before, up, -GOUGE_ALLOWANCE)
+                        && is_clear(&entry, down, -GOUGE_ALLOWANCE)
                         && is_clear(up, down, least)
                 };
                 let mut ways = lifts[1..].iter().map(|by| [before.lifted(*by), entry.lifted(*by)]);
-                let Some([up, down]) = ways.find(grazes) else { return blocked(&first) };
+                let Some([up, down]) = ways.find(clears_at_feed) else { return blocked(&first) };
                 path.extend([Move { pose: up, cutting: true }, rapid(down)]);
                 path.extend(fed(pass, options.retract).skip(1));
                 continue;

@@ -1,6 +1,6 @@
-//! Finishing paths for sculptured surfaces, and the marks that a path leaves.
+//! Finishing paths for sculptured surfaces, and the scallops that a path leaves.
 //!
-//! Curvatures only suggest a direction and a lean. Every spacing, every clearance and the final
+//! Curvatures only suggest a direction and a tilt. Every spacing, every clearance and the final
 //! verdict come from the distance between the real cutter and the real part.
 
 mod boundary;
@@ -23,17 +23,14 @@ pub use collision::Part;
 pub use cutter::Cutter;
 pub use linking::Move;
 pub use planner::plan;
-pub use verify::{Marks, marks};
-
-/// The cutter may enter the part by this much at a pose, and again between poses, in mm.
-const GRAZE: f64 = 2.5e-4;
+pub use verify::{Scallops, scallops};
 
 pub struct Options {
     pub tolerance: f64,
     /// A unit vector for three-axis work.
     pub axis: Option<Vec3>,
-    /// The least and the greatest lean from the normal.
-    pub leans: [f64; 2],
+    /// The least and the greatest tilt from the normal.
+    pub tilts: [f64; 2],
     /// How far the cutter backs off between passes.
     pub retract: f64,
     /// The points of the map along each parameter.

@@ -1,9 +1,10 @@
 //! A run of poses joined by straight moves, and how near it brings the cutter to a point.
 
 use super::cutter::Cutter;
-use crate::geometry::Vec3;
+use crate::geometry::{SAME, Vec3};
 use crate::machining::Pose;
 use crate::numeric::optimize::derivative_free::brent_minimum;
+use crate::tolerance::toolpath::APPROACH_PRECISION;
 
 /// Moves that are not halved further to rule them out.
 const BLOCK: usize = 6;
@@ -14,11 +15,11 @@ pub struct Pass {
     travels: Vec<f64>,
 }
 
-/// Where a pass comes nearest to a point. Its places count the poses, with a fraction for the move after one.
+/// Where a pass comes nearest to a point. Its parameter counts the poses, with a fraction for the move after one.
 #[derive(Clone, Copy)]
 pub struct Approach {
     pub distance: f64,
-    pub place: f64,
+    pub parameter: f64,
 }
 
 impl Pass {
@@ -37,17 +38,17 @@ impl Pass {
         self.approach(cutter, point, least, tooth).map_or(least, |found| found.distance)
     }
 
-    /// The same with its place, if it is less than `least`.
+    /// The same with its parameter, if it is less than `least`.
     pub fn approach(&self, cutter: &Cutter, point: &Vec3, least: f64, tooth: f64) -> Option<Approach> {
-        let mut best = Approach { distance: least, place: 0.0 };
+        let mut best = Approach { distance: least, parameter: 0.0 };
         self.within([0, self.poses.len() - 1], cutter, point, &mut best, tooth);
         (best.distance < least).then_some(best)
     }
 
-    /// About how far the cutter has moved at a place.
-    pub fn travel(&self, place: f64) -> f64 {
-        let index = (place as usize).min(self.poses.len() - 2);
-        self.travels[index] + (place - index as f64) * (self.travels[index + 1] - self.travels[index])
+    /// About how far the cutter has moved at a parameter.
+    pub fn travel(&self, parameter: f64) -> f64 {
+        let index = (parameter as usize).min(self.poses.len() - 2);
+        self.travels[index] + (parameter - index as f64) * (self.travels[index + 1] - self.travels[index])
     }
 
     /// Improves on `best` with the approaches that are nearest at a pose from `first` to `last`.
@@ -64,8 +65,8 @@ impl Pass {
             (self.travels[middle] - self.travels[first.saturating_sub(1)])
                 .max(self.travels[end.min(last + 1)] - self.travels[middle])
         };
-        let reach = best.distance + spread(first, middle, last);
-        if cutter.distance_within(&self.poses[middle], point, reach) >= reach {
+        let cutoff = best.distance + spread(first, middle, last);
+        if cutter.distance_within(&self.poses[middle], point, cutoff) >= cutoff {
             return;
         }
         if last - first > BLOCK {
@@ -77,8 +78,8 @@ impl Pass {
         let mut three = [at(first.wrapping_sub(1)), at(first), 0.0];
         for index in first..=last {
             three[2] = at(index + 1);
-            let is_hollow = three[1] < three[0] && three[1] <= three[2];
-            if is_hollow && three[1] - spread(index, index, index) < best.distance {
+            let is_local_minimum = three[1] < three[0] && three[1] <= three[2];
+            if is_local_minimum && three[1] - spread(index, index, index) < best.distance {
                 let found = self.nearest(cutter, point, index, three[1], tooth);
                 *best = if found.distance < best.distance { found } else { *best };
             }
@@ -86,26 +87,26 @@ impl Pass {
         }
     }
 
-    pub fn between(&self, place: f64) -> Pose {
-        let index = (place.max(0.0) as usize).min(self.poses.len() - 2);
-        self.poses[index].toward(&self.poses[index + 1], (place - index as f64).clamp(0.0, 1.0))
+    pub fn between(&self, parameter: f64) -> Pose {
+        let index = (parameter.max(0.0) as usize).min(self.poses.len() - 2);
+        self.poses[index].toward(&self.poses[index + 1], (parameter - index as f64).clamp(0.0, 1.0))
     }
 
     fn nearest(&self, cutter: &Cutter, point: &Vec3, index: usize, value: f64, tooth: f64) -> Approach {
-        let distance = |place: f64| cutter.distance(&self.between(place), point);
+        let distance = |parameter: f64| cutter.distance(&self.between(parameter), point);
         let ends =
             [index.saturating_sub(1), index, (index + 1).min(self.poses.len() - 1)].map(|at| at as f64);
-        let (place, least) = brent_minimum(distance, ends, value, 5e-5);
+        let (parameter, least) = brent_minimum(distance, ends, value, APPROACH_PRECISION);
         if tooth <= 0.0 {
-            return Approach { distance: least, place };
+            return Approach { distance: least, parameter };
         }
-        // The teeth either side of the nearest place are the ones that count.
+        // The teeth either side of the closest approach are the ones that count.
         let chord = |at: usize| (self.poses[at + 1].tip - self.poses[at].tip).norm();
-        let span = (place as usize).min(self.poses.len() - 2);
+        let span = (parameter as usize).min(self.poses.len() - 2);
         let past =
-            ((0..span).map(chord).sum::<f64>() + (place - span as f64) * chord(span)).rem_euclid(tooth);
+            ((0..span).map(chord).sum::<f64>() + (parameter - span as f64) * chord(span)).rem_euclid(tooth);
         let [before, after] =
-            [-past, tooth - past].map(|step| distance(place + step / chord(span).max(1e-9)));
-        Approach { distance: before.min(after), place }
+            [-past, tooth - past].map(|step| distance(parameter + step / chord(span).max(SAME)));
+        Approach { distance: before.min(after), parameter }
     }
 }

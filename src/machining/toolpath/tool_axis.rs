@@ -1,65 +1,62 @@
-//! How the cutter leans, and how wide a strip it then finishes.
+//! How the cutter tilts, and how wide a strip it then finishes.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use nalgebra::{Matrix2, Vector2};
 
 use super::cutter::Cutter;
-use super::drive_surface::{Local, Place};
+use super::drive_surface::{LocalGeometry, Uv};
 use crate::geometry::Vec3;
 use crate::machining::Pose;
 use crate::numeric::optimize::derivative_free::brent_minimum;
 use crate::numeric::solve::roots::bracketed_root;
-
-/// The lean is this much above the least that does not gouge, as a factor and in radians. That absorbs
-/// an error of the machine, and the change of the part between the places at which it is judged.
-const SPARE: (f64, f64) = (1.02, 5e-4);
+use crate::tolerance::toolpath::{LENGTH_ROUNDING, MIN_TILT_STEP, STRIP_PRECISION, TILT_MARGIN};
 
 /// Where the axis points.
 #[derive(Clone, Copy)]
-pub enum Stance {
+pub enum Orientation {
     Fixed(Vec3),
-    /// It leans from the normal towards a tangent that is turned by this angle from the feed.
+    /// It tilts from the normal towards a tangent that is turned by this angle from the feed.
     Twisted(f64),
 }
 
-impl Stance {
+impl Orientation {
     pub const FORWARD: Self = Self::Twisted(0.0);
     pub const SIDEWAYS: Self = Self::Twisted(FRAC_PI_2);
 
-    /// The same stance, leaning the other way.
+    /// The same orientation, tilting the other way.
     pub fn opposite(self) -> Self {
         if let Self::Twisted(twist) = self { Self::Twisted(twist + PI) } else { self }
     }
 
-    pub fn pose(self, cutter: &Cutter, here: &Local, feed: &Vec3, lean: f64) -> Pose {
+    pub fn pose(self, cutter: &Cutter, here: &LocalGeometry, feed: &Vec3, tilt: f64) -> Pose {
         let axis = match self {
             Self::Fixed(axis) => axis,
             Self::Twisted(twist) => {
-                here.normal * lean.cos()
-                    + (feed * twist.cos() + here.normal.cross(feed) * twist.sin()) * lean.sin()
+                here.normal * tilt.cos()
+                    + (feed * twist.cos() + here.normal.cross(feed) * twist.sin()) * tilt.sin()
             }
         };
         cutter.touching(&here.point, &here.normal, axis)
     }
 }
 
-/// The next lean to try after one that gouges.
-pub fn steeper(lean: f64) -> f64 {
-    1.08 * lean + 2e-3
+/// The next tilt to try after one that gouges.
+pub fn steeper(tilt: f64) -> f64 {
+    1.08 * tilt + MIN_TILT_STEP
 }
 
 /// The part near a point as a paraboloid, with x along the feed.
 pub struct Neighbourhood<'a> {
     cutter: &'a Cutter,
-    here: &'a Local,
+    here: &'a LocalGeometry,
     feed: Vec3,
     across: Vec3,
     curvatures: Matrix2<f64>,
 }
 
 impl<'a> Neighbourhood<'a> {
-    pub fn new(cutter: &'a Cutter, here: &'a Local, feed: Vec3) -> Self {
+    pub fn new(cutter: &'a Cutter, here: &'a LocalGeometry, feed: Vec3) -> Self {
         let across = here.normal.cross(&feed);
         Self { cutter, here, feed, across, curvatures: here.curvatures(&feed, &across) }
     }
@@ -74,40 +71,47 @@ impl<'a> Neighbourhood<'a> {
             .all(|turn| {
                 let offset = radial * (turn.cos() - 1.0) + side * turn.sin();
                 let flat = Vector2::new(offset.dot(&self.feed), offset.dot(&self.across));
-                offset.dot(&self.here.normal) + 0.5 * flat.dot(&(self.curvatures * flat)) >= -1e-13
+                offset.dot(&self.here.normal) + 0.5 * flat.dot(&(self.curvatures * flat)) >= -LENGTH_ROUNDING
             })
     }
 
-    /// The lean in a range that gives the widest strip, and that width. `None` if all gouge.
-    pub fn best(&self, stance: Stance, [least, most]: [f64; 2], tolerance: f64) -> Option<(f64, f64)> {
-        let pose = |lean: f64| stance.pose(self.cutter, self.here, &self.feed, lean);
-        let Stance::Twisted(twist) = stance else { return Some((0.0, self.width(&pose(0.0), tolerance))) };
-        let leans = || {
-            std::iter::successors(Some(least), |lean| Some(steeper(*lean)))
-                .take_while(|lean| *lean < most)
+    /// The tilt in a range that gives the widest strip, and that width. `None` if all gouge.
+    pub fn best(
+        &self,
+        orientation: Orientation,
+        [least, most]: [f64; 2],
+        tolerance: f64,
+    ) -> Option<(f64, f64)> {
+        let pose = |tilt: f64| orientation.pose(self.cutter, self.here, &self.feed, tilt);
+        let Orientation::Twisted(twist) = orientation else {
+            return Some((0.0, self.width(&pose(0.0), tolerance)));
+        };
+        let tilts = || {
+            std::iter::successors(Some(least), |tilt| Some(steeper(*tilt)))
+                .take_while(|tilt| *tilt < most)
                 .chain([most])
         };
-        let mut clear = leans().find(|lean| self.is_clear(&pose(*lean)))?;
-        if let Some(mut gouging) = leans().take_while(|lean| *lean < clear).last() {
+        let mut clear = tilts().find(|tilt| self.is_clear(&pose(*tilt)))?;
+        if let Some(mut gouging) = tilts().take_while(|tilt| *tilt < clear).last() {
             for _ in 0..6 {
                 let middle = 0.5 * (gouging + clear);
                 *(if self.is_clear(&pose(middle)) { &mut clear } else { &mut gouging }) = middle;
             }
-            clear = (SPARE.0 * clear + SPARE.1).min(most);
+            clear = (TILT_MARGIN.0 * clear + TILT_MARGIN.1).min(most);
         }
-        // A barrel cuts widest with its side, which only a steep sideways lean brings down.
+        // A barrel cuts widest with its side, which only a steep sideways tilt brings down.
         let steep = (1..=6)
             .map(|step| most - 0.06 * f64::from(step - 1))
-            .filter(|lean| *lean > clear && twist.sin().abs() > 0.5);
-        let options = [clear].into_iter().chain(steep.filter(|lean| self.is_clear(&pose(*lean))));
+            .filter(|tilt| *tilt > clear && twist.sin().abs() > 0.5);
+        let options = [clear].into_iter().chain(steep.filter(|tilt| self.is_clear(&pose(*tilt))));
         options
-            .map(|lean| (lean, self.width(&pose(lean), tolerance)))
+            .map(|tilt| (tilt, self.width(&pose(tilt), tolerance)))
             .reduce(|best, own| if own.1 > 1.1 * best.1 { own } else { best })
     }
 
     /// The width of the band that comes within the tolerance of the cutter as that passes.
     fn width(&self, pose: &Pose, tolerance: f64) -> f64 {
-        let reach = self.cutter.radius;
+        let radius = self.cutter.radius;
         let stock = |x: f64, y: f64| {
             let flat = Vector2::new(x, y);
             let point = self.here.point + self.feed * x + self.across * y
@@ -118,41 +122,44 @@ impl<'a> Neighbourhood<'a> {
             let excess = |y: f64| {
                 brent_minimum(
                     |x| stock(x, sign * y),
-                    [-reach, 0.0, reach],
+                    [-radius, 0.0, radius],
                     stock(0.0, sign * y),
-                    2e-3 * reach,
+                    2.0 * STRIP_PRECISION * radius,
                 )
                 .1
                 .max(0.0)
                 .sqrt()
                     - tolerance.sqrt()
             };
-            match excess(2.0 * reach) {
-                far if far > 0.0 => {
-                    bracketed_root(excess, (0.0, -tolerance.sqrt()), (2.0 * reach, far), 1e-3 * reach)
-                }
-                _ => 2.0 * reach,
+            match excess(2.0 * radius) {
+                far if far > 0.0 => bracketed_root(
+                    excess,
+                    (0.0, -tolerance.sqrt()),
+                    (2.0 * radius, far),
+                    STRIP_PRECISION * radius,
+                ),
+                _ => 2.0 * radius,
             }
         };
         (half(1.0) + half(-1.0)).max(tolerance)
     }
 }
 
-/// A smooth lean over a sheet, nowhere below what its nodes need.
+/// A smooth tilt over a drive surface, nowhere below what its nodes need.
 #[derive(Clone)]
-pub struct Leans {
-    /// Row by row, over `NODES` × `NODES` places that include the borders.
+pub struct TiltField {
+    /// Row by row, over `NODES` × `NODES` points that include the borders.
     needed: Vec<f64>,
     raised: Vec<f64>,
 }
 
-impl Leans {
+impl TiltField {
     const NODES: usize = 13;
 
-    pub fn places() -> Vec<Place> {
+    pub fn uvs() -> Vec<Uv> {
         (0..Self::NODES.pow(2))
             .map(|at| {
-                Place::new((at / Self::NODES) as f64, (at % Self::NODES) as f64) / (Self::NODES - 1) as f64
+                Uv::new((at / Self::NODES) as f64, (at % Self::NODES) as f64) / (Self::NODES - 1) as f64
             })
             .collect()
     }
@@ -172,13 +179,13 @@ impl Leans {
         (0..9).map(move |at| (at / 3, at % 3, line(row, at / 3) * Self::NODES + line(column, at % 3)))
     }
 
-    fn scaled(place: &Place) -> Place {
-        place.map(|share| (share * (Self::NODES - 1) as f64).clamp(-0.49, Self::NODES as f64 - 0.51))
+    fn scaled(uv: &Uv) -> Uv {
+        uv.map(|fraction| (fraction * (Self::NODES - 1) as f64).clamp(-0.49, Self::NODES as f64 - 0.51))
     }
 
     /// A quadratic B-spline over the raised nodes.
-    pub fn at(&self, place: &Place) -> f64 {
-        let scaled = Self::scaled(place);
+    pub fn at(&self, uv: &Uv) -> f64 {
+        let scaled = Self::scaled(uv);
         let weights = [0, 1]
             .map(|axis| scaled[axis] - scaled[axis].round())
             .map(|x| [0.5 * (0.5 - x).powi(2), 0.75 - x * x, 0.5 * (0.5 + x).powi(2)]);
@@ -186,18 +193,18 @@ impl Leans {
         nodes.map(|(row, column, index)| weights[0][row] * weights[1][column] * self.raised[index]).sum()
     }
 
-    /// The node that is nearest to a place.
-    pub fn node(place: &Place) -> usize {
-        let scaled = Self::scaled(place);
+    /// The node that is nearest to a point.
+    pub fn node(uv: &Uv) -> usize {
+        let scaled = Self::scaled(uv);
         scaled.x.round() as usize * Self::NODES + scaled.y.round() as usize
     }
 
-    /// The same with more than these leans about their places, by a share of the usual step and up to `most`.
-    pub fn above(&self, leans: &[(Place, f64)], share: f64, most: f64) -> Self {
+    /// The same with more than these tilts about their points, by a fraction of the usual step and up to `most`.
+    pub fn above(&self, tilts: &[(Uv, f64)], fraction: f64, most: f64) -> Self {
         let mut needed = self.needed.clone();
-        for (place, lean) in leans {
-            let node = &mut needed[Self::node(place)];
-            *node = node.max((lean + share * (steeper(*lean) - lean)).min(most));
+        for (uv, tilt) in tilts {
+            let node = &mut needed[Self::node(uv)];
+            *node = node.max((tilt + fraction * (steeper(*tilt) - tilt)).min(most));
         }
         Self::new(needed)
     }

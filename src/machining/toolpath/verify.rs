@@ -1,10 +1,10 @@
 //! The stock that a path really leaves, and any that it should not have taken.
 //!
-//! A ridge is sharp, so a grid mostly misses its crest. It lies where the move that cuts deepest changes,
-//! which bisection finds between two samples however narrow the ridge is.
+//! A scallop is sharp, so a grid mostly misses its crest. It lies where the move that cuts deepest changes,
+//! which bisection finds between two samples however narrow the scallop is.
 
 use super::cutter::Cutter;
-use super::drive_surface::{Place, Sheet};
+use super::drive_surface::{DriveSurface, Uv};
 use super::linking::Move;
 use super::pass::Pass;
 use crate::geometry::{Result, Vec3, invalid};
@@ -13,28 +13,25 @@ use crate::numeric::optimize::derivative_free::nelder_mead;
 use crate::numeric::small_linear::SmallVector;
 use crate::numeric::solve::roots::bracketed_root;
 use crate::numeric::{check, parallel_map};
+use crate::tolerance::toolpath::{PLANAR_RESIDUAL, SCALLOP_PRECISION, SCALLOP_SEARCH_STEP, SMALL_SCALLOP};
 
-/// The highest samples of each sheet that are followed up to their ridges, and the lowest down.
+/// The highest samples of each drive surface that are followed up to their crests, and the lowest down.
 const REFINED: [usize; 2] = [16, 8];
-/// The most crests that are sought on the grid of a sheet, and the halvings that place each.
+/// The most crests that are sought on the grid of a drive surface, and the halvings that locate each.
 const CRESTS: usize = 1000;
 const HALVINGS: usize = 7;
 /// Added to the travel for each pass, in mm, so that no two passes seem to join.
 const NEXT_PASS: f64 = 1e7;
-/// Below this distance, in mm, the height along the normal is no different.
-const SLANTED: f64 = 2e-3;
-/// If going that distance along the normal leaves this share of it, the cutter is as good as a plane there.
-const NEARLY_SQUARE: f64 = 1e-3;
 const MAX_POSES: usize = 2_000_000;
 
-pub struct Marks {
-    /// The highest scallop and the deepest gouge, which is negative, with their places.
+pub struct Scallops {
+    /// The highest scallop and the deepest gouge, which is negative, with their points.
     pub highest: (f64, Vec3),
     pub lowest: (f64, Vec3),
-    /// Points of the part with the height left at each, sheet by sheet and row by row.
+    /// Points of the part with the height left at each, by drive surface and row.
     pub map: Vec<(Vec3, f64)>,
-    /// For each sheet, every place that was measured, with its height.
-    pub(super) spots: Vec<Vec<(Place, f64)>>,
+    /// For each drive surface, every point that was measured, with its height.
+    pub(super) spots: Vec<Vec<(Uv, f64)>>,
 }
 
 /// The runs of feed moves, cut up finely enough that no approach hides between two poses.
@@ -70,16 +67,16 @@ fn passes(path: &[Move], cutter: &Cutter) -> Result<Vec<Pass>> {
 
 #[derive(Clone, Copy)]
 struct Sample {
-    place: Place,
+    uv: Uv,
     point: Vec3,
     /// To the moving cutter, and how far along the path that comes nearest.
     distance: f64,
     travel: f64,
 }
 
-/// Measures what some passes leave on a sheet.
+/// Measures what some passes leave on a drive surface.
 struct Gauge<'a> {
-    sheet: &'a Sheet,
+    drive: &'a DriveSurface,
     cutter: &'a Cutter,
     passes: &'a [Pass],
     tooth: f64,
@@ -90,7 +87,9 @@ impl Gauge<'_> {
     fn nearest(&self, point: &Vec3) -> (f64, f64) {
         let nearer = |best: (f64, f64), (index, pass): (usize, &Pass)| {
             let found = pass.approach(self.cutter, point, best.0, self.tooth);
-            found.map_or(best, |found| (found.distance, index as f64 * NEXT_PASS + pass.travel(found.place)))
+            found.map_or(best, |found| {
+                (found.distance, index as f64 * NEXT_PASS + pass.travel(found.parameter))
+            })
         };
         // A low ceiling rules out most passes at a glance, and few points lie above it.
         let below = |ceiling: f64| {
@@ -99,35 +98,35 @@ impl Gauge<'_> {
         [0.1, 2.0, f64::INFINITY].into_iter().find_map(below).unwrap_or((f64::INFINITY, 0.0))
     }
 
-    fn sample(&self, place: &Place) -> Sample {
-        let point = self.sheet.point(place);
+    fn sample(&self, uv: &Uv) -> Sample {
+        let point = self.drive.point(uv);
         let (distance, travel) = if check().is_ok() { self.nearest(&point) } else { (0.0, 0.0) };
-        Sample { place: *place, point, distance, travel }
+        Sample { uv: *uv, point, distance, travel }
     }
 
-    /// On the flank of a ridge the distance runs aslant, and the height along the normal is a little more.
-    fn height(&self, &Sample { place, point, distance, .. }: &Sample) -> f64 {
-        if distance < SLANTED {
+    /// On the flank of a scallop the distance runs aslant, and the height along the normal is a little more.
+    fn height(&self, &Sample { uv, point, distance, .. }: &Sample) -> f64 {
+        if distance < SMALL_SCALLOP {
             return distance;
         }
-        let normal = self.sheet.at(&place).normal;
+        let normal = self.drive.at(&uv).normal;
         let gap = |height: f64| self.nearest(&(point + normal * height)).0;
         let above = gap(distance);
         let estimate = distance / (1.0 - above / distance).clamp(0.5, 1.0);
-        if above <= NEARLY_SQUARE * distance {
+        if above <= PLANAR_RESIDUAL * distance {
             return estimate;
         }
         // Beside the step that a sharp rim leaves, the nearest part of a cutter is not the one that lies overhead.
         match gap(estimate) {
             beyond if beyond < 0.0 => {
-                bracketed_root(gap, (distance, above), (estimate, beyond), 1e-4 * distance)
+                bracketed_root(gap, (distance, above), (estimate, beyond), SCALLOP_PRECISION * distance)
             }
             _ => estimate,
         }
     }
 
     /// Whether two samples are cut by moves too far apart to be one sweep.
-    fn has_ridge(&self, [a, b]: &[&Sample; 2]) -> bool {
+    fn has_crest(&self, [a, b]: &[&Sample; 2]) -> bool {
         (a.travel - b.travel).abs() > 3.0 * (a.point - b.point).norm() + 0.5 * self.cutter.radius
     }
 
@@ -135,7 +134,7 @@ impl Gauge<'_> {
     fn crest(&self, ends: &[&Sample; 2]) -> Sample {
         let ([mut a, mut b], mut highest) = (ends.map(|end| *end), *ends[0]);
         for _ in 0..HALVINGS {
-            let middle = self.sample(&self.sheet.inside(&(0.5 * (a.place + b.place))));
+            let middle = self.sample(&self.drive.inside(&(0.5 * (a.uv + b.uv))));
             highest = if middle.distance > highest.distance { middle } else { highest };
             let is_with_first = (middle.travel - a.travel).abs() < (middle.travel - b.travel).abs();
             *(if is_with_first { &mut a } else { &mut b }) = middle;
@@ -148,85 +147,92 @@ impl Gauge<'_> {
         15_000 + 50 * self.passes.len() as u64
     }
 
-    /// The samples of a grid as far as they lie on the sheet, and then those of the border and the crests.
+    /// The samples of a grid as far as they lie on the drive surface, and then those of the border and the crests.
     fn samples(&self, count: usize) -> [Vec<Sample>; 2] {
         let grid = parallel_map(&(0..count * count).collect::<Vec<_>>(), self.cost(), |at| {
-            let place = Place::new((at / count) as f64, (at % count) as f64) / (count - 1) as f64;
-            self.sheet.holds(&place).then(|| self.sample(&place))
+            let uv = Uv::new((at / count) as f64, (at % count) as f64) / (count - 1) as f64;
+            self.drive.holds(&uv).then(|| self.sample(&uv))
         });
         // The passes end on the border, so it is searched more closely.
-        let borders = self.sheet.borders(Place::repeat(0.4 / count as f64)).concat();
-        let mut others = parallel_map(&borders, self.cost(), |place| self.sample(place));
+        let borders = self.drive.borders(Uv::repeat(0.4 / count as f64)).concat();
+        let mut others = parallel_map(&borders, self.cost(), |uv| self.sample(uv));
         let right = (0..grid.len()).filter(|at| (at + 1) % count != 0).map(|at| [at, at + 1]);
         let pairs = right.chain((count..grid.len()).map(|at| [at - count, at]));
         let inner: Vec<[&Sample; 2]> = pairs
             .filter_map(|[a, b]| Some([grid[a].as_ref()?, grid[b].as_ref()?]))
-            .filter(|ends| self.has_ridge(ends))
+            .filter(|ends| self.has_crest(ends))
             .collect();
         // An even stride could keep to one line of the grid.
-        let share = CRESTS as f64 / inner.len() as f64;
+        let fraction = CRESTS as f64 / inner.len() as f64;
         let picked =
-            inner.iter().enumerate().filter(|(at, _)| (*at as f64 * 0.618_033_988_75).fract() < share);
-        let outer = others.windows(2).map(|pair| [&pair[0], &pair[1]]).filter(|ends| self.has_ridge(ends));
-        let ridges: Vec<[&Sample; 2]> = picked.map(|(_, ends)| *ends).chain(outer).collect();
-        let crests = parallel_map(&ridges, HALVINGS as u64 * self.cost(), |ends| self.crest(ends));
+            inner.iter().enumerate().filter(|(at, _)| (*at as f64 * 0.618_033_988_75).fract() < fraction);
+        let outer = others.windows(2).map(|pair| [&pair[0], &pair[1]]).filter(|ends| self.has_crest(ends));
+        let straddling: Vec<[&Sample; 2]> = picked.map(|(_, ends)| *ends).chain(outer).collect();
+        let crests = parallel_map(&straddling, HALVINGS as u64 * self.cost(), |ends| self.crest(ends));
         others.extend(crests);
         [grid.into_iter().flatten().collect(), others]
     }
 
-    /// The summits and the pits within `reach` of the highest and the lowest spots.
-    fn extremes(&self, spots: &[(Place, f64)], reach: f64) -> Vec<(Place, f64)> {
-        let mut order: Vec<&(Place, f64)> = spots.iter().collect();
+    /// The local maxima and minima within `radius` of the highest and the lowest spots.
+    fn extremes(&self, spots: &[(Uv, f64)], radius: f64) -> Vec<(Uv, f64)> {
+        let mut order: Vec<&(Uv, f64)> = spots.iter().collect();
         order.sort_by(|a, b| a.1.total_cmp(&b.1));
-        let mut starts: Vec<(Place, f64, f64)> = Vec::new();
+        let mut starts: Vec<(Uv, f64, f64)> = Vec::new();
         for (sign, count) in [-1.0, 1.0].into_iter().zip(REFINED) {
             order.reverse();
             let first = starts.len();
-            for (place, height) in &order {
+            for (uv, height) in &order {
                 if starts.len() < first + count
-                    && starts[first..].iter().all(|other| (other.0 - place).amax() > 0.5 * reach)
+                    && starts[first..].iter().all(|other| (other.0 - uv).amax() > 0.5 * radius)
                 {
-                    starts.push((*place, *height, sign));
+                    starts.push((*uv, *height, sign));
                 }
             }
         }
-        let on_sheet = |place: &[f64]| self.sheet.inside(&Place::from_column_slice(place));
+        let on_drive = |uv: &[f64]| self.drive.inside(&Uv::from_column_slice(uv));
         parallel_map(&starts, 200 * self.cost(), |&(start, height, sign)| {
-            let signed = |place: &[f64]| sign * self.height(&self.sample(&on_sheet(place)));
-            let (low, high) = (start.map(|x| (x - reach).max(0.0)), start.map(|x| (x + reach).min(1.0)));
+            let signed = |uv: &[f64]| sign * self.height(&self.sample(&on_drive(uv)));
+            let (low, high) = (start.map(|x| (x - radius).max(0.0)), start.map(|x| (x + radius).min(1.0)));
             let start = (SmallVector::from_slice(start.as_slice()), sign * height);
-            let (place, value) = nelder_mead(signed, start, [low.as_slice(), high.as_slice()], 0.1, 2e-3);
-            (on_sheet(&place), sign * value)
+            let (uv, value) =
+                nelder_mead(signed, start, [low.as_slice(), high.as_slice()], 0.1, SCALLOP_SEARCH_STEP);
+            (on_drive(&uv), sign * value)
         })
     }
 }
 
-/// The heights at `count` × `count` points over each sheet, as far as they lie on it, and their extremes.
+/// The heights at `count` × `count` points over each drive surface, as far as they lie on it, and their extremes.
 /// `tooth` is the feed for each tooth, or 0.
-pub fn marks(sheets: &[Sheet], cutter: &Cutter, path: &[Move], tooth: f64, count: usize) -> Result<Marks> {
+pub fn scallops(
+    drives: &[DriveSurface],
+    cutter: &Cutter,
+    path: &[Move],
+    tooth: f64,
+    count: usize,
+) -> Result<Scallops> {
     let passes = passes(path, cutter)?;
-    let mut marks = Marks {
+    let mut scallops = Scallops {
         highest: (f64::NEG_INFINITY, Vec3::zeros()),
         lowest: (f64::INFINITY, Vec3::zeros()),
         map: Vec::new(),
         spots: Vec::new(),
     };
-    for sheet in sheets {
-        let gauge = Gauge { sheet, cutter, passes: &passes, tooth };
+    for drive in drives {
+        let gauge = Gauge { drive, cutter, passes: &passes, tooth };
         let [grid, others] = gauge.samples(count);
         let all: Vec<&Sample> = grid.iter().chain(&others).collect();
         let mut spots = parallel_map(&all, gauge.cost(), |sample| {
-            (sample.place, if check().is_ok() { gauge.height(sample) } else { 0.0 })
+            (sample.uv, if check().is_ok() { gauge.height(sample) } else { 0.0 })
         });
-        marks.map.extend(grid.iter().zip(&spots).map(|(sample, spot)| (sample.point, spot.1)));
-        for (place, height) in gauge.extremes(&spots, 1.5 / count as f64) {
-            let found = (height, sheet.point(&place));
-            marks.highest = if height > marks.highest.0 { found } else { marks.highest };
-            marks.lowest = if height < marks.lowest.0 { found } else { marks.lowest };
-            spots.push((place, height));
+        scallops.map.extend(grid.iter().zip(&spots).map(|(sample, spot)| (sample.point, spot.1)));
+        for (uv, height) in gauge.extremes(&spots, 1.5 / count as f64) {
+            let found = (height, drive.point(&uv));
+            scallops.highest = if height > scallops.highest.0 { found } else { scallops.highest };
+            scallops.lowest = if height < scallops.lowest.0 { found } else { scallops.lowest };
+            spots.push((uv, height));
         }
-        marks.spots.push(spots);
+        scallops.spots.push(spots);
         check()?;
     }
-    Ok(marks)
+    Ok(scallops)
 }

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::tables::{Column, columns};
 use crate::formats::PlainValue;
 use crate::formats::figure::{Figure, Place, Style, Trace, labelled};
+use crate::tolerance::exchange::CONSTANT_COLUMN;
 
 /// A table of fewer rows is read more easily than its plot.
 const FEWEST_ROWS: usize = 4;
@@ -56,7 +57,7 @@ pub fn of_table(name: &str, table: &PlainValue) -> Vec<Figure> {
     let mut plots: Vec<(&str, f64, Vec<Trace>)> = Vec::new();
     for (column, y) in columns[1..].iter().filter_map(|column| Some((column, numbers(column)?))) {
         let size = y.iter().fold(0.0, |most, y| y.abs().max(most));
-        if y.iter().all(|other| (other - y[0]).abs() <= 1e-9 * size) {
+        if y.iter().all(|other| (other - y[0]).abs() <= CONSTANT_COLUMN * size) {
             continue;
         }
         let trace =

@@ -29,7 +29,7 @@ pub fn columns(table: &PlainValue) -> Option<Vec<Column<'_>>> {
     for (name, _) in first {
         let cells: Vec<&PlainValue> = rows.iter().map(|row| field(row, name)).collect::<Option<_>>()?;
         let unit = cells.iter().find_map(|cell| match cell {
-            PlainValue::Quantity { unit, .. } | PlainValue::SymbolicVec3 { unit, .. } => Some(unit.as_str()),
+            PlainValue::Quantity { unit, .. } | PlainValue::Vector { unit, .. } => Some(unit.as_str()),
             _ => None,
         });
         columns.push(Column { name, unit: unit.unwrap_or_default(), cells });
@@ -37,34 +37,34 @@ pub fn columns(table: &PlainValue) -> Option<Vec<Column<'_>>> {
     Some(columns)
 }
 
-pub fn is_figure(datum: &PlainValue) -> bool {
-    field(datum, "figure").and(field(datum, "review")).is_some()
+pub fn is_figure(plain: &PlainValue) -> bool {
+    field(plain, "figure").and(field(plain, "review")).is_some()
 }
 
 /// Whether it needs the width of the page.
-pub fn is_wide(datum: &PlainValue) -> bool {
-    match datum {
-        PlainValue::Record(fields) if field(datum, "review").is_none() => {
+pub fn is_wide(plain: &PlainValue) -> bool {
+    match plain {
+        PlainValue::Record(fields) if field(plain, "review").is_none() => {
             fields.iter().any(|field| is_wide(&field.1))
         }
-        _ => columns(datum).is_some() || datum.to_string().contains('\n'),
+        _ => columns(plain).is_some() || plain.to_string().contains('\n'),
     }
 }
 
-pub fn row(name: &str, datum: &PlainValue) -> String {
-    format!("<tr><th>{}</th><td>{}</td></tr>\n", escaped(name), value(datum))
+pub fn row(name: &str, plain: &PlainValue) -> String {
+    format!("<tr><th>{}</th><td>{}</td></tr>\n", escaped(name), value(plain))
 }
 
-pub fn value(datum: &PlainValue) -> String {
-    match (datum, columns(datum)) {
+pub fn value(plain: &PlainValue) -> String {
+    match (plain, columns(plain)) {
         (PlainValue::List(rows), Some(columns)) => table(&columns, rows.len()),
-        (PlainValue::Record(fields), _) if field(datum, "review").is_none() => {
+        (PlainValue::Record(fields), _) if field(plain, "review").is_none() => {
             format!(
                 "<table>\n{}</table>",
                 fields.iter().map(|(name, field)| row(name, field)).collect::<String>()
             )
         }
-        _ => match escaped(&datum.to_string()) {
+        _ => match escaped(&plain.to_string()) {
             text if text.contains('\n') => format!("<pre>{text}</pre>"),
             text => text,
         },
@@ -87,7 +87,7 @@ fn table(columns: &[Column], rows: usize) -> String {
                 column.cells[row].components().iter().map(|part| short_beside(*part, *scale)).collect();
             let text = match column.cells[row] {
                 PlainValue::Quantity { .. } => numbers.concat(),
-                PlainValue::SymbolicVec3 { .. } => format!("({})", numbers.join(", ")),
+                PlainValue::Vector { .. } => format!("({})", numbers.join(", ")),
                 PlainValue::Undefined(_) => "-".to_owned(),
                 other => escaped(&other.to_string()),
             };
