@@ -5,14 +5,10 @@ use rstar::primitives::GeomWithData;
 
 use super::closest_point::Index;
 use super::segment::{CurveSample, Piece};
-use crate::geometry::{Curve, Result, SAME};
+use crate::geometry::{Curve, Result};
 use crate::numeric::check;
-
-/// Pieces this close, in mm, lie on each other if their tangents are within `PARALLEL` radians.
-const COINCIDENT: f64 = 20.0 * SAME;
-const PARALLEL: f64 = 1e-5;
-/// Computed ends this close, in mm, meet. An end at a singular point is known no better.
-pub const MEETING: f64 = 2e-6;
+pub use crate::tolerance::curve::MEETING;
+use crate::tolerance::curve::{COINCIDENT, OVERLAP_FRACTIONS, PARALLEL};
 
 /// The pieces as one curve, with every stretch once.
 pub fn assemble(pieces: Vec<Piece>) -> Result<Curve> {
@@ -37,14 +33,14 @@ pub fn without_overlaps(pieces: Vec<Piece>) -> Result<Vec<Piece>> {
     let mut kept: Vec<bool> = Vec::new();
     for part in &parts {
         check()?;
-        let is_repeated = |share: &f64| {
-            let probe = part.part_way(*share);
+        let is_repeated = |fraction: &f64| {
+            let probe = part.part_way(*fraction);
             let is_kept = |span: &&super::closest_point::Span| kept.get(span.piece) == Some(&true);
             let near = index.near(&probe.point, COINCIDENT).filter(is_kept);
             near.map(|span| span.foot(&parts, &probe.point))
                 .any(|foot| (foot.point - probe.point).norm() <= COINCIDENT && runs_with(&foot, &probe))
         };
-        let is_repeat = [0.43, 0.02, 0.77, 0.98].iter().all(is_repeated);
+        let is_repeat = OVERLAP_FRACTIONS.iter().all(is_repeated);
         kept.push(!is_repeat);
     }
     Ok(parts.into_iter().zip(kept).filter_map(|(part, kept)| kept.then_some(part)).collect())

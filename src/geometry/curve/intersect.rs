@@ -1,17 +1,17 @@
-//! Where plane pieces cross or touch.
+//! Curve-curve intersection in the plane: Newton's method where spans cross steeply, and bracketed roots of the
+//! signed gap where they are nearly parallel.
 
 use super::closest_point::{Index, Span};
 use super::segment::{CurveSample, Piece};
 use crate::geometry::{Result, SAME, Vec3};
 use crate::numeric::check;
 use crate::numeric::solve::roots;
+use crate::tolerance::curve::{CROSSING_RESIDUAL, CROSSING_STEP, EXTREMUM_WIDTH, GAP_NOISE, SLOPE_NOISE};
 
 /// Chords that meet at a larger sine belong to spans that cross once at most.
 const STEEP: f64 = 0.5;
-/// A gap below this, in mm, has no sign that can be trusted.
-const NO_GAP: f64 = 0.1 * SAME;
 
-/// A point that two pieces share, as a station of each.
+/// A point that two pieces share, as a sample of each.
 #[derive(Clone, Copy, Debug)]
 pub struct Crossing {
     pub pieces: [usize; 2],
@@ -62,7 +62,7 @@ fn is_steep(a: &Span, b: &Span) -> bool {
 /// Whether two spans that are not steep lead away from a common end in opposite ways.
 fn only_abut(a: &Span, b: &Span) -> bool {
     let part = |[own, other]: [usize; 2]| {
-        (a.ends[own] - b.ends[other]).norm() <= NO_GAP
+        (a.ends[own] - b.ends[other]).norm() <= GAP_NOISE
             && (a.ends[1 - own] - a.ends[own]).dot(&(b.ends[1 - other] - b.ends[other])) < 0.0
     };
     [[0, 0], [0, 1], [1, 0], [1, 1]].into_iter().any(part)
@@ -81,24 +81,26 @@ fn may_meet(a: &Span, b: &Span) -> bool {
 /// Newton's method in both parameters, from where the chords cross.
 fn steep(pieces: &[Piece], a: &Span, b: &Span) -> Option<[CurveSample; 2]> {
     let (spans, ends) = ([a, b], [a.samples(pieces), b.samples(pieces)]);
-    let shares = |offset: Vec3, u: Vec3, v: Vec3| {
+    let fractions = |offset: Vec3, u: Vec3, v: Vec3| {
         [offset.cross(&v).z, offset.cross(&u).z].map(|part| part / u.cross(&v).z)
     };
-    let start = shares(b.ends[0] - a.ends[0], chord(a), chord(b));
+    let start = fractions(b.ends[0] - a.ends[0], chord(a), chord(b));
     let mut places =
         [0, 1].map(|at| ends[at][0].t + start[at].clamp(0.0, 1.0) * (ends[at][1].t - ends[at][0].t));
     for _ in 0..60 {
         let samples = [0, 1].map(|at| pieces[spans[at].piece].at(places[at]));
         let offset = samples[1].point - samples[0].point;
-        let steps = shares(offset, samples[0].tangent, samples[1].tangent);
+        let steps = fractions(offset, samples[0].tangent, samples[1].tangent);
         let next = [0, 1].map(|at| {
             let (low, high) = (ends[at][0].t, ends[at][1].t);
             // At a cusp the speed is zero, and the mean speed of the span has to serve.
             let speed = samples[at].speed().max(0.05 * chord(spans[at]).norm() / (high - low));
             (places[at] + steps[at] / speed).clamp(low, high)
         });
-        let is_met = offset.norm() <= 1e-13 + 8.0 * f64::EPSILON * samples[0].point.amax();
-        if is_met || (0..2).all(|at| (next[at] - places[at]).abs() <= 1e-12 * (ends[at][1].t - ends[at][0].t))
+        let is_met = offset.norm() <= CROSSING_RESIDUAL + 8.0 * f64::EPSILON * samples[0].point.amax();
+        if is_met
+            || (0..2)
+                .all(|at| (next[at] - places[at]).abs() <= CROSSING_STEP * (ends[at][1].t - ends[at][0].t))
         {
             return (offset.norm() <= SAME).then_some(samples);
         }
@@ -112,14 +114,14 @@ fn shallow(pieces: &[Piece], a: &Span, b: &Span) -> Vec<[CurveSample; 2]> {
     let is_swapped = chord(a).norm() > chord(b).norm();
     let (short, long) = if is_swapped { (b, a) } else { (a, b) };
     let (piece, [first, last]) = (&pieces[short.piece], short.samples(pieces));
-    let facing = |station: CurveSample| [station, long.foot(pieces, &station.point)];
+    let facing = |sample: CurveSample| [sample, long.foot(pieces, &sample.point)];
     let gap = |[own, foot]: &[CurveSample; 2]| (own.point - foot.point).dot(&foot.normal());
-    let lean = |[own, foot]: &[CurveSample; 2]| own.tangent.dot(&foot.normal());
+    let slope = |[own, foot]: &[CurveSample; 2]| own.tangent.dot(&foot.normal());
 
     // Only the stretch that lies beside the longer span counts.
     let mut ends = [facing(*first), facing(*last)];
     for end in &mut ends {
-        if (end[0].point - end[1].point).dot(&end[1].tangent).abs() > NO_GAP {
+        if (end[0].point - end[1].point).dot(&end[1].tangent).abs() > GAP_NOISE {
             *end = [short.foot(pieces, &end[1].point), end[1]];
         }
     }
@@ -130,14 +132,16 @@ fn shallow(pieces: &[Piece], a: &Span, b: &Span) -> Vec<[CurveSample; 2]> {
     let inner = [1.0, 2.0].map(|third| facing(piece.at(from + (to - from) * third / 3.0)));
     let mut samples = vec![ends[0]];
     for pair in [ends[0], inner[0], inner[1], ends[1]].windows(2) {
-        // Between two crossings, or at a touch, the gap has an extreme.
-        if lean(&pair[0]) * lean(&pair[1]) < 0.0 && lean(&pair[0]).abs().min(lean(&pair[1]).abs()) > 1e-12 {
-            let [low, high] = [&pair[0], &pair[1]].map(|sample| (sample[0].t, lean(sample)));
+        // Between two crossings, or at a touch, the gap has an extremum.
+        if slope(&pair[0]) * slope(&pair[1]) < 0.0
+            && slope(&pair[0]).abs().min(slope(&pair[1]).abs()) > SLOPE_NOISE
+        {
+            let [low, high] = [&pair[0], &pair[1]].map(|sample| (sample[0].t, slope(sample)));
             samples.push(facing(piece.at(roots::bracketed_root(
-                |t| lean(&facing(piece.at(t))),
+                |t| slope(&facing(piece.at(t))),
                 low,
                 high,
-                1e-10 * (to - from).abs(),
+                EXTREMUM_WIDTH * (to - from).abs(),
             ))));
         }
         samples.push(pair[1]);
@@ -145,7 +149,7 @@ fn shallow(pieces: &[Piece], a: &Span, b: &Span) -> Vec<[CurveSample; 2]> {
     let mut found = Vec::new();
     for pair in samples.windows(2) {
         let [low, high] = [&pair[0], &pair[1]].map(|sample| (sample[0].t, gap(sample)));
-        match (low.1.abs() > NO_GAP, high.1.abs() > NO_GAP) {
+        match (low.1.abs() > GAP_NOISE, high.1.abs() > GAP_NOISE) {
             (true, true) if low.1 * high.1 < 0.0 => {
                 found.push(facing(piece.at(roots::bracketed_root(
                     |t| gap(&facing(piece.at(t))),

@@ -18,16 +18,12 @@ use std::rc::Rc;
 
 use super::{Placement, Result, SAME, Vec3, angle_between, invalid, place, size};
 use crate::numeric::spend;
+use crate::tolerance::curve::{CORNER_ANGLE, JOINT_GAP};
 use closest_point::Index;
 use segment::{CurveSample, Piece};
 
-/// A joint at which the tangent turns by more than this, in radians, has no curvature. Less than
-/// that is left by the stand-in tangents at singular ends.
-const CORNER: f64 = 1e-5;
-/// Ends that a script gives as the same may differ by `SAME`, and by the rounding of large coordinates.
-const JOINT: f64 = 1.01 * SAME;
-/// The work of copying a station.
-const STATION_COST: u64 = 50;
+/// The work of copying a sample.
+const SAMPLE_COST: u64 = 50;
 
 /// Pieces of which each starts where the one before it ends.
 #[derive(Clone, Debug)]
@@ -71,8 +67,8 @@ impl Curve {
             chains.push(Chain { pieces: pieces.len()..pieces.len() + run.len(), closed });
             pieces.extend(run);
         }
-        spend(STATION_COST * pieces.iter().map(|piece| piece.samples.len() as u64).sum::<u64>());
-        let is_flat = |piece: &Piece| piece.samples.iter().all(|station| station.point.z.abs() <= SAME);
+        spend(SAMPLE_COST * pieces.iter().map(|piece| piece.samples.len() as u64).sum::<u64>());
+        let is_flat = |piece: &Piece| piece.samples.iter().all(|sample| sample.point.z.abs() <= SAME);
         let is_profile = pieces.iter().all(is_flat);
         let up = if is_profile { Some(Vec3::z()) } else { up };
         Self(Rc::new(Parts { pieces, chains, is_profile, up, index: OnceCell::new() }))
@@ -94,8 +90,8 @@ impl Curve {
                     Some((run, is_closed)) => {
                         let end = run[run.len() - 1].end().point;
                         let gap = |other: &CurveSample| (other.point - end).norm();
-                        if gap(pieces[0].start()) > JOINT {
-                            let hint = match gap(pieces[pieces.len() - 1].end()) <= JOINT {
+                        if gap(pieces[0].start()) > JOINT_GAP {
+                            let hint = match gap(pieces[pieces.len() - 1].end()) <= JOINT_GAP {
                                 true => "its other end is there: turn it round with `flip`",
                                 false => "ends must meet within 1e-9 mm; compute both from the same point",
                             };
@@ -106,7 +102,8 @@ impl Curve {
                             return invalid(message, hint);
                         }
                         run.extend_from_slice(pieces);
-                        *is_closed = (run[run.len() - 1].end().point - run[0].start().point).norm() <= JOINT;
+                        *is_closed =
+                            (run[run.len() - 1].end().point - run[0].start().point).norm() <= JOINT_GAP;
                     }
                     None => runs.push((pieces.to_vec(), closed)),
                 }
@@ -142,9 +139,9 @@ impl Curve {
 
     /// Fails unless it is a profile. `role` names it, as in "the blank".
     pub fn require_profile(&self, role: &str) -> Result<()> {
-        match self.samples().find(|station| station.point.z.abs() > SAME).filter(|_| !self.is_profile()) {
-            Some(station) => invalid(
-                format!("{role} must lie in the XY plane, but passes through {}", place(&station.point)),
+        match self.samples().find(|sample| sample.point.z.abs() > SAME).filter(|_| !self.is_profile()) {
+            Some(sample) => invalid(
+                format!("{role} must lie in the XY plane, but passes through {}", place(&sample.point)),
                 "",
             ),
             None => Ok(()),
@@ -213,17 +210,17 @@ impl Curve {
         let (before, after) = (&self.pieces()[before], &self.pieces()[after]);
         let (a, b) = (before.end().tangent, after.start().tangent);
         let turn = a.cross(&b).z.atan2(a.dot(&b));
-        if turn.abs() < PI - CORNER {
+        if turn.abs() < PI - CORNER_ANGLE {
             return turn;
         }
         // At a knife edge the tangents do not tell. It is convex if the two sides open around material.
-        let reach = 0.01 * before.rough_length().min(after.rough_length());
+        let step = 0.01 * before.rough_length().min(after.rough_length());
         let (back, on) = (
-            before.part_way(1.0 - reach / before.rough_length()),
-            after.part_way(reach / after.rough_length()),
+            before.part_way(1.0 - step / before.rough_length()),
+            after.part_way(step / after.rough_length()),
         );
-        let aside = |station: CurveSample| {
-            let offset = station.point - before.end().point;
+        let aside = |sample: CurveSample| {
+            let offset = sample.point - before.end().point;
             a.cross(&offset).z / offset.norm_squared()
         };
         if aside(on) >= aside(back) { turn.rem_euclid(2.0 * PI) } else { -(-turn).rem_euclid(2.0 * PI) }
@@ -236,24 +233,25 @@ impl Curve {
     /// `None` for a curve of no pieces.
     pub fn nearest(&self, point: &Vec3) -> Option<CurveFoot> {
         let found = self.index().nearest(self.pieces(), point)?;
-        let (piece, station) = (&self.pieces()[found.piece], found.station);
+        let (piece, sample) = (&self.pieces()[found.piece], found.station);
         let [before, after] = self.neighbours(found.piece);
-        let is_at = |end: &CurveSample| (end.point - station.point).norm() <= SAME;
+        let is_at = |end: &CurveSample| (end.point - sample.point).norm() <= SAME;
         let before = before.filter(|_| is_at(piece.start())).map(|before| (before, found.piece));
         let joint = before.or(after.filter(|_| is_at(piece.end())).map(|after| (found.piece, after)));
         let tangents =
             |&(a, b): &(usize, usize)| (self.pieces()[a].end().tangent, self.pieces()[b].start().tangent);
-        let corner = joint.filter(|joint| angle_between(&tangents(joint).0, &tangents(joint).1) > CORNER);
+        let corner =
+            joint.filter(|joint| angle_between(&tangents(joint).0, &tangents(joint).1) > CORNER_ANGLE);
         let normal = self.is_profile().then(|| match corner {
             Some((before, after)) => {
                 let (end, (sine, cosine)) =
                     (self.pieces()[before].end(), (0.5 * self.turn(before, after)).sin_cos());
                 end.normal() * cosine + end.tangent * sine
             }
-            None => station.normal(),
+            None => sample.normal(),
         });
-        let is_inside = normal.is_some_and(|normal| (point - station.point).dot(&normal) < 0.0);
+        let is_inside = normal.is_some_and(|normal| (point - sample.point).dot(&normal) < 0.0);
         let distance = if is_inside { -found.distance } else { found.distance };
-        Some(CurveFoot { piece: found.piece, station, normal, distance, is_corner: corner.is_some() })
+        Some(CurveFoot { piece: found.piece, station: sample, normal, distance, is_corner: corner.is_some() })
     }
 }

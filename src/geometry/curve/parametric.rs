@@ -1,19 +1,17 @@
-//! The formulas of a curve, and their values at a place.
+//! The formulas of a curve, and their values at a parameter value.
 
 use std::cell::OnceCell;
 use std::rc::Rc;
 
 use crate::geometry::{Placement, SymbolicVec3, Vec3, is_finite, rate, substituted};
 use crate::numeric::{Real, Tape};
-
-/// A curve whose radius of curvature is below this, in mm, has a cusp.
-const CUSP_RADIUS: f64 = 1e-7;
+use crate::tolerance::curve::{CUSP_RADIUS, SINGULAR_STEP, SINGULAR_TANGENT};
 
 /// The formulas of a curve, which several pieces may share.
 pub struct ParametricCurve {
     pub variable: Real,
     pub point: SymbolicVec3,
-    /// A unit vector. On a generated track it stays smooth through a cusp, where the point turns back.
+    /// A unit vector. On a generated curve it stays smooth through a cusp, where the point turns back.
     pub tangent: SymbolicVec3,
     /// Outside this range the derivatives cannot be trusted, and those at its ends stand in.
     pub regular: [f64; 2],
@@ -23,7 +21,7 @@ pub struct ParametricCurve {
     original: Option<(Rc<ParametricCurve>, Image)>,
 }
 
-/// A track at one value of its parameter.
+/// A curve at one value of its parameter.
 #[derive(Clone, Copy, Debug)]
 pub struct CurveSample {
     pub t: f64,
@@ -83,38 +81,38 @@ impl ParametricCurve {
     pub fn at(&self, t: f64) -> CurveSample {
         match &self.original {
             Some((original, image)) => image.of(&original.at(image.pace * t)),
-            None => self.mended(CurveSample::from_row(t, &self.tape().at::<12>(&[t]))),
+            None => self.regularized(CurveSample::from_row(t, &self.tape().at::<12>(&[t]))),
         }
     }
 
-    pub fn samples(&self, places: &[f64]) -> Vec<CurveSample> {
+    pub fn samples(&self, parameters: &[f64]) -> Vec<CurveSample> {
         if let Some((original, image)) = &self.original {
-            let places: Vec<f64> = places.iter().map(|t| image.pace * t).collect();
-            return original.samples(&places).iter().map(|station| image.of(station)).collect();
+            let parameters: Vec<f64> = parameters.iter().map(|t| image.pace * t).collect();
+            return original.samples(&parameters).iter().map(|sample| image.of(sample)).collect();
         }
-        let rows = self.tape().map_values(places);
-        places
+        let rows = self.tape().map_values(parameters);
+        parameters
             .iter()
             .zip(rows.chunks(12))
-            .map(|(t, row)| self.mended(CurveSample::from_row(*t, row)))
+            .map(|(t, row)| self.regularized(CurveSample::from_row(*t, row)))
             .collect()
     }
 
-    /// Borrows from next door what cannot be computed at a singular point.
-    fn mended(&self, station: CurveSample) -> CurveSample {
-        let inside = station.t.clamp(self.regular[0], self.regular[1]);
-        if inside == station.t && station.is_finite() {
-            return station;
+    /// Takes from a neighbouring point what cannot be computed at a singular point.
+    fn regularized(&self, sample: CurveSample) -> CurveSample {
+        let inside = sample.t.clamp(self.regular[0], self.regular[1]);
+        if inside == sample.t && sample.is_finite() {
+            return sample;
         }
-        let step = 1e-9 * station.t.abs().max(1e-2);
-        let places = if inside == station.t { [inside + step, inside - step] } else { [inside; 2] };
-        let mut near = places.into_iter().map(|t| CurveSample::from_row(t, &self.tape().at::<12>(&[t])));
-        let Some(near) = near.find(CurveSample::is_finite) else { return station };
-        let agrees = (station.tangent - near.tangent).norm() < 1e-4;
+        let step = SINGULAR_STEP * sample.t.abs().max(1e-2);
+        let parameters = if inside == sample.t { [inside + step, inside - step] } else { [inside; 2] };
+        let mut near = parameters.into_iter().map(|t| CurveSample::from_row(t, &self.tape().at::<12>(&[t])));
+        let Some(near) = near.find(CurveSample::is_finite) else { return sample };
+        let agrees = (sample.tangent - near.tangent).norm() < SINGULAR_TANGENT;
         CurveSample {
-            t: station.t,
-            point: if is_finite(&station.point) || inside == station.t { station.point } else { near.point },
-            tangent: if agrees { station.tangent } else { near.tangent },
+            t: sample.t,
+            point: if is_finite(&sample.point) || inside == sample.t { sample.point } else { near.point },
+            tangent: if agrees { sample.tangent } else { near.tangent },
             ..near
         }
     }
@@ -159,7 +157,7 @@ impl ParametricCurve {
     }
 }
 
-/// How one track follows from another: moved, and with its parameter and its tangent times 1 or -1.
+/// How one curve follows from another: moved, and with its parameter and its tangent times 1 or -1.
 #[derive(Clone, Copy)]
 pub struct Image {
     pub placement: Placement,
@@ -168,13 +166,13 @@ pub struct Image {
 }
 
 impl Image {
-    pub fn of(&self, station: &CurveSample) -> CurveSample {
+    pub fn of(&self, sample: &CurveSample) -> CurveSample {
         CurveSample {
-            t: self.pace * station.t,
-            point: self.placement.point(&station.point),
-            velocity: self.placement.vector(&station.velocity) * self.pace,
-            tangent: self.placement.vector(&station.tangent) * self.sense,
-            turning: self.placement.vector(&station.turning) * (self.pace * self.sense),
+            t: self.pace * sample.t,
+            point: self.placement.point(&sample.point),
+            velocity: self.placement.vector(&sample.velocity) * self.pace,
+            tangent: self.placement.vector(&sample.tangent) * self.sense,
+            turning: self.placement.vector(&sample.turning) * (self.pace * self.sense),
         }
     }
 }

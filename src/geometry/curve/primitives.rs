@@ -10,13 +10,12 @@ use crate::geometry::{
 use crate::numeric::expr::piecewise::{MAX_STRETCHES, Stretch, stretches};
 use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{Real, Spline, Tape, check, derivatives, divide, halved};
+use crate::tolerance::curve::{ANGLE_ROUNDING, BRANCH_GAP, HERMITE_MISS};
 
 /// Spans in which a declared curve is first sampled: one batch of a tape.
 const FIRST_SPANS: usize = 63;
 /// Probes in each such span.
 const FINER: usize = 32;
-/// Branches of a declared curve that meet this closely, in mm, are meant to.
-const BRANCH_GAP: f64 = 1e-7;
 
 /// A formula over a range. Its corners, cusps and jumps are found, and end its pieces.
 pub fn declared(axis: &Axis, point: &SymbolicVec3) -> Result<Curve> {
@@ -27,7 +26,7 @@ pub fn declared(axis: &Axis, point: &SymbolicVec3) -> Result<Curve> {
     let spans = (FIRST_SPANS / stretches.len()).max(15);
     let mut pieces = Vec::new();
     for stretch in stretches {
-        let knots = telling_knots(axis.variable, &stretch, spans);
+        let knots = resolving_knots(axis.variable, &stretch, spans);
         let axis = Axis { from: stretch.from, to: stretch.to, ..axis.clone() };
         pieces.extend(Piece::drawn(&axis, &SymbolicVec3::from_vec(stretch.formulas), &knots)?);
     }
@@ -38,7 +37,7 @@ pub fn declared(axis: &Axis, point: &SymbolicVec3) -> Result<Curve> {
 }
 
 /// `spans` + 1 knots, and more wherever a much finer probe shows a bump that they would miss.
-fn telling_knots(variable: Real, stretch: &Stretch, spans: usize) -> Vec<f64> {
+fn resolving_knots(variable: Real, stretch: &Stretch, spans: usize) -> Vec<f64> {
     let probes = probing_knots(stretch.from, stretch.to, spans * FINER);
     let tape =
         Tape::new(&[variable], &[&stretch.formulas[..], &derivatives(&stretch.formulas, variable)].concat());
@@ -47,13 +46,14 @@ fn telling_knots(variable: Real, stretch: &Stretch, spans: usize) -> Vec<f64> {
     let mut knots = vec![stretch.from];
     for (a, b) in (0..spans).map(|span| (span * FINER, (span + 1) * FINER)) {
         let (step, chord) = (probes[b] - probes[a], part(b, 0) - part(a, 0));
-        let strays = |at: usize| {
-            let share = (probes[at] - probes[a]) / step;
-            let lean = (part(a, 3) * (1.0 - share) - part(b, 3) * share) * (step * share * (1.0 - share));
-            let cubic = part(a, 0) + chord * (share * share * (3.0 - 2.0 * share)) + lean;
-            (part(at, 0) - cubic).norm() > 1e-4 * chord.norm() + SAME
+        let deviates = |at: usize| {
+            let fraction = (probes[at] - probes[a]) / step;
+            let bulge = (part(a, 3) * (1.0 - fraction) - part(b, 3) * fraction)
+                * (step * fraction * (1.0 - fraction));
+            let cubic = part(a, 0) + chord * (fraction * fraction * (3.0 - 2.0 * fraction)) + bulge;
+            (part(at, 0) - cubic).norm() > HERMITE_MISS * chord.norm() + SAME
         };
-        knots.extend(&probes[if (a + 1..b).any(strays) { a + 1 } else { b }..=b]);
+        knots.extend(&probes[if (a + 1..b).any(deviates) { a + 1 } else { b }..=b]);
     }
     knots
 }
@@ -66,8 +66,8 @@ fn moving(curve: Curve) -> Result<Curve> {
     }
 }
 
-pub fn line_point(a: &SymbolicVec3, b: &SymbolicVec3, share: Real) -> SymbolicVec3 {
-    a + (b - a) * share
+pub fn line_point(a: &SymbolicVec3, b: &SymbolicVec3, fraction: Real) -> SymbolicVec3 {
+    a + (b - a) * fraction
 }
 
 pub fn arc_point(center: &SymbolicVec3, radius: Real, angle: Real) -> SymbolicVec3 {
@@ -75,19 +75,20 @@ pub fn arc_point(center: &SymbolicVec3, radius: Real, angle: Real) -> SymbolicVe
 }
 
 /// De Casteljau's construction. `points` is not empty.
-pub fn bezier_point(points: &[SymbolicVec3], share: Real) -> SymbolicVec3 {
+pub fn bezier_point(points: &[SymbolicVec3], fraction: Real) -> SymbolicVec3 {
     let mut points = points.to_vec();
     while points.len() > 1 {
-        points = points.windows(2).map(|pair| pair[0] * (Real::ONE - share) + pair[1] * share).collect();
+        points =
+            points.windows(2).map(|pair| pair[0] * (Real::ONE - fraction) + pair[1] * fraction).collect();
     }
     points[0]
 }
 
 pub fn segment(a: &Vec3, b: &Vec3) -> Result<Piece> {
-    let share = Real::variable();
+    let fraction = Real::variable();
     let track = ParametricCurve::new(
-        share,
-        line_point(&formula(a), &formula(b), share),
+        fraction,
+        line_point(&formula(a), &formula(b), fraction),
         formula(&(b - a).normalize()),
     );
     Piece::regular(track, &[0.0, 1.0], Source::default())
@@ -100,7 +101,7 @@ pub fn line(a: &Vec3, b: &Vec3) -> Result<Curve> {
     Ok(Curve::new([(vec![segment(a, b)?], false)]))
 }
 
-/// The arc `center + radius (x cos t + y sin t)`, for square unit vectors and a rising range.
+/// The arc `center + radius (x cos t + y sin t)`, for orthonormal vectors and a rising range.
 pub fn bow(center: &Vec3, radius: f64, [x, y]: [Vec3; 2], from: f64, to: f64) -> Result<Piece> {
     let (angle, x, y) = (Real::variable(), formula(&x), formula(&y));
     let point = formula(center) + (x * angle.cos() + y * angle.sin()) * Real::from(radius);
@@ -123,7 +124,7 @@ pub fn arc(center: &Vec3, radius: f64, from: f64, to: f64) -> Result<Curve> {
     if (to - from).abs() * radius <= SAME {
         return invalid("the arc has no length: `from` and `to` are equal", "");
     }
-    if (to - from).abs() > 2.0 * PI + 1e-9 {
+    if (to - from).abs() > 2.0 * PI + ANGLE_ROUNDING {
         return invalid("an arc cannot span more than a full turn", "");
     }
     let sense = (to - from).signum();
@@ -214,7 +215,7 @@ fn fillet(before: &Vec3, corner: &Vec3, after: &Vec3, radius: f64) -> Result<(f6
     if radius * turn <= SAME {
         return Ok((0.0, None));
     }
-    if turn > PI - 1e-9 {
+    if turn > PI - ANGLE_ROUNDING {
         return invalid(format!("the polyline doubles back at {}, where no fillet fits", place(corner)), "");
     }
     let (taken, inward) =
@@ -223,8 +224,8 @@ fn fillet(before: &Vec3, corner: &Vec3, after: &Vec3, radius: f64) -> Result<(f6
     Ok((taken, Some(bow(&center, radius, [-inward, arriving], 0.0, turn)?)))
 }
 
-/// The cubic spline through points, by chord length from 0 to 1, and its formula at `share`.
-pub fn spline(points: &[Vec3], share: Real) -> Result<(Curve, SymbolicVec3)> {
+/// The cubic spline through points, by chord length from 0 to 1, and its formula at `fraction`.
+pub fn spline(points: &[Vec3], fraction: Real) -> Result<(Curve, SymbolicVec3)> {
     if points.len() < 2 {
         return invalid("a spline needs at least two points", "");
     }
@@ -243,10 +244,10 @@ pub fn spline(points: &[Vec3], share: Real) -> Result<(Curve, SymbolicVec3)> {
     }
     let spline =
         Spline::through(knots.clone(), &points.iter().flatten().copied().collect::<Vec<_>>(), closed);
-    let mut point = SymbolicVec3::from_vec(spline.at(share));
+    let mut point = SymbolicVec3::from_vec(spline.at(fraction));
     if points.iter().all(|point| point.z == 0.0) {
         point.z = Real::ZERO;
     }
-    let pieces = Piece::drawn(&Axis::new(share, 0.0, 1.0, 1), &point, &halved(&knots))?;
+    let pieces = Piece::drawn(&Axis::new(fraction, 0.0, 1.0, 1), &point, &halved(&knots))?;
     Ok((moving(Curve::in_order(pieces, SAME))?, point))
 }

@@ -10,6 +10,7 @@ pub use super::parametric::{CurveSample, ParametricCurve};
 use crate::geometry::{Placement, SAMPLE_TURN, angle_between};
 use crate::numeric::solve::roots;
 use crate::numeric::zero_set::domain::Axis;
+use crate::tolerance::curve::{PARAMETER_ROUNDING, SAME_SAMPLE};
 
 /// How a piece came to be.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,7 +36,7 @@ pub struct Source {
     pub part: Option<usize>,
 }
 
-/// A stretch of a track along which the point moves with the tangent.
+/// A stretch of a curve along which the point moves with the tangent.
 #[derive(Clone)]
 pub struct Piece {
     pub track: Rc<ParametricCurve>,
@@ -57,9 +58,9 @@ impl Piece {
         self.track.at(t)
     }
 
-    /// A station at about this share of the length.
-    pub fn part_way(&self, share: f64) -> CurveSample {
-        let mut rest = share * self.rough_length();
+    /// A sample at about this fraction of the length.
+    pub fn part_way(&self, fraction: f64) -> CurveSample {
+        let mut rest = fraction * self.rough_length();
         for pair in self.samples.windows(2) {
             let chord = (pair[1].point - pair[0].point).norm();
             if rest < chord {
@@ -75,52 +76,52 @@ impl Piece {
         self.samples.windows(2).map(|pair| (pair[1].point - pair[0].point).norm()).sum()
     }
 
-    /// The parameter, over the range in which the formulas are sound.
+    /// The parameter, over the range in which the formulas are regular.
     pub fn axis(&self) -> Axis {
         let (from, to) = (self.start().t.max(self.track.regular[0]), self.end().t.min(self.track.regular[1]));
         let turn: f64 =
             self.samples.windows(2).map(|pair| angle_between(&pair[0].tangent, &pair[1].tangent)).sum();
-        let fastest = self.samples.iter().map(|station| station.turning.norm()).fold(0.0, f64::max);
+        let fastest = self.samples.iter().map(|sample| sample.turning.norm()).fold(0.0, f64::max);
         // Cells are even, so a piece that does all its turning in one spot needs more of them.
         let cells = ((fastest * (to - from)).clamp(turn, 8.0 * turn) / SAMPLE_TURN) as usize + 8;
         Axis { describe: self.track.describe.clone(), ..Axis::new(self.track.variable, from, to, cells) }
     }
 
-    /// The part between two of its stations, which need not be among those kept.
+    /// The part between two of its samples, which need not be among those kept.
     pub fn between(&self, start: CurveSample, end: CurveSample) -> Self {
-        let margin = 1e-9 * (end.t - start.t);
-        let first = self.samples.partition_point(|station| station.t <= start.t + margin);
-        let last = self.samples.partition_point(|station| station.t < end.t - margin).max(first);
+        let margin = SAME_SAMPLE * (end.t - start.t);
+        let first = self.samples.partition_point(|sample| sample.t <= start.t + margin);
+        let last = self.samples.partition_point(|sample| sample.t < end.t - margin).max(first);
         Self { samples: [&[start], &self.samples[first..last], &[end]].concat().into(), ..self.clone() }
     }
 
-    /// The parts into which these parameter values cut it. A part shorter than `least` joins its neighbour.
-    pub fn split(&self, mut places: Vec<f64>, least: f64) -> Vec<Self> {
-        places.retain(|t| self.start().t < *t && *t < self.end().t);
-        places.sort_by(f64::total_cmp);
+    /// The parts into which these parameter values cut it. A part shorter than `shortest` joins its neighbour.
+    pub fn split(&self, mut parameters: Vec<f64>, shortest: f64) -> Vec<Self> {
+        parameters.retain(|t| self.start().t < *t && *t < self.end().t);
+        parameters.sort_by(f64::total_cmp);
         let (mut parts, mut start) = (Vec::new(), *self.start());
-        for station in places.into_iter().map(|t| self.at(t)) {
-            let part = self.between(start, station);
-            let is_last = (station.point - self.end().point).norm() < least
-                && self.between(station, *self.end()).rough_length() < least;
-            if part.rough_length() >= least && !is_last {
+        for sample in parameters.into_iter().map(|t| self.at(t)) {
+            let part = self.between(start, sample);
+            let is_last = (sample.point - self.end().point).norm() < shortest
+                && self.between(sample, *self.end()).rough_length() < shortest;
+            if part.rough_length() >= shortest && !is_last {
                 parts.push(part);
-                start = station;
+                start = sample;
             }
         }
         parts.push(if parts.is_empty() { self.clone() } else { self.between(start, *self.end()) });
         parts
     }
 
-    /// The parameter values at which a smooth function of the station is zero.
+    /// The parameter values at which a smooth function of the sample is zero.
     pub fn roots(&self, f: impl Fn(&CurveSample) -> f64) -> Vec<f64> {
-        let (places, values): (Vec<f64>, Vec<f64>) =
-            self.samples.iter().map(|station| (station.t, f(station))).unzip();
-        roots::roots_among(|t| f(&self.at(t)), &places, &values, 1e-16)
+        let (parameters, values): (Vec<f64>, Vec<f64>) =
+            self.samples.iter().map(|sample| (sample.t, f(sample))).unzip();
+        roots::roots_among(|t| f(&self.at(t)), &parameters, &values, PARAMETER_ROUNDING)
     }
 
     fn image(&self, image: Image) -> Self {
-        let mut samples: Vec<CurveSample> = self.samples.iter().map(|station| image.of(station)).collect();
+        let mut samples: Vec<CurveSample> = self.samples.iter().map(|sample| image.of(sample)).collect();
         if image.pace < 0.0 {
             samples.reverse();
         }
@@ -142,7 +143,7 @@ impl Piece {
     }
 }
 
-/// How far a span may stray from its chord.
+/// How far a span may deviate from its chord.
 pub fn sag(a: &CurveSample, b: &CurveSample) -> f64 {
     let chord = b.point - a.point;
     let aside = chord.cross(&a.tangent).norm().max(chord.cross(&b.tangent).norm());

@@ -2,6 +2,7 @@
 
 use super::segment::{CurveSample, Piece};
 use crate::geometry::{Curve, Result, SAME, Vec3, invalid};
+use crate::tolerance::curve::{GENERIC_FRACTION, SHORTEST_PIECE};
 
 impl Curve {
     /// What `keep` leaves of each piece, in order. A run is broken wherever something is left out.
@@ -31,7 +32,7 @@ impl Curve {
         Self::new(runs)
     }
 
-    /// The part from the place nearest to `from` on to the place nearest to `to`.
+    /// The part from the point nearest to `from` on to the point nearest to `to`.
     pub fn between(&self, from: &Vec3, to: &Vec3) -> Result<Self> {
         let (Some(start), Some(end)) = (self.nearest(from), self.nearest(to)) else {
             return Ok(self.clone());
@@ -67,12 +68,13 @@ impl Curve {
         )]))
     }
 
-    /// The parts on which a smooth function of the station, in mm, is not negative.
+    /// The parts on which a smooth function of the sample, in mm, is not negative.
     pub fn clipped(&self, side: impl Fn(&CurveSample) -> f64) -> Self {
         self.filtered(|_, piece| {
-            let is_level = piece.samples.iter().all(|station| side(station).abs() <= SAME);
-            let mut parts = piece.split(if is_level { Vec::new() } else { piece.roots(&side) }, 10.0 * SAME);
-            parts.retain(|part| side(&part.part_way(0.47)) >= -SAME);
+            let is_level = piece.samples.iter().all(|sample| side(sample).abs() <= SAME);
+            let mut parts =
+                piece.split(if is_level { Vec::new() } else { piece.roots(&side) }, SHORTEST_PIECE);
+            parts.retain(|part| side(&part.part_way(GENERIC_FRACTION)) >= -SAME);
             parts
         })
     }

@@ -1,12 +1,15 @@
-//! Closed profiles as regions: whether they are sound, what two have in common, and offsets.
+//! Closed profiles as regions: whether they are valid, what two have in common, and offsets.
 
-use super::boundary::{self, PROBE, Sides, bordering, merged};
-use crate::geometry::curve::chain::{MEETING, link};
+use super::boundary::{self, Sides, bordering, merged};
+use crate::geometry::curve::chain::link;
 use crate::geometry::curve::closest_point::Index;
 use crate::geometry::curve::intersect::crossings;
 use crate::geometry::curve::segment::{Piece, Source};
 use crate::geometry::{Curve, Patch, Result, SAME, Surface, Vec3, invalid, place, size};
 use crate::numeric::Real;
+use crate::tolerance::curve::{
+    FOLD_WIDTH, GENERIC_FRACTION, MEETING, PROBE, SELF_CROSSING_ANGLE, SHORTEST_PIECE,
+};
 
 impl Curve {
     /// Fails unless it is a closed profile that does not cross itself, with its holes in its material.
@@ -20,19 +23,19 @@ impl Curve {
             let (piece, other) = (&self.pieces()[crossing.pieces[0]], Some(crossing.pieces[1]));
             let is_joint =
                 before == other && is_near(piece.start()) || after == other && is_near(piece.end());
-            if !is_joint && crossing.slant().abs() > 1e-4 {
+            if !is_joint && crossing.slant().abs() > SELF_CROSSING_ANGLE {
                 return invalid(format!("{role} crosses itself at {}", place(&point)), "");
             }
         }
         let outside = i32::from(!self.is_bounded());
         for (own, (pieces, _)) in self.runs().enumerate().filter(|_| self.chains().len() > 1) {
-            let station = pieces[0].part_way(0.37);
-            let foot = |(_, (pieces, _)): (usize, (&[Piece], bool))| winding(pieces, &station.point);
+            let sample = pieces[0].part_way(GENERIC_FRACTION);
+            let foot = |(_, (pieces, _)): (usize, (&[Piece], bool))| winding(pieces, &sample.point);
             let around: i32 = self.runs().enumerate().filter(|(other, _)| *other != own).map(foot).sum();
             if around + outside != i32::from(rough_area(pieces) < 0.0) {
                 let message = format!(
                     "the loop of {role} through {} has its material on the wrong side",
-                    place(&station.point)
+                    place(&sample.point)
                 );
                 return invalid(
                     message,
@@ -77,7 +80,7 @@ impl Curve {
             }
         }
         found.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.t.total_cmp(&b.1.t)));
-        let mut points: Vec<Vec3> = found.into_iter().map(|(_, station)| station.point).collect();
+        let mut points: Vec<Vec3> = found.into_iter().map(|(_, sample)| sample.point).collect();
         points.dedup_by(|a, b| (*a - *b).norm() <= MEETING);
         if points.len() > 1 && (points[0] - points[points.len() - 1]).norm() <= MEETING {
             points.pop();
@@ -98,9 +101,11 @@ impl Curve {
                 .for_each(|foot| cuts[foot.piece].push(foot.station.t));
         }
         Ok(self.filtered(|index, piece| {
-            let mut parts = piece.split(std::mem::take(&mut cuts[index]), 10.0 * SAME);
+            let mut parts = piece.split(std::mem::take(&mut cuts[index]), SHORTEST_PIECE);
             parts.retain(|part| {
-                region.nearest(&part.part_way(0.46).point).is_some_and(|foot| foot.distance <= SAME)
+                region
+                    .nearest(&part.part_way(GENERIC_FRACTION).point)
+                    .is_some_and(|foot| foot.distance <= SAME)
             });
             merged(parts)
         }))
@@ -145,30 +150,32 @@ impl Surface {
         if distance.abs() <= SAME {
             return Ok(self.clone());
         }
-        if let Some(lathe) = self.as_revolution() {
-            let other_half = lathe.profile.mirrored(&Vec3::zeros(), &Vec3::x());
-            let whole = Curve::new(link([lathe.profile.pieces(), other_half.pieces()].concat(), MEETING));
-            let profile = whole.offset(distance)?.clipped(|station| station.point.x);
+        if let Some(revolution) = self.as_revolution() {
+            let other_half = revolution.profile.mirrored(&Vec3::zeros(), &Vec3::x());
+            let whole =
+                Curve::new(link([revolution.profile.pieces(), other_half.pieces()].concat(), MEETING));
+            let profile = whole.offset(distance)?.clipped(|sample| sample.point.x);
             if profile.pieces().is_empty() {
                 return invalid("nothing is left at that distance", "");
             }
-            return Ok(Self::revolve(&profile)?.placed(&lathe.placement));
+            return Ok(Self::revolve(&profile)?.placed(&revolution.placement));
         }
         if distance < 0.0 {
             return self.flipped()?.offset(-distance)?.flipped();
         }
         for patch in self.patches().iter().filter(|patch| !patch.is_sharp) {
             let chart = crate::geometry::SampledPatch::new(patch, 400);
-            let hollowest = |site: &crate::geometry::Site| {
+            let least_curvature = |site: &crate::geometry::Site| {
                 site.bend.map_or(f64::NAN, |bend| bend.symmetric_eigenvalues().min())
             };
             let values: Vec<f64> = chart
                 .places
                 .iter()
-                .map(|place| chart.site(place).map_or(f64::NAN, |site| hollowest(&site)))
+                .map(|place| chart.site(place).map_or(f64::NAN, |site| least_curvature(&site)))
                 .collect();
-            if let Some((at, curvature)) =
-                chart.minimize(&values, 2, 1e-9, hollowest).filter(|found| 1.0 + distance * found.1 <= 0.0)
+            if let Some((at, curvature)) = chart
+                .minimize(&values, 2, FOLD_WIDTH, least_curvature)
+                .filter(|found| 1.0 + distance * found.1 <= 0.0)
             {
                 let point = chart.site(&at).map(|site| place(&site.point)).unwrap_or_default();
                 return invalid(
@@ -197,7 +204,7 @@ fn rough_area(pieces: &[Piece]) -> f64 {
 
 /// How often a loop runs counter-clockwise round a point.
 fn winding(pieces: &[Piece], point: &Vec3) -> i32 {
-    let mut points = pieces.iter().flat_map(|piece| piece.samples.iter()).map(|station| station.point);
+    let mut points = pieces.iter().flat_map(|piece| piece.samples.iter()).map(|sample| sample.point);
     let (low, high) =
         points.by_ref().fold((pieces[0].start().point, pieces[0].start().point), |(low, high), at| {
             (low.inf(&at), high.sup(&at))

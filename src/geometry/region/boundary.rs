@@ -9,20 +9,13 @@ use std::rc::Rc;
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
-use crate::geometry::curve::chain::{MEETING, without_overlaps};
+use crate::geometry::curve::chain::without_overlaps;
 use crate::geometry::curve::closest_point::Index;
 use crate::geometry::curve::intersect::{Crossing, crossings};
 use crate::geometry::curve::segment::{CurveSample, Piece};
-use crate::geometry::{Curve, Result, SAME, Vec3, invalid, place};
+use crate::geometry::{Curve, Result, Vec3, invalid, place};
 use crate::numeric::check;
-
-/// How far to the left of a candidate the material is probed, in mm. Anything thinner is no material.
-pub const PROBE: f64 = 100.0 * SAME;
-/// Parts shorter than this, in mm, are not made.
-const SHORTEST: f64 = 2.0 * PROBE;
-/// A crossing shows which side is air only if it is this steep, and this far in mm from an end.
-const CLEAR_SLANT: f64 = 1e-3;
-const CLEAR_OF_END: f64 = 1e-5;
+use crate::tolerance::curve::{CLEAR_OF_END, CLEAR_SLANT, GENERIC_FRACTION, MEETING, PROBE, SHORTEST};
 
 /// What the candidates tell by themselves.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,8 +62,8 @@ pub fn bordering(
             check()?;
             // One probe would do if no candidate had been missed. More make such a miss show as an error.
             let count = 2 + part.samples.len() / 12;
-            let probe = |at: usize| part.part_way((at as f64 + 0.46) / count as f64);
-            if (0..count).map(probe).all(|station| is_material(&(station.point - station.normal() * PROBE))) {
+            let probe = |at: usize| part.part_way((at as f64 + GENERIC_FRACTION) / count as f64);
+            if (0..count).map(probe).all(|sample| is_material(&(sample.point - sample.normal() * PROBE))) {
                 kept.push(part);
             }
         }
@@ -94,8 +87,8 @@ pub fn closed(parts: Vec<Piece>, hint: &'static str) -> Result<Curve> {
         let (loops, rest) = loops(&parts, gap);
         let curve = Curve::new(loops.into_iter().map(|run| (merged(run), true)));
         let strays = |part: &&Piece| {
-            let is_far = |share: f64| {
-                curve.nearest(&part.part_way(share).point).is_none_or(|foot| foot.distance.abs() > gap)
+            let is_far = |fraction: f64| {
+                curve.nearest(&part.part_way(fraction).point).is_none_or(|foot| foot.distance.abs() > gap)
             };
             part.rough_length() > 10.0 * gap && [0.0, 0.5, 1.0].into_iter().any(is_far)
         };

@@ -15,6 +15,7 @@ use crate::numeric::divide;
 use crate::numeric::optimize::derivative_free::minimize_sampled;
 use crate::numeric::solve::roots;
 use crate::numeric::zero_set::domain::Domain;
+use crate::tolerance::curve::{ANGLE_ROUNDING, FEED_WIDTH, STROKE_WIDTH};
 
 pub struct Face {
     edge: Curve,
@@ -30,7 +31,7 @@ pub struct Face {
 impl Face {
     pub fn new(edge: &Curve) -> Result<Self> {
         edge.require_closed("the cutting edge")?;
-        let points: Vec<Vec3> = edge.samples().map(|station| station.point).collect();
+        let points: Vec<Vec3> = edge.samples().map(|sample| sample.point).collect();
         let center = points.iter().sum::<Vec3>() / points.len() as f64;
         let spans = edge.pieces().iter().flat_map(|piece| piece.samples.windows(2));
         let across: Vec3 = spans.map(|pair| (pair[0].point - center).cross(&(pair[1].point - center))).sum();
@@ -47,30 +48,34 @@ impl Face {
                 let track = piece.track.with(flat(&piece.track.point), unit(&flat(&piece.track.tangent)));
                 Piece::regular(
                     track,
-                    &piece.samples.iter().map(|station| station.t).collect::<Vec<_>>(),
+                    &piece.samples.iter().map(|sample| sample.t).collect::<Vec<_>>(),
                     Source::default(),
                 )
             };
             runs.push((pieces.iter().map(flatten).collect::<Result<_>>()?, closed));
         }
         let shadow = Curve::new(runs);
-        shadow.require_region("the cutting edge, seen square to its face,")?;
+        shadow.require_region("the cutting edge, seen along the normal of its face,")?;
         let greatest = |size: fn(&CurveSample) -> f64| 1.05 * upright.samples().map(size).fold(0.0, f64::max);
         let (radius, thickness) =
-            (greatest(|station| station.point.xy().norm()), greatest(|station| station.point.z.abs()));
+            (greatest(|sample| sample.point.xy().norm()), greatest(|sample| sample.point.z.abs()));
         Ok(Self { edge: edge.clone(), plane, upright, shadow, radius, thickness })
     }
 
-    /// What the edge sweeps during a leg, facing both ways.
-    pub fn swept(&self, leg: &MotionSegment) -> Vec<Patch> {
+    /// What the edge sweeps during a segment, facing both ways.
+    pub fn swept(&self, segment: &MotionSegment) -> Vec<Patch> {
         let mut patches = Vec::new();
         let mut add = |axes: Vec<_>,
                        point: &SymbolicVec3,
                        across: SymbolicVec3,
                        rest: Option<SymbolicVec3>,
                        source: Source| {
-            let mut patch =
-                Patch::explicit(axes, leg.frame.point(point), leg.frame.vector(&unit(&across)), source);
+            let mut patch = Patch::explicit(
+                axes,
+                segment.frame.point(point),
+                segment.frame.vector(&unit(&across)),
+                source,
+            );
             let constraints: Vec<_> = rest.map(|velocity| unit(&across).dot(&velocity)).into_iter().collect();
             let sizes = patch.sizes(
                 &[crate::geometry::norm(&across), constraints.first().copied().unwrap_or(1.0.into())],
@@ -79,18 +84,18 @@ impl Face {
             patch.domain = Domain { constraints, ..patch.domain };
             patches.extend((sizes[0] > SAME && sizes[1] > SAME).then_some(patch));
         };
-        for (index, piece) in self.edge.pieces().iter().enumerate().filter(|_| !leg.axes.is_empty()) {
+        for (index, piece) in self.edge.pieces().iter().enumerate().filter(|_| !segment.axes.is_empty()) {
             let source = |origin: Origin| Source {
                 origin,
                 name: piece.source.name.as_ref().map(Rc::clone),
                 part: Some(index),
             };
             let velocities = |point: &SymbolicVec3| {
-                leg.twists.iter().map(|twist| twist.velocity(point)).collect::<Vec<_>>()
+                segment.twists.iter().map(|twist| twist.velocity(point)).collect::<Vec<_>>()
             };
             let moves = velocities(&piece.track.point);
-            let stroke = self.stroke(leg);
-            let axes = [&[piece.axis()], &leg.axes[..]].concat();
+            let stroke = self.stroke(segment);
+            let axes = [&[piece.axis()], &segment.axes[..]].concat();
             add(
                 axes,
                 &piece.track.point,
@@ -101,31 +106,31 @@ impl Face {
             let next = self.edge.neighbours(index)[1].map(|next| self.edge.pieces()[next].start().tangent);
             let corner = formula(&piece.end().point);
             if let [first, second] = velocities(&corner)[..]
-                && next.is_some_and(|next| (next - piece.end().tangent).norm() > 1e-9)
+                && next.is_some_and(|next| (next - piece.end().tangent).norm() > ANGLE_ROUNDING)
             {
-                add(leg.axes.clone(), &corner, first.cross(&second), None, source(Origin::Corner));
+                add(segment.axes.clone(), &corner, first.cross(&second), None, source(Origin::Corner));
             }
         }
         patches
     }
 
-    /// The parameter that carries the edge most squarely through its face.
-    fn stroke(&self, leg: &MotionSegment) -> usize {
+    /// The parameter that carries the edge most nearly perpendicularly through its face.
+    fn stroke(&self, segment: &MotionSegment) -> usize {
         let (center, normal) = (formula(&self.plane.shift), formula(&self.plane.vector(&Vec3::z())));
-        let squareness: Vec<_> =
-            leg.twists.iter().map(|twist| unit(&twist.velocity(&center)).dot(&normal)).collect();
+        let steepness: Vec<_> =
+            segment.twists.iter().map(|twist| unit(&twist.velocity(&center)).dot(&normal)).collect();
         let sizes =
-            Patch::explicit(leg.axes.clone(), center, normal, Source::default()).sizes(&squareness, &[]);
+            Patch::explicit(segment.axes.clone(), center, normal, Source::default()).sizes(&steepness, &[]);
         usize::from(sizes.get(1).is_some_and(|second| *second > sizes[0]))
     }
 
-    /// For each leg of a timeline, the parameter of the stroke.
-    pub fn strokes(&self, timeline: &SampledMotion) -> Vec<usize> {
-        timeline.segments.iter().map(|table| self.stroke(&table.leg)).collect()
+    /// For each segment of a sampled, the parameter of the stroke.
+    pub fn strokes(&self, sampled: &SampledMotion) -> Vec<usize> {
+        sampled.segments.iter().map(|table| self.stroke(&table.leg)).collect()
     }
 
     /// The least distance from the edge at which a point passes the face: negative if through it.
-    pub fn least_miss(&self, timeline: &SampledMotion, strokes: &[usize], point: &Vec3) -> f64 {
+    pub fn least_miss(&self, sampled: &SampledMotion, strokes: &[usize], point: &Vec3) -> f64 {
         let of_leg = |(table, &stroke): (&SampledSegment, &usize)| match &table.lines[..] {
             [] => f64::INFINITY,
             [_] => self.miss(&table.lines[0], |t| table.placement(&[t]).local(point)),
@@ -154,12 +159,12 @@ impl Face {
                         return misses[at];
                     }
                 }
-                // Behind a sharp corner the hollow is a wedge, so its place must be found to the full.
-                minimize_sampled(miss, &feeds, &misses, 8, 1e-11 * (axis.to - axis.from))
+                // Behind a sharp corner the local minimum is a kink, so it must be located to the full.
+                minimize_sampled(miss, &feeds, &misses, 8, FEED_WIDTH * (axis.to - axis.from))
                     .map_or(f64::INFINITY, |found| found.1)
             }
         };
-        timeline.segments.iter().zip(strokes).map(of_leg).fold(f64::INFINITY, f64::min)
+        sampled.segments.iter().zip(strokes).map(of_leg).fold(f64::INFINITY, f64::min)
     }
 
     /// The same along one path, given in the tool's axes.
@@ -191,7 +196,7 @@ impl Face {
                     |t| height(&local(t)),
                     pair[0],
                     pair[1],
-                    1e-13 * (span[1] - span[0]),
+                    STROKE_WIDTH * (span[1] - span[0]),
                 );
                 least = least.min(aside(&local(t)));
             }

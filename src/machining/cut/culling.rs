@@ -5,7 +5,7 @@ use crate::machining::swept_distance::{SampledSegment, ToolState};
 use crate::numeric::spend;
 
 /// A box and a disc that each hold the blank. A blank without bounds has neither.
-pub struct Reach(Option<([Vec3; 2], Disc)>);
+pub struct BlankBounds(Option<([Vec3; 2], Disc)>);
 
 #[derive(Clone, Copy)]
 struct Disc {
@@ -19,13 +19,13 @@ struct Chord {
     sag: f64,
 }
 
-/// The way of the disc's centre during a leg, as the tool sees it.
+/// The way of the disc's centre during a segment, as the tool sees it.
 pub struct Path {
     chords: Vec<Chord>,
     radius: f64,
 }
 
-impl Reach {
+impl BlankBounds {
     pub fn of(blank: &Curve) -> Self {
         Self(blank.is_bounded().then(|| {
             let bounds = Shape::Curve(blank.clone()).rough_bounds();
@@ -51,22 +51,22 @@ impl Reach {
         })
     }
 
-    /// `None` unless the leg has one parameter and the blank has bounds.
+    /// `None` unless the segment has one parameter and the blank has bounds.
     pub fn path(&self, table: &SampledSegment) -> Option<Path> {
         let (_, Disc { center, radius }) = self.0.filter(|_| table.lines.len() == 1)?;
         let chord = |pair: &[ToolState]| {
             let ends = [0, 1].map(|end| pair[end].placement.local(&center));
-            // Four times what a parabola with either velocity would stray. The tool's own runs against the chord.
+            // Four times what a parabola with either velocity would deviate. The tool's own runs against the chord.
             let step = pair[1].at[0] - pair[0].at[0];
-            let stray = |end: usize| (pair[end].velocity(0, &ends[end]) * step + ends[1] - ends[0]).norm();
-            Chord { ends, sag: stray(0).max(stray(1)) }
+            let deviate = |end: usize| (pair[end].velocity(0, &ends[end]) * step + ends[1] - ends[0]).norm();
+            Chord { ends, sag: deviate(0).max(deviate(1)) }
         };
         Some(Path { chords: table.instants.windows(2).map(chord).collect(), radius })
     }
 }
 
 impl Path {
-    /// Whether the stretch of the tool along these stations, or the point of one, may come to the blank.
+    /// Whether the stretch of the tool along these samples, or the point of one, may come to the blank.
     pub fn may_meet(&self, samples: &[CurveSample]) -> bool {
         let is_near = |own: &Chord, other: &Chord| {
             let apart = |a: &Chord, b: &Chord| {

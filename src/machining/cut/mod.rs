@@ -9,21 +9,24 @@ mod tangency;
 
 use super::envelope::{SLIDING, enveloped};
 use super::swept_distance::{Body, SampledMotion, Wanted};
-use crate::geometry::region::boundary::{self, PROBE, Sides, bordering};
+use crate::geometry::region::boundary::{self, Sides, bordering};
 use crate::geometry::{
     Curve, Motion, MotionSegment, Origin, Patch, Piece, Placement, Result, SAME, Shape, Source, Surface, Vec3,
 };
 use crate::geometry::{invalid, place};
 use crate::numeric::Real;
+use crate::tolerance::curve::{
+    BORDER_STEP, COVERED, GENERIC_FRACTIONS, PROBE, SAME_ROTATION, SAME_SHIFT, WITHIN_RIM,
+};
 use by_edge::Face;
-use culling::Reach;
-use tangency::{COVERED, Flush, WITHIN_RIM, is_graze};
+use culling::BlankBounds;
+use tangency::{CoplanarFace, only_touches};
 
 /// Positions that are taken away in one go. More are halved, since each may cross all the others.
 const FEW_POSITIONS: usize = 6;
 
 const UNCLOSED: &str =
-    "the tool may only just graze the plane or the blank there; moving it by a micrometre will tell";
+    "the tool may only just touch the plane or the blank there; moving it by a micrometre will tell";
 const SLIDES: &str =
     "the tool may all but slide along itself there; make it do so exactly, or move it further off";
 const UNCLOSED_EDGE: &str = "an edge must start and end each stroke clear of the blank's plane";
@@ -38,8 +41,8 @@ pub fn cut(blank: &Curve, tool: &Shape, motion: &Motion) -> Result<Curve> {
     let segments: Vec<MotionSegment> = motion
         .segments()?
         .iter()
-        .filter(|leg| !leg.is_kink)
-        .map(|leg| without_spin(&leg.renamed(), &patches))
+        .filter(|segment| !segment.is_kink)
+        .map(|segment| without_spin(&segment.renamed(), &patches))
         .collect();
     by_body(blank, tool, &Body::new(tool.clone(), true), &segments)
 }
@@ -72,45 +75,47 @@ pub fn by_edge(blank: &Curve, edge: &Curve, motion: &Motion) -> Result<Curve> {
     blank.require_region("the blank")?;
     let face = Face::new(edge)?;
     let segments: Vec<MotionSegment> =
-        motion.segments()?.iter().filter(|leg| !leg.is_kink).map(MotionSegment::renamed).collect();
+        motion.segments()?.iter().filter(|segment| !segment.is_kink).map(MotionSegment::renamed).collect();
     let mut candidates = Vec::new();
-    for patch in stages(&segments).iter().flat_map(|leg| face.swept(leg)) {
+    for patch in stages(&segments).iter().flat_map(|segment| face.swept(segment)) {
         let pieces = patch.level()?;
         candidates.extend(pieces.iter().map(Piece::reversed).chain(pieces.clone()));
     }
-    let timeline = SampledMotion::new(&segments);
-    let strokes = face.strokes(&timeline);
+    let sampled = SampledMotion::new(&segments);
+    let strokes = face.strokes(&sampled);
     let is_left =
-        |point: &Vec3| blank.contains(point) && face.least_miss(&timeline, &strokes, point) > COVERED;
+        |point: &Vec3| blank.contains(point) && face.least_miss(&sampled, &strokes, point) > COVERED;
     let parts = bordering(with_blank(blank, candidates), Sides::Unknown, is_left)?;
     // Nothing says on which side of an edge's path the air is, so that is probed too.
     let has_air = |part: &Piece| {
         [0.3, 0.7]
-            .map(|share| part.part_way(share))
+            .map(|fraction| part.part_way(fraction))
             .iter()
-            .any(|station| !is_left(&(station.point + station.normal() * PROBE)))
+            .any(|sample| !is_left(&(sample.point + sample.normal() * PROBE)))
     };
     boundary::closed(parts.into_iter().filter(has_air).collect(), UNCLOSED_EDGE)
 }
 
 fn by_body(blank: &Curve, tool: &Shape, body: &Body, segments: &[MotionSegment]) -> Result<Curve> {
-    let timeline = SampledMotion::new(segments);
-    let candidates = candidates(blank, tool, segments, &timeline)?;
+    let sampled = SampledMotion::new(segments);
+    let candidates = candidates(blank, tool, segments, &sampled)?;
     if matches!(tool, Shape::Curve(_)) {
-        let parts = bordering(candidates, Sides::RightIsAir, is_left(blank, body, &timeline))?;
+        let parts = bordering(candidates, Sides::RightIsAir, is_left(blank, body, &sampled))?;
         return boundary::closed(parts, UNCLOSED);
     }
     let beside = |piece: &Piece| {
-        [0.21, 0.46, 0.79].map(|share| piece.part_way(share)).map(|at| at.point + at.normal() * WITHIN_RIM)
+        GENERIC_FRACTIONS
+            .map(|fraction| piece.part_way(fraction))
+            .map(|at| at.point + at.normal() * WITHIN_RIM)
     };
     let in_air: Vec<Vec3> = candidates.iter().flat_map(beside).collect();
-    let parts = match borders(blank, body, &timeline, candidates)? {
+    let parts = match borders(blank, body, &sampled, candidates)? {
         (parts, None) => parts,
-        (_, Some(flush)) => sunk_borders(blank, tool, body, segments, &flush)?,
+        (_, Some(coplanar)) => sunk_borders(blank, tool, body, segments, &coplanar)?,
     };
     let rest = boundary::closed(parts, UNCLOSED)?;
     // A loop that the search lost whole leaves no gap in the outline. The candidates within it give it away.
-    let is_covered = |point: &Vec3| body.approach(&timeline, point, Wanted::Below(-PROBE)).is_some();
+    let is_covered = |point: &Vec3| body.approach(&sampled, point, Wanted::Below(-PROBE)).is_some();
     match in_air.iter().find(|point| rest.contains(point) && is_covered(point)) {
         Some(point) => {
             invalid(format!("the outline of the cut near {} cannot be found", place(point)), SLIDES)
@@ -119,21 +124,21 @@ fn by_body(blank: &Curve, tool: &Shape, body: &Body, segments: &[MotionSegment])
     }
 }
 
-/// The parts of the outline once a flush face lies deep enough to cut.
+/// The parts of the outline once a coplanar face lies deep enough to cut.
 fn sunk_borders(
     blank: &Curve,
     tool: &Shape,
     body: &Body,
     segments: &[MotionSegment],
-    flush: &Flush,
+    coplanar: &CoplanarFace,
 ) -> Result<Vec<Piece>> {
-    let sunk = |leg: &MotionSegment| MotionSegment {
-        frame: Placement::shift(flush.sinking).formula() * leg.frame,
-        ..leg.clone()
+    let sunk = |segment: &MotionSegment| MotionSegment {
+        frame: Placement::shift(coplanar.sinking).formula() * segment.frame,
+        ..segment.clone()
     };
     let segments: Vec<MotionSegment> = segments.iter().map(sunk).collect();
-    let timeline = SampledMotion::new(&segments);
-    match borders(blank, body, &timeline, candidates(blank, tool, &segments, &timeline)?)? {
+    let sampled = SampledMotion::new(&segments);
+    match borders(blank, body, &sampled, candidates(blank, tool, &segments, &sampled)?)? {
         (parts, None) => Ok(parts),
         (_, Some(other)) => invalid(
             format!("flat faces of the tool touch the plane from both sides, as at {}", place(&other.at)),
@@ -147,17 +152,17 @@ fn candidates(
     blank: &Curve,
     tool: &Shape,
     segments: &[MotionSegment],
-    timeline: &SampledMotion,
+    sampled: &SampledMotion,
 ) -> Result<Vec<Piece>> {
     let (patches, mut candidates) = (tool.patches(), Vec::new());
     let dimension = if matches!(tool, Shape::Curve(_)) { 1 } else { 2 };
-    let reach = Reach::of(blank);
+    let bounds = BlankBounds::of(blank);
     for (index, stage) in stages(segments).into_iter().enumerate() {
         if let Some(placement) = stage.frame.numbers().filter(|_| stage.axes.is_empty()) {
-            candidates.extend(imprint(&reach, tool, &patches, &placement)?);
+            candidates.extend(tool_section(&bounds, tool, &patches, &placement)?);
             continue;
         }
-        let path = timeline.segments.get(index).and_then(|table| reach.path(table));
+        let path = sampled.segments.get(index).and_then(|table| bounds.path(table));
         for patch in &patches {
             if let (Shape::Curve(profile), Some(path), Some(part)) = (tool, &path, patch.source.part) {
                 let samples = &profile.pieces()[part].samples;
@@ -176,40 +181,45 @@ fn candidates(
 }
 
 /// Whether a point is in the blank and never in the tool.
-fn is_left(blank: &Curve, body: &Body, timeline: &SampledMotion) -> impl Fn(&Vec3) -> bool + Copy {
-    |point| blank.contains(point) && body.approach(timeline, point, Wanted::Below(COVERED)).is_none()
+fn is_left(blank: &Curve, body: &Body, sampled: &SampledMotion) -> impl Fn(&Vec3) -> bool + Copy {
+    |point| blank.contains(point) && body.approach(sampled, point, Wanted::Below(COVERED)).is_none()
 }
 
-/// The parts of the outline that a solid leaves, which are unsound if a face is flush.
+/// The parts of the outline that a solid leaves, which are invalid if a face is coplanar.
 fn borders(
     blank: &Curve,
     body: &Body,
-    timeline: &SampledMotion,
+    sampled: &SampledMotion,
     candidates: Vec<Piece>,
-) -> Result<(Vec<Piece>, Option<Flush>)> {
-    let is_left = is_left(blank, body, timeline);
+) -> Result<(Vec<Piece>, Option<CoplanarFace>)> {
+    let is_left = is_left(blank, body, sampled);
     let parts = bordering(candidates.clone(), Sides::RightIsAir, is_left)?;
-    let is_graze = |part: &Piece| is_graze(part, body, timeline, is_left);
-    let grazes: Vec<&Piece> =
-        parts.iter().filter(|part| part.rough_length() > WITHIN_RIM && is_graze(part)).collect();
-    if grazes.is_empty() {
+    let only_touches = |part: &Piece| only_touches(part, body, sampled, is_left);
+    let touches: Vec<&Piece> =
+        parts.iter().filter(|part| part.rough_length() > WITHIN_RIM && only_touches(part)).collect();
+    if touches.is_empty() {
         return Ok((parts, None));
     }
-    if let Some(flush) = grazes.iter().find_map(|part| Flush::beside(part, body, timeline)) {
-        return Ok((parts, Some(flush)));
+    if let Some(coplanar) = touches.iter().find_map(|part| CoplanarFace::beside(part, body, sampled)) {
+        return Ok((parts, Some(coplanar)));
     }
     // The traces of a mere touch have ruled out true parts that they cross, so all are judged afresh.
     let parts = bordering(candidates, Sides::Unknown, is_left)?;
-    Ok((parts.into_iter().filter(|part| !is_graze(part)).collect(), None))
+    Ok((parts.into_iter().filter(|part| !only_touches(part)).collect(), None))
 }
 
 /// The tool's outline in the plane at one position, with the material outside it.
-fn imprint(reach: &Reach, tool: &Shape, patches: &[Patch], placement: &Placement) -> Result<Vec<Piece>> {
+fn tool_section(
+    bounds: &BlankBounds,
+    tool: &Shape,
+    patches: &[Patch],
+    placement: &Placement,
+) -> Result<Vec<Piece>> {
     let mut pieces = Vec::new();
     match tool {
         Shape::Curve(profile) => {
             for (index, piece) in
-                profile.pieces().iter().enumerate().filter(|(_, piece)| reach.holds(piece, placement))
+                profile.pieces().iter().enumerate().filter(|(_, piece)| bounds.holds(piece, placement))
             {
                 let source =
                     Source { origin: Origin::Position, name: piece.source.name.clone(), part: Some(index) };
@@ -238,29 +248,29 @@ fn with_blank(blank: &Curve, candidates: Vec<Piece>) -> Vec<Piece> {
         },
         _ => piece.clone(),
     };
-    let reach = Reach::of(blank);
+    let bounds = BlankBounds::of(blank);
     blank
         .pieces()
         .iter()
         .enumerate()
         .map(own)
-        .chain(candidates.into_iter().filter(|piece| reach.holds(piece, &Placement::world())))
+        .chain(candidates.into_iter().filter(|piece| bounds.holds(piece, &Placement::world())))
         .collect()
 }
 
-/// The legs, their borders, and the positions at their corners, each position once.
+/// The segments, their borders, and the positions at their corners, each position once.
 fn stages(segments: &[MotionSegment]) -> Vec<MotionSegment> {
     let (mut stages, mut next) = (segments.to_vec(), 0);
     let mut positions: Vec<Placement> = Vec::new();
-    while let Some(leg) = stages.get(next).cloned() {
+    while let Some(segment) = stages.get(next).cloned() {
         for (axis, value) in
-            leg.axes.iter().enumerate().flat_map(|(index, axis)| [(index, axis.from), (index, axis.to)])
+            segment.axes.iter().enumerate().flat_map(|(index, axis)| [(index, axis.from), (index, axis.to)])
         {
-            let border = leg.fixed(axis, value);
+            let border = segment.fixed(axis, value);
             let position = border.frame.numbers().filter(|_| border.axes.is_empty());
             let is_same = |known: &Placement, new: &Placement| {
-                (known.rotation - new.rotation).amax() < 1e-13
-                    && (known.shift - new.shift).amax() < 0.01 * SAME
+                (known.rotation - new.rotation).amax() < SAME_ROTATION
+                    && (known.shift - new.shift).amax() < SAME_SHIFT
             };
             if !position.is_some_and(|new| positions.iter().any(|known| is_same(known, &new))) {
                 positions.extend(position);
@@ -272,20 +282,20 @@ fn stages(segments: &[MotionSegment]) -> Vec<MotionSegment> {
     stages
 }
 
-/// The leg without the parameters that only slide the whole tool along itself, such as its own spin.
-pub fn without_spin(leg: &MotionSegment, patches: &[Patch]) -> MotionSegment {
-    let mut leg = leg.clone();
-    for index in (0..leg.axes.len()).rev() {
+/// The segment without the parameters that only slide the whole tool along itself, such as its own spin.
+pub fn without_spin(segment: &MotionSegment, patches: &[Patch]) -> MotionSegment {
+    let mut segment = segment.clone();
+    for index in (0..segment.axes.len()).rev() {
         let slides = |patch: &Patch| {
-            let velocity = leg.twists[index].velocity(&patch.point);
+            let velocity = segment.twists[index].velocity(&patch.point);
             let formulas: [Real; 2] = [patch.normal.dot(&velocity), crate::geometry::norm(&velocity)];
-            matches!(patch.sizes(&formulas, &leg.axes)[..], [across, speed] if across <= SLIDING * speed)
+            matches!(patch.sizes(&formulas, &segment.axes)[..], [across, speed] if across <= SLIDING * speed)
         };
         if patches.iter().filter(|patch| !patch.is_sharp).all(slides) {
-            leg = leg.fixed(index, leg.axes[index].from);
+            segment = segment.fixed(index, segment.axes[index].from);
         }
     }
-    leg
+    segment
 }
 
 /// Fails unless the tool encloses a body of finite size.
@@ -315,13 +325,13 @@ fn require_closed(surface: &Surface) -> Result<()> {
         let hint = "revolve a profile that is closed or ends on the axis; `extrude` and `sweep` leave their ends open";
         invalid(format!("the tool is not closed: its surface has a free border at {}", place(point)), hint)
     };
-    if let Some(lathe) = surface.as_revolution() {
-        let runs = lathe.profile.runs().filter(|run| !run.1);
+    if let Some(revolution) = surface.as_revolution() {
+        let runs = revolution.profile.runs().filter(|run| !run.1);
         let mut ends =
             runs.flat_map(|(pieces, _)| [pieces[0].start().point, pieces[pieces.len() - 1].end().point]);
         return ends
             .find(|end| end.x > SAME)
-            .map_or(Ok(()), |end| open(&lathe.placement.point(&Vec3::new(end.x, 0.0, end.y))));
+            .map_or(Ok(()), |end| open(&revolution.placement.point(&Vec3::new(end.x, 0.0, end.y))));
     }
     let shape = Shape::Surface(surface.clone());
     for patch in surface.patches().iter().filter(|patch| !patch.is_sharp) {
@@ -339,7 +349,7 @@ fn require_closed(surface: &Surface) -> Result<()> {
                 );
                 for row in border.witnesses.iter().step_by(4).map(|witness| tape.at::<6>(witness)) {
                     let [point, normal] = [&row[..3], &row[3..]].map(Vec3::from_column_slice);
-                    let aside = normal.cross(&Vec3::ith(normal.iamin(), 1.0)).normalize() * 1e-4;
+                    let aside = normal.cross(&Vec3::ith(normal.iamin(), 1.0)).normalize() * BORDER_STEP;
                     let steps = [aside, -aside, normal.cross(&aside), -normal.cross(&aside)];
                     if steps
                         .iter()
