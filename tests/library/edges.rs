@@ -48,6 +48,8 @@ fn conversions_and_the_inverse_problem_close() {
     values(setup, 1e-12, &rows);
     let rows = [
         ("cutting_angles(wedge(60 deg, 5 deg, 10 deg, 8 deg), Z).steepest_rake", 11.1689),
+        ("cutting_angles(wedge(60 deg, 5 deg, -10 deg, 8 deg), Z).steepest_rake", -11.1689),
+        ("cutting_angles(wedge(60 deg, -5 deg, 0 deg, 8 deg), Z).steepest_rake", 5.0),
         ("effective_rake(10 deg, 30 deg)", 22.3483),
         ("effective_rake(10 deg, 30 deg, 27 deg)", 21.1609),
         ("uncut_chip(0.3 mm, 2 mm, 30 deg).width", 4.0),

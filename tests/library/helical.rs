@@ -110,6 +110,35 @@ fn discs_and_fingers_cut_the_groove_that_they_were_made_for() {
 }
 
 #[test]
+fn a_whirling_ring_cuts_the_thread_that_it_was_made_for() {
+    job("let groove = trapezoidal_thread(40 mm, 7 mm, hand: \"left\") let ring = ring_tool(groove, 55 mm)
+         output error = deviation(recut_groove(groove, ring.wheel, ring.spindle), groove.profile).worst
+         output bore = 2 * bounds(ring.form).min.x")
+    .near("error", 0.0, 1e-7)
+    .near("bore", 55.0, 1e-9);
+}
+
+#[test]
+fn without_swivel_the_wheel_of_a_steep_nut_is_a_torus() {
+    job("output width = nut_wheel(round_groove(20 mm, 40 mm, 3.3 mm), 16 mm).width").near(
+        "width",
+        6.6 * 60f64.to_radians().sin(),
+        1e-8,
+    );
+}
+
+#[test]
+fn a_default_radius_shrinks_to_a_fully_round_root() {
+    let alpha = 30f64.to_radians();
+    let full = (PI / 2.0 - 2.4 * alpha.tan()) * alpha.cos() / (1.0 - alpha.sin());
+    job("let hob = worm(\"ZA\", 2 mm, 1, 40 mm, 30 deg)
+         output root = -1 / along(hob.groove.profile, 0.499).curvature
+         output tip = 1 / along(worm_wheel(hob, 50, 16 mm).hob_tooth, 0.499).curvature")
+    .near("root", full, 1e-9)
+    .near("tip", full, 1e-9);
+}
+
+#[test]
 fn za_and_zi_flanks_have_their_closed_forms() {
     let (alpha, lead_angle, parameter) = (20f64.to_radians(), 0.3f64.atan(), 6.0);
     let base = parameter / (alpha.cos() * lead_angle.cos()).acos().tan();
@@ -216,7 +245,7 @@ fn impossible_jobs_are_refused_in_the_words_of_the_trade() {
     let flute = "transverse_groove(arc(point(9 mm, 0), 4 mm, 240 deg, 120 deg), 90 mm)";
     let bar = "flute_blank(12 mm, 30 deg, 4), wheel_1a1(100 mm, 8 mm)";
     for (call, words) in [
-        ("nut_wheel(groove, 14 mm, -4 deg)", "swivel less"),
+        ("nut_wheel(groove, 14 mm, -6 deg)", "swivel less"),
         ("nut_wheel(groove, 23 mm)", "enter the nut"),
         ("round_groove(20 mm, 5 mm, 3.3 mm)", "narrower than its lead"),
         ("gothic_groove(20 mm, 10 mm, 6 mm, conformity: 0.48)", "conformity"),
@@ -225,8 +254,11 @@ fn impossible_jobs_are_refused_in_the_words_of_the_trade() {
         ("thread(40 mm, 36 mm, 32 mm, 7 mm, 30 deg, root_radius: 3 mm)", "fillets fit"),
         ("worm(\"ZK\", 4 mm, 2, 40 mm)", "wheel_diameter"),
         ("worm(\"ZI\", 4 mm, 6, 32 mm)", "base cylinder"),
-        ("worm_wheel(worm(\"ZA\", 4 mm, 2, 40 mm), 41, 40 mm)", "face width"),
-        (&format!("disc_tool({flute}, 200 mm)"), "cut into the groove's flanks"),
+        ("worm(\"ZK\", 4 mm, 6, 32 mm, wheel_diameter: 300 mm)", "base cylinder"),
+        ("worm(\"ZK\", 4 mm, 12, 28 mm, wheel_diameter: 300 mm)", "base cylinder"),
+        ("disc_tool(thread(20 mm, 18 mm, 16 mm, 4 mm, 0 deg), 100 mm)", "hidden"),
+        ("worm_wheel_gap(worm_wheel(worm(\"ZA\", 4 mm, 2, 40 mm), 41, 50 mm), 22 mm)", "reaches the blank"),
+        (&format!("disc_tool({flute}, 200 mm)"), "hidden"),
         ("finger_tool(axial_groove(arc(point(20 mm, 1 mm), 3 mm, 250 deg, 110 deg), 10 mm))", "symmetric"),
         (&format!("flute_for({bar}, 7.2 mm, 8 deg, 20 deg)"), "can grind that rake angle"),
         (
