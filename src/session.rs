@@ -111,7 +111,7 @@ impl Session {
 
     /// Has later runs keep what [`Session::figures`] needs.
     pub fn keep_figures(&mut self) {
-        self.evaluator.gallery.is_wanted = true;
+        self.evaluator.figure_state.is_wanted = true;
     }
 
     /// The figures of the latest run. The values of its modules are left out.

@@ -6,11 +6,12 @@ use num_rational::Rational32;
 
 use super::Pass;
 use super::dimension::{Dim, Factor, MAX_EXPONENT};
-use super::ide::index::Meaning;
+use super::scope::Meaning;
 use super::types::{FunctionTy, ShapeKind, Ty};
 use crate::diagnostic::Diagnostic;
 use crate::ir::Operator;
 use crate::syntax::ast::{Expr, ExprKind, Name, TypeExpr, TypeKind};
+use crate::tolerance::language::WHOLE_EXPONENT;
 
 #[rustfmt::skip]
 pub const TYPE_NAMES: &[&str] = &[
@@ -23,7 +24,7 @@ pub fn literal_exponent(expr: &Expr) -> Option<Rational32> {
     match &*expr.bare().kind {
         &ExprKind::Number(value) => {
             let scaled = value * f64::from(MAX_EXPONENT);
-            (value <= f64::from(MAX_EXPONENT) && (scaled - scaled.round()).abs() < 1e-7)
+            (value <= f64::from(MAX_EXPONENT) && (scaled - scaled.round()).abs() < WHOLE_EXPONENT)
                 .then(|| Rational32::new(scaled.round() as i32, MAX_EXPONENT))
         }
         ExprKind::Negate(inner) => literal_exponent(inner).map(|exponent| -exponent),

@@ -1,7 +1,7 @@
 //! Calls: of a declared function, of a function held in a value, and of a shape at its parameters.
 
 use super::Pass;
-use super::display::{count, listing};
+use super::display::{UNCALLABLE_ADVICE, count, listing};
 use super::expressions::{FAILED, Typed};
 use super::scope::{Entry, Signature};
 use super::types::{Bound, ShapeKind, Ty};
@@ -9,9 +9,6 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{self, ExprKind as Lowered};
 use crate::syntax::ast::{Argument, Expr, ExprKind};
 use crate::syntax::{self, spelling};
-
-pub const UNCALLABLE_ADVICE: &str = "a polyline, a joined or generated shape, and one from a list of unlike \
-    shapes have no parameters: use `along(curve, fraction)` or `nearest(shape, point)`";
 
 /// A call whose arguments have been lowered.
 pub struct Site<'a> {
@@ -28,10 +25,10 @@ pub type Order = Vec<Option<usize>>;
 impl Pass<'_> {
     pub(super) fn call(&mut self, callee: &Expr, arguments: &[Argument], span: Span) -> Typed {
         let declared = self.declared_function(callee);
-        let has_one_form = declared.as_ref().is_some_and(|signatures| signatures.len() == 1);
+        let is_unique = declared.as_ref().is_some_and(|signatures| signatures.len() == 1);
         let lower = |Argument { value, .. }: &Argument| match self.overloaded(value) {
-            // It waits for `call_declared`, where the parameter's type picks the form.
-            Some(_) if has_one_form => (ir::Expr { kind: FAILED.0, span: value.span }, Ty::Error),
+            // It waits for `call_declared`, where the parameter's type picks the overload.
+            Some(_) if is_unique => (ir::Expr { kind: FAILED.0, span: value.span }, Ty::Error),
             _ => self.infer(value),
         };
         let (values, types) = arguments.iter().map(lower).unzip();
@@ -143,19 +140,19 @@ impl Pass<'_> {
 
     fn call_declared(&mut self, signature: &Signature, order: &Order, mut site: Site) -> Typed {
         let (parameters, result) = self.instantiate_for(signature, order, &site);
-        let mut sound = true;
+        let mut fits = true;
         for ((parameter, ty), index) in signature.parameters.iter().zip(&parameters).zip(order) {
             let Some(index) = *index else { continue };
             let value = &site.arguments[index].value;
-            if let Some(forms) = self.overloaded(value) {
+            if let Some(overloads) = self.overloaded(value) {
                 (site.values[index].kind, site.types[index]) =
-                    self.function_value(&forms, Some(ty), value.span);
+                    self.function_value(&overloads, Some(ty), value.span);
             }
             let subject = || format!("the argument `{}` of `{}`", parameter.name, signature.name);
-            sound &= self.expect(&site.types[index], ty, site.values[index].span, subject)
+            fits &= self.expect(&site.types[index], ty, site.values[index].span, subject)
                 && !site.types[index].is_error();
         }
-        if !sound && !signature.generics.is_empty() {
+        if !fits && !signature.generics.is_empty() {
             return FAILED;
         }
         let result = self.within_limits(self.checker.table.head(&result), site.span);
@@ -188,14 +185,14 @@ impl Pass<'_> {
             self.report(self.wrong_count(required, parameters.len(), site));
             return false;
         }
-        let mut sound = true;
+        let mut fits = true;
         for (index, (found, expected)) in site.types.iter().zip(parameters).enumerate() {
-            sound &= self.expect(found, expected, site.values[index].span, || match parameters.len() {
+            fits &= self.expect(found, expected, site.values[index].span, || match parameters.len() {
                 1 => format!("the argument of {callee}"),
                 _ => format!("argument {} of {callee}", index + 1),
             });
         }
-        sound
+        fits
     }
 
     fn call_shape(&mut self, kind: ShapeKind, call: &Ty, site: &Site) {

@@ -14,6 +14,9 @@ use crate::syntax::{self, spelling, units};
 /// A type is cut short after this many bytes.
 const LONGEST_TYPE: usize = 300;
 
+pub const UNCALLABLE_ADVICE: &str = "a polyline, a joined or generated shape, and one from a list of unlike \
+    shapes have no parameters: use `along(curve, fraction)` or `nearest(shape, point)`";
+
 impl Table {
     fn show_variable(&self, var: Var) -> &str {
         self.get(var).name.as_deref().unwrap_or("_")
@@ -244,7 +247,7 @@ impl Pass<'_> {
             (Ty::Shape(a, call), Ty::Shape(b, _))
                 if a == b && matches!(table.head(&call), Ty::Uncallable) =>
             {
-                Some(super::calls::UNCALLABLE_ADVICE.to_owned())
+                Some(UNCALLABLE_ADVICE.to_owned())
             }
             (Ty::Point, Ty::Vector(_)) => Some("the vector to a point `p` is `p - origin`".to_owned()),
             (Ty::Vector(_), Ty::Point) => {

@@ -21,7 +21,7 @@ const MAX_MEMBERS: usize = 256;
 /// A lowered expression that is yet to get its span, with its type.
 pub type Typed = (Lowered, Ty);
 
-/// Stands for an expression with a mistake in it. A script that has one is never run.
+/// Stands for an expression with an error in it. A script that has one is never run.
 pub const FAILED: Typed = (Lowered::Bool(false), Ty::Error);
 
 impl Pass<'_> {

@@ -96,7 +96,7 @@ impl Pass<'_> {
         for (index, (found, span)) in defaults {
             self.fit_default(&found, &parameters[index], span);
         }
-        // The mistake may be the missing type, and then every call would be refused too.
+        // The error may be the missing type, and then every call would be refused too.
         if self.errors > errors {
             let untyped = parameters.iter_mut().zip(&function.parameters).filter(|pair| pair.1.ty.is_none());
             untyped.for_each(|(parameter, _)| parameter.ty = Ty::Error);

@@ -1,7 +1,7 @@
 //! From syntax to IR: resolves names, infers types and dimensions, and reports what does not fit.
 //!
-//! One walk over the tree does all three. An expression with a mistake gets a type that fits
-//! everything, so checking goes on and each error reported is one the user has to mend.
+//! One walk over the tree does all three. An expression with an error gets a type that fits
+//! everything, so checking goes on and each error reported is one the user has to fix.
 //!
 //! Built-ins are declared in `stdlib/prelude/`, in the language, and are checked like any module.
 //! Nothing here knows one by name.
@@ -25,6 +25,7 @@ mod scope;
 mod shape_parameters;
 mod types;
 mod unify;
+mod unknown_names;
 
 use std::rc::Rc;
 
@@ -36,8 +37,8 @@ use crate::source::{Sources, prelude_modules};
 use crate::syntax::ast::Declaration;
 use crate::syntax::{self, Entry, MAX_ERRORS};
 pub use annotations::TYPE_NAMES;
-pub use ide::index::Survey;
-pub use ide::queries::Description;
+pub use ide::description::Description;
+pub use ide::index::NameIndex;
 use lazy_library::{Excerpt, Reachable};
 use modules::ModuleKey;
 use scope::{FILE, PRELUDE, Scope};
@@ -52,7 +53,7 @@ pub struct Checker {
     /// The public names of each module that has been lowered.
     modules: FxHashMap<ModuleKey, Rc<Scope>>,
     /// If only these parts of the library are to be read.
-    needs: Option<Rc<Reachable>>,
+    reachable: Option<Rc<Reachable>>,
     /// How many slots of each kind have been given out.
     globals: u32,
     locals: u32,
@@ -85,10 +86,10 @@ impl Checker {
         file: FileId,
         settings: &[(String, String)],
     ) -> (Checked, Vec<Statement>) {
-        let mut needs = Reachable::of(settings.iter().map(|set| &*set.1).chain([sources.text(file)]));
+        let mut reachable = Reachable::of(settings.iter().map(|set| &*set.1).chain([sources.text(file)]));
         loop {
-            let is_whole = needs.is_none();
-            let (mut checker, prelude) = Self::with_prelude(sources, needs.take().map(Rc::new));
+            let is_whole = reachable.is_none();
+            let (mut checker, prelude) = Self::with_prelude(sources, reachable.take().map(Rc::new));
             let checked = checker.script(sources, file, settings);
             // Messages draw their suggestions from the whole library.
             if checked.diagnostics.is_empty() || is_whole {
@@ -97,13 +98,13 @@ impl Checker {
         }
     }
 
-    fn with_prelude(sources: &mut Sources, needs: Option<Rc<Reachable>>) -> (Self, Vec<Statement>) {
+    fn with_prelude(sources: &mut Sources, reachable: Option<Rc<Reachable>>) -> (Self, Vec<Statement>) {
         let scopes = vec![Scope::default()];
         let mut checker = Self {
             table: Table::default(),
             scopes,
             modules: FxHashMap::default(),
-            needs,
+            reachable,
             globals: 0,
             locals: 0,
         };
@@ -135,9 +136,9 @@ impl Checker {
         // A file may have been edited since the last entry, so a `use` reads it again.
         self.modules.retain(|key, _| matches!(key, ModuleKey::Library(_)));
         let mut pass = Pass { interactive: true, ..Pass::new(self, sources) };
-        let mut mistakes = Vec::new();
-        let entry = syntax::parse_entry(file, pass.sources.text(file), &mut mistakes);
-        mistakes.into_iter().for_each(|mistake| pass.report(mistake));
+        let mut errors = Vec::new();
+        let entry = syntax::parse_entry(file, pass.sources.text(file), &mut errors);
+        errors.into_iter().for_each(|error| pass.report(error));
         match entry {
             Entry::Declarations(declarations) => pass.top_level(file, declarations),
             Entry::Expression(expr, unit) => {
@@ -174,7 +175,7 @@ struct Pass<'a> {
     /// The names that each file has reported so far.
     outputs: FxHashSet<(FileId, Rc<str>)>,
     /// Where to note what names mean, if an editor is asking.
-    survey: Option<&'a mut Survey>,
+    survey: Option<&'a mut NameIndex>,
 }
 
 impl<'a> Pass<'a> {
@@ -219,18 +220,18 @@ impl<'a> Pass<'a> {
     }
 
     fn parse(&mut self, file: FileId) -> Vec<Declaration> {
-        let mut mistakes = Vec::new();
+        let mut errors = Vec::new();
         let text = self.sources.text(file);
         let declarations = match self.excerpt(file) {
-            Some(excerpt) => syntax::parse_lexemes(file, text, &excerpt.lexemes, &mut mistakes),
-            None => syntax::parse_script(file, text, &mut mistakes),
+            Some(excerpt) => syntax::parse_lexemes(file, text, &excerpt.lexemes, &mut errors),
+            None => syntax::parse_script(file, text, &mut errors),
         };
-        mistakes.into_iter().for_each(|mistake| self.report(mistake));
+        errors.into_iter().for_each(|error| self.report(error));
         declarations
     }
 
     fn excerpt(&self, file: FileId) -> Option<&Excerpt> {
-        self.checker.needs.as_ref()?.excerpt(self.sources.module(file)?)
+        self.checker.reachable.as_ref()?.excerpt(self.sources.module(file)?)
     }
 
     fn top_level(&mut self, file: FileId, declarations: Vec<Declaration>) {

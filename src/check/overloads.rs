@@ -1,4 +1,4 @@
-//! Which form of a declared function is meant, and its type at one use.
+//! Which overload of a declared function is meant, and its type at one use.
 
 use std::rc::Rc;
 
@@ -12,7 +12,7 @@ use crate::ir::ExprKind as Lowered;
 use crate::syntax::ast::{Expr, ExprKind};
 
 impl Pass<'_> {
-    /// The forms of the function that `expr` names, if it is such a name.
+    /// The overloads of the function that `expr` names, if it is such a name.
     pub(super) fn declared_function(&self, expr: &Expr) -> Option<Rc<[Rc<Signature>]>> {
         let ExprKind::Name(name) = &*expr.bare().kind else { return None };
         match self.checker.value(&name.text)? {
@@ -25,7 +25,7 @@ impl Pass<'_> {
         self.declared_function(expr).filter(|signatures| signatures.len() > 1)
     }
 
-    /// A declared function named without a call. Of several forms, it is the first that fits `wanted`.
+    /// A declared function named without a call. Of several overloads, it is the first that fits `wanted`.
     pub(super) fn function_value(
         &mut self,
         signatures: &[Rc<Signature>],
@@ -46,18 +46,18 @@ impl Pass<'_> {
         let error = Diagnostic::error(
             span,
             match wanted {
-                Some(wanted) => format!("no form of `{name}` is {}", self.phrase(wanted)),
-                None => format!("`{name}` has several forms, and nothing here says which is meant"),
+                Some(wanted) => format!("no overload of `{name}` is {}", self.phrase(wanted)),
+                None => format!("`{name}` has several overloads, and nothing here says which is meant"),
             },
         );
-        self.report(self.with_forms(error, signatures));
+        self.report(self.with_overloads(error, signatures));
         FAILED
     }
 
-    fn with_forms(&self, mut error: Diagnostic, signatures: &[Rc<Signature>]) -> Diagnostic {
-        error
-            .hints
-            .extend(signatures.iter().map(|form| format!("there is `{}`", form.show(&self.checker.table))));
+    fn with_overloads(&self, mut error: Diagnostic, signatures: &[Rc<Signature>]) -> Diagnostic {
+        error.hints.extend(
+            signatures.iter().map(|overload| format!("there is `{}`", overload.show(&self.checker.table))),
+        );
         error
     }
 
@@ -100,7 +100,7 @@ impl Pass<'_> {
     }
 
     /// The first signature that fits. Failing that, the one that was probably meant, so that the
-    /// error speaks of one argument and not of every form.
+    /// error speaks of one argument and not of every overload.
     pub(super) fn choose<'s>(
         &mut self,
         signatures: &'s [Rc<Signature>],
@@ -121,12 +121,12 @@ impl Pass<'_> {
             return None;
         }
         let mut possible = Vec::new();
-        let mut refusals = Vec::new();
+        let mut mismatches = Vec::new();
         for signature in signatures {
             let order = match self.arrange(signature, site) {
                 Ok(order) => order,
                 Err(error) => {
-                    refusals.push(error);
+                    mismatches.push(error);
                     continue;
                 }
             };
@@ -147,18 +147,19 @@ impl Pass<'_> {
             let (_, signature, order) = possible.swap_remove(index);
             return Some((signature, order));
         }
-        let agreed = possible.is_empty() && refusals.iter().all(|error| error.message == refusals[0].message);
-        let mut error = refusals.into_iter().next().filter(|_| agreed).unwrap_or_else(|| {
+        let agreed =
+            possible.is_empty() && mismatches.iter().all(|error| error.message == mismatches[0].message);
+        let mut error = mismatches.into_iter().next().filter(|_| agreed).unwrap_or_else(|| {
             let given: Vec<String> = site.types.iter().map(|ty| self.checker.table.show(ty)).collect();
             Diagnostic::error(
                 site.span,
-                format!("no form of `{}` takes ({})", signatures[0].name, given.join(", ")),
+                format!("no overload of `{}` takes ({})", signatures[0].name, given.join(", ")),
             )
         });
         if error.hints.is_empty() {
             error.hints.extend(self.decimal_comma_among(site));
         }
-        self.report(self.with_forms(error, signatures));
+        self.report(self.with_overloads(error, signatures));
         None
     }
 }

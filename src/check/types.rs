@@ -11,7 +11,7 @@ pub const MAX_TYPE_SIZE: usize = 4096;
 
 #[derive(Clone, Debug)]
 pub enum Ty {
-    /// Of an expression whose mistake has been reported. It fits everything, so errors do not cascade.
+    /// Of an expression whose error has been reported. It fits everything, so errors do not cascade.
     Error,
     Var(Var),
     Quantity(Dim),
@@ -57,7 +57,7 @@ impl Ty {
         if element.is_error() { element } else { Self::List(Rc::new(element)) }
     }
 
-    /// One faulty field makes a faulty record, which would otherwise grow on past a refusal of its size.
+    /// One faulty field makes a faulty record, which would otherwise grow on past the error about its size.
     pub fn record(fields: Rc<[(Rc<str>, Self)]>) -> Self {
         if fields.iter().any(|field| field.1.is_error()) { Self::Error } else { Self::Record(fields) }
     }

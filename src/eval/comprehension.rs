@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::Run;
-use super::error::{Result, cancelled, check_halt, mistyped, needs_number, over_limit};
+use super::error::{Result, cancelled, check_cancelled, mistyped, needs_number, over_limit};
 use super::expression::{MAX_STEPS, within_list_limit};
 use super::value::{List, Scope, Value};
 use crate::diagnostic::Span;
@@ -236,7 +236,7 @@ impl Run<'_> {
         let repeats: Vec<usize> = batch.generators.iter().scan(count, repeat).collect();
         let columns: Vec<Vec<&[f64]>> = batch.generators.iter().map(Generator::columns).collect();
         let (width, rows) = (batch.nest.width(), batch.nest.map(&columns));
-        check_halt(state.span)?;
+        check_cancelled(state.span)?;
         let is_plain =
             matches!(batch.pattern, Value::Number(_)) && !batch.is_filtered && state.items.weight == 0;
         if is_plain && numeric::sum(&rows).is_finite() {

@@ -1,6 +1,6 @@
 //! Turns values into plain data with units, for printing and for JSON.
 
-use super::error::{Result, check_halt, fail, needs_number};
+use super::error::{Result, check_cancelled, fail, needs_number};
 use super::value::Value;
 use crate::diagnostic::Span;
 use crate::formats::PlainValue;
@@ -10,7 +10,7 @@ use crate::ir::{Dimension, Type, Unit};
 use crate::numeric::{Real, spend};
 
 /// The work of converting one value and printing it.
-const DATUM_COST: u64 = 200;
+const VALUE_COST: u64 = 200;
 
 fn unit_of(ty: &Type) -> Unit {
     match ty {
@@ -28,21 +28,21 @@ pub fn quantity(value: f64, ty: &Type) -> String {
 
 /// Two values as text, with all their digits if fewer would make them look equal.
 pub fn told_apart(left: &Value, right: &Value, ty: &Type, span: Span) -> Result<[String; 2]> {
-    let both = [datum(left, ty, None, span)?, datum(right, ty, None, span)?];
+    let both = [plain_value(left, ty, None, span)?, plain_value(right, ty, None, span)?];
     let look_equal = both[0] != both[1] && both[0].to_string() == both[1].to_string();
-    Ok(both.map(|datum| match datum {
+    Ok(both.map(|value| match value {
         PlainValue::Quantity { value, unit } if look_equal => {
             format!("{} {unit}", exact(value)).trim_end().to_owned()
         }
         PlainValue::Text(text) => format!("\"{text}\""),
-        _ => datum.to_string(),
+        _ => value.to_string(),
     }))
 }
 
 /// A value of type `ty`, in `unit` if the script names one.
-pub fn datum(value: &Value, ty: &Type, unit: Option<&Unit>, span: Span) -> Result<PlainValue> {
-    spend(DATUM_COST);
-    check_halt(span)?;
+pub fn plain_value(value: &Value, ty: &Type, unit: Option<&Unit>, span: Span) -> Result<PlainValue> {
+    spend(VALUE_COST);
+    check_cancelled(span)?;
     let unknown = || needs_number(span, "a text");
     let known = |real: &Real| real.number().ok_or_else(unknown);
     let own = || {
@@ -50,7 +50,7 @@ pub fn datum(value: &Value, ty: &Type, unit: Option<&Unit>, span: Span) -> Resul
     };
     let scaled = |number: f64, unit: &Unit| match number / unit.size + 0.0 {
         scaled if scaled.is_finite() => Ok(scaled),
-        _ => check_halt(span).and_then(|()| fail(span, "the result is not a finite number")),
+        _ => check_cancelled(span).and_then(|()| fail(span, "the result is not a finite number")),
     };
     Ok(match value {
         Value::Number(real) => {
@@ -72,7 +72,7 @@ pub fn datum(value: &Value, ty: &Type, unit: Option<&Unit>, span: Span) -> Resul
             let usual = matches!(item, Type::Quantity(_)).then(|| unit_of(item));
             PlainValue::List(
                 list.iter()
-                    .map(|value| datum(&value, item, unit.or(usual.as_ref()), span))
+                    .map(|value| plain_value(&value, item, unit.or(usual.as_ref()), span))
                     .collect::<Result<_>>()?,
             )
         }
@@ -84,7 +84,7 @@ pub fn datum(value: &Value, ty: &Type, unit: Option<&Unit>, span: Span) -> Resul
             let present = typed.into_iter().filter_map(|(name, ty)| Some((name, value.field(name)?, ty)));
             PlainValue::Record(
                 present
-                    .map(|(name, value, ty)| Ok((name.to_owned(), datum(value, ty, unit, span)?)))
+                    .map(|(name, value, ty)| Ok((name.to_owned(), plain_value(value, ty, unit, span)?)))
                     .collect::<Result<_>>()?,
             )
         }

@@ -9,7 +9,7 @@ use crate::numeric::{self, Cancellation};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {
     /// The script is at fault with these values.
-    Fault,
+    Runtime,
     /// The same, by a check in a function, for which the call is to blame.
     Guard,
     /// A number was needed where there is only a formula. Running value by value may succeed.
@@ -19,35 +19,35 @@ pub enum Cause {
 }
 
 #[derive(Debug)]
-pub struct Stop {
+pub struct EvalError {
     pub cause: Cause,
     pub diagnostic: Diagnostic,
 }
 
-pub type Result<T> = std::result::Result<T, Box<Stop>>;
+pub type Result<T> = std::result::Result<T, Box<EvalError>>;
 
-impl From<Diagnostic> for Box<Stop> {
+impl From<Diagnostic> for Box<EvalError> {
     fn from(diagnostic: Diagnostic) -> Self {
-        stop(Cause::Fault, diagnostic)
+        stop(Cause::Runtime, diagnostic)
     }
 }
 
-pub fn stop(cause: Cause, diagnostic: Diagnostic) -> Box<Stop> {
-    Box::new(Stop { cause, diagnostic })
+pub fn stop(cause: Cause, diagnostic: Diagnostic) -> Box<EvalError> {
+    Box::new(EvalError { cause, diagnostic })
 }
 
 pub fn fail<T>(span: Span, message: impl Into<String>) -> Result<T> {
     Err(Diagnostic::error(span, message).into())
 }
 
-impl Stop {
-    pub fn is_fault(&self) -> bool {
-        matches!(self.cause, Cause::Fault | Cause::Guard)
+impl EvalError {
+    pub fn is_runtime_error(&self) -> bool {
+        matches!(self.cause, Cause::Runtime | Cause::Guard)
     }
 
-    /// Says with which values a fault arose.
+    /// Says with which values an error arose.
     pub fn during(mut self: Box<Self>, span: Span, context: impl FnOnce() -> String) -> Box<Self> {
-        if self.is_fault() {
+        if self.is_runtime_error() {
             self.diagnostic.labels.push((span, context()));
         }
         self
@@ -55,24 +55,24 @@ impl Stop {
 }
 
 /// `what` needs a number, as in "a list index".
-pub fn needs_number(span: Span, what: &str) -> Box<Stop> {
+pub fn needs_number(span: Span, what: &str) -> Box<EvalError> {
     let message = format!("{what} cannot depend on the parameter of a curve, a surface or a motion");
     let hint = "such a body must be a formula; compute a list of points instead, and pass it to `spline`";
     stop(Cause::Formula, Diagnostic::error(span, message).hint(hint))
 }
 
-pub fn over_limit(span: Span, message: String) -> Box<Stop> {
+pub fn over_limit(span: Span, message: String) -> Box<EvalError> {
     stop(Cause::Fatal, Diagnostic::error(span, message))
 }
 
 /// The checker should have made this impossible.
-pub fn mistyped(span: Span) -> Box<Stop> {
+pub fn mistyped(span: Span) -> Box<EvalError> {
     let error = Diagnostic::error(span, "this value is not of the kind that was expected");
     stop(Cause::Fatal, error.hint("this is a bug in Generatrix; please report it with the script"))
 }
 
-pub fn cancelled(span: Span, halt: Cancellation) -> Box<Stop> {
-    let error = match halt {
+pub fn cancelled(span: Span, cancellation: Cancellation) -> Box<EvalError> {
+    let error = match cancellation {
         Cancellation::Interrupted => Diagnostic::error(span, "interrupted"),
         Cancellation::TooMuchWork if allocator::is_exceeded() => {
             Diagnostic::error(span, format!("a run may hold {} GB of memory, and this needs more", allocator::MAX_GIGABYTES))
@@ -83,19 +83,20 @@ pub fn cancelled(span: Span, halt: Cancellation) -> Box<Stop> {
     stop(Cause::Fatal, error)
 }
 
-pub fn check_halt(span: Span) -> Result<()> {
+pub fn check_cancelled(span: Span) -> Result<()> {
     // A shared job counts its work by itself, and may forget that the memory ran out during it.
-    let halt = if allocator::is_exceeded() { Err(Cancellation::TooMuchWork) } else { numeric::check() };
-    halt.map_err(|halt| cancelled(span, halt))
+    let cancellation =
+        if allocator::is_exceeded() { Err(Cancellation::TooMuchWork) } else { numeric::check() };
+    cancellation.map_err(|cancellation| cancelled(span, cancellation))
 }
 
 /// Pins an error of the solver to a place. `subject` is the script's text for the shape.
-pub fn of_geometry(span: Span, subject: &str, error: Error) -> Box<Stop> {
-    if let Err(stop) = check_halt(span) {
+pub fn of_geometry(span: Span, subject: &str, error: Error) -> Box<EvalError> {
+    if let Err(stop) = check_cancelled(span) {
         return stop;
     }
     match error {
-        Error::Cancelled(halt) => return cancelled(span, halt),
+        Error::Cancelled(cancellation) => return cancelled(span, cancellation),
         Error::Invalid(message, "") => Diagnostic::error(span, message),
         Error::Invalid(message, hint) => Diagnostic::error(span, message).hint(hint),
         Error::NotFinite(_) => Diagnostic::error(

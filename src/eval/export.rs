@@ -1,6 +1,6 @@
 //! Turns a value into the bytes of a file, in the format that its name asks for.
 
-use super::display::datum;
+use super::display::plain_value;
 use super::error::{Result, fail, of_geometry};
 use super::value::Value;
 use crate::diagnostic::{Diagnostic, Span};
@@ -14,7 +14,7 @@ pub struct Request<'a> {
     pub name: &'a str,
     /// The layer for curves that no record field names.
     pub layer: &'a str,
-    /// How far a file may stray from a shape, in mm.
+    /// How far a file may deviate from a shape, in mm.
     pub tolerance: f64,
     pub path: Span,
     pub value: Span,
@@ -22,9 +22,10 @@ pub struct Request<'a> {
 
 impl Request<'_> {
     pub fn bytes(&self, value: &Value, ty: &Type) -> Result<Vec<u8>> {
-        let ending = self.name.rsplit_once('.').map(|(_, ending)| ending.to_lowercase()).unwrap_or_default();
-        let written = match ending.as_str() {
-            "csv" if !value.holds_shape() => csv::table(&datum(value, ty, None, self.value)?),
+        let extension =
+            self.name.rsplit_once('.').map(|(_, extension)| extension.to_lowercase()).unwrap_or_default();
+        let written = match extension.as_str() {
+            "csv" if !value.holds_shape() => csv::table(&plain_value(value, ty, None, self.value)?),
             "csv" => csv::drawing(&self.drawing(value, false)?),
             "svg" => svg::drawing(&self.drawing(value, false)?),
             "dxf" => dxf::drawing(&self.drawing(value, true)?),
@@ -37,7 +38,7 @@ impl Request<'_> {
             _ => {
                 let error = Diagnostic::error(
                     self.path,
-                    format!("the ending of `{}` names no known format", self.name),
+                    format!("the extension of `{}` names no known format", self.name),
                 );
                 return Err(error.hint("use .csv, .svg, .dxf, .stl, .step or .ngc").into());
             }

@@ -2,26 +2,25 @@
 
 use std::rc::Rc;
 
-use super::error::{Cause, Result, check_halt, fail, mistyped, needs_number, over_limit};
+use super::error::{Cause, Result, check_cancelled, fail, mistyped, needs_number, over_limit};
 use super::value::{MAX_LIST, Scope, Value};
-use super::{Run, step_bound};
+use super::{MAX_DEPTH, Run, step_bound};
 use crate::diagnostic::Span;
 use crate::formats::number::short;
 use crate::ir::{Call, Expr, ExprKind, Function, Operator, Slot};
 use crate::numeric::{self, Real};
+use crate::tolerance::language::WHOLE_NUMBER;
 
 /// Expressions that one declaration may evaluate one by one: a few seconds' worth. Compiled bodies
 /// count once, however many points they run on.
 pub const MAX_STEPS: u64 = 100_000_000;
-/// Nested expressions and calls.
-pub const MAX_DEPTH: u32 = 10_000;
 /// Nodes in all formulas together, which then take about 400 MB.
 const MAX_NODES: usize = 8_000_000;
 /// Steps between two looks at the limits, and the work of a step.
 const STRIDE: u64 = 256;
 const STEP_COST: u64 = 30;
 /// Work beside which a walk over every function that a declaration calls costs nothing.
-const WORTH_A_FORECAST: u64 = 100_000_000;
+const WORTH_BOUNDING: u64 = 100_000_000;
 
 impl Run<'_> {
     pub(super) fn evaluate(&mut self, expr: &Expr, scope: &Scope) -> Result<Value> {
@@ -37,7 +36,7 @@ impl Run<'_> {
 
     fn within_limits(&mut self, span: Span) -> Result<()> {
         numeric::spend(STRIDE * STEP_COST);
-        if let Some(statement) = self.unforeseen.take_if(|_| numeric::work() > WORTH_A_FORECAST)
+        if let Some(statement) = self.unbounded.take_if(|_| numeric::work() > WORTH_BOUNDING)
             && step_bound::least_steps(statement, &self.evaluator.globals) > MAX_STEPS as f64
         {
             self.steps += MAX_STEPS;
@@ -49,7 +48,7 @@ impl Run<'_> {
         } else if numeric::node_count() > MAX_NODES {
             format!("the formulas of this script have grown past {MAX_NODES} operations")
         } else {
-            return check_halt(span);
+            return check_cancelled(span);
         };
         Err(over_limit(span, excess))
     }
@@ -162,7 +161,7 @@ impl Run<'_> {
         let ((then_valid, then), (else_valid, otherwise)) = (attempt(true), attempt(false));
         self.valid = outer.and(condition.select(then_valid, else_valid));
         match (then, otherwise) {
-            (Err(stop), _) | (_, Err(stop)) if !stop.is_fault() => Err(stop),
+            (Err(stop), _) | (_, Err(stop)) if !stop.is_runtime_error() => Err(stop),
             (Err(stop), Err(_)) => Err(stop),
             (Ok(value), Err(_)) | (Err(_), Ok(value)) => Ok(value),
             (Ok(then), Ok(otherwise)) => merged(condition, &then, &otherwise).ok_or_else(|| {
@@ -177,7 +176,7 @@ impl Run<'_> {
             self.real(index, scope)?.number().ok_or_else(|| needs_number(index.span, "a list index"))?;
         let whole = place.round();
         match items.len() {
-            _ if (place - whole).abs() > 1e-9 => {
+            _ if (place - whole).abs() > WHOLE_NUMBER => {
                 fail(index.span, format!("an index must be a whole number, but this is {}", short(place)))
             }
             0 => fail(index.span, "the list is empty, so it has no item to take"),
@@ -203,7 +202,7 @@ impl Run<'_> {
             if function.body.is_none() {
                 return stop;
             }
-            // The user can mend only their own lines, so those come first.
+            // The user can fix only their own lines, so those come first.
             if stop.cause == Cause::Guard
                 || labels.first().is_some_and(|first| is_theirs(first.0)) && !is_theirs(span)
             {
@@ -212,7 +211,7 @@ impl Run<'_> {
                 labels.push((span, format!("in this call of `{}`", function.name)));
             }
             if stop.cause == Cause::Guard {
-                stop.cause = Cause::Fault;
+                stop.cause = Cause::Runtime;
             }
             stop
         })

@@ -28,6 +28,9 @@ use crate::numeric::{self, Real};
 use crate::source::Sources;
 use value::Value;
 
+/// Nested expressions and calls.
+const MAX_DEPTH: u32 = 10_000;
+
 /// What a run has reported so far.
 #[derive(Debug, Default)]
 pub struct Results {
@@ -64,12 +67,12 @@ pub struct Evaluator {
     globals: Vec<Option<Value>>,
     /// The chord error of exports, in mm.
     tolerance: f64,
-    pub gallery: figures::Figures,
+    pub figure_state: figures::Figures,
 }
 
 impl Evaluator {
     pub fn new(tolerance: f64) -> Self {
-        Self { globals: Vec::new(), tolerance, gallery: Default::default() }
+        Self { globals: Vec::new(), tolerance, figure_state: Default::default() }
     }
 
     /// Runs statements until one is at fault.
@@ -79,16 +82,16 @@ impl Evaluator {
         sources: &Sources,
         results: &mut Results,
     ) -> Result<(), Diagnostic> {
-        self.gallery.clear();
+        self.figure_state.clear();
         for statement in statements {
-            self.gallery.begin(statement);
+            self.figure_state.begin(statement);
             numeric::reset_work();
             allocator::enforce();
             let mut run = Run {
                 evaluator: self,
                 sources,
                 results,
-                unforeseen: Some(statement),
+                unbounded: Some(statement),
                 steps: 0,
                 depth: 0,
                 open: 0,
@@ -105,8 +108,8 @@ struct Run<'a> {
     evaluator: &'a mut Evaluator,
     sources: &'a Sources,
     results: &'a mut Results,
-    /// The declaration, until it has run long enough to be worth a forecast.
-    unforeseen: Option<&'a Statement>,
+    /// The declaration, until it has run long enough to be worth bounding its steps.
+    unbounded: Option<&'a Statement>,
     steps: u64,
     depth: u32,
     /// How many enclosing bodies are being compiled. While it is 0, every value is made of numbers.

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Run;
 use super::display::quantity;
-use super::error::{Result, Stop, check_halt, fail, mistyped, of_geometry};
+use super::error::{EvalError, Result, check_cancelled, fail, mistyped, of_geometry};
 use super::value::{Formula, Scope, Shape, Value};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::geometry::curve::primitives;
@@ -86,7 +86,7 @@ impl Run<'_> {
         let (mut inner, mut variables, mut axes) = (scope.clone(), Vec::new(), Some(Vec::new()));
         for range in ranges {
             let ([from, to], variable) = (self.range(range, scope)?, Real::variable());
-            within_reach([from, to], range.binding.span)?;
+            within_extent([from, to], range.binding.span)?;
             self.bind(&range.binding, variable.into(), &mut inner);
             variables.push(variable);
             let (name, ty) = (range.binding.name.clone(), range.ty.clone());
@@ -115,7 +115,7 @@ impl Run<'_> {
         scope: &Scope,
         body: &dyn Fn(&mut Self, &Scope) -> Result<Vec<Real>>,
         error: geometry::Error,
-    ) -> Box<Stop> {
+    ) -> Box<EvalError> {
         let geometry::Error::NotFinite(at) = &error else {
             return of_geometry(binding.span, &binding.name, error);
         };
@@ -138,7 +138,7 @@ impl Run<'_> {
 }
 
 /// Refuses numbers that are too large to make a shape from.
-pub fn within_reach(reals: impl IntoIterator<Item = Real>, span: Span) -> Result<()> {
+pub fn within_extent(reals: impl IntoIterator<Item = Real>, span: Span) -> Result<()> {
     geometry::require_in_range(reals.into_iter().filter_map(Real::number))
         .map_err(|error| of_geometry(span, "", error))
 }
@@ -170,7 +170,7 @@ impl Formula {
         }
         let values = substitute(formulas, &self.variables, parameters);
         if values.iter().any(|value| value.number().is_some_and(|number| !number.is_finite())) {
-            check_halt(span)?;
+            check_cancelled(span)?;
             let error = Diagnostic::error(span, format!("there is no {what} at this parameter value"));
             return Err(error.hint("the value may lie outside the range, or at a singular point").into());
         }
@@ -208,7 +208,7 @@ pub fn placed(frame: &Frame, shape: &Value, span: Span) -> Result<Value> {
     let moved = |formula: &Formula| {
         Formula::of_point(formula.variables.clone(), &frame.point(&formula.point()), formula.sense)
     };
-    within_reach(frame.shift.iter().copied(), span)?;
+    within_extent(frame.shift.iter().copied(), span)?;
     let placement = frame.numbers();
     let (value, is_known) = match shape {
         Value::Curve(curve) => {

@@ -5,7 +5,7 @@
 
 use super::Run;
 use super::display::quantity;
-use super::error::{Cause, Result, Stop, check_halt, needs_number};
+use super::error::{Cause, EvalError, Result, check_cancelled, needs_number};
 use super::value::Scope;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{self, Binding, Equation, Expr, Range, Type};
@@ -102,7 +102,7 @@ impl Run<'_> {
     fn settle(&mut self, task: &Task, scope: &mut Scope) -> Result<()> {
         let is_open = self.open > 0;
         let found = scratch(|| self.search(task, scope), |_| is_open)?;
-        check_halt(task.span)?;
+        check_cancelled(task.span)?;
         let answer = match found {
             Ok(answer) => answer,
             Err(failure) => return Err(self.explain(task, failure, scope)),
@@ -169,7 +169,7 @@ impl Run<'_> {
             match scratch(trial, |_| false) {
                 Ok(numbers) => values.copy_from_slice(&numbers),
                 // A trial that fails is a place where the function has no value.
-                Err(stop) => fatal = Some(stop).filter(|stop| !stop.is_fault()),
+                Err(stop) => fatal = Some(stop).filter(|stop| !stop.is_runtime_error()),
             }
         };
         let found = match task.body {
@@ -187,7 +187,7 @@ impl Run<'_> {
         (job(self), std::mem::replace(&mut self.valid, outer))
     }
 
-    fn explain(&mut self, task: &Task, failure: Failure, scope: &Scope) -> Box<Stop> {
+    fn explain(&mut self, task: &Task, failure: Failure, scope: &Scope) -> Box<EvalError> {
         let has_range = task.unknowns.iter().any(|unknown| unknown.low != unknown.high);
         let error = |message: String| Diagnostic::error(task.span, message);
         match failure {

@@ -1,6 +1,6 @@
 //! Runs declarations.
 
-use super::error::{Cause, Result, check_halt, mistyped, stop};
+use super::error::{Cause, Result, check_cancelled, mistyped, stop};
 use super::value::{Scope, Value};
 use super::{CheckResult, Export, Run, display, export, operators};
 use crate::diagnostic::Diagnostic;
@@ -15,14 +15,16 @@ impl Run<'_> {
                 let value = self.tidily(expr, scope)?;
                 self.results
                     .inputs
-                    .push((binding.name.to_string(), display::datum(&value, ty, None, expr.span)?));
+                    .push((binding.name.to_string(), display::plain_value(&value, ty, None, expr.span)?));
                 self.bind(binding, value, scope);
             }
             StatementKind::Output { binding, value: expr, ty, unit } => {
                 let value = self.tidily(expr, scope)?;
                 let name = binding.as_ref().map(|binding| binding.name.to_string()).unwrap_or_default();
-                self.evaluator.gallery.give(&name, &value);
-                self.results.outputs.push((name, display::datum(&value, ty, unit.as_ref(), expr.span)?));
+                self.evaluator.figure_state.give(&name, &value);
+                self.results
+                    .outputs
+                    .push((name, display::plain_value(&value, ty, unit.as_ref(), expr.span)?));
                 binding.iter().for_each(|binding| self.bind(binding, value.clone(), scope));
             }
             StatementKind::Check { label, condition } => {
@@ -46,13 +48,13 @@ impl Run<'_> {
                     value: expr.span,
                 };
                 let bytes = request.bytes(&value, ty)?;
-                self.evaluator.gallery.give(&name, &value);
+                self.evaluator.figure_state.give(&name, &value);
                 self.results.exports.push(Export { path: name, span: path.span, bytes });
             }
             _ => self.statement(statement, scope)?,
         }
-        // After a halt, solvers give up silently and leave values that must not be kept.
-        check_halt(statement.span)
+        // After a cancellation, solvers give up silently and leave values that must not be kept.
+        check_cancelled(statement.span)
     }
 
     /// A declaration that may also stand in a block.

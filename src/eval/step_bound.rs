@@ -5,22 +5,22 @@
 
 use rustc_hash::FxHashMap;
 
-use super::expression::MAX_DEPTH;
+use super::MAX_DEPTH;
 use super::value::Value;
 use crate::ir::{Clause, Expr, ExprKind, Function, Operator, Slot, Statement, StatementKind};
 
 pub fn least_steps(statement: &Statement, globals: &[Option<Value>]) -> f64 {
-    Forecast { globals, bodies: FxHashMap::default(), depth: 0 }.statement(statement)
+    StepBound { globals, bodies: FxHashMap::default(), depth: 0 }.statement(statement)
 }
 
-struct Forecast<'a> {
+struct StepBound<'a> {
     globals: &'a [Option<Value>],
     /// The steps of each function met so far.
     bodies: FxHashMap<Slot, f64>,
     depth: u32,
 }
 
-impl Forecast<'_> {
+impl StepBound<'_> {
     fn statement(&mut self, statement: &Statement) -> f64 {
         match &statement.kind {
             StatementKind::Function(binding, function) => {

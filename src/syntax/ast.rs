@@ -199,7 +199,7 @@ pub enum ExprKind {
     Record(Vec<(Name, Expr)>),
     /// The body of a function or shape: declarations, and what follows `return`.
     Block(Vec<Declaration>, Expr),
-    /// Stands for a mistake that has been reported.
+    /// Stands for an error that has been reported.
     Error,
 }
 
@@ -233,6 +233,6 @@ pub enum TypeKind {
     Record(Vec<(Name, TypeExpr)>),
     Function(Vec<TypeExpr>, TypeExpr),
     Parenthesized(TypeExpr),
-    /// Stands for a mistake that has been reported.
+    /// Stands for an error that has been reported.
     Error,
 }

@@ -27,8 +27,8 @@ pub enum Piece {
 pub struct Builder<'a> {
     pub file: FileId,
     pub source: &'a str,
-    /// The first mistake in the piece being parsed that the grammar itself lets through.
-    pub mistake: RefCell<Option<Diagnostic>>,
+    /// The first error in the piece being parsed that the grammar itself lets through.
+    pub error: RefCell<Option<Diagnostic>>,
 }
 
 impl Builder<'_> {
@@ -40,8 +40,8 @@ impl Builder<'_> {
         &self.source[start as usize..end as usize]
     }
 
-    fn report(&self, mistake: impl FnOnce() -> Diagnostic) {
-        self.mistake.borrow_mut().get_or_insert_with(mistake);
+    fn report(&self, error: impl FnOnce() -> Diagnostic) {
+        self.error.borrow_mut().get_or_insert_with(error);
     }
 
     pub fn name(&self, start: u32, end: u32) -> Name {

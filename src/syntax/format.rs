@@ -14,19 +14,19 @@ const INDENT: &str = "  ";
 
 /// The script in the standard layout, or its syntax errors. Lines end in `\n`, going in and coming out.
 pub fn format(file: FileId, text: &str) -> Result<String, Vec<Diagnostic>> {
-    let mut mistakes = Vec::new();
-    let declarations = parse_script(file, text, &mut mistakes);
-    if !mistakes.is_empty() {
-        return Err(mistakes);
+    let mut errors = Vec::new();
+    let declarations = parse_script(file, text, &mut errors);
+    if !errors.is_empty() {
+        return Err(errors);
     }
     let lexemes = tokens(text);
     let mut roles = Roles { text, lexemes: &lexemes, of: vec![Role::default(); lexemes.len()] };
     roles.declarations(&declarations);
     let formatted = lay_out(text, &lexemes, &roles.of);
 
-    let reread = parse_script(file, &formatted, &mut mistakes);
-    let same = spellings(text, &lexemes).eq(spellings(&formatted, &tokens(&formatted)));
-    if same && mistakes.is_empty() && reread.len() == declarations.len() {
+    let reread = parse_script(file, &formatted, &mut errors);
+    let same = normalized_tokens(text, &lexemes).eq(normalized_tokens(&formatted, &tokens(&formatted)));
+    if same && errors.is_empty() && reread.len() == declarations.len() {
         return Ok(formatted);
     }
     let error = Diagnostic::unplaced("formatting would change the meaning, so the script was left as it is");
@@ -39,7 +39,7 @@ pub fn split_number(written: &str) -> (&str, &str) {
     (&written[..written.len() - unit.len()], unit.trim_start())
 }
 
-fn spellings<'a>(text: &'a str, lexemes: &'a [Lexeme]) -> impl Iterator<Item = (Token, String)> + 'a {
+fn normalized_tokens<'a>(text: &'a str, lexemes: &'a [Lexeme]) -> impl Iterator<Item = (Token, String)> + 'a {
     lexemes.iter().map(|&lexeme| (lexeme.token, spelling(text, lexeme)))
 }
 

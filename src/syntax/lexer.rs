@@ -6,9 +6,9 @@
 use std::ops::Range;
 
 use logos::Logos;
-use unicode_width::UnicodeWidthChar;
 
 use super::units;
+use super::words::{starts_word, word_length};
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[ \t\r\n\f]+")]
@@ -185,20 +185,6 @@ fn split_closing_angles(text: &str, lexemes: Vec<Lexeme>) -> Vec<Lexeme> {
 /// Also the invisible marks that come with text pasted from a document.
 fn is_space(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}')
-}
-
-fn starts_word(c: char) -> bool {
-    c == '_' || c.is_alphabetic()
-}
-
-/// The bytes of the name that starts `text`. Subscript digits and combining accents continue one.
-pub(super) fn word_length(text: &str) -> usize {
-    // Of the characters with no width, the punctuation block and the byte order mark are no accents.
-    let is_accent = |c: char| {
-        c >= '\u{300}' && c.width() == Some(0) && !matches!(c, '\u{2000}'..='\u{206f}' | '\u{feff}')
-    };
-    let continues = |c| starts_word(c) || matches!(c, '0'..='9' | '₀'..='₉') || is_accent(c);
-    text.find(|c| !continues(c)).unwrap_or(text.len())
 }
 
 fn line_length(text: &str) -> usize {

@@ -11,6 +11,7 @@ mod lexer;
 mod parser;
 pub mod spelling;
 pub mod units;
+mod words;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, unused, reason = "generated code")]

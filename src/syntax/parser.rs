@@ -1,8 +1,8 @@
 //! Runs the grammar over a file, one declaration at a time.
 //!
 //! Every declaration starts with a keyword, so a file can be cut into pieces before it is parsed.
-//! That recovers from a mistake more surely than skipping tokens does: each piece gives at most one
-//! error, and never one that an earlier mistake caused.
+//! That recovers from an error more surely than skipping tokens does: each piece gives at most one
+//! error, and never one that an earlier error caused.
 
 use std::ops::Range;
 
@@ -24,7 +24,7 @@ pub enum Entry {
     Expression(Expr, Option<Unit>),
 }
 
-/// Parses a file. A declaration with a mistake in it comes back as `Broken`.
+/// Parses a file. A declaration with an error in it comes back as `Broken`.
 pub fn parse_script(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Vec<Declaration> {
     parse_lexemes(file, text, &significant(text), diagnostics)
 }
@@ -47,7 +47,7 @@ pub fn parse_lexemes(
     lexemes: &[Lexeme],
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Declaration> {
-    let builder = Builder { file, source: text, mistake: None.into() };
+    let builder = Builder { file, source: text, error: None.into() };
     let count = |token| lexemes.iter().filter(|lexeme| lexeme.token == token).count();
     let balanced = count(Token::OpenBrace) == count(Token::CloseBrace);
     let mut declarations = Vec::new();
@@ -73,7 +73,7 @@ pub fn parse_lexemes(
 
 /// Parses a text that is one expression, perhaps with `as unit`.
 pub fn parse_expression(file: FileId, text: &str) -> Result<(Expr, Option<Unit>), Diagnostic> {
-    let builder = Builder { file, source: text, mistake: None.into() };
+    let builder = Builder { file, source: text, error: None.into() };
     match parse(&builder, &significant(text), true)? {
         Piece::Expression(value, unit) => Ok((value, unit)),
         Piece::Declaration(declaration) => Err(Diagnostic::error(declaration.span, "expected a value")),
@@ -98,7 +98,7 @@ pub fn parse_entry(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) 
 pub fn is_incomplete(text: &str) -> bool {
     let lexemes = significant(text);
     let Some(last) = lexemes.last() else { return text.trim_start().starts_with("##") };
-    let builder = Builder { file: FileId(0), source: text, mistake: None.into() };
+    let builder = Builder { file: FileId(0), source: text, error: None.into() };
     let expression = is_expression(&lexemes);
     let mut piece = &lexemes[..];
     while !expression
@@ -177,8 +177,8 @@ fn run(builder: &Builder, piece: &[Lexeme], expression: bool, end: u32) -> Resul
 
 fn parse(builder: &Builder, piece: &[Lexeme], expression: bool) -> Result<Piece, Diagnostic> {
     let result = run(builder, piece, expression, 0);
-    if let Some(mistake) = builder.mistake.take() {
-        return Err(mistake);
+    if let Some(error) = builder.error.take() {
+        return Err(error);
     }
     result.map_err(|failure| {
         let (start, expected) = match failure {
@@ -193,7 +193,7 @@ fn parse(builder: &Builder, piece: &[Lexeme], expression: bool) -> Result<Piece,
     })
 }
 
-/// The names that a declaration with a mistake in it was probably meant to declare.
+/// The names that a declaration with an error in it was probably meant to declare.
 fn likely_names(builder: &Builder, piece: &[Lexeme]) -> Vec<Name> {
     let head = piece.iter().take_while(|lexeme| lexeme.token != Token::OpenBrace);
     let candidates: Vec<&Lexeme> = match piece[0].token {

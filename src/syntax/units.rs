@@ -7,7 +7,7 @@ use std::f64::consts::{PI, TAU};
 
 use num_rational::Rational32;
 
-use super::lexer::word_length;
+use super::words::word_length;
 use crate::ir::Dimension;
 
 const LENGTH: Dimension = Dimension::LENGTH;

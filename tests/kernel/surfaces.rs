@@ -49,13 +49,16 @@ fn integrals_settle_or_are_refused() {
         ("end", 2f64.ln()),
     ];
     values(setup, 1e-9, &rows);
-    refused("fn f(x: Number) = 1 / (x - 0.3)^2\noutput i = integral(f, 0, 1)", &["does not settle near 0.3"]);
+    refused(
+        "fn f(x: Number) = 1 / (x - 0.3)^2\noutput i = integral(f, 0, 1)",
+        &["does not converge near 0.3"],
+    );
 }
 
 #[test]
 fn the_two_sides_of_a_pole_do_not_cancel() {
-    refused("fn f(x: Number) = 1 / x\noutput i = integral(f, -1, 1)", &["does not settle near 0"]);
-    refused("output i = integral(tan, 0 deg, 180 deg)", &["does not settle near 90 deg"]);
+    refused("fn f(x: Number) = 1 / x\noutput i = integral(f, -1, 1)", &["does not converge near 0"]);
+    refused("output i = integral(tan, 0 deg, 180 deg)", &["does not converge near 90 deg"]);
 }
 
 #[test]

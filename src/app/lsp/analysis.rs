@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::positions;
-use crate::check::{Checker, Description, Survey};
+use crate::check::{Checker, Description, NameIndex};
 use crate::diagnostic::{Diagnostic, FileId, Severity, Span};
 use crate::source::Sources;
 use crate::syntax::{Token, tokens};
@@ -13,7 +13,7 @@ pub struct Analysis<'a> {
     file: FileId,
     pub sources: Sources,
     pub checker: Checker,
-    pub survey: Survey,
+    pub survey: NameIndex,
     problems: Vec<Diagnostic>,
 }
 

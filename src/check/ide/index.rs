@@ -7,21 +7,14 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::check::expressions::fields;
-use crate::check::scope::{Alias, Entry, Scope};
+use crate::check::scope::{Meaning, Scope};
 use crate::check::types::Ty;
 use crate::check::{Checker, Description, Pass};
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::source::Sources;
 
-#[derive(Clone)]
-pub enum Meaning {
-    Value(Entry),
-    Type(Alias),
-    Field(Ty),
-}
-
 /// The notes on one file.
-pub struct Survey {
+pub struct NameIndex {
     file: FileId,
     /// The byte at which the user is typing.
     cursor: Option<u32>,
@@ -30,7 +23,7 @@ pub struct Survey {
     choices: Option<Vec<(Rc<str>, Meaning)>>,
 }
 
-impl Survey {
+impl NameIndex {
     fn has_cursor(&self, span: Span) -> bool {
         span.file == self.file && self.cursor.is_some_and(|cursor| (span.start..span.end).contains(&cursor))
     }
@@ -47,8 +40,8 @@ impl Checker {
         sources: &mut Sources,
         file: FileId,
         cursor: Option<u32>,
-    ) -> (Survey, Vec<Diagnostic>) {
-        let mut survey = Survey { file, cursor, mentions: Vec::new(), choices: None };
+    ) -> (NameIndex, Vec<Diagnostic>) {
+        let mut survey = NameIndex { file, cursor, mentions: Vec::new(), choices: None };
         let mut pass = Pass { survey: Some(&mut survey), ..Pass::new(self, sources) };
         let declarations = pass.parse(file);
         pass.top_level(file, declarations);
@@ -57,14 +50,19 @@ impl Checker {
     }
 
     /// The name that touches a byte, and its declarations.
-    pub fn mention(&self, sources: &Sources, survey: &Survey, byte: u32) -> Option<(Span, Vec<Description>)> {
+    pub fn mention(
+        &self,
+        sources: &Sources,
+        survey: &NameIndex,
+        byte: u32,
+    ) -> Option<(Span, Vec<Description>)> {
         let (span, meaning) =
             survey.mentions.iter().find(|(span, _)| (span.start..=span.end).contains(&byte))?;
         Some((*span, self.explain(sources, sources.snippet(*span), meaning)))
     }
 
     /// What could stand at the cursor, or else what the end of the file can see, sorted by name.
-    pub fn choices(&self, sources: &Sources, survey: &Survey) -> Vec<(Rc<str>, Vec<Description>)> {
+    pub fn choices(&self, sources: &Sources, survey: &NameIndex) -> Vec<(Rc<str>, Vec<Description>)> {
         let mut choices = survey.choices.clone().unwrap_or_else(|| visible(&self.scopes));
         choices.sort_by(|a, b| a.0.cmp(&b.0));
         choices.iter().map(|(name, meaning)| (name.clone(), self.explain(sources, name, meaning))).collect()

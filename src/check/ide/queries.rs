@@ -1,65 +1,15 @@
 //! Questions about what is in scope, for help and completion. None of them changes the checker.
 
-use super::index::Meaning;
+use super::description::Description;
 use crate::check::annotations::TYPE_NAMES;
 use crate::check::expressions::fields;
 use crate::check::modules::library_declaring;
-use crate::check::scope::{Entry, Place};
+use crate::check::scope::{Entry, Meaning, Place};
 use crate::check::types::Ty;
 use crate::check::{Checker, Pass};
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::source::Sources;
-use crate::syntax::{self, Token};
-
-/// One declaration of a name.
-#[derive(Clone, Debug)]
-pub struct Description {
-    /// Such as `fn sin(angle: Angle) -> Number` or `let r: Length`.
-    pub signature: String,
-    /// Its `##` comment, without the marks.
-    pub doc: String,
-    /// The module to `use` first, such as `std.gears.involute`, if the name is not in scope yet.
-    pub module: Option<String>,
-    /// The name in its declaration. A field has none.
-    pub place: Option<Span>,
-}
-
-impl Description {
-    /// The signature in a code block of the given language, and the comment below it.
-    pub fn markdown(&self, language: &str) -> String {
-        let doc = self.doc.replace("\nExample:", "\n\nExample:");
-        format!("```{language}\n{}\n```\n\n{doc}", wrapped(&self.signature)).trim_end().to_owned()
-    }
-}
-
-/// A long signature with one parameter to a line.
-fn wrapped(signature: &str) -> String {
-    const WIDTH: usize = 100;
-    if signature.len() <= WIDTH || !signature.starts_with("fn ") || signature.contains('\n') {
-        return signature.to_owned();
-    }
-    let (mut text, mut copied, mut depth) = (String::new(), 0, 0);
-    for lexeme in syntax::tokens(signature) {
-        let (start, end) = (lexeme.start as usize, lexeme.end as usize);
-        match lexeme.token {
-            Token::CloseParen if depth == 1 && copied == 0 => break,
-            Token::CloseParen if depth == 1 => {
-                return format!("{text}{},\n{}", signature[copied..start].trim(), &signature[start..]);
-            }
-            Token::OpenParen | Token::OpenBracket | Token::OpenBrace => depth += 1,
-            Token::CloseParen | Token::CloseBracket | Token::CloseBrace => depth -= 1,
-            _ => {}
-        }
-        // A parameter starts with its name and a colon; what follows the comma in `Surface<A, B>` does not.
-        let next =
-            signature[end..].trim_start().trim_start_matches(|c: char| c.is_alphanumeric() || c == '_');
-        if depth == 1 && matches!(lexeme.token, Token::OpenParen | Token::Comma) && next.starts_with(':') {
-            text = format!("{text}{}\n  ", signature[copied..end].trim());
-            copied = end;
-        }
-    }
-    signature.to_owned()
-}
+use crate::syntax;
 
 impl Checker {
     /// The type of the expression that is the text of `file`.
@@ -67,8 +17,9 @@ impl Checker {
         let (value, unit) =
             syntax::parse_expression(file, sources.text(file)).map_err(|error| vec![error])?;
         if let Some(Entry::Functions(signatures)) = self.value(sources.snippet(value.span)) {
-            let forms: Vec<String> = signatures.iter().map(|signature| signature.show(&self.table)).collect();
-            return Ok(forms.join("\n"));
+            let overloads: Vec<String> =
+                signatures.iter().map(|signature| signature.show(&self.table)).collect();
+            return Ok(overloads.join("\n"));
         }
         let mut trial = self.clone();
         let mut pass = Pass::new(&mut trial, sources);
@@ -117,9 +68,9 @@ impl Checker {
             Meaning::Value(Entry::Value(value)) => {
                 vec![describe(format!("let {name}: {}", table.show(&value.ty)), Some(value.place))]
             }
-            Meaning::Value(Entry::Functions(forms)) => forms
+            Meaning::Value(Entry::Functions(overloads)) => overloads
                 .iter()
-                .map(|form| describe(form.show_as_written(table, sources), Some(form.place)))
+                .map(|overload| describe(overload.show_as_written(table, sources), Some(overload.place)))
                 .collect(),
             Meaning::Type(alias) => {
                 let ty =

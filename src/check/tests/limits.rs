@@ -46,8 +46,9 @@ fn repeated(count: usize, part: impl Fn(usize) -> String) -> String {
 
 #[test]
 fn nesting_is_bounded() {
-    let forms = [("(", ")"), ("abs(", ")"), ("[", "]"), ("{ a: ", "}"), ("-", ""), ("2^", ""), ("", "[0]")];
-    for (open, close) in forms.into_iter().chain([("if true then 1 else ", "")]) {
+    let overloads =
+        [("(", ")"), ("abs(", ")"), ("[", "]"), ("{ a: ", "}"), ("-", ""), ("2^", ""), ("", "[0]")];
+    for (open, close) in overloads.into_iter().chain([("if true then 1 else ", "")]) {
         let nested = |depth: usize| format!("let a = {}1{}", open.repeat(depth), close.repeat(depth));
         if !open.is_empty() {
             accepted(&nested(syntax::MAX_NESTING as usize - 2));

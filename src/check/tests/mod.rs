@@ -1,4 +1,4 @@
-//! The checker on sound scripts, on faulty ones and at its limits.
+//! The checker on valid scripts, on invalid ones and at its limits.
 
 mod errors;
 mod limits;

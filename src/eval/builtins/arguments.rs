@@ -5,12 +5,13 @@ use std::rc::Rc;
 use crate::diagnostic::Span;
 use crate::eval::Run;
 use crate::eval::display::quantity;
-use crate::eval::error::{Result, Stop, check_halt, fail, mistyped, needs_number, of_geometry};
+use crate::eval::error::{EvalError, Result, check_cancelled, fail, mistyped, needs_number, of_geometry};
 use crate::eval::value::{List, Shape, Value};
 use crate::formats::number::short;
 use crate::geometry::{self, Curve, Motion, Placement, Surface, SymbolicVec3, Vec3, numbers};
 use crate::ir::{Call, Function, Type};
 use crate::numeric::{Real, spend};
+use crate::tolerance::language::WHOLE_NUMBER;
 
 pub struct Arguments<'a, 'run> {
     pub run: &'a mut Run<'run>,
@@ -34,7 +35,7 @@ impl<'a> Arguments<'a, '_> {
         Err(mistyped(self.span))
     }
 
-    pub fn unknown(&self) -> Box<Stop> {
+    pub fn unknown(&self) -> Box<EvalError> {
         needs_number(self.span, &format!("the arguments of `{}`", self.function.name))
     }
 
@@ -57,7 +58,7 @@ impl<'a> Arguments<'a, '_> {
     /// A whole number of at least `least`. Rounding noise is forgiven, as in `range(0.3 mm / 0.1 mm)`.
     pub fn count(&self, index: usize, least: usize) -> Result<usize> {
         let (number, name) = (self.number(index)?, &self.function.parameters[index].0.name);
-        if (number - number.round()).abs() > 1e-9 || number.round() < least as f64 {
+        if (number - number.round()).abs() > WHOLE_NUMBER || number.round() < least as f64 {
             return fail(
                 self.place(index),
                 format!("`{name}` must be a whole number of at least {least}, but it is {}", short(number)),
@@ -192,12 +193,12 @@ impl<'a> Arguments<'a, '_> {
         let subject = self.run.sources.snippet(self.place(shape));
         let found = result
             .map_err(|error| of_geometry(self.span, &subject[..subject.floor_char_boundary(60)], error))?;
-        check_halt(self.span).map(|()| found)
+        check_cancelled(self.span).map(|()| found)
     }
 
-    /// For a search that finds nothing only after a halt.
+    /// For a search that finds nothing only after a cancellation.
     pub fn found<T>(&self, found: Option<T>) -> Result<T> {
-        check_halt(self.span)?;
+        check_cancelled(self.span)?;
         found.map_or_else(|| fail(self.span, "no point of the shape could be found"), Ok)
     }
 }

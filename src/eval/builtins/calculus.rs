@@ -2,11 +2,12 @@
 
 use super::{Arguments, Builtin};
 use crate::eval::display::quantity;
-use crate::eval::error::{Cause, Result, check_halt, fail};
+use crate::eval::error::{Cause, Result, check_cancelled, fail};
 use crate::eval::value::{Formula, Value};
 use crate::geometry::{Patch, SymbolicVec3, Vec3};
 use crate::numeric::integrate::adaptive;
 use crate::numeric::{Real, Tape, depends_only_on, derivatives, scratch, substitute};
+use crate::tolerance::language::{PARAMETER_NOISE, SAME_PARAMETRIZATION};
 
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
@@ -36,7 +37,7 @@ impl Arguments<'_, '_> {
     fn formula(&mut self, index: usize, given: &[Value]) -> Result<(Value, Real)> {
         self.opened(index, given).map_err(|mut stop| {
             if stop.cause == Cause::Formula && self.run.open == 0 {
-                stop.cause = Cause::Fault;
+                stop.cause = Cause::Runtime;
                 stop.diagnostic.message =
                     format!("`{}` needs a formula, but this step works only on numbers", self.function.name);
                 stop.diagnostic.hints.clear();
@@ -65,7 +66,7 @@ fn derivative(a: &mut Arguments) -> Result<Value> {
         let formula = curve.formula(a.span)?;
         (formula.variables[0], Value::Point(formula.point()), Real::ONE)
     } else {
-        // Run as it stands, the function reports its own faults and hands on its checks.
+        // Run as it stands, the function reports its own errors and hands on its checks.
         if at.number().is_some() {
             a.called(0, &[at.into()])?;
         }
@@ -77,7 +78,7 @@ fn derivative(a: &mut Arguments) -> Result<Value> {
     value.flatten(&mut parts);
     let mut rates = substitute(&[derivatives(&parts, variable), vec![valid]].concat(), &[variable], &[at]);
     if rates.iter().any(|rate| rate.number().is_some_and(|rate| !rate.is_finite())) {
-        check_halt(a.span)?;
+        check_cancelled(a.span)?;
         return fail(a.span, format!("there is no finite derivative at {}", a.shown(1)));
     }
     a.run.valid = a.run.valid.and(rates.pop().unwrap_or(Real::ONE));
@@ -95,7 +96,7 @@ fn integral(a: &mut Arguments) -> Result<Value> {
         Err(stop) => return Err(stop),
     };
     let mut value = |x: f64| {
-        check_halt(a.span)?;
+        check_cancelled(a.span)?;
         if let Some([value]) = tape.as_ref().map(|tape| tape.at(&[x])).filter(|[value]| value.is_finite()) {
             return Ok(value);
         }
@@ -107,10 +108,11 @@ fn integral(a: &mut Arguments) -> Result<Value> {
         scratch(on_numbers, |_| is_open)
     };
     adaptive::integral(&mut value, from, to)?.map(Value::from).or_else(|place| {
-        let place = quantity(if place.abs() < 1e-15 * (to - from).abs() { 0.0 } else { place }, a.ty(1));
+        let place =
+            quantity(if place.abs() < PARAMETER_NOISE * (to - from).abs() { 0.0 } else { place }, a.ty(1));
         fail(
             a.span,
-            format!("the integral does not settle near {place}: the function has a pole or waves too fast"),
+            format!("the integral does not converge near {place}: the function has a pole or waves too fast"),
         )
     })
 }
@@ -149,7 +151,8 @@ pub(super) fn ranges(a: &Arguments, formula: &Formula, patches: &[Patch]) -> Res
             patch.witnesses.iter().all(|witness| {
                 let mut parameters = witness.clone();
                 parameters[0] *= sense;
-                (Vec3::from(called.at::<3>(&parameters)) - Vec3::from(own.at::<3>(witness))).norm() < 1e-6
+                (Vec3::from(called.at::<3>(&parameters)) - Vec3::from(own.at::<3>(witness))).norm()
+                    < SAME_PARAMETRIZATION
             })
         };
         let Some(sense) = [1.0, -1.0].into_iter().find(agrees) else {

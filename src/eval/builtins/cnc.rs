@@ -12,6 +12,9 @@ use crate::machining::Pose;
 use crate::machining::machine::inverse_kinematics::{AxisPosition, Path, Tolerance, follow};
 use crate::machining::machine::kinematics::{Axis, MAX_AXES, Machine};
 use crate::machining::machine::program::Job;
+use crate::tolerance::language::{
+    MAX_AXIS_TOLERANCE, MIN_AXIS_TOLERANCE, MIN_SETTING, MIN_TIP_TOLERANCE, ZERO_DIRECTION,
+};
 
 /// The axes of ISO 841 that RS-274 can address, the six linear ones first.
 const LETTERS: [&str; 9] = ["x", "y", "z", "u", "v", "w", "a", "b", "c"];
@@ -79,7 +82,7 @@ impl<'a, 'b, 'run> Part<'a, 'b, 'run> {
 
     fn direction(&self, name: &str, owner: impl FnOnce() -> String) -> Result<Vec3> {
         let vector = self.vector(name)?;
-        self.require(vector.norm() > 1e-12, || format!("the `{name}` of {} is zero", owner()))?;
+        self.require(vector.norm() > ZERO_DIRECTION, || format!("the `{name}` of {} is zero", owner()))?;
         Ok(geometry::direction(&vector).unwrap_or_default())
     }
 
@@ -180,8 +183,8 @@ fn at_least(a: &Arguments, index: usize, least: f64, words: &str) -> Result<f64>
 
 fn tolerance(a: &Arguments, index: usize) -> Result<Tolerance> {
     Ok(Tolerance {
-        tip: at_least(a, index, 0.99e-5, "at least 0.01 um")?,
-        angle: at_least(a, index + 1, 0.99e-3_f64.to_radians(), "at least 0.001 deg")?.min(0.1),
+        tip: at_least(a, index, MIN_TIP_TOLERANCE, "at least 0.01 um")?,
+        angle: at_least(a, index + 1, MIN_AXIS_TOLERANCE, "at least 0.001 deg")?.min(MAX_AXIS_TOLERANCE),
     })
 }
 
@@ -223,9 +226,10 @@ fn program(a: &mut Arguments) -> Result<Value> {
     let job = Job {
         machine: &machine,
         retract,
-        lift: mounting.direction("lift", || "the mounting".to_owned())? * at_least(a, 5, 1e-9, "positive")?,
-        feed: at_least(a, 3, 1e-9, "positive")?,
-        tilt_feed: at_least(a, 12, 1e-9, "positive")?,
+        lift: mounting.direction("lift", || "the mounting".to_owned())?
+            * at_least(a, 5, MIN_SETTING, "positive")?,
+        feed: at_least(a, 3, MIN_SETTING, "positive")?,
+        tilt_feed: at_least(a, 12, MIN_SETTING, "positive")?,
         tolerance: tolerance(a, 10)?,
     };
     let moves = a.solved_for(1, job.moves(&Part::of(a, 1).passes()?))?;

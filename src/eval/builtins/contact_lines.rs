@@ -5,6 +5,7 @@ use super::{Arguments, Builtin};
 use crate::eval::error::{Result, fail};
 use crate::eval::value::Value;
 use crate::machining::envelope::contact_lines;
+use crate::tolerance::language::FRACTION_OVERRUN;
 
 const NO_CONTACT: &str =
     "there is no line of contact: the tool slides along itself, or nowhere moves along its own tangent";
@@ -37,7 +38,7 @@ pub fn find(name: &str) -> Option<Builtin> {
 
 fn instant(a: &Arguments) -> Result<f64> {
     let (axis, at) = (&a.motion(1)?.axes[0], a.number(2)?);
-    if (axis.at(-1e-12)..=axis.at(1.0 + 1e-12)).contains(&at) {
+    if (axis.at(-FRACTION_OVERRUN)..=axis.at(1.0 + FRACTION_OVERRUN)).contains(&at) {
         return Ok(at.clamp(axis.from, axis.to));
     }
     fail(a.place(2), format!("{} lies outside the range of the motion", a.shown(2)))

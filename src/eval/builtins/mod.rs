@@ -63,7 +63,7 @@ impl Run<'_> {
                 .iter()
                 .filter(|value| !matches!(value, Value::Vector(_) | Value::Record(_)))
                 .for_each(|value| _ = value.flatten(&mut sizes));
-            super::shapes::within_reach(sizes, span)?;
+            super::shapes::within_extent(sizes, span)?;
         }
         finite(builtin(&mut Arguments { run: self, function, values, call, span })?, span)
     }

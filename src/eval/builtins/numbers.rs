@@ -1,7 +1,7 @@
 //! Functions of numbers.
 
 use super::{Arguments, Builtin};
-use crate::eval::display::datum;
+use crate::eval::display::plain_value;
 use crate::eval::error::{Result, fail};
 use crate::eval::operators::made_text;
 use crate::eval::value::{List, Value};
@@ -27,7 +27,9 @@ pub fn find(name: &str) -> Option<Builtin> {
         "round" => |a| Ok(a.real(0)?.unary(Unary::Round).into()),
         "min" => |a| extreme(a, Real::min, f64::min),
         "max" => |a| extreme(a, Real::max, f64::max),
-        "text" => |a| made_text(datum(&a.values[0], a.ty(0), None, a.span)?.to_string(), a.span.file, a.span),
+        "text" => {
+            |a| made_text(plain_value(&a.values[0], a.ty(0), None, a.span)?.to_string(), a.span.file, a.span)
+        }
         _ => return None,
     })
 }

@@ -6,6 +6,7 @@ use crate::eval::value::Value;
 use crate::formats::number::short;
 use crate::machining::machine::change_gears;
 use crate::numeric::continued_fraction;
+use crate::tolerance::language::WHOLE_NUMBER;
 
 /// Three pairs from this many gears are 280 840 choices of drivers.
 const MAX_GEARS: usize = 120;
@@ -32,7 +33,7 @@ fn target(a: &Arguments) -> Result<f64> {
 
 /// A whole number from 1 to `most`, found in the argument at `index`.
 fn whole(a: &Arguments, index: usize, number: f64, most: f64, what: &str) -> Result<u64> {
-    if (number - number.round()).abs() > 1e-9 || !(1.0..=most).contains(&number.round()) {
+    if (number - number.round()).abs() > WHOLE_NUMBER || !(1.0..=most).contains(&number.round()) {
         let message = format!("{what} must be a whole number from 1 to {most}, but it is {}", short(number));
         return fail(a.place(index), message);
     }

@@ -6,6 +6,7 @@ use crate::eval::error::Result;
 use crate::eval::value::{Shape, Value};
 use crate::geometry::pattern::reflection;
 use crate::geometry::{Curve, Origin, Piece, Source, Surface};
+use crate::tolerance::language::STRETCH_GAP;
 
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
@@ -143,7 +144,7 @@ fn pieces(a: &mut Arguments) -> Result<Value> {
             ("part", source.part.map_or(-1.0, |part| part as f64).into()),
             ("start", Value::point(start)),
             ("end", Value::point(end)),
-            ("curve", Curve::in_order(stretch, 1e-3).into()),
+            ("curve", Curve::in_order(stretch, STRETCH_GAP).into()),
         ])
     };
     Ok(Value::list(a.curve(0)?.stretches().into_iter().flatten().map(record)))

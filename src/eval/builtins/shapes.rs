@@ -16,6 +16,7 @@ use crate::geometry::{
 };
 use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{Real, Unary, substitute};
+use crate::tolerance::language::FRACTION_OVERRUN;
 
 /// Pieces or patches in a shape that is made of others, which a few lines could double without end.
 const MAX_PIECES: usize = 200_000;
@@ -86,9 +87,9 @@ fn drawn(
 }
 
 fn line(a: &mut Arguments) -> Result<Value> {
-    let (from, to, share) = (a.triple(0)?, a.triple(1)?, Real::variable());
+    let (from, to, fraction) = (a.triple(0)?, a.triple(1)?, Real::variable());
     let curve = numbers(&from).zip(numbers(&to)).map(|(from, to)| primitives::line(&from, &to));
-    drawn(a, curve, share, &primitives::line_point(&from, &to, share), Real::ONE)
+    drawn(a, curve, fraction, &primitives::line_point(&from, &to, fraction), Real::ONE)
 }
 
 fn arc(a: &mut Arguments, from: Real, to: Real) -> Result<Value> {
@@ -102,25 +103,25 @@ fn arc(a: &mut Arguments, from: Real, to: Real) -> Result<Value> {
 }
 
 fn bezier(a: &mut Arguments) -> Result<Value> {
-    let (points, share) = (a.triples(0)?, Real::variable());
+    let (points, fraction) = (a.triples(0)?, Real::variable());
     if !(2..=MAX_CONTROL_POINTS).contains(&points.len()) {
         return fail(
             a.place(0),
             format!("a Bézier curve takes 2 to {MAX_CONTROL_POINTS} points, but here are {}", points.len()),
         );
     }
-    let point = primitives::bezier_point(&points, share);
+    let point = primitives::bezier_point(&points, fraction);
     let curve = points
         .iter()
         .all(|point| numbers(point).is_some())
-        .then(|| primitives::declared(&Axis::new(share, 0.0, 1.0, 1), &point));
-    drawn(a, curve, share, &point, Real::ONE)
+        .then(|| primitives::declared(&Axis::new(fraction, 0.0, 1.0, 1), &point));
+    drawn(a, curve, fraction, &point, Real::ONE)
 }
 
 fn spline(a: &mut Arguments) -> Result<Value> {
-    let share = Real::variable();
-    let (curve, point) = a.solved(primitives::spline(&a.vectors(0)?, share))?;
-    drawn(a, Some(Ok(curve)), share, &point, Real::ONE)
+    let fraction = Real::variable();
+    let (curve, point) = a.solved(primitives::spline(&a.vectors(0)?, fraction))?;
+    drawn(a, Some(Ok(curve)), fraction, &point, Real::ONE)
 }
 
 fn join(a: &mut Arguments) -> Result<Value> {
@@ -182,9 +183,10 @@ fn tangent(a: &Arguments) -> Result<SymbolicVec3> {
     found.or_else(|stop| {
         let point = numbers(&SymbolicVec3::from_vec(substitute(&formula.parts, &formula.variables, &[t])))
             .filter(geometry::is_finite);
-        let foot = curve.geometry.as_ref().zip(point).and_then(|(curve, point)| curve.nearest(&point));
-        let foot = foot.filter(|foot| !foot.is_corner && foot.distance.abs() <= geometry::SAME);
-        foot.map(|foot| geometry::formula(&foot.station.tangent)).ok_or(stop)
+        let closest = curve.geometry.as_ref().zip(point).and_then(|(curve, point)| curve.nearest(&point));
+        let closest =
+            closest.filter(|closest| !closest.is_corner && closest.distance.abs() <= geometry::SAME);
+        closest.map(|closest| geometry::formula(&closest.station.tangent)).ok_or(stop)
     })
 }
 
@@ -229,7 +231,7 @@ fn clip(a: &mut Arguments) -> Result<Value> {
     let (at, toward) = (a.vector(1)?, a.known_direction(2)?);
     some(
         a,
-        a.curve(0)?.clipped(|station| (station.point - at).dot(&toward)),
+        a.curve(0)?.clipped(|sample| (sample.point - at).dot(&toward)),
         "no part of the curve lies on that side",
     )
 }
@@ -253,16 +255,16 @@ const IN_SPACE: &str = "a curve that leaves the XY plane has no material side";
 /// The fields of a place on a curve.
 fn local(
     curve: &Curve,
-    station: &CurveSample,
+    sample: &CurveSample,
     normal: Option<Vec3>,
     is_corner: bool,
 ) -> Vec<(&'static str, Value)> {
     let curvature =
-        if curve.is_profile() { station.curvature() } else { station.bend().map(|bend| bend.norm()) };
+        if curve.is_profile() { sample.curvature() } else { sample.bend().map(|bend| bend.norm()) };
     let reason = if is_corner { "the point is a corner" } else { "the point is a cusp" };
     vec![
-        ("point", Value::point(station.point)),
-        ("tangent", Value::or_undefined((!is_corner).then(|| Value::vector(station.tangent)), reason)),
+        ("point", Value::point(sample.point)),
+        ("tangent", Value::or_undefined((!is_corner).then(|| Value::vector(sample.tangent)), reason)),
         ("normal", Value::or_undefined(normal.map(Value::vector), IN_SPACE)),
         ("curvature", Value::or_undefined(curvature.filter(|_| !is_corner), reason)),
     ]
@@ -270,20 +272,22 @@ fn local(
 
 fn along(a: &mut Arguments) -> Result<Value> {
     let (curve, is_list) = (a.curve(0)?, matches!(a.values[1], Value::List(_)));
-    let shares = if is_list { a.numbers(1)? } else { vec![a.number(1)?] };
-    if let Some(share) = shares.iter().find(|share| !(-1e-12..=1.0 + 1e-12).contains(*share)) {
+    let fractions = if is_list { a.numbers(1)? } else { vec![a.number(1)?] };
+    if let Some(fraction) =
+        fractions.iter().find(|fraction| !(-FRACTION_OVERRUN..=1.0 + FRACTION_OVERRUN).contains(*fraction))
+    {
         return fail(
             a.place(1),
             format!(
                 "a fraction of the length lies between 0 and 1, but this is {}",
-                crate::formats::number::short(*share)
+                crate::formats::number::short(*fraction)
             ),
         );
     }
-    within_list_limit(shares.len() as f64 * PLACE_WEIGHT, a.place(1))?;
-    let samples = curve.along(&shares.iter().map(|share| share.clamp(0.0, 1.0)).collect::<Vec<_>>());
-    let mut places = samples.iter().map(|station| {
-        Value::record(local(curve, station, curve.is_profile().then(|| station.normal()), false))
+    within_list_limit(fractions.len() as f64 * PLACE_WEIGHT, a.place(1))?;
+    let samples = curve.along(&fractions.iter().map(|fraction| fraction.clamp(0.0, 1.0)).collect::<Vec<_>>());
+    let mut places = samples.iter().map(|sample| {
+        Value::record(local(curve, sample, curve.is_profile().then(|| sample.normal()), false))
     });
     if is_list { Ok(Value::list(places)) } else { a.found(places.next()) }
 }
@@ -292,22 +296,22 @@ fn nearest(a: &mut Arguments) -> Result<Value> {
     let target = a.vector(1)?;
     if let Value::Curve(curve) = &a.values[0] {
         let curve = a.geometry(curve)?;
-        let foot = a.found(curve.nearest(&target))?;
-        let mut fields = local(curve, &foot.station, foot.normal, foot.is_corner);
-        fields.push(("distance", foot.distance.into()));
+        let closest = a.found(curve.nearest(&target))?;
+        let mut fields = local(curve, &closest.station, closest.normal, closest.is_corner);
+        fields.push(("distance", closest.distance.into()));
         return Ok(Value::record(fields));
     }
     let SurfacePoint { point, normal, distance, curvatures } = a.found(a.surface(0)?.nearest(&target))?;
-    let bent = |pick: fn(Curvatures) -> Value| {
+    let principal = |pick: fn(Curvatures) -> Value| {
         Value::or_undefined(curvatures.map(pick), "the point lies on an edge or is singular")
     };
     Ok(Value::record([
         ("point", Value::point(point)),
         ("normal", Value::vector(normal)),
         ("distance", distance.into()),
-        ("k1", bent(|found| found.values[0].into())),
-        ("k2", bent(|found| found.values[1].into())),
-        ("d1", bent(|found| Value::vector(found.directions[0]))),
-        ("d2", bent(|found| Value::vector(found.directions[1]))),
+        ("k1", principal(|found| found.values[0].into())),
+        ("k2", principal(|found| found.values[1].into())),
+        ("d1", principal(|found| Value::vector(found.directions[0]))),
+        ("d2", principal(|found| Value::vector(found.directions[1]))),
     ]))
 }

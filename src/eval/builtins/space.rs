@@ -8,6 +8,7 @@ use crate::eval::error::{Result, fail};
 use crate::eval::shapes::shape;
 use crate::eval::value::{Formula, Value};
 use crate::geometry::{Frame, Motion, SymbolicVec3, norm, rate};
+use crate::tolerance::language::ZERO_DIRECTION;
 
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
@@ -37,7 +38,7 @@ fn screw(a: &mut Arguments) -> Result<Value> {
 
 fn frame_at(a: &mut Arguments) -> Result<Value> {
     let (z, x) = (a.direction(1)?, a.direction(2)?);
-    if norm(&z.cross(&x)).number().is_some_and(|sine| sine < 1e-12) {
+    if norm(&z.cross(&x)).number().is_some_and(|sine| sine < ZERO_DIRECTION) {
         return fail(a.span, "`z` and `x` are parallel, so they fix no frame");
     }
     Ok(Frame::at(&a.triple(0)?, &z, &x).into())

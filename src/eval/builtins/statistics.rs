@@ -4,14 +4,11 @@ use nalgebra::{DMatrix, DVector};
 use statrs::function::beta::beta_reg;
 
 use super::{Arguments, Builtin};
-use crate::eval::error::{Result, check_halt, fail};
+use crate::eval::error::{Result, check_cancelled, fail};
 use crate::eval::value::{List, Value};
 use crate::numeric::spend;
+use crate::tolerance::language::{LINEAR_DEPENDENCE, MIN_TAIL_PROBABILITY, SINGULAR_VALUE_NOISE};
 
-/// Below this independence, rounding leaves a coefficient fewer than six digits.
-const DEPENDENT: f64 = 1e-10;
-/// A smaller singular value of columns of length 1 is rounding noise.
-const NOISE: f64 = 1e-14;
 const MAX_COLUMNS: usize = 200;
 /// Beyond this the beta function loses digits, and the quantile is the normal one to five places.
 const MAX_FREEDOM: f64 = 1e6;
@@ -55,7 +52,7 @@ fn columns(a: &Arguments) -> Result<(DMatrix<f64>, Vec<f64>)> {
         );
     }
     spend(4 * (rows * columns.len().pow(2)) as u64);
-    check_halt(a.span)?;
+    check_cancelled(a.span)?;
     let normalize = |column: &mut DVector<f64>| {
         let largest = column.amax();
         if largest == 0.0 {
@@ -74,9 +71,9 @@ fn independence(a: &Arguments, matrix: &DMatrix<f64>) -> Result<Vec<f64>> {
     let Some((directions, sizes)) = parts.and_then(|parts| Some((parts.v_t?, parts.singular_values))) else {
         return fail(a.span, "these columns could not be decomposed");
     };
-    let sizes = sizes.map(|size| size.max(NOISE));
+    let sizes = sizes.map(|size| size.max(SINGULAR_VALUE_NOISE));
     let sines = directions.column_iter().map(|column| column.component_div(&sizes).norm().recip().min(1.0));
-    Ok(sines.map(|sine| if sine < DEPENDENT { 0.0 } else { sine }).collect())
+    Ok(sines.map(|sine| if sine < LINEAR_DEPENDENCE { 0.0 } else { sine }).collect())
 }
 
 fn least_squares(a: &mut Arguments) -> Result<Value> {
@@ -109,7 +106,7 @@ fn least_squares(a: &mut Arguments) -> Result<Value> {
 fn student_quantile(a: &mut Arguments) -> Result<Value> {
     let (probability, freedom) = (a.number(0)?, a.number(1)?);
     let tail = probability.min(1.0 - probability);
-    if tail < 1e-12 {
+    if tail < MIN_TAIL_PROBABILITY {
         return fail(
             a.place(0),
             format!(

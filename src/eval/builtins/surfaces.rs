@@ -2,7 +2,7 @@
 
 use super::shapes::{branches, some};
 use super::{Arguments, Builtin};
-use crate::eval::error::{Result, check_halt, fail};
+use crate::eval::error::{Result, check_cancelled, fail};
 use crate::eval::shapes::shape;
 use crate::eval::value::{Formula, Value};
 use crate::geometry::surface::space_curves;
@@ -62,7 +62,7 @@ fn contours(a: &mut Arguments) -> Result<Value> {
     let ranges = super::calculus::ranges(a, formula, a.surface(0)?.patches())?;
     let given: Vec<Value> = formula.variables.iter().map(|variable| (*variable).into()).collect();
     let level = a.closed_formula(1, &given, &formula.variables)?;
-    // The function may vary where the surface is plain, so the surface's own cells are not enough.
+    // The function may vary where the surface is flat, so the surface's own cells are not enough.
     let axes = [0, 1].map(|at| Axis::new(formula.variables[at], ranges[at][0], ranges[at][1], 96));
     let mut pieces = Vec::new();
     for patch in a.solved(Surface::declared(&axes, &formula.point()))?.patches() {
@@ -93,7 +93,7 @@ fn winding(a: &mut Arguments) -> Result<Value> {
 
 fn survey(a: &mut Arguments) -> Result<Value> {
     let places = a.surface(0)?.survey(a.count(1, 1)?);
-    check_halt(a.span)?;
+    check_cancelled(a.span)?;
     Ok(Value::list(places.into_iter().map(|(point, normal, curvatures)| {
         Value::record([
             ("point", Value::point(point)),
@@ -122,7 +122,7 @@ fn singular_points(a: &mut Arguments) -> Result<Value> {
         return Ok(Value::list(a.curve(0)?.cusps().into_iter().map(Value::point)));
     }
     let found = a.surface(0)?.singular_points();
-    check_halt(a.span)?;
+    check_cancelled(a.span)?;
     let record = |(point, smooth): (Vec3, bool)| {
         Value::record([("point", Value::point(point)), ("smooth", smooth.into())])
     };

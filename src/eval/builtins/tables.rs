@@ -2,7 +2,7 @@
 
 use super::{Arguments, Builtin};
 use crate::diagnostic::{Diagnostic, Severity};
-use crate::eval::error::{Result, check_halt, fail};
+use crate::eval::error::{Result, check_cancelled, fail};
 use crate::eval::value::Value;
 use crate::formats::table::{self, Column, Entry, Kind, Mark, Request, TableError};
 use crate::geometry::SymbolicVec3;
@@ -52,7 +52,7 @@ fn read_table(a: &mut Arguments) -> Result<Value> {
         .map_err(refused)
         .map_err(|error| if is_untyped { error.hint(STATE_COLUMNS) } else { error })?;
     spend(100_000 + 100 * bytes.len() as u64 + 500 * table.cells as u64);
-    check_halt(a.span)?;
+    check_cancelled(a.span)?;
 
     if !a.run.results.data_files.contains(&path) {
         let depends_on_page = |entry: &Entry| matches!(entry, Entry::Text(text) if !text.is_ascii());

@@ -7,6 +7,7 @@ use crate::geometry::{Vec3, direction, numbers};
 use crate::machining::Pose;
 use crate::machining::toolpath::{Cutter, Move, Options, Part, Scallops, plan, scallops};
 use crate::numeric::Real;
+use crate::tolerance::language::MIN_SCALLOP;
 
 const MAX_RESOLUTION: usize = 1000;
 
@@ -50,7 +51,7 @@ fn passes(a: &mut Arguments) -> Result<Value> {
         resolution: resolution(a, 10)?,
     };
     let cutter = a.solved_for(1, Cutter::new(a.surface(1)?, a.number(2)?, &a.surfaces(4)?))?;
-    if !(1e-4..0.25 * cutter.radius).contains(&options.tolerance) {
+    if !(MIN_SCALLOP..0.25 * cutter.radius).contains(&options.tolerance) {
         return fail(a.place(3), "the tolerance lies between 0.1 um and an eighth of the cutter's diameter");
     }
     if !(0.0 < options.tilts[0] && options.tilts[0] <= options.tilts[1] && options.tilts[1] < 1.57)
@@ -58,7 +59,7 @@ fn passes(a: &mut Arguments) -> Result<Value> {
     {
         return fail(
             a.span,
-            "the leans lie between 0 and 90 deg, the lesser first, and the retract is positive",
+            "the tilt angles lie between 0 and 90 deg, the lesser first, and the retract is positive",
         );
     }
     let part = a.solved(Part::new(a.surface(0)?, &a.surfaces(5)?, &cutter))?;

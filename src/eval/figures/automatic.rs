@@ -8,6 +8,8 @@ use crate::formats::figure::{Figure, Place, Style, Trace, labelled};
 use crate::formats::number::short;
 use crate::geometry::{Vec3, place};
 use crate::ir::Dimension;
+use crate::tolerance::SAME;
+use crate::tolerance::language::SAME_MARKER;
 
 const CONDITIONS: [&str; 6] = ["conjugate", "tangent", "local", "global", "adjacent", "cusps"];
 
@@ -92,7 +94,7 @@ fn stock(value: &Value, mut figure: Figure) -> Option<Vec<Figure>> {
     let rows = value.field("map")?.items(|row| row.place_in("point").zip(row.number_in("height")))?;
     let mark = |word| Some((word, value.place_in(&format!("{word}_at"))?, value.number_in(word)?));
     let marks: Vec<_> =
-        mark("highest").into_iter().chain(mark("gouge").filter(|gouge| gouge.2.abs() > 1e-9)).collect();
+        mark("highest").into_iter().chain(mark("gouge").filter(|gouge| gouge.2.abs() > SAME)).collect();
     paint_lengths(&mut figure, "stock", &rows, &marks);
     Some(vec![figure])
 }
@@ -117,7 +119,7 @@ fn shaping(value: &Value, mut figure: Figure) -> Option<Vec<Figure>> {
         let Some(at) = found.place_in("place") else { continue };
         figure.notes.push(format!("{name}: {word} at {}", place(&Vec3::from(at))));
         let is_here = |mark: &&mut Trace| {
-            mark.style == Style::Mark && (Vec3::from(mark.runs[0][0]) - Vec3::from(at)).norm() < 0.01
+            mark.style == Style::Mark && (Vec3::from(mark.runs[0][0]) - Vec3::from(at)).norm() < SAME_MARKER
         };
         match figure.traces.iter_mut().find(is_here) {
             Some(mark) => mark.name += &format!(", {name}"),

@@ -3,13 +3,14 @@
 use std::rc::Rc;
 
 use super::automatic::paint;
-use super::traces::{self, COARSE, noted};
+use super::traces::{self, noted};
 use crate::eval::value::Value;
 use crate::formats::figure::{Figure, Place, Step, Style, Trace};
 use crate::geometry::{self, Motion, Shape, Vec3};
 use crate::machining::envelope::{self, contact_lines};
 use crate::numeric::zero_set::domain::describe;
 use crate::numeric::{self, divide};
+use crate::tolerance::language::COARSE_FIGURE_CHORD;
 
 pub fn is_figure(value: &Value) -> bool {
     ["figure", "review", "title"].iter().all(|field| value.text_in(field).is_some())
@@ -45,7 +46,8 @@ pub fn draw(name: &str, value: &Value) -> Option<Figure> {
             match (kind, &tool) {
                 _ if motion.axes.len() != 1 => return None,
                 ("tool_family", Shape::Curve(tool)) => {
-                    let outline = noted(&mut figure, "tool", traces::runs(tool, COARSE)).unwrap_or_default();
+                    let outline = noted(&mut figure, "tool", traces::runs(tool, COARSE_FIGURE_CHORD))
+                        .unwrap_or_default();
                     let placed = |at: &f64| {
                         let placement = motion.at(&[*at]);
                         let place = move |place: &Place| placement.point(&Vec3::from(*place)).into();
@@ -86,7 +88,9 @@ fn scene(figure: &mut Figure, tool: &Shape, motion: &Motion, instants: &[f64]) {
     traces::shape(figure, "tool", tool, true);
     let touching = |at: f64| -> geometry::Result<Vec<Vec<Place>>> {
         match tool {
-            Shape::Surface(tool) => traces::runs(&contact_lines::line(tool, motion, at)?, COARSE),
+            Shape::Surface(tool) => {
+                traces::runs(&contact_lines::line(tool, motion, at)?, COARSE_FIGURE_CHORD)
+            }
             Shape::Curve(tool) if tool.is_profile() && motion.require_plane().is_ok() => {
                 Ok(contact_lines::points(tool, motion, at)?
                     .into_iter()

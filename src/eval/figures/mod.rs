@@ -78,8 +78,9 @@ impl Evaluator {
             }
             _ => None,
         });
-        let (named, given): (Vec<_>, _) = (named.collect(), &self.gallery.given);
-        let mut wall = Wall { gallery: &self.gallery, figures: Vec::new(), seen: Vec::new(), unasked: 0 };
+        let (named, given): (Vec<_>, _) = (named.collect(), &self.figure_state.given);
+        let mut wall =
+            Collector { figure_state: &self.figure_state, figures: Vec::new(), seen: Vec::new(), unasked: 0 };
         named.iter().chain(given).for_each(|(name, value)| wall.asked(name, value));
         let is_silent = wall.figures.is_empty();
         named.iter().chain(given).for_each(|(name, value)| wall.findings(name, value));
@@ -92,14 +93,14 @@ impl Evaluator {
 }
 
 /// The figures so far, and the values that they show.
-struct Wall<'a> {
-    gallery: &'a Figures,
+struct Collector<'a> {
+    figure_state: &'a Figures,
     figures: Vec<Figure>,
     seen: Vec<Value>,
     unasked: usize,
 }
 
-impl Wall<'_> {
+impl Collector<'_> {
     fn is_new(&mut self, value: &Value) -> bool {
         numeric::reset_work();
         let is_new = !self.seen.iter().any(|seen| is_same(seen, value));
@@ -130,7 +131,7 @@ impl Wall<'_> {
             return;
         };
         if self.is_new(value) && self.unasked < MAX_UNASKED {
-            let judged = self.gallery.judged.iter().find(|judged| is_same(&judged.0, value));
+            let judged = self.figure_state.judged.iter().find(|judged| is_same(&judged.0, value));
             let base =
                 Figure { title: name.to_owned(), ..judged.map(|it| (*it.1).clone()).unwrap_or_default() };
             self.figures.extend(draw(value, base).unwrap_or_default());

@@ -4,11 +4,9 @@ use crate::eval::error::of_geometry;
 use crate::eval::value::Value;
 use crate::formats::figure::{Figure, Place, Style, Trace};
 use crate::geometry::{self, Curve, Shape, Vec3};
+use crate::tolerance::language::FINE_FIGURE_CHORD;
+use crate::tolerance::language::MIN_FIGURE_CHORD;
 
-/// The chord error of a drawn curve as a share of its size: below a pixel when enlarged a hundred times.
-pub const FINE: f64 = 5e-6;
-/// The same for a curve that is drawn many times over.
-pub const COARSE: f64 = 1e-4;
 /// The polygons of one surface.
 const FACETS: usize = 6000;
 /// The poses of a path at which the tool's axis is drawn.
@@ -36,13 +34,13 @@ pub fn as_shape(value: &Value) -> Option<Shape> {
     }
 }
 
-/// The polylines of a curve, with a chord error of a `share` of its size.
-pub fn runs(curve: &Curve, share: f64) -> geometry::Result<Vec<Vec<Place>>> {
+/// The polylines of a curve, with a chord error of a `fraction` of its size.
+pub fn runs(curve: &Curve, fraction: f64) -> geometry::Result<Vec<Vec<Place>>> {
     let [low, high] = Shape::Curve(curve.clone()).rough_bounds();
     let run = |(points, closed): (Vec<Vec3>, bool)| {
         points.iter().chain(points.first().filter(|_| closed)).map(|point| (*point).into()).collect()
     };
-    Ok(curve.chords((share * (high - low).norm()).max(1e-7))?.into_iter().map(run).collect())
+    Ok(curve.chords((fraction * (high - low).norm()).max(MIN_FIGURE_CHORD))?.into_iter().map(run).collect())
 }
 
 /// The result, or a note that says what is missing and why.
@@ -66,7 +64,7 @@ fn add(figure: &mut Figure, trace: Trace) {
 
 pub fn shape(figure: &mut Figure, name: &str, shape: &Shape, moves: bool) {
     let trace = match shape {
-        Shape::Curve(curve) => runs(curve, FINE).map(|runs| Trace::new(name, Style::Line, runs)),
+        Shape::Curve(curve) => runs(curve, FINE_FIGURE_CHORD).map(|runs| Trace::new(name, Style::Line, runs)),
         Shape::Surface(surface) => surface.facets(FACETS).map(|facets| Trace {
             triangles: facets.triangles,
             ..Trace::new(name, Style::Mesh, vec![facets.points.into_iter().map(Into::into).collect()])

@@ -10,6 +10,7 @@ use crate::machining::cut;
 use crate::machining::envelope::{self, undercut};
 use crate::machining::verify::conditions::{Demands, shaping};
 use crate::machining::verify::deviation::{Reading, deviation};
+use crate::tolerance::language::MIN_SETTING;
 
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
@@ -50,7 +51,7 @@ fn remainder(a: &mut Arguments) -> Result<Value> {
 
 fn judge(a: &mut Arguments) -> Result<Value> {
     let demands = Demands { steps: a.numbers(3)?, tolerance: a.number(4)?, angle_tolerance: a.number(5)? };
-    if demands.tolerance < 0.0 || !(1e-9..1.5).contains(&demands.angle_tolerance) {
+    if demands.tolerance < 0.0 || !(MIN_SETTING..1.5).contains(&demands.angle_tolerance) {
         return fail(
             a.span,
             "`tolerance` cannot be negative, and `angle_tolerance` lies between 0 and 85 deg",
@@ -62,7 +63,7 @@ fn judge(a: &mut Arguments) -> Result<Value> {
     let (part, tool) = (a.shape(0)?, a.shape(1)?);
     let findings = a.solved(shaping(&part, &tool, a.motion(2)?, &demands))?;
     let verdict = verdicts::of_shaping(&findings, &demands, a.span.file);
-    a.run.evaluator.gallery.judge(&verdict, &part, &tool);
+    a.run.evaluator.figure_state.judge(&verdict, &part, &tool);
     Ok(verdict)
 }
 

@@ -5,6 +5,7 @@ use crate::eval::value::Value;
 use crate::geometry::{SAME, place, size};
 use crate::machining::verify::conditions::{CONTACT, Demands, Finding, Findings, MATCHED};
 use crate::machining::verify::deviation::Deviation;
+use crate::tolerance::language::ANGLE_MARGIN_NOISE;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Verdict {
@@ -113,7 +114,7 @@ pub fn of_shaping(findings: &Findings, demands: &Demands, file: FileId) -> Value
             field: "tangent",
             title: "C2 proper contact",
             finding: &findings.tangent,
-            noise: 1e-3 * demands.angle_tolerance,
+            noise: ANGLE_MARGIN_NOISE * demands.angle_tolerance,
             holds: &|_| "the tool touches every point, with opposite normals".to_owned(),
             fails: &|finding| match finding.gap {
                 gap if is_apart(finding) && gap > 0.0 => {
