@@ -115,7 +115,7 @@ impl Checker {
                 pass.top_level(file, declarations);
             }
         }
-        debug_assert!(pass.diagnostics.is_empty(), "the prelude is faulty: {:#?}", pass.diagnostics);
+        assert!(pass.diagnostics.is_empty(), "the prelude is faulty: {:#?}", pass.diagnostics);
         let statements = pass.statements;
         checker.scopes[PRELUDE].remove_private_names();
         checker.scopes.resize_with(FILE + 1, Scope::default);

@@ -91,7 +91,8 @@ type Module = (&'static str, &'static str);
 /// A debug build takes its library from the folder in `GENERATRIX_STDLIB`, if that is set, so that
 /// the library can be edited without a rebuild.
 fn edited_library() -> Option<Vec<Module>> {
-    let root = PathBuf::from(std::env::var_os("GENERATRIX_STDLIB").filter(|_| cfg!(debug_assertions))?);
+    let root =
+        PathBuf::from(std::env::var_os("GENERATRIX_STDLIB").filter(|_| env!("BUILD_PROFILE") == "debug")?);
     let (mut modules, mut folders) = (Vec::new(), vec![(root, String::new())]);
     while let Some((folder, prefix)) = folders.pop() {
         for path in std::fs::read_dir(folder).ok()?.flatten().map(|entry| entry.path()) {

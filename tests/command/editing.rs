@@ -224,7 +224,7 @@ fn completion_knows_what_fits_in_unfinished_text() {
         ("let b = bounds(circle(origin, 1 mm)).§", "size", "circle"),
         ("fn f(p: Point) = sin(p.§\nlet a = 1", "z", "let"),
         ("let a = 0 ..§", "pi", "mm"),
-        ("use std.§", "gear", "circle"),
+        ("use std.§", "gears.hobs", "circle"),
         ("output a = 1 mm as §", "um", "circle"),
         ("let a: Le§", "Length", "mm"),
     ] {
