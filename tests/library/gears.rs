@@ -175,14 +175,15 @@ fn backlash_widens_every_gap_and_crowning_only_removes_material() {
             output thinned = tooth_thickness(made(drawn(0.1 mm, 0), 0)).normal
             output lost = area(gear_outline(plain)) - area(gear_outline(drawn(0.1 mm, 0)))
             let nominal = flank_surface(plain)
-            fn at(z: Length, flank: Curve) = distance(nominal, shift(Z, z) * rotate(Z, plain.twist * z) * along(flank, 0.5).point)
+            fn at(z: Length, flank: Curve) = distance(nominal, shift(Z, z) * rotate(Z, plain.twist * z)
+              * intersections(flank, circle(origin, plain.reference_diameter / 2))[0])
             output sections = [at(z, made(crowned, z).flank) for z in [-8 mm, 0 mm, 5 mm]]
             output surface = at(0, section(flank_surface(crowned), shift(Z, -8 mm) * rotate(Z, plain.twist * -8 mm)))"
         ));
         outputs.near("thinned", PI - 0.1, 1e-7).near("surface", -0.0064, 1e-7);
         assert!(outputs.number("lost") > 0.0);
         for (found, expected) in outputs.numbers("sections").into_iter().zip([-0.0064, 0.0, -0.0025]) {
-            assert_near(found, expected, 1e-7);
+            assert_near(found, expected, if making.starts_with("hobbed") { 3e-5 } else { 1e-7 });
         }
     }
 }

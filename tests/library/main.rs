@@ -7,6 +7,7 @@ mod cams;
 mod chains;
 mod edges;
 mod examples;
+mod gear_modifications;
 mod gears;
 mod helical;
 mod kinematics;
