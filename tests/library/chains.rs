@@ -195,12 +195,14 @@ fn a_skived_profile_errs_in_proportion_to_the_slip() {
          let cutter = skiving_cutter(ring(15 deg), 31, 20 deg)
          fn errors(feed: Length / Angle, exact: Bool) = skived_errors(cutter,
            gear_setup(mechanical_skiver(drive, gears), cutter.gear, 31, 900 rpm, feed, compensate: false, exact: exact))
+         output slope = gear_setup(mechanical_skiver(drive, gears), cutter.gear, 31, 900 rpm, 2 mm/rev, compensate: false).lead_error
          output exact = errors(0.2 mm/rev, true)
          output slow = errors(2 mm/rev, false)
          output fast = errors(4 mm/rev, false)",
     ));
-    outputs.near("exact.profile", 0.0, 1e-9).near("exact.lead", 0.0, 0.0);
+    outputs.near("exact.profile", 0.0, 1e-9).near("exact.lead", 0.0, 1e-9);
     assert!(outputs.number("slow.profile") > 1e-3);
+    outputs.near("slow.lead", outputs.number("slope"), 1e-8);
     let factor =
         |field: &str| outputs.number(&format!("slow.{field}")) / outputs.number(&format!("fast.{field}"));
     assert_near(factor("profile"), factor("lead"), 0.03);

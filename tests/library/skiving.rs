@@ -57,5 +57,35 @@ fn the_error_of_a_resharpened_cutter_grows_from_zero() {
 fn unworkable_designs_are_refused() {
     refused(&scheme("73, internal: true", "31, 0"), &["shaft angle"]);
     refused(&scheme("40, internal: true", "40, 20 deg"), &["smaller than the internal gear"]);
-    refused(&scheme("12", "31, 20 deg"), &["reaches its tip"]);
+    refused(&scheme("80, internal: true", "30, 20 deg, profile_shift: 2"), &["line of action"]);
+    refused(&scheme("80, internal: true", "30, 20 deg, profile_shift: -3"), &["flank"]);
+    // The ring's tips lie past the cusp of the cutter's flank; and the cutter's tips trim them on the way out.
+    refused(&scheme("76, internal: true, profile_shift: 0.76", "48, 10 deg, tip_radius: 0.1"), &["mesh"]);
+    refused(&scheme("40, internal: true", "34, 20 deg"), &["mesh"]);
+}
+
+#[test]
+fn the_involute_of_a_skived_gear_ends_at_the_fillet() {
+    for (gear, cutter, undercut) in [
+        ("73, helix: 15 deg, internal: true", "gear, 31, 20 deg", false),
+        ("40, helix: 30 deg", "gear, 25, 60 deg, tip_radius: 0", false),
+        ("12", "gear, 31, 20 deg", true),
+        ("80, internal: true", "resharpened", false),
+    ] {
+        let cutter = match cutter {
+            "resharpened" => "resharpened(skiving_cutter(gear, 30, 20 deg), 1 um)".to_owned(),
+            arguments => format!("skiving_cutter({arguments})"),
+        };
+        let outputs = run(&format!(
+            "use std.gears
+             let gear = involute_gear(normal_module(2 mm), {gear})
+             let made = cut_gear(gear, skived_gap({cutter}))
+             let drawn = gear_flank(gear, made.form_diameter)
+             output error = max([deviation(made.gap, flank).worst for flank in [drawn, mirror(drawn, X)]])
+             output depth = abs(made.form_diameter - gear.tip_diameter) / 2
+             output undercut = made.undercut"
+        ));
+        outputs.near("error", 0.0, 1e-5);
+        assert!(outputs.number("depth") > 2.5 && outputs.flag("undercut") == undercut, "{gear}");
+    }
 }
