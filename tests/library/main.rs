@@ -5,6 +5,7 @@ mod support;
 
 mod cams;
 mod chains;
+mod design_space;
 mod edges;
 mod examples;
 mod gear_modifications;

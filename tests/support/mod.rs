@@ -20,9 +20,7 @@ pub fn run(text: &str) -> Outputs {
 /// The same for a file, or for a script with settings.
 #[track_caller]
 pub fn run_script(script: &Script) -> Outputs {
-    let report = script.run();
-    assert_eq!(report.status(), Status::Held, "\n{}{}", report.text(), report.diagnostics());
-    Outputs { json: serde_json::from_str(report.json()).unwrap(), report }
+    Outputs::of(script.run())
 }
 
 /// Runs a script that must be at fault, and gives its diagnostics.
@@ -56,6 +54,13 @@ pub struct Outputs {
 }
 
 impl Outputs {
+    /// The outputs of a run whose checks must all have held.
+    #[track_caller]
+    pub fn of(report: Report) -> Self {
+        assert_eq!(report.status(), Status::Held, "\n{}{}", report.text(), report.diagnostics());
+        Self { json: serde_json::from_str(report.json()).unwrap(), report }
+    }
+
     #[track_caller]
     pub fn get(&self, path: &str) -> &Value {
         let found = self.json["outputs"].pointer(&format!("/{}", path.replace('.', "/")));

@@ -1,0 +1,46 @@
+//! The gear processes. Lengths are in mm and angles in radians.
+
+mod drawing;
+mod form_tools;
+mod generating_tools;
+mod hobbing;
+mod rack;
+mod shaping;
+mod skiving;
+
+/// The global minimum of a function: a scan, then a golden-section search about each local minimum.
+fn minimum(from: f64, to: f64, f: impl Fn(f64) -> f64) -> f64 {
+    const STEPS: usize = 400;
+    let at = |index: usize| from + (to - from) * index.min(STEPS) as f64 / STEPS as f64;
+    let values: Vec<_> = (0..=STEPS).map(|index| f(at(index))).collect();
+    let is_local =
+        |&i: &usize| values[i] <= values[i.saturating_sub(1)] && values[i] <= values[(i + 1).min(STEPS)];
+    let refined = |i: usize| f(golden_section(at(i.saturating_sub(1)), at(i + 1), &f)).min(values[i]);
+    (0..=STEPS).filter(is_local).map(refined).fold(f64::INFINITY, f64::min)
+}
+
+/// Where a function with one minimum between two values has it.
+fn golden_section(mut low: f64, mut high: f64, f: impl Fn(f64) -> f64) -> f64 {
+    for _ in 0..50 {
+        let step = (high - low) * 0.381_966_011;
+        if f(low + step) < f(high - step) { high -= step } else { low += step }
+    }
+    (low + high) / 2.0
+}
+
+fn turned([x, y]: [f64; 2], angle: f64) -> [f64; 2] {
+    let (sin, cos) = angle.sin_cos();
+    [x * cos - y * sin, x * sin + y * cos]
+}
+
+/// The signed distance from a corner that is rounded by `radius` about the origin. The outward normals of
+/// its two sides have the polar angles `from` and `to`.
+fn rounded_corner([x, y]: [f64; 2], from: f64, to: f64, radius: f64) -> f64 {
+    let (a, b) = (turned([x, y], -from), turned([x, y], -to));
+    (if a[1] > 0.0 && b[1] < 0.0 { x.hypot(y) } else { a[0].max(b[0]) }) - radius
+}
+
+#[track_caller]
+fn assert_within(what: &str, found: f64, low: f64, high: f64) {
+    assert!((low..=high).contains(&found), "{what} is {found}, not from {low} to {high}");
+}
