@@ -110,8 +110,14 @@ impl<'a> Form<'a> {
             default.starts_with(|c: char| c.is_ascii_digit() || c == '"') && default.split(' ').count() <= 2
                 || ["true", "false"].contains(&default)
         };
+        // A zero or an empty text that stood for no value may become `none`.
+        let is_absent =
+            |was: &str, is: &str| is == "none" && ["0", "\"\""].contains(&was.split(' ').next().unwrap());
         let keeps = |(new, old): (&Parameter, &Parameter)| {
-            new.0 == old.0 && old.1.is_none_or(|was| new.1.is_some_and(|is| is == was || !is_literal(was)))
+            new.0 == old.0
+                && old.1.is_none_or(|was| {
+                    new.1.is_some_and(|is| is == was || !is_literal(was) || is_absent(was, is))
+                })
         };
         let added = self.parameters.get(old.parameters.len()..);
         self.head == old.head
@@ -165,6 +171,17 @@ fn published() -> Vec<String> {
     lines
 }
 
+/// The lines of a name that the reference leaves out, from its help. `head` is its module, keyword and name.
+fn superseded(head: &str) -> Vec<String> {
+    let words: Vec<&str> = head.split(' ').collect();
+    let uses = if words[0] == "core" { String::new() } else { format!("use {}", words[0]) };
+    let help = Folder::empty().feed(&[], format!("{uses}\n:help {}\n", words[2])).stdout;
+    let signatures = help.split("\n\n").filter_map(|entry| entry.split_once("\n  Superseded"));
+    signatures
+        .map(|(line, _)| format!("{} {}", words[0], line.split_whitespace().collect::<Vec<_>>().join(" ")))
+        .collect()
+}
+
 #[test]
 fn names_keep_their_parameters_and_fields() {
     let (frozen, today) = (read("names.txt"), published());
@@ -172,6 +189,7 @@ fn names_keep_their_parameters_and_fields() {
     let is_lost = |line: &&str| {
         let old = Form::read(line);
         !forms.iter().any(|form| form.serves_for(&old))
+            && !superseded(old.head).iter().any(|line| Form::read(line).serves_for(&old))
     };
     let lost: Vec<_> = frozen.lines().filter(is_lost).collect();
     assert!(lost.is_empty(), "gone or changed:\n{}", lost.join("\n"));

@@ -6,8 +6,12 @@ use crate::check::Checker;
 use crate::diagnostic::{Diagnostic, FileId};
 use crate::formats::number::short;
 use crate::source::{Sources, current_name, former_name, is_prelude, library_modules, prelude_modules};
-use crate::syntax::parse_script;
+use crate::syntax::ast::{DeclarationKind, Function};
 use crate::syntax::units::UNITS;
+use crate::syntax::{documentation, is_superseded, parse_script};
+
+/// The rows of a search, which then still fit a screen.
+const MAX_MATCHES: usize = 40;
 
 /// The comment that opens a text, without its marks.
 fn opening(text: &str) -> String {
@@ -19,16 +23,24 @@ fn opening(text: &str) -> String {
 
 /// The first sentence of the comment that opens a module or an example.
 pub fn purpose(text: &str) -> String {
-    let paragraph = opening(text).split("\n\n").next().unwrap_or_default().replace('\n', " ");
+    first_sentence(&opening(text))
+}
+
+fn first_sentence(text: &str) -> String {
+    let paragraph = text.trim_end().split("\n\n").next().unwrap_or_default().replace('\n', " ");
     let stops = [". ", "? "].into_iter().flat_map(|stop| paragraph.match_indices(stop)).map(|stop| stop.0);
     // The dot after a capital belongs to an author's initial.
     let end = stops.filter(|&stop| !paragraph[..stop].ends_with(char::is_uppercase)).min();
     paragraph[..end.map_or(paragraph.len(), |end| end + 1)].to_owned()
 }
 
+fn current_modules() -> impl Iterator<Item = (&'static str, &'static str)> {
+    library_modules().filter(|(_, text)| !is_superseded(&opening(text)))
+}
+
 /// The modules that `use` can bring in, as it names them. Those under `prelude/` are always there.
 pub fn modules() -> impl Iterator<Item = (String, &'static str)> {
-    library_modules().filter(|(name, _)| !is_prelude(name)).map(|(name, text)| (title(name), text))
+    current_modules().filter(|(name, _)| !is_prelude(name)).map(|(name, text)| (title(name), text))
 }
 
 /// Each name with the first sentence of its text. An empty line parts one folder from the next.
@@ -39,16 +51,77 @@ pub fn list(entries: Vec<(String, &str)>) -> String {
     folders.map(|folder| folder.iter().map(row).collect::<String>()).collect::<Vec<_>>().join("\n")
 }
 
-/// The names that a module's text declares for others.
+/// The names that a module's text declares for others, without the superseded ones.
 pub fn public_names(text: &str) -> Vec<String> {
     let declarations = parse_script(FileId(0), text, &mut Vec::new());
-    let names = declarations.iter().flat_map(|declaration| declaration.names());
+    let current = declarations.iter().filter(|own| !is_superseded(&documentation(text, own.span.start)));
+    let names = current.flat_map(|declaration| declaration.names());
     names.filter(|name| !name.text.starts_with('_')).map(|name| name.text.to_string()).collect()
 }
 
 /// What a name means that nothing declares: a module, a unit, or a type of the language itself.
 pub fn summary(name: &str) -> Option<String> {
     module_summary(name).or_else(|| unit_summary(name)).or_else(|| type_summary(name))
+}
+
+/// The entries that hold all of some words, in the singular or the plural, as a table. Those that have them in their name
+/// come first, then those that have them in their description, then those with such a parameter or field.
+pub fn search(query: &str) -> Option<String> {
+    let words = |text: &str| -> Vec<String> {
+        text.split(|c: char| !c.is_alphanumeric())
+            .filter(|word| !word.is_empty())
+            .map(str::to_lowercase)
+            .collect()
+    };
+    let wanted = Some(words(query)).filter(|wanted| !wanted.is_empty())?;
+    let rank = |parts: &[&str]| {
+        let mut known = Vec::new();
+        parts.iter().position(|part| {
+            known.extend(words(part));
+            wanted.iter().all(|wanted| {
+                known.iter().any(|word| word.trim_end_matches('s') == wanted.trim_end_matches('s'))
+            })
+        })
+    };
+    let mut rows: Vec<(usize, String, String, String)> = Vec::new();
+    for (module, text) in current_modules() {
+        let home = if is_prelude(module) { "built in".to_owned() } else { title(module) };
+        if let Some(rank) = rank(&[module, &opening(text)]).filter(|_| !is_prelude(module)) {
+            rows.push((rank, home.clone(), "module".to_owned(), purpose(text)));
+        }
+        for declaration in parse_script(FileId(0), text, &mut Vec::new()) {
+            let comment = documentation(text, declaration.span.start);
+            let description = comment.split("Example:").next().unwrap_or_default();
+            let body = declaration
+                .parts()
+                .last()
+                .filter(|_| {
+                    !matches!(declaration.kind, DeclarationKind::Function(Function { body: None, .. }))
+                })
+                .map(|body| body.span.start);
+            let head = &text[declaration.span.start as usize..body.unwrap_or(declaration.span.end) as usize];
+            for name in declaration
+                .names()
+                .iter()
+                .filter(|name| !name.text.starts_with('_') && !is_superseded(&comment))
+            {
+                let is_new = !rows.iter().any(|row| row.1 == *name.text && row.2 == home);
+                if let Some(rank) = rank(&[&name.text, description, head]).filter(|_| is_new) {
+                    rows.push((rank, name.text.to_string(), home.clone(), first_sentence(description)));
+                }
+            }
+        }
+    }
+    rows.sort_by_key(|row| row.0);
+    let more = rows.split_off(rows.len().min(MAX_MATCHES)).len();
+    let (names, homes) =
+        (rows.iter().map(|row| row.1.len()).max()?, rows.iter().map(|row| row.2.len()).max()?);
+    let mut table: String =
+        rows.iter().map(|(_, name, home, what)| format!("{name:names$}  {home:homes$}  {what}\n")).collect();
+    if more > 0 {
+        let _ = writeln!(table, "and {more} more; a further word narrows the search");
+    }
+    Some(table)
 }
 
 fn module_summary(name: &str) -> Option<String> {
@@ -97,7 +170,7 @@ fn title(module: &str) -> String {
 
 /// Every public name of the library as one page of Markdown, the built-ins first.
 pub fn markdown(sources: &mut Sources) -> Result<String, Vec<Diagnostic>> {
-    let mut modules: Vec<_> = library_modules().collect();
+    let mut modules: Vec<_> = current_modules().collect();
     modules.sort_by_key(|(name, _)| prelude_modules().position(|own| own == *name).unwrap_or(usize::MAX));
     let mut page = "# Library reference\n\n\
         `generatrix doc --markdown` writes this page from the declarations in `stdlib/`, and\n\
@@ -125,9 +198,9 @@ pub fn markdown(sources: &mut Sources) -> Result<String, Vec<Diagnostic>> {
             let _ = writeln!(page, "\nAlso named `{}`.", title(former));
         }
         let declarations = parse_script(file, text, &mut Vec::new());
-        let mut heading = "";
+        let (mut heading, current) = ("", public_names(text));
         for name in declarations.iter().flat_map(|declaration| declaration.names()) {
-            if name.text.starts_with('_') {
+            if !current.iter().any(|current| **current == *name.text) {
                 continue;
             }
             if heading != &*name.text {

@@ -7,7 +7,7 @@ use num_rational::Rational32;
 use super::Pass;
 use super::dimension::{Dim, Factor, MAX_EXPONENT};
 use super::scope::Meaning;
-use super::types::{FunctionTy, ShapeKind, Ty};
+use super::types::{Choice, FunctionTy, ShapeKind, Ty};
 use crate::diagnostic::Diagnostic;
 use crate::ir::Operator;
 use crate::syntax::ast::{Expr, ExprKind, Name, TypeExpr, TypeKind};
@@ -52,6 +52,14 @@ impl Pass<'_> {
             TypeKind::Error => Ty::Error,
             TypeKind::Parenthesized(inner) => self.written_type(inner),
             TypeKind::Named(name, arguments) => self.named_type(name, arguments),
+            TypeKind::InModule(module, name) => self.type_in_module(module, name),
+            TypeKind::Optional(inner) => Ty::optional(self.written_type(inner)),
+            TypeKind::Choice(texts) if !self.few_enough(texts.iter(), "texts") => Ty::Error,
+            TypeKind::Choice(texts) => {
+                self.distinct(texts.iter(), "text");
+                let texts = texts.iter().map(|text| text.text.clone()).collect();
+                Ty::Choice(Rc::new(Choice { texts, declared: written.span }))
+            }
             TypeKind::One(number) if matches!(*number.kind, ExprKind::Number(1.0)) => Ty::number(),
             TypeKind::One(_) => self.fail(
                 Diagnostic::error(written.span, "expected a type, found a number")

@@ -14,9 +14,11 @@ use crate::syntax::{self, spelling};
 pub struct Site<'a> {
     callee: Span,
     pub span: Span,
-    arguments: &'a [Argument],
-    values: Vec<ir::Expr>,
+    pub arguments: &'a [Argument],
+    pub values: Vec<ir::Expr>,
     pub types: Vec<Ty>,
+    /// Only then do arguments wait for the types of their parameters.
+    pub has_one_overload: bool,
 }
 
 /// For each parameter, the index of its argument.
@@ -26,15 +28,15 @@ impl Pass<'_> {
     pub(super) fn call(&mut self, callee: &Expr, arguments: &[Argument], span: Span) -> Typed {
         let declared = self.declared_function(callee);
         let is_unique = declared.as_ref().is_some_and(|signatures| signatures.len() == 1);
-        let lower = |Argument { value, .. }: &Argument| match self.overloaded(value) {
-            // It waits for `call_declared`, where the parameter's type picks the overload.
-            Some(_) if is_unique => (ir::Expr { kind: FAILED.0, span: value.span }, Ty::Error),
-            _ => self.infer(value),
+        let lower = |Argument { value, .. }: &Argument| match is_unique && self.needs_context(value) {
+            true => (ir::Expr { kind: FAILED.0, span: value.span }, self.table().fresh(Bound::Any)),
+            false => self.infer_optional(value),
         };
         let (values, types) = arguments.iter().map(lower).unzip();
-        let site = Site { callee: callee.span, span, arguments, values, types };
+        let mut site =
+            Site { callee: callee.span, span, arguments, values, types, has_one_overload: is_unique };
         if let Some(signatures) = declared {
-            self.note_value(&signatures[0].name, callee.bare().span);
+            self.note_callee(callee.bare());
             return match self.choose(&signatures, &site) {
                 Some((signature, order)) => self.call_declared(signature, &order, site),
                 None => FAILED,
@@ -44,7 +46,7 @@ impl Pass<'_> {
         match self.checker.table.head(&ty) {
             Ty::Error => FAILED,
             Ty::Function(function) => {
-                if !self.positional(&function.parameters, function.required, &site) {
+                if !self.positional(&function.parameters, function.required, &mut site) {
                     return FAILED;
                 }
                 let arguments = site.values.into_iter().map(Some).collect();
@@ -53,7 +55,7 @@ impl Pass<'_> {
                 (Lowered::Call(Box::new(call)), function.result.clone())
             }
             Ty::Shape(kind, call) => {
-                self.call_shape(kind, &call, &site);
+                self.call_shape(kind, &call, &mut site);
                 (
                     Lowered::At(Box::new(value), site.values),
                     if kind == ShapeKind::Motion { Ty::Frame } else { Ty::Point },
@@ -139,19 +141,7 @@ impl Pass<'_> {
     }
 
     fn call_declared(&mut self, signature: &Signature, order: &Order, mut site: Site) -> Typed {
-        let (parameters, result) = self.instantiate_for(signature, order, &site);
-        let mut fits = true;
-        for ((parameter, ty), index) in signature.parameters.iter().zip(&parameters).zip(order) {
-            let Some(index) = *index else { continue };
-            let value = &site.arguments[index].value;
-            if let Some(overloads) = self.overloaded(value) {
-                (site.values[index].kind, site.types[index]) =
-                    self.function_value(&overloads, Some(ty), value.span);
-            }
-            let subject = || format!("the argument `{}` of `{}`", parameter.name, signature.name);
-            fits &= self.expect(&site.types[index], ty, site.values[index].span, subject)
-                && !site.types[index].is_error();
-        }
+        let (parameters, result, fits) = self.fit_arguments(signature, order, &mut site);
         if !fits && !signature.generics.is_empty() {
             return FAILED;
         }
@@ -174,7 +164,7 @@ impl Pass<'_> {
     }
 
     /// Checks the arguments of something whose parameters have no names.
-    fn positional(&mut self, parameters: &[Ty], required: usize, site: &Site) -> bool {
+    fn positional(&mut self, parameters: &[Ty], required: usize, site: &mut Site) -> bool {
         let callee = self.callee_name(site);
         if let Some(name) = site.arguments.iter().find_map(|argument| argument.name.as_ref()) {
             let error = Diagnostic::error(name.span, format!("{callee} takes its arguments by position"));
@@ -187,7 +177,8 @@ impl Pass<'_> {
         }
         let mut fits = true;
         for (index, (found, expected)) in site.types.iter().zip(parameters).enumerate() {
-            fits &= self.expect(found, expected, site.values[index].span, || match parameters.len() {
+            let value = &mut site.values[index];
+            fits &= self.accept(value, found, expected, value.span, &|| match parameters.len() {
                 1 => format!("the argument of {callee}"),
                 _ => format!("argument {} of {callee}", index + 1),
             });
@@ -195,7 +186,7 @@ impl Pass<'_> {
         fits
     }
 
-    fn call_shape(&mut self, kind: ShapeKind, call: &Ty, site: &Site) {
+    fn call_shape(&mut self, kind: ShapeKind, call: &Ty, site: &mut Site) {
         let table = self.table();
         if matches!(table.head(call), Ty::Var(var) if table.is_open(var)) {
             let count = match kind {

@@ -1,15 +1,12 @@
-//! Declarations other than functions, results and `use`.
+//! Declarations other than functions, searches, results and `use`.
 
 use std::rc::Rc;
 
 use super::Pass;
-use super::display::count;
 use super::types::{Bound, ShapeKind, Ty};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::ir::{self, Comparison, StatementKind as Lowered};
-use crate::syntax::ast::{
-    Declaration, DeclarationKind, Expr, ExprKind, Kind, Name, Range, TypeExpr, Unknown,
-};
+use crate::ir::{self, StatementKind as Lowered};
+use crate::syntax::ast::{Declaration, DeclarationKind, Expr, Kind, Name, Range, TypeExpr};
 
 impl Pass<'_> {
     pub(super) fn declaration(&mut self, declaration: &Declaration) -> Option<ir::Statement> {
@@ -18,7 +15,7 @@ impl Pass<'_> {
         if self.depth > 0
             && matches!(
                 declaration.kind,
-                UseLibrary(_) | UseFile(..) | Param { .. } | Output { .. } | Export { .. }
+                UseLibrary(..) | UseFile(..) | Param { .. } | Output { .. } | Export { .. }
             )
         {
             self.misplaced(declaration);
@@ -27,12 +24,12 @@ impl Pass<'_> {
         // What a module takes in and gives out concerns only a run of that module itself.
         let in_module = self.loading.len() > 1;
         let kind = match &declaration.kind {
-            UseLibrary(parts) => {
-                self.use_library(parts, span);
+            UseLibrary(parts, alias) => {
+                self.use_library(parts, alias.as_ref(), span);
                 return None;
             }
-            UseFile(path, span) => {
-                self.use_file(path, *span);
+            UseFile(path, span, alias) => {
+                self.use_file(path, alias.as_ref(), *span);
                 return None;
             }
             Broken(names) => {
@@ -54,12 +51,19 @@ impl Pass<'_> {
             Geometry { kind, name, value } => self.geometry(*kind, name, value),
             Shape { kind, name, ranges, body } => self.shape(*kind, name, ranges, body),
             Motion { name, ranges, sides } => self.motion(name, ranges, sides),
-            Solve { unknowns, equations } => self.solve(unknowns, equations),
-            Optimize { maximize, ranges, objective } => self.optimize(*maximize, ranges, objective),
+            Solve { unknowns, samples, equations, message } => {
+                self.solve(unknowns, samples.as_ref(), equations, message.as_ref())
+            }
+            Optimize { maximize, ranges, samples, objective } => {
+                self.optimize(*maximize, ranges, samples.as_ref(), objective)
+            }
             Output { name, value, unit } => self.output(name, value, unit.as_ref(), in_module),
-            Check { label, condition } => Lowered::Check {
+            Check { label, condition, message } => Lowered::Check {
                 label: self.check(label, &Ty::Text, "the label of a `check`"),
                 condition: self.check(condition, &Ty::Bool, "the condition of a `check`"),
+                message: message
+                    .as_ref()
+                    .map(|message| self.check(message, &Ty::Text, "the message of a `check`")),
             },
             Export { path, value } => Some(self.export(path, value)).filter(|_| !in_module)?,
         };
@@ -82,17 +86,19 @@ impl Pass<'_> {
         written: Option<&TypeExpr>,
         value: &Expr,
     ) -> (ir::Expr, Ty) {
-        let (lowered, found) = self.infer(value);
-        let Some(written) = written else { return (lowered, found) };
+        let Some(written) = written else { return self.infer_optional(value) };
         let stated = self.annotation(written);
-        self.expect(&found, &stated, value.span, || format!("`{}`", name.text));
-        (lowered, self.unless_faulty(stated, &found))
+        let (mut lowered, found) = self.infer_towards(value, &stated);
+        let subject = || format!("`{}`", name.text);
+        self.accept(&mut lowered, &found, &stated, value.span, &subject);
+        (self.chosen(lowered, &stated, subject), self.unless_faulty(stated, &found))
     }
 
     /// A stated type holds even when its value is faulty, but what the value should have decided,
     /// how a shape is called, must then raise no more errors.
     pub(super) fn unless_faulty(&mut self, stated: Ty, found: &Ty) -> Ty {
         let table = self.table();
+        let found = &table.offered(found, &stated);
         let open = table.variables_of(&stated).unwrap_or_default().into_iter().any(|var| table.is_open(var));
         if open && table.try_fit(found, &stated).map_or(true, |()| found.is_error()) {
             Ty::Error
@@ -112,7 +118,7 @@ impl Pass<'_> {
     }
 
     /// Lowers one end of a range, or the start of a search.
-    fn quantity(&mut self, expr: &Expr, subject: &str) -> (ir::Expr, Ty) {
+    pub(super) fn quantity(&mut self, expr: &Expr, subject: &str) -> (ir::Expr, Ty) {
         let (lowered, ty) = self.infer(expr);
         let quantity = self.table().fresh(Bound::Dimension);
         let fits = self.expect(&ty, &quantity, expr.span, || subject.to_owned());
@@ -120,7 +126,7 @@ impl Pass<'_> {
     }
 
     /// Lowers a range. Its name is not yet visible, so the ranges of one declaration form a box.
-    fn range(&mut self, range: &Range, global: bool) -> (ir::Range, Ty) {
+    pub(super) fn range(&mut self, range: &Range, global: bool) -> (ir::Range, Ty) {
         let (from, first) = self.quantity(&range.from, "the end of a range");
         let (to, second) = self.quantity(&range.to, "the end of a range");
         let ty = self.common((&first, from.span), (&second, to.span), "the ends of a range");
@@ -181,69 +187,6 @@ impl Pass<'_> {
             (tool, work)
         });
         Lowered::Motion { binding: self.declare(name, ty), ranges, tool, work }
-    }
-
-    fn solve(&mut self, unknowns: &[Unknown], equations: &[Expr]) -> Lowered {
-        let global = self.depth == 0;
-        let lower = |unknown: &Unknown| match unknown {
-            Unknown::In(range) => {
-                let (range, ty) = self.range(range, global);
-                ((range.binding.clone(), ty), ir::Unknown::In(range))
-            }
-            Unknown::Near { name, start } => {
-                let (start, ty) = self.quantity(start, "the start of a `solve`");
-                let binding = self.binding(name, global);
-                ((binding.clone(), ty.clone()), ir::Unknown::Near { binding, start, ty: self.defer(ty) })
-            }
-        };
-        let (names, lowered): (Vec<_>, Vec<_>) = unknowns.iter().map(lower).unzip();
-        let errors = self.errors;
-        for (binding, ty) in names {
-            self.publish(&binding, ty);
-        }
-        let checked: Vec<_> = equations.iter().filter_map(|equation| self.equation(equation)).collect();
-        if unknowns.len() != equations.len() && self.errors == errors {
-            let (have, given) = (count(unknowns.len(), "unknown"), count(equations.len(), "equation"));
-            self.report(
-                Diagnostic::error(unknowns[0].name().span, format!("this `solve` has {have} but {given}"))
-                    .hint("write one equation for each unknown, separated by commas; for a best fit use `minimize`"),
-            );
-        }
-        Lowered::Solve { unknowns: lowered, equations: checked }
-    }
-
-    fn equation(&mut self, equation: &Expr) -> Option<ir::Equation> {
-        let ExprKind::Compare(Comparison::Equal, left, right) = &*equation.bare().kind else {
-            let error = Diagnostic::error(equation.span, "`solve` needs an equation here");
-            self.report(error.hint("write `left == right`, with commas between several equations"));
-            return None;
-        };
-        let ((left, a), (right, b)) = (self.infer(left), self.infer(right));
-        let (a, b) = (self.operand(&a), self.operand(&b));
-        let message = match (&a, &b) {
-            (Ty::Error, _) | (_, Ty::Error) => return None,
-            (Ty::Quantity(x), Ty::Quantity(y)) if self.table().unify_dims(x, y) => {
-                return Some(ir::Equation { left, right, ty: self.defer(a) });
-            }
-            (Ty::Quantity(_), Ty::Quantity(_)) => "the sides of an equation must have one dimension",
-            _ => "an equation must be between two quantities",
-        };
-        let error = self.between(message.to_owned(), (&a, left.span), (&b, right.span));
-        let spatial = [a, b].iter().any(|ty| matches!(ty, Ty::Point | Ty::Vector(_)));
-        self.report(if spatial {
-            error.hint("write one for each component: `a.x == b.x, a.y == b.y`")
-        } else {
-            error
-        });
-        None
-    }
-
-    fn optimize(&mut self, maximize: bool, ranges: &[Range], objective: &Expr) -> Lowered {
-        let global = self.depth == 0;
-        let (ranges, types): (Vec<_>, Vec<_>) = ranges.iter().map(|range| self.range(range, global)).unzip();
-        ranges.iter().zip(types).for_each(|(range, ty)| self.publish(&range.binding, ty));
-        let subject = if maximize { "what is maximized" } else { "what is minimized" };
-        Lowered::Optimize { maximize, ranges, objective: self.quantity(objective, subject).0 }
     }
 }
 

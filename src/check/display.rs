@@ -13,6 +13,8 @@ use crate::syntax::{self, spelling, units};
 
 /// A type is cut short after this many bytes.
 const LONGEST_TYPE: usize = 300;
+/// A signature shows a longer choice by its name.
+const LONGEST_CHOICE: usize = 40;
 
 pub const UNCALLABLE_ADVICE: &str = "a polyline, a joined or generated shape, and one from a list of unlike \
     shapes have no parameters: use `along(curve, fraction)` or `nearest(shape, point)`";
@@ -72,6 +74,13 @@ impl Table {
             Ty::Vector(dim) => format!("Vector<{}>", self.show_dim(&dim)),
             Ty::Bool => "Bool".to_owned(),
             Ty::Text => "Text".to_owned(),
+            Ty::Choice(choice) => {
+                choice.texts.iter().map(|text| format!("{text:?}")).collect::<Vec<_>>().join(" | ")
+            }
+            Ty::Optional(inner) if matches!(self.head(&inner), Ty::Choice(_) | Ty::Function(_)) => {
+                format!("({})?", self.show_part(&inner))
+            }
+            Ty::Optional(inner) => format!("{}?", self.show_part(&inner)),
             Ty::Point => "Point".to_owned(),
             Ty::Frame => "Frame".to_owned(),
             Ty::Shape(kind, call) => match self.head(&call) {
@@ -117,6 +126,13 @@ impl Table {
                 _ => self.show(ty),
             },
             _ if !self.visit(ty, &mut |_| {}) => "value of an overlarge type".to_owned(),
+            Ty::Optional(inner) => {
+                return format!(
+                    "an optional {}",
+                    self.phrase(&inner).split_once(' ').map_or("", |words| words.1)
+                );
+            }
+            Ty::Choice(_) => format!("choice {}", self.show(ty)),
             Ty::Record(_) => format!("record {}", self.show(ty)),
             Ty::Function(_) => format!("function {}", self.show(ty)),
             _ => self.show(ty).replace("List<_>", "List"),
@@ -135,7 +151,9 @@ impl Signature {
     pub fn show_as_written(&self, table: &Table, sources: &crate::source::Sources) -> String {
         self.show_with(table, |ty, written| {
             let shown = table.show(ty);
-            match written.filter(|_| shown.contains(['{', '…'])) {
+            match written
+                .filter(|_| shown.contains(['{', '…']) || shown.contains('|') && shown.len() > LONGEST_CHOICE)
+            {
                 Some(span) => sources.snippet(span).to_owned(),
                 None => shown,
             }
@@ -249,6 +267,7 @@ impl Pass<'_> {
             {
                 Some(UNCALLABLE_ADVICE.to_owned())
             }
+            (Ty::Optional(_), _) => Some("give a fallback for `none` with `or`".to_owned()),
             (Ty::Point, Ty::Vector(_)) => Some("the vector to a point `p` is `p - origin`".to_owned()),
             (Ty::Vector(_), Ty::Point) => {
                 Some("the point at the end of a vector `v` is `origin + v`".to_owned())

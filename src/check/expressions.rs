@@ -1,19 +1,14 @@
 //! Finds the type of each expression and lowers it, in one walk.
 
-use std::rc::Rc;
-
 use rustc_hash::FxHashMap;
 
 use super::Pass;
-use super::dimension::{Dim, Factor, MAX_EXPONENT};
-use super::display::listing;
+use super::dimension::MAX_EXPONENT;
 use super::scope::Entry;
 use super::types::{Bound, MAX_TYPE_SIZE, Ty};
-use super::unify::field;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{self, ExprKind as Lowered};
-use crate::syntax::ast::{Clause, Expr, ExprKind, Name};
-use crate::syntax::spelling;
+use crate::syntax::ast::{Clause, Expr, ExprKind, Name, Unit};
 
 /// The most fields of a record, and parameters of a function. They are searched one by one.
 const MAX_MEMBERS: usize = 256;
@@ -25,7 +20,8 @@ pub type Typed = (Lowered, Ty);
 pub const FAILED: Typed = (Lowered::Bool(false), Ty::Error);
 
 impl Pass<'_> {
-    pub(super) fn infer(&mut self, expr: &Expr) -> (ir::Expr, Ty) {
+    /// Lowers an expression that may be `none`.
+    pub(super) fn infer_optional(&mut self, expr: &Expr) -> (ir::Expr, Ty) {
         let span = expr.span;
         let (kind, ty) = match &*expr.kind {
             ExprKind::Error => FAILED,
@@ -37,9 +33,12 @@ impl Pass<'_> {
             }
             &ExprKind::Bool(value) => (Lowered::Bool(value), Ty::Bool),
             ExprKind::Text(text) => (Lowered::Text(text.clone()), Ty::Text),
-            ExprKind::Name(name) => self.name(name),
+            ExprKind::Name(name) => {
+                self.note_value(&name.text, name.span);
+                self.named(name, self.checker.value(&name.text).cloned())
+            }
             ExprKind::Parenthesized(inner) => {
-                let (inner, ty) = self.infer(inner);
+                let (inner, ty) = self.infer_optional(inner);
                 (inner.kind, ty)
             }
             ExprKind::Negate(operand) => self.negate(operand),
@@ -49,14 +48,20 @@ impl Pass<'_> {
             ExprKind::Chain(first, rest) => self.chain(first, rest),
             ExprKind::Power(base, exponent) => self.power(base, exponent, span),
             ExprKind::Compare(comparison, left, right) => self.compare(*comparison, left, right),
-            ExprKind::If(condition, then, otherwise) => self.choice(condition, then, otherwise),
+            ExprKind::If(condition, then, otherwise) => self.conditional(condition, then, otherwise),
             ExprKind::Call(callee, arguments) => self.call(callee, arguments, span),
             ExprKind::Index(list, index) => {
                 let (list, element) = self.elements(list, "what is indexed");
                 let index = self.check(index, &Ty::number(), "an index");
                 (Lowered::Index(Box::new([list, index])), element)
             }
-            ExprKind::Field(value, name) => self.field(value, name),
+            ExprKind::Field(owner, name) => match self.module_named(owner) {
+                Some(module) => self.member(&module, owner.span, name),
+                None => self.field(owner, name),
+            },
+            ExprKind::Update(base, changes) => self.update(base, changes, span),
+            ExprKind::Template(parts) => self.template(parts),
+            ExprKind::Function(function) => self.anonymous_function(function, None, span),
             ExprKind::List(items) => self.list(items, span),
             ExprKind::Comprehension(item, clauses) => {
                 self.scoped(|pass| pass.comprehension(item, clauses, span))
@@ -64,7 +69,7 @@ impl Pass<'_> {
             ExprKind::Record(fields) => self.record(fields, span),
             ExprKind::Block(declarations, result) => self.scoped(|pass| {
                 let statements = declarations.iter().filter_map(|inner| pass.declaration(inner)).collect();
-                let (result, ty) = pass.infer(result);
+                let (result, ty) = pass.infer_optional(result);
                 (Lowered::Block(statements, Box::new(result)), ty)
             }),
         };
@@ -73,9 +78,50 @@ impl Pass<'_> {
 
     /// Lowers an expression that must fit `expected`; `subject` names it in the error.
     pub(super) fn check(&mut self, expr: &Expr, expected: &Ty, subject: &str) -> ir::Expr {
-        let (lowered, ty) = self.infer(expr);
-        self.expect(&ty, expected, blamed(expr), || subject.to_owned());
+        let (mut lowered, ty) = self.infer_optional(expr);
+        self.accept(&mut lowered, &ty, expected, blamed(expr), &|| subject.to_owned());
         lowered
+    }
+
+    /// Lets a lowered value stand where `expected` is asked for, or reports at `span` why it cannot.
+    pub(super) fn accept(
+        &mut self,
+        value: &mut ir::Expr,
+        found: &Ty,
+        expected: &Ty,
+        span: Span,
+        subject: &dyn Fn() -> String,
+    ) -> bool {
+        let table = &self.checker.table;
+        let offered = table.offered(found, expected);
+        let is_needed = table.is_optional(found) && !table.is_optional(&offered);
+        if is_needed && self.is_none(value, found) {
+            let message = format!("{} must be {}, but this is `none`", subject(), self.phrase(expected));
+            self.report(Diagnostic::error(span, message));
+            return false;
+        }
+        let fits = self.expect(&offered, expected, span, subject);
+        if fits {
+            self.test_literals(value, expected, subject);
+        }
+        if is_needed {
+            self.require(value, found.clone());
+        }
+        fits
+    }
+
+    fn template(&mut self, parts: &[(Expr, Option<Unit>)]) -> Typed {
+        let mut parts = parts.iter().map(|(part, unit)| {
+            let (value, ty) = self.shown(part, unit.as_ref());
+            if let Lowered::Text(_) = value.kind {
+                return value;
+            }
+            self.refuse_function(&ty, part.span, "a text");
+            let unit = unit.as_ref().map(|unit| unit.unit.clone());
+            ir::Expr { kind: Lowered::Shown(Box::new(value), self.defer(ty), unit), span: part.span }
+        });
+        let Some(first) = parts.next() else { return FAILED };
+        (Lowered::Chain(Box::new(first), parts.map(|part| (ir::Operator::Add, part)).collect()), Ty::Text)
     }
 
     /// Passes a type on, unless it has grown beyond what the checker handles.
@@ -125,9 +171,14 @@ impl Pass<'_> {
         }
     }
 
-    fn name(&mut self, name: &Name) -> Typed {
-        self.note_value(&name.text, name.span);
-        match self.checker.value(&name.text).cloned() {
+    /// The value of a name that stands for `entry`.
+    pub(super) fn named(&mut self, name: &Name, entry: Option<Entry>) -> Typed {
+        match entry {
+            Some(Entry::Module(..)) => {
+                let error = Diagnostic::error(name.span, format!("`{}` is a module, not a value", name.text));
+                self.report(error.hint(format!("write `{}.` and one of its names", name.text)));
+                FAILED
+            }
             Some(Entry::Value(value)) => {
                 let table = self.table();
                 let first_variable = table.variables.len();
@@ -177,18 +228,21 @@ impl Pass<'_> {
         self.fail(error)
     }
 
-    fn choice(&mut self, condition: &Expr, then: &Expr, otherwise: &Expr) -> Typed {
+    fn conditional(&mut self, condition: &Expr, then: &Expr, otherwise: &Expr) -> Typed {
         let condition = self.check(condition, &Ty::Bool, "the condition of an `if`");
-        let ((then, first), (otherwise, second)) = (self.infer(then), self.infer(otherwise));
+        let ((then, first), (otherwise, second)) =
+            (self.infer_optional(then), self.infer_optional(otherwise));
         let ty = self.common((&first, then.span), (&second, otherwise.span), "the branches of an `if`");
-        (Lowered::If(Box::new([condition, then, otherwise])), ty)
+        let (table, mut has_optional_fields) = (&self.checker.table, false);
+        table.visit(&table.present(&ty), &mut |part| has_optional_fields |= matches!(part, Ty::Optional(_)));
+        (Lowered::If(Box::new([condition, then, otherwise]), has_optional_fields), ty)
     }
 
     fn list(&mut self, items: &[Expr], span: Span) -> Typed {
         let mut lowered = Vec::with_capacity(items.len());
         let mut element: Option<Ty> = None;
         for item in items {
-            let (value, ty) = self.infer(item);
+            let (value, ty) = self.infer_optional(item);
             element = Some(match element {
                 Some(so_far) => {
                     self.common((&so_far, items[0].span), (&ty, item.span), "the elements of a list")
@@ -212,75 +266,23 @@ impl Pass<'_> {
             }
         });
         let clauses = clauses.collect();
-        let (item, ty) = self.infer(item);
+        let (item, ty) = self.infer_optional(item);
         (Lowered::Comprehension(Box::new(item), clauses), self.within_limits(Ty::list(ty), span))
-    }
-
-    fn record(&mut self, fields: &[(Name, Expr)], span: Span) -> Typed {
-        if !self.few_enough(fields.iter().map(|field| &field.0), "fields") {
-            return FAILED;
-        }
-        self.distinct(fields.iter().map(|field| &field.0), "field");
-        let (values, types): (Vec<_>, Vec<(Rc<str>, Ty)>) = fields
-            .iter()
-            .map(|(name, value)| {
-                let (value, ty) = self.infer(value);
-                ((name.text.clone(), value), (name.text.clone(), ty))
-            })
-            .unzip();
-        (Lowered::Record(values), self.within_limits(Ty::record(types.into()), span))
-    }
-
-    fn field(&mut self, value: &Expr, name: &Name) -> Typed {
-        let (lowered, ty) = self.infer(value);
-        let ty = self.checker.table.head(&ty);
-        self.note_field(&ty, &name.text, name.span);
-        let fields = fields(&ty);
-        let found = match field(&fields, &name.text) {
-            Some(found) => found.clone(),
-            None if ty.is_error() => Ty::Error,
-            None => {
-                let owner =
-                    if matches!(ty, Ty::Record(_)) { "this record".to_owned() } else { self.phrase(&ty) };
-                let mut error = Diagnostic::error(name.span, format!("{owner} has no field `{}`", name.text));
-                let names = || fields.iter().map(|field| &*field.0);
-                error.hints.extend(match spelling::nearest(&name.text, names()) {
-                    Some(near) => Some(format!("did you mean `{near}`?")),
-                    None if !fields.is_empty() => Some(format!("its fields are {}", listing(names()))),
-                    None if matches!(ty, Ty::List(_)) => Some(format!(
-                        "a list's size is `len(list)`; for each element write `[x.{} for x in list]`",
-                        name.text
-                    )),
-                    None if matches!(*value.kind, ExprKind::Number(_)) => {
-                        Some("a decimal point needs a digit on each side, as in `5.0`".to_owned())
-                    }
-                    None => self.untyped_advice(&ty),
-                });
-                self.fail(error)
-            }
-        };
-        (Lowered::Field(Box::new(lowered), name.text.clone()), found)
     }
 
     /// A hint for a misused value that may be a parameter without a type.
     pub(super) fn untyped_advice(&self, ty: &Ty) -> Option<String> {
         let table = &self.checker.table;
+        if matches!(table.head(ty), Ty::Var(var) if table.is_open(var)) {
+            return Some(
+                "nothing has decided its type yet: state it, as in `fn(done: List<Point>, p) = …`".to_owned(),
+            );
+        }
         let undecided =
             matches!(table.head(ty), Ty::Quantity(dim) if dim.variables().any(|v| table.is_open(v.0)));
         (undecided && table.level > 0).then(|| {
             "a parameter without a type is a quantity: state any other type, as in `p: Point`".to_owned()
         })
-    }
-}
-
-/// The fields that a value of this type has.
-pub fn fields(ty: &Ty) -> Rc<[(Rc<str>, Ty)]> {
-    let axes = |dim: &Dim| ["x", "y", "z"].map(|axis| (axis.into(), Ty::Quantity(dim.clone()))).into();
-    match ty {
-        Ty::Record(fields) => fields.clone(),
-        Ty::Point => axes(&Dim::of(Factor::Length)),
-        Ty::Vector(dim) => axes(dim),
-        _ => Rc::default(),
     }
 }
 

@@ -1,12 +1,12 @@
-//! Function declarations: their parameters, and which of their variables become generic.
+//! Functions, with a name or without: their parameters, and which of their variables become generic.
 
 use std::rc::Rc;
 
 use super::Pass;
 use super::dimension::Var;
-use super::expressions::blamed;
+use super::expressions::{FAILED, Typed, blamed};
 use super::scope::{Parameter, Signature};
-use super::types::{Bound, Ty};
+use super::types::{Bound, FunctionTy, Ty};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir;
 use crate::syntax::ast;
@@ -31,7 +31,7 @@ impl Pass<'_> {
         self.table().level += 1;
         let (mut generics, (lowered, mut parameters, result)) = self.scoped(|pass| {
             let generics = function.generics.iter().map(|generic| pass.generic(generic)).collect();
-            (generics, pass.parameters_and_body(function))
+            (generics, pass.parameters_and_body(function, &[]))
         });
         self.table().level -= 1;
         self.generalize(&parameters, first_variable, &mut generics);
@@ -54,6 +54,36 @@ impl Pass<'_> {
         Some(ir::StatementKind::Function(binding, Rc::new(lowered)))
     }
 
+    /// Lowers a value that is wanted as `ty`, from which a function without a name learns its parameters.
+    pub(super) fn infer_towards(&mut self, expr: &ast::Expr, ty: &Ty) -> (ir::Expr, Ty) {
+        let ast::ExprKind::Function(function) = &*expr.bare().kind else { return self.infer_optional(expr) };
+        let (kind, ty) = self.anonymous_function(function, Some(ty), expr.span);
+        (ir::Expr { kind, span: expr.span }, ty)
+    }
+
+    /// A function without a name. It is never generic: its use decides what its body leaves open.
+    pub(super) fn anonymous_function(
+        &mut self,
+        function: &ast::Function,
+        wanted: Option<&Ty>,
+        span: Span,
+    ) -> Typed {
+        if !self.few_enough(function.parameters.iter().map(|parameter| &parameter.name), "parameters") {
+            return FAILED;
+        }
+        let offered = match wanted.map(|wanted| self.checker.table.present(wanted)) {
+            Some(Ty::Function(wanted)) => wanted.parameters.clone(),
+            Some(Ty::Error) => vec![Ty::Error; function.parameters.len()],
+            _ => Vec::new(),
+        };
+        let (lowered, parameters, result) = self.scoped(|pass| pass.parameters_and_body(function, &offered));
+        let required =
+            parameters.iter().rposition(|parameter| parameter.default.is_none()).map_or(0, |last| last + 1);
+        let parameters = parameters.into_iter().map(|parameter| parameter.ty).collect();
+        let ty = Ty::Function(Rc::new(FunctionTy { parameters, required, result }));
+        (ir::ExprKind::Function(Rc::new(lowered)), self.within_limits(ty, span))
+    }
+
     fn generic(&mut self, generic: &ast::Generic) -> Var {
         let bound = match &generic.bound {
             None => Bound::Dimension,
@@ -74,45 +104,64 @@ impl Pass<'_> {
     }
 
     /// Declares the parameters, and checks the body and then the defaults: only the body can tell whether
-    /// a bare `Curve` has to be callable.
-    fn parameters_and_body(&mut self, function: &ast::Function) -> (ir::Function, Vec<Parameter>, Ty) {
+    /// a bare `Curve` has to be callable. A parameter without a type takes the one `offered` for it.
+    fn parameters_and_body(
+        &mut self,
+        function: &ast::Function,
+        offered: &[Ty],
+    ) -> (ir::Function, Vec<Parameter>, Ty) {
         let errors = self.errors;
         let (mut lowered, mut parameters, mut defaults) = (Vec::new(), Vec::new(), Vec::new());
         for ast::Parameter { name, ty, default } in &function.parameters {
-            let (default, found) = default.as_ref().map(|default| self.infer(default)).unzip();
+            let (default, found) = default.as_ref().map(|default| self.infer_optional(default)).unzip();
             let written = ty.as_ref().map(|ty| ty.span);
             let ty = match (ty, &found) {
                 (Some(written), _) => self.annotation(written),
+                (None, _) if parameters.len() < offered.len() => {
+                    self.checker.table.head(&offered[parameters.len()])
+                }
                 (None, Some(found)) => found.clone(),
                 (None, None) => self.table().fresh(Bound::Dimension),
             };
             let span = default.as_ref().map(|default| default.span);
-            defaults.extend(found.zip(span).map(|default| (parameters.len(), default)));
+            defaults.push(found);
             lowered.push((self.declare(name, ty.clone()), default));
             let default = span.map(|span| self.sources.snippet(span).into());
             parameters.push(Parameter { name: name.text.clone(), ty, written, default });
         }
         let (body, result) = self.function_body(function);
-        for (index, (found, span)) in defaults {
-            self.fit_default(&found, &parameters[index], span);
+        for (((_, default), found), parameter) in lowered.iter_mut().zip(defaults).zip(&parameters) {
+            default
+                .iter_mut()
+                .zip(found)
+                .for_each(|(default, found)| self.fit_default(default, &found, parameter));
         }
+        let written = parameters.iter().enumerate().filter(|(_, parameter)| parameter.written.is_some());
+        let choices =
+            written.filter_map(|(index, own)| Some((index, self.checker.table.choices(&own.ty)?))).collect();
         // The error may be the missing type, and then every call would be refused too.
         if self.errors > errors {
             let untyped = parameters.iter_mut().zip(&function.parameters).filter(|pair| pair.1.ty.is_none());
             untyped.for_each(|(parameter, _)| parameter.ty = Ty::Error);
         }
-        (ir::Function { name: function.name.text.clone(), parameters: lowered, body }, parameters, result)
+        (
+            ir::Function { name: function.name.text.clone(), parameters: lowered, body, choices },
+            parameters,
+            result,
+        )
     }
 
     /// A default for a bare `Curve` must not narrow the parameter to curves that are called like it.
-    fn fit_default(&mut self, found: &Ty, parameter: &Parameter, span: Span) {
+    fn fit_default(&mut self, default: &mut ir::Expr, found: &Ty, parameter: &Parameter) {
         let table = self.table();
         for var in table.variables_of(&parameter.ty).unwrap_or_default() {
             if table.get(var).bound == Bound::Call && table.is_open(var) {
                 table.get_mut(var).value = Some(Ty::Uncallable);
             }
         }
-        self.expect(found, &parameter.ty, span, || format!("the default of `{}`", parameter.name));
+        self.accept(default, found, &parameter.ty, default.span, &|| {
+            format!("the default of `{}`", parameter.name)
+        });
     }
 
     fn function_body(&mut self, function: &ast::Function) -> (Option<ir::Expr>, Ty) {
@@ -121,10 +170,14 @@ impl Pass<'_> {
             self.table().open(&ty, function.body.is_some())
         });
         let Some(body) = &function.body else { return (None, stated.unwrap_or(Ty::Error)) };
-        let (lowered, found) = self.infer(body);
-        let Some(stated) = stated else { return (Some(lowered), found) };
-        self.expect(&found, &stated, blamed(body), || format!("the result of `{}`", function.name.text));
-        (Some(lowered), self.unless_faulty(stated, &found))
+        let Some(stated) = stated else {
+            let (lowered, found) = self.infer_optional(body);
+            return (Some(lowered), found);
+        };
+        let (mut lowered, found) = self.infer_towards(body, &stated);
+        let subject = || format!("the result of `{}`", function.name.text);
+        self.accept(&mut lowered, &found, &stated, blamed(body), &subject);
+        (Some(self.chosen(lowered, &stated, subject)), self.unless_faulty(stated, &found))
     }
 
     /// Makes generic what the body left open in the parameters. Whatever else is open belongs to the

@@ -7,7 +7,9 @@
 //! Nothing here knows one by name.
 
 mod annotations;
+mod arguments;
 mod calls;
+mod choices;
 mod declarations;
 mod dimension;
 mod display;
@@ -17,11 +19,14 @@ mod ide;
 mod lazy_library;
 mod modules;
 mod operators;
+mod optionals;
 mod outputs;
 mod overloads;
 mod params;
+mod records;
 mod resolve_types;
 mod scope;
+mod searches;
 mod shape_parameters;
 mod types;
 mod unify;
@@ -43,6 +48,9 @@ use lazy_library::{Excerpt, Reachable};
 use modules::ModuleKey;
 use scope::{FILE, PRELUDE, Scope};
 use types::{Table, Ty};
+
+/// The name for the value of the last expression that was typed at the prompt.
+pub const LAST_RESULT: &str = "ans";
 
 /// Everything declared so far. Clone it before an entry that may have to be taken back.
 #[derive(Clone)]
@@ -144,8 +152,9 @@ impl Checker {
             Entry::Expression(expr, unit) => {
                 let first_variable = pass.table().variables.len();
                 let (value, ty) = pass.shown(&expr, unit.as_ref());
+                let binding = pass.declare_last_result(ty.clone(), expr.span);
                 let (ty, unit) = (pass.defer(ty), unit.map(|unit| unit.unit));
-                let kind = StatementKind::Output { binding: None, value, ty, unit };
+                let kind = StatementKind::Output { binding, value, ty, unit };
                 pass.finish(Some(Statement { kind, span: expr.span }), first_variable);
             }
         }
@@ -172,6 +181,8 @@ struct Pass<'a> {
     declaration_start: u32,
     /// The types for which that declaration's IR has stand-ins.
     deferred: Vec<Ty>,
+    /// How many of that declaration's calls have been checked a second time, with wider types.
+    widenings: usize,
     /// The names that each file has reported so far.
     outputs: FxHashSet<(FileId, Rc<str>)>,
     /// Where to note what names mean, if an editor is asking.
@@ -193,6 +204,7 @@ impl<'a> Pass<'a> {
             depth: 0,
             declaration_start: 0,
             deferred: Vec::new(),
+            widenings: 0,
             outputs: FxHashSet::default(),
             survey: None,
         }

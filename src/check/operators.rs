@@ -21,6 +21,7 @@ impl Pass<'_> {
                 let quantity = table.fresh(Bound::Dimension);
                 if table.fit(ty, &quantity).is_ok() { quantity } else { Ty::Var(var) }
             }
+            Ty::Choice(_) => Ty::Text,
             decided => decided,
         }
     }
@@ -43,10 +44,18 @@ impl Pass<'_> {
     }
 
     pub(super) fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Typed {
-        let (lowered, mut ty) = self.infer(first);
+        let (lowered, mut ty) =
+            if rest[0].0 == Operator::Or { self.infer_optional(first) } else { self.infer(first) };
         let mut span = first.span;
         let mut links = Vec::with_capacity(rest.len());
         for (operator, operand) in rest {
+            if *operator == Operator::Or && self.checker.table.is_optional(&ty) {
+                let (link, right) = self.infer_optional(operand);
+                ty = self.fallback((&ty, span), &link, &right);
+                span.end = operand.span.end;
+                links.push((Operator::Fallback, link));
+                continue;
+            }
             let (link, right) = self.infer(operand);
             let (left, right) = (self.operand(&ty), self.operand(&right));
             ty = self.apply(*operator, (&left, span), (&right, operand.span));
@@ -61,6 +70,14 @@ impl Pass<'_> {
         let length = Dim::of(Factor::Length);
         let table = self.table();
         match (left.0, operator, right.0) {
+            (Ty::Error, Or, _) => Ty::Error,
+            (Ty::Quantity(_), Or, Ty::Quantity(_)) => self.fail(
+                Diagnostic::error(
+                    left.1,
+                    format!("`or` follows a Bool or an optional value, but this is {}", self.phrase(left.0)),
+                )
+                .hint("this is never `none`, so it needs no fallback"),
+            ),
             (_, And | Or, _) => {
                 for (ty, span) in [left, right] {
                     self.expect(ty, &Ty::Bool, span, || "each side of `and` and `or`".to_owned());
@@ -174,9 +191,17 @@ impl Pass<'_> {
     }
 
     pub(super) fn compare(&mut self, comparison: Comparison, left: &Expr, right: &Expr) -> Typed {
-        let ((first, a), (second, b)) = (self.infer(left), self.infer(right));
-        let (a, b) = (self.operand(&a), self.operand(&b));
         let equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
+        let mut side = |side| if equality { self.infer_optional(side) } else { self.infer(side) };
+        let ((first, a), (second, b)) = (side(left), side(right));
+        if self.is_none(&first, &a) || self.is_none(&second, &b) {
+            let ty = if self.is_none(&first, &a) { b } else { a };
+            return (Lowered::Compare(comparison, Box::new([first, second]), self.defer(ty)), Ty::Bool);
+        }
+        let (a, b) = (self.checker.table.present(&a), self.checker.table.present(&b));
+        self.test_comparison(&a, &first, &second);
+        self.test_comparison(&b, &second, &first);
+        let (a, b) = (self.operand(&a), self.operand(&b));
         let comparable = match (&a, &b) {
             (Ty::Error, _) | (_, Ty::Error) => true,
             (Ty::Quantity(a), Ty::Quantity(b)) => self.table().unify_dims(a, b),
@@ -222,7 +247,9 @@ fn operator_advice(left: &Ty, operator: Operator, right: &Ty) -> Option<&'static
         }
         (Ty::Frame, Add, Ty::Frame) => "frames combine with `*`",
         (_, Divide, Ty::Frame) => "multiply by `inverse(frame)`",
-        (Ty::Text, Add, _) | (_, Add, Ty::Text) => "`text(x)` turns a value into text",
+        (Ty::Text, Add, _) | (_, Add, Ty::Text) => {
+            "a value goes into a text in braces, after an `f`: `f\"it is {x} deep\"`"
+        }
         (Ty::List(_), Add, Ty::List(_)) => "`concat([a, b])` joins lists",
         (Ty::List(_), ..) | (.., Ty::List(_)) => {
             "work on each element with a comprehension: `[2 * x for x in list]`"

@@ -29,7 +29,7 @@ impl Pass<'_> {
             return Lowered::Let(binding, lowered);
         }
         let unit = unit.map(|unit| unit.unit.clone());
-        Lowered::Output { binding: Some(binding), value: lowered, ty: self.defer(ty), unit }
+        Lowered::Output { binding, value: lowered, ty: self.defer(ty), unit }
     }
 
     pub(super) fn export(&mut self, path: &Expr, value: &Expr) -> Lowered {
@@ -51,7 +51,7 @@ impl Pass<'_> {
         Lowered::Export { path, value, ty: self.defer(ty) }
     }
 
-    fn refuse_function(&mut self, ty: &Ty, span: Span, what: &str) -> bool {
+    pub(super) fn refuse_function(&mut self, ty: &Ty, span: Span, what: &str) -> bool {
         let is_function = matches!(self.checker.table.head(ty), Ty::Function(_));
         if is_function {
             let error = Diagnostic::error(span, format!("{what} needs a value, but this is a function"));
@@ -62,10 +62,10 @@ impl Pass<'_> {
 
     /// Lowers a value that is shown, and checks it against the unit after `as`.
     pub(super) fn shown(&mut self, value: &Expr, unit: Option<&Unit>) -> (ir::Expr, Ty) {
-        let (lowered, ty) = self.infer(value);
+        let (lowered, ty) = self.infer_optional(value);
         let Some(unit) = unit else { return (lowered, ty) };
         let mut element = self.operand(&ty);
-        while let Ty::List(inner) = element {
+        while let Ty::List(inner) | Ty::Optional(inner) = element {
             element = self.operand(&inner);
         }
         let dim = match element {

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::Pass;
 use super::calls::{Order, Site};
+use super::dimension::Var;
 use super::expressions::{FAILED, Typed};
 use super::scope::{Entry, Signature};
 use super::types::{FunctionTy, Ty};
@@ -14,11 +15,12 @@ use crate::syntax::ast::{Expr, ExprKind};
 impl Pass<'_> {
     /// The overloads of the function that `expr` names, if it is such a name.
     pub(super) fn declared_function(&self, expr: &Expr) -> Option<Rc<[Rc<Signature>]>> {
-        let ExprKind::Name(name) = &*expr.bare().kind else { return None };
-        match self.checker.value(&name.text)? {
-            Entry::Functions(signatures) => Some(signatures.clone()),
-            Entry::Value(_) => None,
-        }
+        let entry = match &*expr.bare().kind {
+            ExprKind::Name(name) => self.checker.value(&name.text)?.clone(),
+            ExprKind::Field(owner, name) => self.module_named(owner)?.values.get(&name.text)?.clone(),
+            _ => return None,
+        };
+        if let Entry::Functions(signatures) = entry { Some(signatures) } else { None }
     }
 
     pub(super) fn overloaded(&self, expr: &Expr) -> Option<Rc<[Rc<Signature>]>> {
@@ -33,7 +35,7 @@ impl Pass<'_> {
         span: Span,
     ) -> Typed {
         for signature in signatures {
-            let (parameters, result) = self.instantiate(signature);
+            let (parameters, result) = self.instantiate(signature, &[]);
             let required =
                 signature.parameters.iter().rposition(|p| p.default.is_none()).map_or(0, |last| last + 1);
             let ty = Ty::Function(Rc::new(FunctionTy { parameters, required, result }));
@@ -61,9 +63,9 @@ impl Pass<'_> {
         error
     }
 
-    /// The types of the parameters and the result, with fresh variables for the generics.
-    fn instantiate(&mut self, signature: &Signature) -> (Vec<Ty>, Ty) {
-        let fresh = self.table().instances(&signature.generics);
+    /// The types of the parameters and the result, with fresh variables for the generics that are not `decided`.
+    fn instantiate(&mut self, signature: &Signature, decided: &[(Var, Ty)]) -> (Vec<Ty>, Ty) {
+        let fresh = [decided, &self.table().instances(&signature.generics)].concat();
         let parameters = signature.parameters.iter().map(|parameter| parameter.ty.substitute(&fresh));
         (parameters.collect(), signature.result.substitute(&fresh))
     }
@@ -74,10 +76,15 @@ impl Pass<'_> {
         signature: &Signature,
         order: &Order,
         site: &Site,
+        decided: &[(Var, Ty)],
     ) -> (Vec<Ty>, Ty) {
-        let (mut parameters, mut result) = self.instantiate(signature);
+        let (mut parameters, mut result) = self.instantiate(signature, decided);
         let table = self.table();
-        let given = || order.iter().enumerate().filter_map(|(index, at)| Some((index, &site.types[(*at)?])));
+        let offered = |(index, at): (usize, &Option<usize>)| {
+            Some((index, table.offered(&site.types[(*at)?], &parameters[index])))
+        };
+        let offered: Vec<(usize, Ty)> = order.iter().enumerate().filter_map(offered).collect();
+        let given = || offered.iter().map(|(index, ty)| (*index, ty));
         for (index, argument) in given() {
             if signature.built_in {
                 table.excuse_parameters(argument, index, &mut parameters, &mut result);
@@ -131,12 +138,14 @@ impl Pass<'_> {
                 }
             };
             let mark = self.table().trail.len();
-            let (parameters, _) = self.instantiate_for(signature, &order, site);
+            let (parameters, _) = self.instantiate_for(signature, &order, site, &[]);
             let table = self.table();
             let pairs =
                 || order.iter().zip(&parameters).filter_map(|(index, ty)| Some((&site.types[(*index)?], ty)));
-            let alike = pairs().all(|(found, expected)| same_kind(&table.head(found), expected));
-            let fits = pairs().all(|(found, expected)| table.fit(found, expected).is_ok());
+            let alike =
+                pairs().all(|(found, expected)| same_kind(&table.present(found), &table.present(expected)));
+            let fits =
+                pairs().all(|(found, expected)| table.fit(&table.offered(found, expected), expected).is_ok());
             table.undo(mark);
             if fits {
                 return Some((signature, order));
@@ -168,6 +177,7 @@ impl Pass<'_> {
 fn same_kind(found: &Ty, expected: &Ty) -> bool {
     match (found, expected) {
         (Ty::Shape(a, _), Ty::Shape(b, _)) => a == b,
+        (Ty::Text | Ty::Choice(_), Ty::Text | Ty::Choice(_)) => true,
         _ => std::mem::discriminant(found) == std::mem::discriminant(expected),
     }
 }

@@ -59,13 +59,18 @@ impl Pass<'_> {
         let parsed = syntax::parse_expression(file, self.sources.text(file));
         let quoted = matches!(&parsed, Ok((value, None)) if matches!(*value.kind, ExprKind::Text(_)));
         let span = Span { file, start: 0, end: self.sources.text(file).len() as u32 };
-        match (self.checker.table.head(ty), parsed) {
+        let subject = format!("the parameter `{}`", name.text);
+        let is_none = text == "none" && self.checker.table.is_optional(ty);
+        match (self.checker.table.present(ty), parsed) {
             (Ty::Error, _) => {}
-            (Ty::Text, _) if !quoted => {
-                return Some(ir::Expr { kind: ir::ExprKind::Text(text.into()), span });
+            (Ty::Text | Ty::Choice(_), _) if !quoted && !is_none => {
+                let value = ir::Expr { kind: ir::ExprKind::Text(text.into()), span };
+                self.test_literals(&value, ty, &|| subject.clone());
+                return Some(value);
             }
             (_, Ok((value, None))) => {
-                return Some(self.check(&value, ty, &format!("the parameter `{}`", name.text)));
+                let value = self.check(&value, ty, &subject);
+                return Some(self.chosen(value, ty, || subject));
             }
             (_, Ok((_, Some(unit)))) => self.report(
                 Diagnostic::error(unit.span, "a setting takes no `as`")

@@ -8,7 +8,9 @@ use std::rc::Rc;
 
 use super::Pass;
 use super::types::Ty;
-use crate::ir::{Clause, Dimension, Expr, ExprKind, Range, Statement, StatementKind, Type, Unknown};
+use crate::ir::{
+    Clause, Dimension, Expr, ExprKind, Function, Range, Statement, StatementKind, Type, Unknown,
+};
 
 impl Pass<'_> {
     /// A stand-in for `ty`. It carries its number as an exponent.
@@ -25,6 +27,7 @@ impl Pass<'_> {
             self.statements.push(statement);
         }
         self.deferred.clear();
+        self.widenings = 0;
     }
 
     fn finish_type(&self, ty: &mut Type) {
@@ -42,6 +45,13 @@ impl Pass<'_> {
         all.into_iter().for_each(|expr| self.finish_expr(expr));
     }
 
+    fn finish_function(&self, function: &mut Rc<Function>) {
+        // It has only just been made, but a part of an equation may have been copied.
+        let function = Rc::make_mut(function);
+        self.finish_all(function.parameters.iter_mut().flat_map(|parameter| &mut parameter.1));
+        self.finish_all(&mut function.body);
+    }
+
     fn finish_statement(&self, statement: &mut Statement) {
         match &mut statement.kind {
             StatementKind::Let(_, value) => self.finish_expr(value),
@@ -49,15 +59,13 @@ impl Pass<'_> {
                 self.finish_expr(value);
                 self.finish_type(ty);
             }
-            StatementKind::Function(_, function) => {
-                // It has only just been made, so nothing shares it.
-                if let Some(function) = Rc::get_mut(function) {
-                    self.finish_all(function.parameters.iter_mut().flat_map(|parameter| &mut parameter.1));
-                    self.finish_all(&mut function.body);
-                }
+            StatementKind::Function(_, function) => self.finish_function(function),
+            StatementKind::Shape { ranges, body, .. } => {
+                ranges.iter_mut().for_each(|range| self.finish_range(range));
+                self.finish_expr(body);
             }
-            StatementKind::Shape { ranges, body, .. }
-            | StatementKind::Optimize { ranges, objective: body, .. } => {
+            StatementKind::Optimize { ranges, samples, objective: body, .. } => {
+                self.finish_all(samples);
                 ranges.iter_mut().for_each(|range| self.finish_range(range));
                 self.finish_expr(body);
             }
@@ -65,7 +73,8 @@ impl Pass<'_> {
                 ranges.iter_mut().for_each(|range| self.finish_range(range));
                 self.finish_all(tool.iter_mut().chain(work));
             }
-            StatementKind::Solve { unknowns, equations } => {
+            StatementKind::Solve { unknowns, samples, equations, message } => {
+                self.finish_all(samples.iter_mut().chain(message));
                 for unknown in unknowns {
                     match unknown {
                         Unknown::In(range) => self.finish_range(range),
@@ -80,7 +89,9 @@ impl Pass<'_> {
                     self.finish_type(&mut equation.ty);
                 }
             }
-            StatementKind::Check { label, condition } => self.finish_all([label, condition]),
+            StatementKind::Check { label, condition, message } => {
+                self.finish_all([label, condition].into_iter().chain(message))
+            }
             StatementKind::Export { path, value, ty } => {
                 self.finish_all([path, value]);
                 self.finish_type(ty);
@@ -102,7 +113,17 @@ impl Pass<'_> {
                 self.finish_all(sides.iter_mut());
                 self.finish_type(ty);
             }
-            ExprKind::If(parts) => self.finish_all(parts.iter_mut()),
+            ExprKind::Present(inner) => self.finish_expr(inner),
+            ExprKind::Chosen(parts) => self.finish_expr(&mut parts.0),
+            ExprKind::Function(function) => self.finish_function(function),
+            ExprKind::Shown(value, ty, _) => {
+                self.finish_expr(value);
+                self.finish_type(ty);
+            }
+            ExprKind::Update(base, fields) => {
+                self.finish_all(fields.iter_mut().map(|field| &mut field.1).chain([&mut **base]))
+            }
+            ExprKind::If(parts, _) => self.finish_all(parts.iter_mut()),
             ExprKind::Index(parts) => self.finish_all(parts.iter_mut()),
             ExprKind::Call(call) => {
                 self.finish_expr(&mut call.function);

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::dimension::Var;
 use super::types::Ty;
-use super::{Checker, Pass};
+use super::{Checker, LAST_RESULT, Pass};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{Binding, Slot};
 use crate::syntax::ast::Name;
@@ -28,14 +28,21 @@ pub enum Entry {
     Value(Rc<Value>),
     /// Only a built-in has more than one signature.
     Functions(Rc<[Rc<Signature>]>),
+    /// The name after `use … as`, with the span of the whole declaration.
+    Module(Rc<Scope>, Place, Span),
 }
 
 impl Entry {
-    fn span(&self) -> Span {
+    pub fn place(&self) -> Place {
         match self {
-            Self::Value(value) => value.place.name,
-            Self::Functions(signatures) => signatures[0].place.name,
+            Self::Value(value) => value.place,
+            Self::Functions(signatures) => signatures[0].place,
+            Self::Module(_, place, _) => *place,
         }
+    }
+
+    pub fn span(&self) -> Span {
+        self.place().name
     }
 }
 
@@ -148,6 +155,19 @@ impl Pass<'_> {
         binding
     }
 
+    /// Declares the value of a bare expression. It stands among the built-ins, so any other of its name hides it.
+    pub(super) fn declare_last_result(&mut self, ty: Ty, span: Span) -> Binding {
+        let binding = self.binding(&Name { text: "".into(), span }, true);
+        let value = Value {
+            slot: binding.slot,
+            ty,
+            generics: Vec::new(),
+            place: Place { name: span, start: span.start },
+        };
+        self.checker.scopes[PRELUDE].values.insert(LAST_RESULT.into(), Entry::Value(Rc::new(value)));
+        binding
+    }
+
     /// Makes a slot visible under its name in the innermost scope.
     pub(super) fn publish(&mut self, binding: &Binding, ty: Ty) {
         self.publish_generic(binding, ty, Vec::new());
@@ -195,7 +215,7 @@ impl Pass<'_> {
         self.depth == 0 && self.checker.scopes.len() == PRELUDE + 1
     }
 
-    fn insert(&mut self, name: &Rc<str>, span: Span, entry: Entry) {
+    pub(super) fn insert(&mut self, name: &Rc<str>, span: Span, entry: Entry) {
         self.note(span, |_| Some(Meaning::Value(entry.clone())));
         match self.innermost().values.insert(name.clone(), entry) {
             Some(Entry::Value(earlier)) if earlier.ty.is_error() => {}

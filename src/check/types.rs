@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::dimension::{Dim, Factor, Var};
+use crate::diagnostic::Span;
 use crate::ir;
 
 /// The most parts that a type may have when written out in full. Records that hold each other
@@ -18,6 +19,10 @@ pub enum Ty {
     Vector(Dim),
     Bool,
     Text,
+    /// A Text that is one of a few.
+    Choice(Rc<Choice>),
+    /// A value or `none`.
+    Optional(Rc<Ty>),
     Point,
     Frame,
     /// The inner type says how it is called: `Parameters`, `Uncallable`, `Unstated` or a variable.
@@ -41,6 +46,12 @@ pub enum ShapeKind {
 }
 
 #[derive(Debug)]
+pub struct Choice {
+    pub texts: Rc<[Rc<str>]>,
+    pub declared: Span,
+}
+
+#[derive(Debug)]
 pub struct FunctionTy {
     pub parameters: Vec<Ty>,
     /// The parameters after this many have defaults.
@@ -55,6 +66,10 @@ impl Ty {
 
     pub fn list(element: Self) -> Self {
         if element.is_error() { element } else { Self::List(Rc::new(element)) }
+    }
+
+    pub fn optional(inner: Self) -> Self {
+        if inner.is_error() { inner } else { Self::Optional(Rc::new(inner)) }
     }
 
     /// One faulty field makes a faulty record, which would otherwise grow on past the error about its size.
@@ -74,6 +89,7 @@ impl Ty {
             Self::Parameters(dims) => Self::Parameters(dims.iter().map(dim).collect()),
             Self::Shape(kind, call) => Self::Shape(*kind, Rc::new(part(call))),
             Self::List(element) => Self::List(Rc::new(part(element))),
+            Self::Optional(inner) => Self::Optional(Rc::new(part(inner))),
             Self::Record(fields) => {
                 Self::Record(fields.iter().map(|(name, ty)| (name.clone(), part(ty))).collect())
             }
@@ -226,8 +242,25 @@ impl Table {
             Ty::Quantity(dim) => Ty::Quantity(self.dim(dim)),
             Ty::Vector(dim) => Ty::Vector(self.dim(dim)),
             Ty::Parameters(dims) => Ty::Parameters(dims.iter().map(|dim| self.dim(dim)).collect()),
+            // A value is absent in only one way, so `T?` for an optional `T` is `T`.
+            Ty::Optional(inner) => match self.head(inner) {
+                optional @ Ty::Optional(_) => optional,
+                _ => ty.clone(),
+            },
             other => other.clone(),
         }
+    }
+
+    /// The type of the value that an optional holds. Any other type stays as it is.
+    pub fn present(&self, ty: &Ty) -> Ty {
+        match self.head(ty) {
+            Ty::Optional(inner) => self.head(&inner),
+            other => other,
+        }
+    }
+
+    pub fn is_optional(&self, ty: &Ty) -> bool {
+        matches!(self.head(ty), Ty::Optional(_))
     }
 
     /// Visits every part of a type. Gives up and answers `false` if it is too large.
@@ -238,7 +271,9 @@ impl Table {
             let next = self.head(&next);
             visitor(&next);
             match &next {
-                Ty::Shape(_, inner) | Ty::List(inner) => waiting.push((**inner).clone()),
+                Ty::Shape(_, inner) | Ty::List(inner) | Ty::Optional(inner) => {
+                    waiting.push((**inner).clone())
+                }
                 Ty::Record(fields) => waiting.extend(fields.iter().rev().map(|field| field.1.clone())),
                 Ty::Function(function) => {
                     waiting.push(function.result.clone());
@@ -311,7 +346,8 @@ impl Table {
                 Ty::Quantity(dim) => dim.known().map_or(ir::Type::Generic, ir::Type::Quantity),
                 Ty::Vector(dim) => dim.known().map_or(ir::Type::Generic, ir::Type::Vector),
                 Ty::Bool => ir::Type::Bool,
-                Ty::Text => ir::Type::Text,
+                Ty::Text | Ty::Choice(_) => ir::Type::Text,
+                Ty::Optional(inner) => erase(table, &inner, budget),
                 Ty::Point => ir::Type::Point,
                 Ty::Frame => ir::Type::Frame,
                 Ty::Shape(ShapeKind::Curve, _) => ir::Type::Curve,

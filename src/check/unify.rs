@@ -37,6 +37,17 @@ pub fn field<'a>(fields: &'a [(Rc<str>, Ty)], name: &str) -> Option<&'a Ty> {
     fields.iter().find(|field| &*field.0 == name).map(|field| &field.1)
 }
 
+/// The fields that a value of this type has.
+pub fn fields(ty: &Ty) -> Rc<[(Rc<str>, Ty)]> {
+    let axes = |dim: &Dim| ["x", "y", "z"].map(|axis| (axis.into(), Ty::Quantity(dim.clone()))).into();
+    match ty {
+        Ty::Record(fields) => fields.clone(),
+        Ty::Point => axes(&Dim::of(Factor::Length)),
+        Ty::Vector(dim) => axes(dim),
+        _ => Rc::default(),
+    }
+}
+
 impl Table {
     pub fn unify_dims(&mut self, a: &Dim, b: &Dim) -> bool {
         if a == b {
@@ -75,7 +86,8 @@ impl Table {
     }
 
     /// Lets a value of type `found` stand where `expected` is asked for. A record may have more
-    /// fields, a shape may be callable where it need not be, and a function may have more defaults.
+    /// fields, or lack optional ones. A shape may be callable where it need not be, and a function may have more
+    /// defaults. Any Text fits a choice, since the run tests it.
     pub fn fit(&mut self, found: &Ty, expected: &Ty) -> Outcome {
         self.fuel = MAX_TYPE_SIZE;
         self.fit_part(found, expected)
@@ -94,11 +106,15 @@ impl Table {
         let fits = match (&found, &expected) {
             (Ty::Var(a), Ty::Var(b)) if a == b => true,
             (_, Ty::Var(var)) if self.is_open(*var) && self.bind(*var, &found) => true,
+            (Ty::Optional(given), Ty::Optional(asked)) => return self.fit_part(given, asked),
+            (_, Ty::Optional(asked)) => return self.fit_part(&found, asked),
             (Ty::Var(var), _) if self.is_open(*var) => self.bind(*var, &expected),
             (Ty::Error, _) | (_, Ty::Error | Ty::Uncallable) => true,
             (Ty::Bool, Ty::Bool) | (Ty::Text, Ty::Text) | (Ty::Point, Ty::Point) | (Ty::Frame, Ty::Frame) => {
                 true
             }
+            (Ty::Choice(a), Ty::Choice(b)) => a.texts.iter().any(|text| b.texts.contains(text)),
+            (Ty::Text, Ty::Choice(_)) | (Ty::Choice(_), Ty::Text) => true,
             (Ty::Quantity(a), Ty::Quantity(b)) | (Ty::Vector(a), Ty::Vector(b)) => self.unify_dims(a, b),
             (Ty::Parameters(a), Ty::Parameters(b)) => {
                 a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| self.unify_dims(a, b))
@@ -110,8 +126,11 @@ impl Table {
             (Ty::List(a), Ty::List(b)) => return self.fit_part(a, b),
             (Ty::Record(given), Ty::Record(asked)) => {
                 for (name, asked) in asked.iter() {
-                    let Some(given) = field(given, name) else { return clash(&found, &expected, Some(name)) };
-                    inside(name, self.fit_part(given, asked))?;
+                    match field(given, name) {
+                        Some(given) => inside(name, self.fit_part(given, asked))?,
+                        None if self.is_optional(asked) => {}
+                        None => return clash(&found, &expected, Some(name)),
+                    }
                 }
                 true
             }
@@ -154,6 +173,11 @@ impl Table {
         let (first, next) = (self.head(first), self.head(next));
         match (&first, &next) {
             (Ty::Error, _) | (_, Ty::Error) => Ok(Ty::Error),
+            (Ty::Optional(_), _) | (_, Ty::Optional(_)) => {
+                Ok(Ty::optional(self.join_part(&self.present(&first), &self.present(&next))?))
+            }
+            (Ty::Choice(a), Ty::Choice(b)) if a.texts == b.texts => Ok(first),
+            (Ty::Choice(_) | Ty::Text, Ty::Choice(_) | Ty::Text) => Ok(Ty::Text),
             (Ty::Shape(kind, a), Ty::Shape(other, b)) if kind == other => {
                 let same = match (self.head(a), self.head(b)) {
                     (Ty::Var(a), Ty::Var(b)) => a == b,
@@ -165,14 +189,16 @@ impl Table {
             (Ty::List(a), Ty::List(b)) => Ok(Ty::list(self.join_part(a, b)?)),
             (Ty::Record(a), Ty::Record(b)) if Rc::ptr_eq(a, b) => Ok(first),
             (Ty::Record(a), Ty::Record(b)) => {
-                if let Some((extra, _)) = b.iter().find(|(name, _)| field(a, name).is_none()) {
-                    return clash(&first, &next, Some(extra));
+                let extra = || b.iter().filter(|(name, _)| field(a, name).is_none());
+                if let Some((name, _)) = extra().find(|(_, ty)| !self.is_optional(ty)) {
+                    return clash(&first, &next, Some(name));
                 }
                 let fields = a.iter().map(|(name, ty)| match field(b, name) {
                     Some(other) => Ok((name.clone(), inside(name, self.join_part(ty, other))?)),
+                    None if self.is_optional(ty) => Ok((name.clone(), ty.clone())),
                     None => clash(&next, &first, Some(name)),
                 });
-                Ok(Ty::Record(fields.collect::<Outcome<_>>()?))
+                Ok(Ty::Record(fields.chain(extra().cloned().map(Ok)).collect::<Outcome<_>>()?))
             }
             (Ty::Function(_), Ty::Function(_)) if self.try_fit_part(&first, &next).is_ok() => Ok(next),
             _ => self.try_fit_part(&next, &first).map(|()| first),

@@ -29,11 +29,14 @@ pub fn quantity(value: f64, ty: &Type) -> String {
 /// Two values as text, with all their digits if fewer would make them look equal.
 pub fn told_apart(left: &Value, right: &Value, ty: &Type, span: Span) -> Result<[String; 2]> {
     let both = [plain_value(left, ty, None, span)?, plain_value(right, ty, None, span)?];
-    let look_equal = both[0] != both[1] && both[0].to_string() == both[1].to_string();
+    let rounded = |value: &PlainValue| value.components().iter().map(|&part| short(part)).collect::<Vec<_>>();
+    let look_equal = both[0] != both[1] && rounded(&both[0]) == rounded(&both[1]);
     Ok(both.map(|value| match value {
         PlainValue::Quantity { value, unit } if look_equal => {
             format!("{} {unit}", exact(value)).trim_end().to_owned()
         }
+        // Noise is shown too, since it may be why a comparison failed.
+        PlainValue::Quantity { value, unit } => format!("{} {unit}", short(value)).trim_end().to_owned(),
         PlainValue::Text(text) => format!("\"{text}\""),
         _ => value.to_string(),
     }))
@@ -81,23 +84,30 @@ pub fn plain_value(value: &Value, ty: &Type, unit: Option<&Unit>, span: Span) ->
                 Type::Record(types) => types.iter().map(|(name, ty)| (&**name, ty)).collect(),
                 _ => fields.iter().map(|(name, _)| (&**name, &Type::Generic)).collect(),
             };
-            let present = typed.into_iter().filter_map(|(name, ty)| Some((name, value.field(name)?, ty)));
-            PlainValue::Record(
-                present
-                    .map(|(name, value, ty)| Ok((name.to_owned(), plain_value(value, ty, unit, span)?)))
-                    .collect::<Result<_>>()?,
-            )
+            let field = |(name, ty): (&str, &Type)| {
+                Ok((
+                    name.to_owned(),
+                    plain_value(value.field(name).unwrap_or(&Value::none()), ty, unit, span)?,
+                ))
+            };
+            PlainValue::Record(typed.into_iter().map(field).collect::<Result<_>>()?)
         }
         Value::Frame(frame) => of_frame(&frame.numbers().ok_or_else(unknown)?),
         Value::Curve(curve) => of_curve(curve.geometry.as_ref().ok_or_else(unknown)?),
         Value::Surface(surface) => of_surface(surface.geometry.as_ref().ok_or_else(unknown)?),
         Value::Motion(motion) => of_motion(motion.geometry.as_ref().ok_or_else(unknown)?),
-        Value::Function(function, _) => PlainValue::Summary {
-            kind: "function",
-            text: format!("the function `{}`", function.name),
-            facts: Vec::new(),
-        },
+        Value::Function(function, _) => {
+            PlainValue::Summary { kind: "function", text: function.title(), facts: Vec::new() }
+        }
     })
+}
+
+/// A value inside a text. An empty text stays empty, where a report would show its quotes.
+pub fn as_text(value: PlainValue) -> String {
+    match value {
+        PlainValue::Text(text) => text,
+        other => other.to_string(),
+    }
 }
 
 fn measure(value: f64, unit: &str) -> PlainValue {

@@ -61,6 +61,18 @@ pub fn needs_number(span: Span, what: &str) -> Box<EvalError> {
     stop(Cause::Formula, Diagnostic::error(span, message).hint(hint))
 }
 
+/// The expression `written` is `none` where a value is needed.
+pub fn absent(span: Span, written: &str) -> Box<EvalError> {
+    let subject = if written.len() <= 40 && !written.contains('\n') {
+        format!("`{written}`")
+    } else {
+        "this".to_owned()
+    };
+    Diagnostic::error(span, format!("{subject} is `none` here, but a value is needed"))
+        .hint("give a fallback with `or`, or test it first with `!= none`")
+        .into()
+}
+
 pub fn over_limit(span: Span, message: String) -> Box<EvalError> {
     stop(Cause::Fatal, Diagnostic::error(span, message))
 }

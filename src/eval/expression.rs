@@ -2,6 +2,9 @@
 
 use std::rc::Rc;
 
+use super::choices;
+use super::display::{as_text, plain_value};
+use super::error::absent;
 use super::error::{Cause, Result, check_cancelled, fail, mistyped, needs_number, over_limit};
 use super::value::{MAX_LIST, Scope, Value};
 use super::{MAX_DEPTH, Run, step_bound};
@@ -91,9 +94,9 @@ impl Run<'_> {
                 let (left, right) = (self.evaluate(&sides[0], scope)?, self.evaluate(&sides[1], scope)?);
                 super::operators::compare(*comparison, &left, &right, span).map(Value::Bool)
             }
-            ExprKind::If(parts) => {
+            ExprKind::If(parts, has_optional_fields) => {
                 let condition = self.real(&parts[0], scope)?;
-                self.choose(condition, span, |run, taken| {
+                self.choose(condition, *has_optional_fields, span, |run, taken| {
                     run.evaluate(&parts[if taken { 1 } else { 2 }], scope)
                 })
             }
@@ -115,6 +118,20 @@ impl Run<'_> {
                 let field = |(name, expr): &(Rc<str>, Expr)| Ok((name.clone(), self.evaluate(expr, scope)?));
                 fields.iter().map(field).collect::<Result<_>>().map(Value::Record)
             }
+            ExprKind::Update(base, fields) => self.update(base, fields, scope),
+            ExprKind::Function(function) => Ok(Value::Function(function.clone(), scope.clone())),
+            ExprKind::Shown(value, ty, unit) => {
+                let shown = plain_value(&self.evaluate(value, scope)?, ty, unit.as_ref(), span)?;
+                super::operators::made_text(as_text(shown), span.file, span)
+            }
+            ExprKind::Present(optional) => match self.evaluate(optional, scope)? {
+                Value::Undefined(_) => Err(absent(span, self.sources.snippet(span))),
+                value => Ok(value),
+            },
+            ExprKind::Chosen(parts) => {
+                let value = self.evaluate(&parts.0, scope)?;
+                choices::test(&value, &parts.1, &parts.2, span).map(|()| value)
+            }
             ExprKind::Field(owner, name) => field(&self.evaluate(owner, scope)?, name, span),
             ExprKind::Block(statements, result) => {
                 let mut scope = scope.clone();
@@ -124,6 +141,19 @@ impl Run<'_> {
         }
     }
 
+    fn update(&mut self, base: &Expr, changes: &[(Rc<str>, Expr)], scope: &Scope) -> Result<Value> {
+        let Value::Record(fields) = self.evaluate(base, scope)? else { return Err(mistyped(base.span)) };
+        let mut fields = fields.to_vec();
+        for (name, expr) in changes {
+            let value = self.evaluate(expr, scope)?;
+            match fields.iter_mut().find(|field| field.0 == *name) {
+                Some(field) => field.1 = value,
+                None => fields.push((name.clone(), value)),
+            }
+        }
+        Ok(Value::Record(fields.into()))
+    }
+
     fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)], scope: &Scope) -> Result<Value> {
         let mut value = self.evaluate(first, scope)?;
         for (operator, operand) in rest {
@@ -131,10 +161,12 @@ impl Run<'_> {
             value = match (operator, &value) {
                 (Operator::And | Operator::Or, &Value::Bool(known)) => {
                     let goes_on = *operator == Operator::And;
-                    self.choose(known, span, |run, truth| {
+                    self.choose(known, false, span, |run, truth| {
                         if truth == goes_on { run.evaluate(operand, scope) } else { Ok(truth.into()) }
                     })?
                 }
+                (Operator::Fallback, Value::Undefined(_)) => self.evaluate(operand, scope)?,
+                (Operator::Fallback, _) => break,
                 _ => super::operators::apply(*operator, &value, &self.evaluate(operand, scope)?, span)?,
             };
         }
@@ -146,6 +178,7 @@ impl Run<'_> {
     fn choose(
         &mut self,
         condition: Real,
+        has_optional_fields: bool,
         span: Span,
         mut branch: impl FnMut(&mut Self, bool) -> Result<Value>,
     ) -> Result<Value> {
@@ -164,9 +197,13 @@ impl Run<'_> {
             (Err(stop), _) | (_, Err(stop)) if !stop.is_runtime_error() => Err(stop),
             (Err(stop), Err(_)) => Err(stop),
             (Ok(value), Err(_)) | (Err(_), Ok(value)) => Ok(value),
-            (Ok(then), Ok(otherwise)) => merged(condition, &then, &otherwise).ok_or_else(|| {
-                needs_number(span, "a choice between texts, shapes or lists of different lengths")
-            }),
+            (Ok(then), Ok(otherwise)) => merged(condition, &then, &otherwise, has_optional_fields)
+                .ok_or_else(|| {
+                    needs_number(
+                        span,
+                        "a choice between texts, shapes, lists of different lengths, or a value and `none`",
+                    )
+                }),
         }
     }
 
@@ -199,16 +236,24 @@ impl Run<'_> {
         self.apply(&function, home, given, call, span).map_err(|mut stop| {
             let labels = &mut stop.diagnostic.labels;
             let is_theirs = |span: Span| self.sources.is_library(span.file);
-            if function.body.is_none() {
+            let is_at_call =
+                |place: Span| place.file == span.file && span.start <= place.start && place.end <= span.end;
+            if function.body.is_none()
+                || stop.cause != Cause::Guard && labels.len() == 1 && is_at_call(labels[0].0)
+            {
                 return stop;
             }
+            let note = || match &call.function.kind {
+                ExprKind::Name(_, name) if &*function.name == "fn" => format!("in this call of `{name}`"),
+                _ => format!("in this call of `{}`", function.name),
+            };
             // The user can fix only their own lines, so those come first.
             if stop.cause == Cause::Guard
                 || labels.first().is_some_and(|first| is_theirs(first.0)) && !is_theirs(span)
             {
-                labels.insert(0, (span, format!("in this call of `{}`", function.name)));
+                labels.insert(0, (span, note()));
             } else if labels.len() < 64 && !is_theirs(span) {
-                labels.push((span, format!("in this call of `{}`", function.name)));
+                labels.push((span, note()));
             }
             if stop.cause == Cause::Guard {
                 stop.cause = Cause::Runtime;
@@ -228,12 +273,17 @@ impl Run<'_> {
         given.resize(function.parameters.len(), None);
         let needs_scope = function.body.is_some() || given.iter().any(Option::is_none);
         let mut values = Vec::with_capacity(if function.body.is_some() { 0 } else { given.len() });
-        for ((binding, default), given) in function.parameters.iter().zip(given) {
+        for (index, ((binding, default), given)) in function.parameters.iter().zip(given).enumerate() {
             let value = match (given, default) {
                 (Some(value), _) => value,
                 (None, Some(default)) => self.evaluate(default, &scope)?,
                 (None, None) => return Err(mistyped(span)),
             };
+            if let Some((_, allowed)) = function.choices.iter().find(|choices| choices.0 == index) {
+                let place =
+                    call.arguments.get(index).and_then(Option::as_ref).map_or(span, |given| given.span);
+                choices::test(&value, allowed, &format_args!("`{}`", binding.name), place)?;
+            }
             if function.body.is_none() {
                 values.push(value.clone());
             }
@@ -268,21 +318,33 @@ fn field(owner: &Value, name: &str, span: Span) -> Result<Value> {
         (Value::Point(triple) | Value::Vector(triple), "y") => Ok(triple.y.into()),
         (Value::Point(triple) | Value::Vector(triple), _) => Ok(triple.z.into()),
         _ => match owner.field(name) {
-            Some(Value::Undefined(reason)) => fail(span, format!("there is no `{name}` here: {reason}")),
+            Some(Value::Undefined(reason)) if !reason.is_empty() => {
+                fail(span, format!("there is no `{name}` here: {reason}"))
+            }
             Some(value) => Ok(value.clone()),
-            None => Err(mistyped(span)),
+            // A record may leave out an optional field.
+            None => Ok(Value::none()),
         },
     }
 }
 
 /// `then` where the condition holds and `otherwise` elsewhere, if they differ only in their numbers.
-fn merged(condition: Real, then: &Value, otherwise: &Value) -> Option<Value> {
+/// A field that only one of them has is dropped, unless it may be an optional one.
+fn merged(condition: Real, then: &Value, otherwise: &Value, has_optional_fields: bool) -> Option<Value> {
+    let has_more = |fields: &[(Rc<str>, Value)], other: &Value| {
+        fields.iter().any(|(name, value)| !value.is_none() && other.field(name).is_none())
+    };
     match (then, otherwise) {
-        (Value::Record(fields), _) => {
+        (Value::Record(a), Value::Record(b))
+            if has_optional_fields && (has_more(a, otherwise) || has_more(b, then)) =>
+        {
+            None
+        }
+        (Value::Record(fields), Value::Record(_)) => {
             let shared =
                 fields.iter().filter_map(|(name, value)| Some((name, value, otherwise.field(name)?)));
             shared
-                .map(|(name, a, b)| Some((name.clone(), merged(condition, a, b)?)))
+                .map(|(name, a, b)| Some((name.clone(), merged(condition, a, b, has_optional_fields)?)))
                 .collect::<Option<_>>()
                 .map(Value::Record)
         }

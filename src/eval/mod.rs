@@ -7,6 +7,7 @@
 //! on numbers to give the exact error.
 
 mod builtins;
+mod choices;
 mod comprehension;
 mod display;
 mod error;
@@ -48,7 +49,7 @@ pub struct Results {
 pub struct CheckResult {
     pub label: String,
     pub passed: bool,
-    /// The values that a failed comparison had on its two sides.
+    /// If it failed: its message, or else the values on the two sides of its comparison.
     pub detail: String,
     pub span: Span,
 }
@@ -94,6 +95,7 @@ impl Evaluator {
                 unbounded: Some(statement),
                 steps: 0,
                 depth: 0,
+                closures: 0,
                 open: 0,
                 valid: Real::ONE,
             };
@@ -112,6 +114,8 @@ struct Run<'a> {
     unbounded: Option<&'a Statement>,
     steps: u64,
     depth: u32,
+    /// The steps of `fold` that have carried a function, each of which may hold the one before.
+    closures: u32,
     /// How many enclosing bodies are being compiled. While it is 0, every value is made of numbers.
     open: u32,
     /// Where the checks met so far in the innermost such body hold.

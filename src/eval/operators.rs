@@ -7,7 +7,7 @@ use crate::formats::number::short;
 use crate::ir::{Comparison, Operator};
 use crate::numeric::{Real, spend};
 
-const MAX_TEXT_BYTES: usize = 1 << 20;
+pub const MAX_TEXT_BYTES: usize = 1 << 20;
 
 /// A text that a script has put together.
 pub fn made_text(text: String, file: FileId, span: Span) -> Result<Value> {
@@ -92,6 +92,7 @@ fn equal(left: &Value, right: &Value, span: Span) -> Result<Real> {
     match (left, right) {
         (Value::Number(a), Value::Number(b)) | (Value::Bool(a), Value::Bool(b)) => Ok(a.equal(*b)),
         (Value::Text(a, _), Value::Text(b, _)) => Ok((a == b).into()),
+        _ if left.is_none() || right.is_none() => Ok((left.is_none() == right.is_none()).into()),
         _ => Err(mistyped(span)),
     }
 }

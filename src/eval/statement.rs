@@ -1,9 +1,9 @@
 //! Runs declarations.
 
-use super::error::{Cause, Result, check_cancelled, mistyped, stop};
+use super::error::{Cause, EvalError, Result, check_cancelled, mistyped, stop};
 use super::value::{Scope, Value};
 use super::{CheckResult, Export, Run, display, export, operators};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Span};
 use crate::ir::{Binding, Comparison, Expr, ExprKind, Operator, Slot, Statement, StatementKind};
 use crate::numeric::{Real, scratch};
 
@@ -20,16 +20,19 @@ impl Run<'_> {
             }
             StatementKind::Output { binding, value: expr, ty, unit } => {
                 let value = self.tidily(expr, scope)?;
-                let name = binding.as_ref().map(|binding| binding.name.to_string()).unwrap_or_default();
+                let name = binding.name.to_string();
                 self.evaluator.figure_state.give(&name, &value);
                 self.results
                     .outputs
                     .push((name, display::plain_value(&value, ty, unit.as_ref(), expr.span)?));
-                binding.iter().for_each(|binding| self.bind(binding, value.clone(), scope));
+                self.bind(binding, value, scope);
             }
-            StatementKind::Check { label, condition } => {
-                let (label, (holds, detail)) =
+            StatementKind::Check { label, condition, message } => {
+                let (label, (holds, mut detail)) =
                     (self.text(label, scope)?.to_string(), self.judge(condition, scope)?);
+                if let Some(message) = message.as_ref().filter(|_| holds != Real::ONE) {
+                    detail = self.text(message, scope)?.to_string();
+                }
                 self.results.checks.push(CheckResult {
                     label,
                     passed: holds == Real::ONE,
@@ -72,13 +75,16 @@ impl Run<'_> {
             StatementKind::Motion { binding, ranges, tool, work } => {
                 (binding, self.motion(binding, ranges, [tool, work], scope)?)
             }
-            StatementKind::Solve { unknowns, equations } => {
-                return self.solve(unknowns, equations, scope, span);
+            StatementKind::Solve { unknowns, equations, message, .. } => {
+                let solved = self.solve(unknowns, equations, scope, span);
+                return solved.or_else(|error| self.reworded(error, message.as_ref(), scope, span));
             }
-            StatementKind::Optimize { maximize, ranges, objective } => {
+            StatementKind::Optimize { maximize, ranges, objective, .. } => {
                 return self.optimize(*maximize, ranges, objective, scope, span);
             }
-            StatementKind::Check { label, condition } => return self.guard(label, condition, scope),
+            StatementKind::Check { label, condition, message } => {
+                return self.guard(label, condition, message.as_ref(), scope);
+            }
             _ => return Err(mistyped(span)),
         };
         self.bind(binding, value, scope);
@@ -115,14 +121,44 @@ impl Run<'_> {
         Ok((result?, valid))
     }
 
-    fn guard(&mut self, label: &Expr, condition: &Expr, scope: &Scope) -> Result<()> {
+    fn guard(&mut self, label: &Expr, condition: &Expr, message: Option<&Expr>, scope: &Scope) -> Result<()> {
         let (holds, detail) = self.judge(condition, scope)?;
         if holds != Real::ZERO {
             self.valid = self.valid.and(holds);
             return Ok(());
         }
-        let message = format!("check failed: {}", self.text(label, scope)?);
-        Err(stop(Cause::Guard, Diagnostic::unplaced(message).label(condition.span, detail)))
+        let label = self.text(label, scope)?;
+        let error = match self.message(message, scope)? {
+            Some(message) => {
+                Diagnostic::unplaced(message).label(condition.span, format!("required: {label}"))
+            }
+            None => Diagnostic::unplaced(format!("check failed: {label}")).label(condition.span, detail),
+        };
+        Err(stop(Cause::Guard, error))
+    }
+
+    /// The text after `else`. There is none if it would show a formula: the run on numbers that follows makes it.
+    fn message(&mut self, message: Option<&Expr>, scope: &Scope) -> Result<Option<String>> {
+        match message.map(|message| self.text(message, scope)).transpose() {
+            Err(error) if error.cause == Cause::Formula => Ok(None),
+            text => Ok(text?.map(|text| text.to_string())),
+        }
+    }
+
+    /// Puts the message of a `solve` above the solver's own account of its failure.
+    fn reworded(
+        &mut self,
+        error: Box<EvalError>,
+        message: Option<&Expr>,
+        scope: &Scope,
+        span: Span,
+    ) -> Result<()> {
+        match self.message(message.filter(|_| error.is_runtime_error()), scope)? {
+            Some(message) => {
+                Err(stop(Cause::Guard, Diagnostic::unplaced(message).label(span, error.diagnostic.message)))
+            }
+            None => Err(error),
+        }
     }
 
     /// Whether a condition holds, and if it surely does not, the values that were compared.

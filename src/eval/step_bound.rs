@@ -71,14 +71,21 @@ impl StepBound<'_> {
         self.depth += 1;
         let inside = match &expr.kind {
             ExprKind::Number(_) | ExprKind::Bool(_) | ExprKind::Text(_) | ExprKind::Name(..) => 0.0,
+            ExprKind::Function(_) => 0.0,
+            ExprKind::Shown(inner, ..) | ExprKind::Present(inner) => self.expr(inner),
+            ExprKind::Chosen(parts) => self.expr(&parts.0),
+            ExprKind::Update(base, fields) => {
+                self.expr(base) + self.all(fields.iter().map(|(_, value)| value))
+            }
             ExprKind::Negate(inner) | ExprKind::Not(inner) | ExprKind::Field(inner, _) => self.expr(inner),
             ExprKind::Chain(first, rest) => {
-                let sure =
-                    rest.iter().filter(|(operator, _)| !matches!(operator, Operator::And | Operator::Or));
+                let sure = rest.iter().filter(|(operator, _)| {
+                    !matches!(operator, Operator::And | Operator::Or | Operator::Fallback)
+                });
                 self.expr(first) + self.all(sure.map(|(_, operand)| operand))
             }
             ExprKind::Compare(_, pair, _) | ExprKind::Index(pair) => self.all(pair.iter()),
-            ExprKind::If(parts) => self.expr(&parts[0]) + self.expr(&parts[1]).min(self.expr(&parts[2])),
+            ExprKind::If(parts, _) => self.expr(&parts[0]) + self.expr(&parts[1]).min(self.expr(&parts[2])),
             ExprKind::Call(call) => self.all(call.arguments.iter().flatten()) + self.body(&call.function),
             ExprKind::At(shape, parameters) => self.expr(shape) + self.all(parameters),
             ExprKind::List(items) => self.all(items),

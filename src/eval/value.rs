@@ -26,7 +26,8 @@ pub enum Value {
     List(Rc<List>),
     Record(Rc<[(Rc<str>, Value)]>),
     Function(Rc<Function>, Scope),
-    /// A field of a result that has no value here, with the reason. Reading it is an error.
+    /// A field of a result that has no value here, with the reason. Reading it is an error. With no reason,
+    /// it is `none`, which may be passed on.
     Undefined(Rc<str>),
 }
 
@@ -151,6 +152,14 @@ impl Value {
     /// The value, or the reason why there is none.
     pub fn or_undefined(value: Option<impl Into<Self>>, reason: &str) -> Self {
         value.map_or_else(|| Self::Undefined(reason.into()), Into::into)
+    }
+
+    pub fn none() -> Self {
+        Self::Undefined("".into())
+    }
+
+    pub fn is_none(&self) -> bool {
+        matches!(self, Self::Undefined(_))
     }
 
     pub fn field(&self, name: &str) -> Option<&Self> {

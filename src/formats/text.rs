@@ -5,6 +5,9 @@ use std::fmt;
 
 use super::number::short_beside;
 use super::{PlainValue, noise_scale};
+use crate::ir::Dimension;
+use crate::syntax::units::display_unit;
+use crate::tolerance::language::{ANGLE_NOISE, LENGTH_NOISE, OTHER_NOISE};
 
 /// A list of more items shows only its ends.
 const MAX_ITEMS: usize = 12;
@@ -82,7 +85,7 @@ impl Layout {
             PlainValue::Bool(value) => Shown::Line(value.to_string()),
             PlainValue::Text(text) if text.is_empty() => Shown::Line("\"\"".to_owned()),
             PlainValue::Text(text) | PlainValue::Summary { text, .. } => Shown::of(text),
-            PlainValue::Undefined(reason) if reason.is_empty() => Shown::of("undefined"),
+            PlainValue::Undefined(reason) if reason.is_empty() => Shown::of("none"),
             PlainValue::Undefined(reason) => Shown::of(&format!("undefined ({reason})")),
             PlainValue::List(items) => table(items).map_or_else(|| self.list(items), Shown::Block),
             PlainValue::Record(fields) => review(fields).map_or_else(|| self.record(fields), Shown::of),
@@ -215,8 +218,30 @@ fn common_unit<'a>(items: impl Iterator<Item = &'a PlainValue>) -> Option<&'a st
 
 /// A quantity, point or vector without its unit.
 fn numbers(plain: &PlainValue, scale: f64) -> String {
-    let parts: Vec<String> = plain.components().iter().map(|&part| short_beside(part, scale)).collect();
+    let (PlainValue::Quantity { unit, .. } | PlainValue::Vector { unit, .. }) = plain else {
+        return String::new();
+    };
+    let shown = |&part: &f64| short_beside(if is_noise(part, unit) { 0.0 } else { part }, scale);
+    let parts: Vec<String> = plain.components().iter().map(shown).collect();
     if parts.len() == 1 { parts.concat() } else { format!("({})", parts.join(", ")) }
+}
+
+/// Whether a value in this unit is what rounding leaves of a zero. One with few digits was meant, as `1e-15` is.
+fn is_noise(value: f64, unit: &str) -> bool {
+    if value.abs() >= 1.0 {
+        return false;
+    }
+    let (size, dimension) = match display_unit(unit) {
+        Some(read) if read.length == unit.len() => (read.size, read.dimension),
+        _ => (1.0, Dimension::NUMBER),
+    };
+    let band = match dimension {
+        _ if dimension == Dimension::LENGTH => 0.0..LENGTH_NOISE,
+        _ if dimension == Dimension::ANGLE => 0.0..ANGLE_NOISE,
+        _ => OTHER_NOISE,
+    };
+    band.contains(&(value * size).abs())
+        && format!("{value:.4e}").parse::<f64>() != format!("{value:.11e}").parse()
 }
 
 fn with_unit(text: String, unit: &str) -> String {

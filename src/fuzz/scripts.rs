@@ -12,7 +12,7 @@ use crate::syntax::{self, KEYWORDS};
 
 const MARKS: &str = "( ) [ ] { } < > , : . .. = == != <= >= -> + - * / ^ ^-1 ^(1/2) % ° ' \" \\ # ## \n \r \t _ \
     µ \u{301} \u{202e} 𝑥 [] {} () 0,5 14°30'10\" 1e .5 <D> <T:Any> <T:Shape> List< Vector< Curve< Surface< Motion< fn( \
-    Length Angle Number Bool Text Point Frame std. .x tool: work:";
+    Length Angle Number Bool Text Point Frame std. .x tool: work: | ? f\" {{ }} {.. none fold( fn(x)= samples: \"a\"|\"b\"";
 
 /// Uses every construct.
 const VALID: &str = r#"param r : Length = 20 mm
@@ -29,6 +29,14 @@ const VALID: &str = r#"param r : Length = 20 mm
     surface swept = sweep ( first ( [ ring , line ( origin , ring ( 0 ) ) ] ) , inverse ( helix ) )
     minimize u in 0 .. r , v in 0 .. 1 { max ( u , sqrt ( 4 mm^2 ) ) * v }
     output steps = [ if k < 2 then u ^ ( 1 / 2 ) else 0 for k in range ( 4 ) if k >= 1 ] as mm^(1/2)
+    use std . iteration as old
+    type Side = "left" | "right"
+    fn mark ( side : Side = "left" , depth : Length ? = none ) -> { side : Side , depth : Length ? } {
+      check "it is deep" : ( depth or r ) > 0 else f"{ depth as um } on the { side } {{"
+      solve x near r , y near r , z near r , samples : 9 { point ( x , y , z ) == origin } else old . joined ( [ ] )
+      return { .. { side } , depth }
+    }
+    let carved = fold ( [ mark ( ) ] , ring , fn ( rest , cut ) { return if cut . depth == none then rest else join ( [ rest ] ) } )
     export "ring.dxf" = envelope ( ring , helix ) # the end"#;
 
 /// The blocks of the manual, the faulty scripts, and every other script a few declarations at a time.

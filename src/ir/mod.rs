@@ -58,16 +58,21 @@ pub enum StatementKind {
     /// There are as many equations as unknowns.
     Solve {
         unknowns: Vec<Unknown>,
+        /// How many places to try, where the search has to sample.
+        samples: Option<Expr>,
         equations: Vec<Equation>,
+        /// What to say if there is no root.
+        message: Option<Expr>,
     },
     Optimize {
         maximize: bool,
         ranges: Vec<Range>,
+        samples: Option<Expr>,
         objective: Expr,
     },
-    /// A bare expression in the REPL is an output with no binding.
+    /// A bare expression in the REPL is an output with an empty name.
     Output {
-        binding: Option<Binding>,
+        binding: Binding,
         value: Expr,
         ty: Type,
         unit: Option<Unit>,
@@ -76,6 +81,8 @@ pub enum StatementKind {
     Check {
         label: Expr,
         condition: Expr,
+        /// What to say if it fails.
+        message: Option<Expr>,
     },
     Export {
         path: Expr,
@@ -108,13 +115,33 @@ pub struct Equation {
     pub ty: Type,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Function {
     pub name: Rc<str>,
     /// A default may use the parameters before it.
     pub parameters: Vec<(Binding, Option<Expr>)>,
     /// `None` for a built-in, which the evaluator finds by name.
     pub body: Option<Expr>,
+    /// The parameters that hold a choice, by their index.
+    pub choices: Vec<(usize, Choices)>,
+}
+
+impl Function {
+    /// Its name for a message.
+    pub fn title(&self) -> String {
+        match &*self.name {
+            "fn" => "a function without a name".to_owned(),
+            name => format!("the function `{name}`"),
+        }
+    }
+}
+
+/// Where a value holds texts that must be one of a choice. Any Text passes the checker, so the run tests them.
+#[derive(Clone, Debug)]
+pub enum Choices {
+    Among(Rc<[Rc<str>]>),
+    InItems(Box<Choices>),
+    InFields(Vec<(Rc<str>, Choices)>),
 }
 
 #[derive(Clone, Debug)]
@@ -135,8 +162,8 @@ pub enum ExprKind {
     Chain(Box<Expr>, Vec<(Operator, Expr)>),
     /// The type is that of both sides, for showing them when a check fails.
     Compare(Comparison, Box<[Expr; 2]>, Type),
-    /// Condition, `then` and `else`.
-    If(Box<[Expr; 3]>),
+    /// Condition, `then` and `else`, and whether the result may hold a record that leaves out an optional field.
+    If(Box<[Expr; 3]>, bool),
     Call(Box<Call>),
     /// A curve, surface or motion at its parameters.
     At(Box<Expr>, Vec<Expr>),
@@ -144,6 +171,16 @@ pub enum ExprKind {
     Comprehension(Box<Expr>, Vec<Clause>),
     Index(Box<[Expr; 2]>),
     Record(Vec<(Rc<str>, Expr)>),
+    /// A record with some fields replaced or added.
+    Update(Box<Expr>, Vec<(Rc<str>, Expr)>),
+    /// A function without a name.
+    Function(Rc<Function>),
+    /// A value as text.
+    Shown(Box<Expr>, Type, Option<Unit>),
+    /// An optional value where one is needed, so that `none` is an error.
+    Present(Box<Expr>),
+    /// A value whose texts are tested against its choices, and the words that name it in an error.
+    Chosen(Box<(Expr, Choices, String)>),
     /// Of a record, or `x`, `y` or `z` of a point or vector.
     Field(Box<Expr>, Rc<str>),
     Block(Vec<Statement>, Box<Expr>),
@@ -175,6 +212,8 @@ pub enum Operator {
     Power,
     And,
     Or,
+    /// `or` after an optional value: the right side stands in for `none`.
+    Fallback,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

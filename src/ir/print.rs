@@ -18,6 +18,10 @@ fn commas<T: Display>(items: impl IntoIterator<Item = T>) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
 }
 
+fn setting(samples: &Option<Expr>) -> String {
+    samples.as_ref().map(|count| format!(", samples: {count}")).unwrap_or_default()
+}
+
 impl Display for Slot {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         match self {
@@ -39,6 +43,17 @@ impl Display for Range {
     }
 }
 
+impl Display for Function {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let parameters = commas(self.parameters.iter().map(|(binding, default)| match default {
+            Some(default) => format!("{binding} = {default}"),
+            None => binding.to_string(),
+        }));
+        write!(f, "({parameters})")?;
+        self.body.iter().try_for_each(|body| write!(f, " = {body}"))
+    }
+}
+
 impl Display for Statement {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         match &self.kind {
@@ -46,14 +61,7 @@ impl Display for Statement {
             StatementKind::Param(binding, value, ty) => {
                 write!(f, "param {binding}: {} = {value}", type_name(ty))
             }
-            StatementKind::Function(binding, function) => {
-                let parameters = commas(function.parameters.iter().map(|(binding, default)| match default {
-                    Some(default) => format!("{binding} = {default}"),
-                    None => binding.to_string(),
-                }));
-                write!(f, "fn {binding}({parameters})")?;
-                function.body.iter().try_for_each(|body| write!(f, " = {body}"))
-            }
+            StatementKind::Function(binding, function) => write!(f, "fn {binding}{function}"),
             StatementKind::Shape { binding, ranges, body } => {
                 let keyword = if ranges.len() == 1 { "curve" } else { "surface" };
                 write!(f, "{keyword} {binding}({}) = {body}", commas(ranges))
@@ -64,7 +72,7 @@ impl Display for Statement {
                     sides.iter().filter_map(|(side, frame)| Some(format!("{side}: {}", frame.as_ref()?)));
                 write!(f, "motion {binding}({}) {{ {} }}", commas(ranges), commas(sides))
             }
-            StatementKind::Solve { unknowns, equations } => {
+            StatementKind::Solve { unknowns, samples, equations, message } => {
                 let unknowns = commas(unknowns.iter().map(|unknown| match unknown {
                     Unknown::In(range) => range.to_string(),
                     Unknown::Near { binding, start, ty } => {
@@ -74,22 +82,26 @@ impl Display for Statement {
                 let equations = commas(
                     equations.iter().map(|equation| format!("{} == {}", equation.left, equation.right)),
                 );
-                write!(f, "solve {unknowns} {{ {equations} }}")
+                write!(f, "solve {unknowns}{} {{ {equations} }}", setting(samples))?;
+                message.iter().try_for_each(|message| write!(f, " else {message}"))
             }
-            StatementKind::Optimize { maximize, ranges, objective } => {
+            StatementKind::Optimize { maximize, ranges, samples, objective } => {
                 write!(
                     f,
-                    "{} {} {{ {objective} }}",
+                    "{} {}{} {{ {objective} }}",
                     if *maximize { "maximize" } else { "minimize" },
-                    commas(ranges)
+                    commas(ranges),
+                    setting(samples)
                 )
             }
             StatementKind::Output { binding, value, ty, unit } => {
-                let name = binding.as_ref().map_or("_".to_owned(), Binding::to_string);
-                write!(f, "output {name}: {} = {value}", type_name(ty))?;
+                write!(f, "output {binding}: {} = {value}", type_name(ty))?;
                 unit.iter().try_for_each(|unit| write!(f, " as {}", unit.text))
             }
-            StatementKind::Check { label, condition } => write!(f, "check {label}: {condition}"),
+            StatementKind::Check { label, condition, message } => {
+                write!(f, "check {label}: {condition}")?;
+                message.iter().try_for_each(|message| write!(f, " else {message}"))
+            }
             StatementKind::Export { path, value, ty } => {
                 write!(f, "export {path}: {} = {value}", type_name(ty))
             }
@@ -119,7 +131,7 @@ impl Display for Expr {
             ExprKind::Compare(comparison, sides, _) => {
                 write!(f, "({} {} {})", sides[0], comparison_sign(*comparison), sides[1])
             }
-            ExprKind::If(parts) => write!(f, "(if {} then {} else {})", parts[0], parts[1], parts[2]),
+            ExprKind::If(parts, _) => write!(f, "(if {} then {} else {})", parts[0], parts[1], parts[2]),
             ExprKind::Call(call) => {
                 let arguments =
                     call.arguments.iter().map(|given| given.as_ref().map_or("_".to_owned(), Expr::to_string));
@@ -141,6 +153,16 @@ impl Display for Expr {
             ExprKind::Record(fields) => {
                 write!(f, "{{ {} }}", commas(fields.iter().map(|(name, value)| format!("{name}: {value}"))))
             }
+            ExprKind::Update(base, fields) => {
+                write!(f, "{{ ..{base}")?;
+                fields.iter().try_for_each(|(name, value)| write!(f, ", {name}: {value}"))?;
+                write!(f, " }}")
+            }
+            ExprKind::Function(function) => write!(f, "(fn{function})"),
+            ExprKind::Shown(value, _, None) => write!(f, "(text of {value})"),
+            ExprKind::Shown(value, _, Some(unit)) => write!(f, "(text of {value} as {})", unit.text),
+            ExprKind::Present(value) => write!(f, "(present {value})"),
+            ExprKind::Chosen(parts) => write!(f, "(chosen {})", parts.0),
             ExprKind::Field(value, name) => write!(f, "{value}.{name}"),
             ExprKind::Block(statements, result) => {
                 writeln!(f, "{{")?;
@@ -159,7 +181,7 @@ fn operator_sign(operator: Operator) -> &'static str {
         Operator::Divide => "/",
         Operator::Power => "^",
         Operator::And => "and",
-        Operator::Or => "or",
+        Operator::Or | Operator::Fallback => "or",
     }
 }
 

@@ -19,9 +19,9 @@ pub struct Declaration {
 
 #[derive(Debug)]
 pub enum DeclarationKind {
-    /// `use std.gears.involute`, as its dotted parts.
-    UseLibrary(Vec<Name>),
-    UseFile(Rc<str>, Span),
+    /// `use std.gears.involute`, as its dotted parts, and the name after `as`.
+    UseLibrary(Vec<Name>, Option<Name>),
+    UseFile(Rc<str>, Span, Option<Name>),
     Param {
         name: Name,
         ty: Option<TypeExpr>,
@@ -56,11 +56,16 @@ pub enum DeclarationKind {
     },
     Solve {
         unknowns: Vec<Unknown>,
+        /// How many places to try, where the search has to sample.
+        samples: Option<Expr>,
         equations: Vec<Expr>,
+        /// What to say if there is no root.
+        message: Option<Expr>,
     },
     Optimize {
         maximize: bool,
         ranges: Vec<Range>,
+        samples: Option<Expr>,
         objective: Expr,
     },
     Output {
@@ -71,6 +76,8 @@ pub enum DeclarationKind {
     Check {
         label: Expr,
         condition: Expr,
+        /// What to say if it fails.
+        message: Option<Expr>,
     },
     Export {
         path: Expr,
@@ -91,7 +98,36 @@ impl Declaration {
             Solve { unknowns, .. } => unknowns.iter().map(Unknown::name).collect(),
             Optimize { ranges, .. } => ranges.iter().map(|range| &range.name).collect(),
             Broken(names) => names.iter().collect(),
-            UseLibrary(_) | UseFile(..) | Check { .. } | Export { .. } => Vec::new(),
+            UseLibrary(..) | UseFile(..) | Check { .. } | Export { .. } => Vec::new(),
+        }
+    }
+
+    /// The expressions directly inside it.
+    pub fn parts(&self) -> Vec<&Expr> {
+        use DeclarationKind::*;
+        fn ends(ranges: &[Range]) -> impl Iterator<Item = &Expr> {
+            ranges.iter().flat_map(|range| [&range.from, &range.to])
+        }
+        match &self.kind {
+            Param { value, .. } | Let { value, .. } | Geometry { value, .. } | Output { value, .. } => {
+                vec![value]
+            }
+            Function(function) => function.parts().collect(),
+            Shape { ranges, body, .. } => ends(ranges).chain([body]).collect(),
+            Optimize { ranges, samples, objective, .. } => {
+                ends(ranges).chain(samples).chain([objective]).collect()
+            }
+            Motion { ranges, sides, .. } => ends(ranges).chain(sides.iter().map(|side| &side.1)).collect(),
+            Solve { unknowns, samples, equations, message } => unknowns
+                .iter()
+                .flat_map(Unknown::parts)
+                .chain(samples)
+                .chain(equations)
+                .chain(message)
+                .collect(),
+            Check { label, condition, message } => [label, condition].into_iter().chain(message).collect(),
+            Export { path, value } => vec![path, value],
+            UseLibrary(..) | UseFile(..) | Type { .. } | Broken(_) => Vec::new(),
         }
     }
 }
@@ -107,12 +143,20 @@ pub enum Kind {
 
 #[derive(Debug)]
 pub struct Function {
+    /// For a function without a name, the word `fn`.
     pub name: Name,
     pub generics: Vec<Generic>,
     pub parameters: Vec<Parameter>,
     pub result: Option<TypeExpr>,
     /// Only a built-in has none.
     pub body: Option<Expr>,
+}
+
+impl Function {
+    /// The defaults and the body.
+    pub fn parts(&self) -> impl Iterator<Item = &Expr> {
+        self.parameters.iter().flat_map(|parameter| &parameter.default).chain(&self.body)
+    }
 }
 
 /// `D` stands for a dimension, and `T: Bound` for a type.
@@ -143,6 +187,13 @@ pub enum Unknown {
 }
 
 impl Unknown {
+    fn parts(&self) -> Vec<&Expr> {
+        match self {
+            Self::In(range) => vec![&range.from, &range.to],
+            Self::Near { start, .. } => vec![start],
+        }
+    }
+
     pub fn name(&self) -> &Name {
         match self {
             Self::In(Range { name, .. }) | Self::Near { name, .. } => name,
@@ -197,10 +248,40 @@ pub enum ExprKind {
     List(Vec<Expr>),
     Comprehension(Expr, Vec<Clause>),
     Record(Vec<(Name, Expr)>),
+    /// `{ ..base, name: value }`.
+    Update(Expr, Vec<(Name, Expr)>),
+    /// `f"…{value as unit}…"`, as its texts and values in turn.
+    Template(Vec<(Expr, Option<Unit>)>),
+    Function(Function),
     /// The body of a function or shape: declarations, and what follows `return`.
     Block(Vec<Declaration>, Expr),
     /// Stands for an error that has been reported.
     Error,
+}
+
+impl ExprKind {
+    /// Visits the expressions directly inside it, and those of a block's declarations.
+    pub fn visit<'a>(&'a self, mut visitor: impl FnMut(&'a Expr)) {
+        use ExprKind::*;
+        let mut all = |parts: &mut dyn Iterator<Item = &'a Expr>| parts.for_each(&mut visitor);
+        match self {
+            Number(_) | Quantity(..) | Bool(_) | Text(_) | Name(_) | Error => {}
+            Parenthesized(x) | Negate(x) | Not(x) | Field(x, _) => visitor(x),
+            Power(x, y) | Compare(_, x, y) | Index(x, y) => all(&mut [x, y].into_iter()),
+            If(x, y, z) => all(&mut [x, y, z].into_iter()),
+            Chain(x, rest) => all(&mut rest.iter().map(|link| &link.1).chain([x])),
+            Call(x, arguments) => all(&mut arguments.iter().map(|argument| &argument.value).chain([x])),
+            List(items) => all(&mut items.iter()),
+            Comprehension(x, clauses) => {
+                all(&mut clauses.iter().map(|(Clause::For(_, part) | Clause::If(part))| part).chain([x]))
+            }
+            Record(fields) => all(&mut fields.iter().map(|field| &field.1)),
+            Update(x, fields) => all(&mut fields.iter().map(|field| &field.1).chain([x])),
+            Template(parts) => all(&mut parts.iter().map(|part| &part.0)),
+            Function(function) => all(&mut function.parts()),
+            Block(declarations, x) => all(&mut declarations.iter().flat_map(Declaration::parts).chain([x])),
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -225,6 +306,12 @@ pub struct TypeExpr {
 #[derive(Debug)]
 pub enum TypeKind {
     Named(Name, Vec<TypeExpr>),
+    /// `module.Type`.
+    InModule(Name, Name),
+    /// `"left" | "right"`.
+    Choice(Vec<Name>),
+    /// `Length?`.
+    Optional(TypeExpr),
     /// The number in `1/Length`.
     One(Expr),
     Product(TypeExpr, TypeExpr),

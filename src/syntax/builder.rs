@@ -15,7 +15,7 @@ use crate::ir::{self, Dimension};
 /// this depth the checker needs up to 4 MB of stack.
 pub const MAX_NESTING: u32 = 1000;
 
-/// A block counts as this many levels, since it takes as much stack as several calls.
+/// A block or a function counts as this many levels, since it takes as much stack as several calls.
 const BLOCK_LEVELS: u32 = 4;
 
 /// What one run of the grammar gives.
@@ -63,6 +63,25 @@ impl Builder<'_> {
         text.into()
     }
 
+    /// The name after `use … as`, where the lexer saw a unit.
+    pub fn alias(&self, start: u32, end: u32) -> Name {
+        let name = self.name(start, end);
+        if !name.text.chars().all(char::is_alphabetic) {
+            self.report(|| Diagnostic::error(name.span, format!("expected a name, found `{}`", name.text)));
+        }
+        name
+    }
+
+    /// The words of a template between two of its quotes and braces.
+    pub fn template_text(&self, start: u32, end: u32) -> Rc<str> {
+        let start = start + u32::from(self.slice(start, end).starts_with('f'));
+        self.text(start, end).replace("{{", "{").replace("}}", "}").into()
+    }
+
+    pub fn template_part(&self, start: u32, end: u32) -> Expr {
+        self.expr(start, ExprKind::Text(self.template_text(start, end)), end)
+    }
+
     pub fn number(&self, start: u32, end: u32) -> Expr {
         let mut lexer = Token::lexer(self.slice(start, end));
         lexer.next();
@@ -98,29 +117,30 @@ impl Builder<'_> {
         Unknown::Near { name, start }
     }
 
+    /// Nor is `samples`.
+    pub fn samples(&self, word: &Name, count: Expr) -> Expr {
+        if &*word.text != "samples" {
+            self.report(|| {
+                Diagnostic::error(word.span, format!("a search has no setting `{}`", word.text))
+                    .hint("an unknown is written `x in from .. to`, and the only setting is `samples: count`")
+            });
+        }
+        count
+    }
+
     pub fn expr(&self, start: u32, kind: ExprKind, end: u32) -> Expr {
-        use ExprKind::*;
-        let depth = 1 + match &kind {
-            Number(_) | Quantity(..) | Bool(_) | Text(_) | Name(_) | Error => 0,
-            Parenthesized(x) | Negate(x) | Not(x) | Field(x, _) => x.depth,
-            Power(x, y) | Compare(_, x, y) | Index(x, y) => x.depth.max(y.depth),
-            If(x, y, z) => deepest([x, y, z]),
-            Chain(x, rest) => x.depth.max(deepest(rest.iter().map(|link| &link.1))),
-            Call(x, arguments) => x.depth.max(deepest(arguments.iter().map(|argument| &argument.value))),
-            List(items) => deepest(items),
-            Record(fields) => deepest(fields.iter().map(|field| &field.1)),
-            Comprehension(x, clauses) => {
+        let mut deepest = 0;
+        kind.visit(|part| deepest = deepest.max(part.depth));
+        let depth = deepest
+            + match &kind {
                 // Each clause is a loop inside the one before.
-                let parts = clauses.iter().map(|(Clause::For(_, part) | Clause::If(part))| part);
-                x.depth.max(deepest(parts)) + clauses.len() as u32
-            }
-            Block(declarations, x) => {
-                x.depth.max(deepest(declarations.iter().filter_map(body))) + BLOCK_LEVELS - 1
-            }
-        };
+                ExprKind::Comprehension(_, clauses) => 1 + clauses.len() as u32,
+                ExprKind::Block(..) | ExprKind::Function(_) => BLOCK_LEVELS,
+                _ => 1,
+            };
         let span = self.span(start, end);
         if self.too_deep(depth, span) {
-            return Expr { kind: Box::new(Error), span, depth: 1 };
+            return Expr { kind: Box::new(ExprKind::Error), span, depth: 1 };
         }
         Expr { kind: Box::new(kind), span, depth }
     }
@@ -128,8 +148,8 @@ impl Builder<'_> {
     pub fn ty(&self, start: u32, kind: TypeKind, end: u32) -> TypeExpr {
         use TypeKind::*;
         let depth = 1 + match &kind {
-            One(_) | Error => 0,
-            Power(x, _) | Parenthesized(x) => x.depth,
+            One(_) | InModule(..) | Choice(_) | Error => 0,
+            Power(x, _) | Parenthesized(x) | Optional(x) => x.depth,
             Product(x, y) | Quotient(x, y) => x.depth.max(y.depth),
             Named(_, arguments) => arguments.iter().map(|x| x.depth).max().unwrap_or(0),
             Record(fields) => fields.iter().map(|field| field.1.depth).max().unwrap_or(0),
@@ -152,18 +172,5 @@ impl Builder<'_> {
             });
         }
         depth > MAX_NESTING
-    }
-}
-
-fn deepest<'a>(parts: impl IntoIterator<Item = &'a Expr>) -> u32 {
-    parts.into_iter().map(|part| part.depth).max().unwrap_or(0)
-}
-
-/// The only place where one block can hold another.
-fn body(declaration: &Declaration) -> Option<&Expr> {
-    match &declaration.kind {
-        DeclarationKind::Function(function) => function.body.as_ref(),
-        DeclarationKind::Shape { body, .. } => Some(body),
-        _ => None,
     }
 }

@@ -8,6 +8,8 @@ use crate::diagnostic::{Diagnostic, Span};
 
 const CHECK_FORM: &str = "a check has a label and a colon: `check \"the wall holds\": wall > 2 mm`";
 const IF_FORM: &str = "an `if` needs both branches: `if condition then a else b`";
+const PLACEHOLDER_FORM: &str =
+    "in `f\"…\"` a value stands in braces, as in `{depth}`; a brace itself is `{{`";
 const MOTION_FORM: &str = "a motion names its frames in braces: `{ tool: frame, work: frame }`";
 
 /// The place where the grammar gave up.
@@ -35,11 +37,20 @@ impl SyntaxError<'_> {
         let Some(&found) = self.piece.get(self.at) else { return self.unfinished() };
         let (span, word) = (self.span(found), self.text(found));
         match found.token {
+            Token::UnclosedText | Token::Text if self.expects("template end") => {
+                return Diagnostic::error(span, "a placeholder of this text has no closing `}`")
+                    .hint(PLACEHOLDER_FORM);
+            }
+            Token::TemplateMiddle | Token::TemplateEnd if self.expects("number") => {
+                let brace = Span { end: span.start + 1, ..span };
+                return Diagnostic::error(brace, "expected a value, found `}`").hint(PLACEHOLDER_FORM);
+            }
             Token::UnclosedText => {
                 return Diagnostic::error(span, "this text has no closing quote")
                     .hint("end it with `\"` on the same line");
             }
-            Token::Invalid => return self.stray_character(found),
+            Token::Invalid | Token::Question => return self.stray_character(found),
+            Token::Bar if self.expects("+") || self.expects("true") => return self.stray_character(found),
             _ => {}
         }
         if self.at == 0 && !self.expects("number") {
@@ -67,6 +78,12 @@ impl SyntaxError<'_> {
         self.expected.contains(&terminal)
     }
 
+    /// Whether an `if` is open. After a `check`, an `else` is allowed but not needed.
+    fn lacks_else(&self) -> bool {
+        let count = |token| self.piece[..self.at].iter().filter(|lexeme| lexeme.token == token).count();
+        self.expects("else") && count(Token::Then) > count(Token::Else)
+    }
+
     fn previous(&self) -> Option<Lexeme> {
         self.piece[..self.at].last().copied()
     }
@@ -90,6 +107,11 @@ impl SyntaxError<'_> {
         for &terminal in &self.expected {
             match terminal {
                 "name" | "unit" | "text" => options.push(format!("a {terminal}")),
+                "template end" => options.push("`}`".to_owned()),
+                // These may follow, but are never what is missing.
+                "template middle" | "?" | "|" => {}
+                "." if self.expects("<") && !continues_value => {}
+                "else" if !self.lacks_else() => {}
                 _ if continues_value && operators.contains(&terminal) => {}
                 _ if self.expects("let") && terminal != "return" && KEYWORDS.contains(&terminal) => {}
                 _ => options.push(format!("`{terminal}`")),
@@ -116,7 +138,7 @@ impl SyntaxError<'_> {
             match last.token {
                 Token::Dot if after_number => Some("a decimal point needs a digit on each side, as in `5.0`"),
                 _ if self.keyword() == Some(Token::Check) && self.expects(":") => Some(CHECK_FORM),
-                _ if self.expects("else") => Some(IF_FORM),
+                _ if self.lacks_else() => Some(IF_FORM),
                 _ => None,
             }
             .map(str::to_owned),
@@ -175,6 +197,7 @@ impl SyntaxError<'_> {
             '&' => "write `and`",
             '|' => "write `or`; a magnitude is `abs(x)` or `norm(v)`",
             '!' => "write `not`",
+            '?' => "`?` follows a type, as in `Length?`; choose with `if … then … else …`, or `value or fallback`",
             '%' => "a remainder is `mod(a, b)`; the unit percent follows a number, as in `5 %`",
             '°' => "a unit follows a number; to apply it to a name, multiply: `x * 1 deg`",
             _ => "remove it, or put it in a comment, which starts with `#`",
@@ -188,6 +211,9 @@ impl SyntaxError<'_> {
         error.hint(match spelling::nearest(word, KEYWORDS.iter().copied()) {
             _ if assigns => format!("write `let {word} = …`"),
             _ if found.token == Token::Slash => "a comment starts with `#`".to_owned(),
+            _ if found.token == Token::AnonymousFn => {
+                "a declared function has a name: `fn name(x) = …`".to_owned()
+            }
             _ if found.token == Token::For => {
                 "repeat with a comprehension: `let ys = [f(x) for x in xs]`".to_owned()
             }
@@ -204,7 +230,7 @@ impl SyntaxError<'_> {
             && found.token == Token::Name
             && self.text(previous).parse::<f64>().is_ok()
             && !self.builder.source[previous.end as usize..found.start as usize].contains('\n');
-        if !after_number && previous.token != Token::As {
+        if !after_number && (previous.token != Token::As || self.keyword() == Some(Token::Use)) {
             return None;
         }
         let error = Diagnostic::error(self.span(found), format!("`{word}` is not a unit"));
@@ -286,12 +312,18 @@ impl SyntaxError<'_> {
             (_, Comma) if self.expects(")") => {
                 "parentheses hold one value: write `point(x, y)`, or a list `[a, b]`"
             }
+            (CloseParen, Name | Number) if self.expects("->") => {
+                "a function's body follows `=`: `fn(x) = 2 * x`"
+            }
             (_, Equal) if self.expects("=") => "declare with a single `=`",
 
             (_, Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual) if self.expects("and") => {
                 "comparisons do not chain: write `a < b and b < c`"
             }
             (_, As) => "`as` only chooses the unit in which an `output` is shown",
+            (Comma, DotDot) if !self.expects("number") => {
+                "the record to copy comes first: `{ ..cutter, rake: 5 deg }`"
+            }
             (_, DotDot) => {
                 "a range follows `in` in a declaration; for a list use `range(n)` or `linspace(a, b, n)`"
             }
@@ -301,7 +333,7 @@ impl SyntaxError<'_> {
                 "a block ends with `return` and its result"
             }
             _ if keyword == Some(Check) && self.expects(":") => CHECK_FORM,
-            _ if self.expects("else") => IF_FORM,
+            _ if self.lacks_else() => IF_FORM,
             (_, Name) if self.expects("+") && units::is_unit(word) => {
                 return Some(format!("a unit follows a number only; here, multiply by `1 {word}`"));
             }

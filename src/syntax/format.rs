@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::ast::{Declaration, DeclarationKind, Expr, ExprKind, TypeExpr};
+use super::ast::{Declaration, DeclarationKind, Expr, ExprKind, Function, TypeExpr};
 use super::lexer::{Lexeme, Token, tokens};
 use super::parser::parse_script;
 use crate::diagnostic::{Diagnostic, FileId};
@@ -22,6 +22,7 @@ pub fn format(file: FileId, text: &str) -> Result<String, Vec<Diagnostic>> {
     let lexemes = tokens(text);
     let mut roles = Roles { text, lexemes: &lexemes, of: vec![Role::default(); lexemes.len()] };
     roles.declarations(&declarations);
+    declarations.iter().flat_map(Declaration::parts).for_each(|part| roles.expr(part));
     let formatted = lay_out(text, &lexemes, &roles.of);
 
     let reread = parse_script(file, &formatted, &mut errors);
@@ -92,22 +93,32 @@ impl Roles<'_> {
             match &declaration.kind {
                 DeclarationKind::Param { ty, .. } | DeclarationKind::Let { ty, .. } => self.types(ty),
                 DeclarationKind::Type { ty, .. } => self.types([ty]),
-                DeclarationKind::Shape { body, .. } => self.body(body),
                 DeclarationKind::Function(function) => {
                     let generics = self.lexemes[first..].iter().take_while(|l| l.token != Token::OpenParen);
                     self.mark_type(first..first + generics.count());
-                    self.types(function.parameters.iter().flat_map(|parameter| &parameter.ty));
-                    self.types(&function.result);
-                    function.body.iter().for_each(|body| self.body(body));
+                    self.signature(function);
                 }
                 _ => {}
             }
         }
     }
 
+    fn signature(&mut self, function: &Function) {
+        self.types(function.parameters.iter().flat_map(|parameter| &parameter.ty));
+        self.types(&function.result);
+    }
+
+    fn expr(&mut self, expr: &Expr) {
+        match &*expr.kind {
+            ExprKind::Block(declarations, result) => self.block(expr, declarations, result),
+            ExprKind::Function(function) => self.signature(function),
+            _ => {}
+        }
+        expr.kind.visit(|part| self.expr(part));
+    }
+
     /// A block stays on one line only if it is on one line and declares nothing.
-    fn body(&mut self, body: &Expr) {
-        let ExprKind::Block(declarations, result) = &*body.kind else { return };
+    fn block(&mut self, body: &Expr, declarations: &[Declaration], result: &Expr) {
         self.declarations(declarations);
         let written = &self.text[body.span.start as usize..body.span.end as usize];
         let starts_line = !declarations.is_empty() || written.contains('\n');
@@ -187,7 +198,7 @@ fn lay_out(text: &str, lexemes: &[Lexeme], roles: &[Role]) -> String {
 
         let follows_value = before.is_some_and(Token::ends_value)
             || before == Some(Token::Greater) && previous.is_some_and(|previous| roles[previous].in_type);
-        if roles[index].starts_statement {
+        if roles[index].starts_statement || token == Token::AnonymousFn && !roles[index].in_type {
             statement = line;
         } else if opens(token) {
             let is_body = token == Token::OpenBrace && follows_value;
@@ -227,7 +238,15 @@ fn spaced(text: &str, lexemes: &[Lexeme], roles: &[Role], index: usize) -> bool 
     match (lexemes[index].token, lexemes[index + 1].token) {
         _ if binds(index) || binds(index + 1) => false,
         (OpenParen | OpenBracket, _) | (_, CloseParen | CloseBracket | Comma | Colon) => false,
-        (OpenBrace, CloseBrace) | (Fn, OpenParen) => false,
+        (OpenBrace, CloseBrace) | (AnonymousFn, OpenParen) | (_, Question | TemplateMiddle | TemplateEnd) => {
+            false
+        }
+        // Without a space, the brace of a record would double that of the placeholder.
+        (TemplateStart | TemplateMiddle, next) => next == OpenBrace,
+        (DotDot, _) => lexemes[..index]
+            .iter()
+            .rfind(|before| before.token != Comment)
+            .is_some_and(|before| before.token != OpenBrace),
         (_, Greater) => !roles[index + 1].in_type,
         (Greater, OpenParen) => !roles[index].in_type,
         // `x near (a + b)` is no call.

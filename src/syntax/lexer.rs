@@ -1,7 +1,7 @@
 //! From text to tokens. It never fails: what it cannot read becomes an `Invalid` token.
 //!
 //! Logos finds the plain tokens. A short pass around it settles what depends on neighbours: unit
-//! suffixes, and the words that are keywords only at the start of a declaration.
+//! suffixes, the placeholders of templates, and the words that are keywords only at the start of a declaration.
 
 use std::ops::Range;
 
@@ -22,6 +22,10 @@ pub enum Token {
     #[regex(r"[^\x00-\x7F]")] Invalid,
     /// A text whose line ends before its closing quote.
     UnclosedText,
+    /// `f"…"` with no placeholder, and the parts of one that has some: `f"…{`, `}…{` and `}…"`.
+    Template, TemplateStart, TemplateMiddle, TemplateEnd,
+    /// `fn` before `(`, which starts a value or a type and no declaration.
+    AnonymousFn,
     /// The unit after `as`.
     Unit,
     /// Never in a text: it asks the grammar for an expression instead of a declaration.
@@ -41,6 +45,8 @@ pub enum Token {
     #[token(":")] Colon,
     #[token(".")] Dot,
     #[token("..")] DotDot,
+    #[token("|")] Bar,
+    #[token("?")] Question,
     #[token("=")] Assign,
     #[token("->")] Arrow,
     #[token("+")] Plus,
@@ -96,10 +102,12 @@ impl Lexeme {
             Name => Class::Name,
             Number => Class::Number,
             Unit => Class::Unit,
-            Text | UnclosedText => Class::Text,
+            Text | UnclosedText | Template | TemplateStart | TemplateMiddle | TemplateEnd => Class::Text,
             Comment => Class::Comment,
             Invalid => Class::Invalid,
-            Return | If | Then | Else | For | In | As | And | Or | Not | True | False => Class::Keyword,
+            AnonymousFn | Return | If | Then | Else | For | In | As | And | Or | Not | True | False => {
+                Class::Keyword
+            }
             token if token.starts_declaration() => Class::Keyword,
             _ => Class::Punctuation,
         }
@@ -125,6 +133,7 @@ impl Token {
     pub fn ends_value(self) -> bool {
         use Token::*;
         matches!(self, Name | Number | Text | Unit | True | False | CloseParen | CloseBracket | CloseBrace)
+            || matches!(self, Template | TemplateEnd | Question)
     }
 }
 
@@ -132,11 +141,24 @@ impl Token {
 pub fn tokens(text: &str) -> Vec<Lexeme> {
     let mut lexer = Token::lexer(text);
     let mut lexemes: Vec<Lexeme> = Vec::new();
+    // For each placeholder of a template that is open, the braces that are open inside it.
+    let mut placeholders: Vec<usize> = Vec::new();
     while let Some(found) = lexer.next() {
         let Range { start, end } = lexer.span();
         let (here, after) = (&text[start..], &text[end..]);
         let follows_as = lexemes.last().is_some_and(|last| last.token == Token::As);
+        if !placeholders.is_empty()
+            && lexemes.last().is_some_and(|last| text[last.end as usize..start].contains(['\n', '\r']))
+        {
+            placeholders.clear();
+        }
         let (token, length) = match found.unwrap_or(Token::Invalid) {
+            Token::Name if here.starts_with("f\"") => {
+                template(here, 2, [Token::TemplateStart, Token::Template])
+            }
+            Token::CloseBrace if placeholders.pop_if(|open| *open == 0).is_some() => {
+                template(here, 1, [Token::TemplateMiddle, Token::TemplateEnd])
+            }
             _ if follows_as && let Some(unit) = units::display_unit(here) => (Token::Unit, unit.length),
             Token::Comment => (Token::Comment, line_length(here)),
             Token::Text => quoted(here),
@@ -150,6 +172,19 @@ pub fn tokens(text: &str) -> Vec<Lexeme> {
             }
             token => (token, end - start),
         };
+        match (token, placeholders.last_mut()) {
+            (Token::TemplateStart | Token::TemplateMiddle, _) => placeholders.push(0),
+            (Token::OpenBrace, Some(open)) => *open += 1,
+            (Token::CloseBrace, Some(open)) => *open -= 1,
+            (Token::OpenParen, _) => {
+                let before = lexemes.iter_mut().rfind(|before| before.token != Token::Comment);
+                before
+                    .filter(|before| before.token == Token::Fn)
+                    .into_iter()
+                    .for_each(|word| word.token = Token::AnonymousFn);
+            }
+            _ => {}
+        }
         lexer.bump((start + length).saturating_sub(end));
         lexemes.push(Lexeme { token, start: start as u32, end: lexer.span().end as u32 });
     }
@@ -174,7 +209,7 @@ fn split_closing_angles(text: &str, lexemes: Vec<Lexeme>) -> Vec<Lexeme> {
                 open = 0;
                 continue;
             }
-            token if token != Token::Fn && this.class() == Class::Keyword => open = 0,
+            token if token != Token::AnonymousFn && this.class() == Class::Keyword => open = 0,
             _ => {}
         }
         split.push(this);
@@ -201,6 +236,19 @@ fn quoted(text: &str) -> (Token, usize) {
         }
     }
     (Token::UnclosedText, text.len())
+}
+
+/// The part of a template that starts `text`, whose words start at byte `at`. It ends at a placeholder or a quote.
+fn template(text: &str, mut at: usize, [at_placeholder, at_quote]: [Token; 2]) -> (Token, usize) {
+    loop {
+        at += match text.as_bytes()[at..] {
+            [] | [b'\n' | b'\r', ..] => return (Token::UnclosedText, at),
+            [b'\\', b'"' | b'\\', ..] | [b'{', b'{', ..] => 2,
+            [b'{', ..] => return (at_placeholder, at + 1),
+            [b'"', ..] => return (at_quote, at + 1),
+            _ => 1,
+        };
+    }
 }
 
 fn reserved(word: &str) -> Token {

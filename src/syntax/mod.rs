@@ -5,6 +5,7 @@
 
 pub mod ast;
 mod builder;
+pub mod cursor;
 mod errors;
 mod format;
 mod lexer;
@@ -25,6 +26,6 @@ pub use errors::decimal_comma;
 pub use format::{format, split_number};
 pub use lexer::{Class, KEYWORDS, Lexeme, Token, tokens};
 pub use parser::{
-    Entry, MAX_ERRORS, documentation, is_incomplete, parse_entry, parse_expression, parse_lexemes,
-    parse_script, split_declarations,
+    Entry, MAX_ERRORS, documentation, is_incomplete, is_superseded, parse_entry, parse_expression,
+    parse_lexemes, parse_script, split_declarations,
 };

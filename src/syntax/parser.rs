@@ -124,6 +124,11 @@ pub fn documentation(text: &str, start: u32) -> String {
     lines.iter().map(|line| line.strip_prefix(' ').unwrap_or(line).trim_end()).collect::<Vec<_>>().join("\n")
 }
 
+/// Whether a comment marks its declaration or module as kept only for old scripts.
+pub fn is_superseded(comment: &str) -> bool {
+    comment.starts_with("Superseded")
+}
+
 fn significant(text: &str) -> Vec<Lexeme> {
     let mut lexemes = tokens(text);
     lexemes.retain(|lexeme| lexeme.token != Token::Comment);
@@ -149,8 +154,6 @@ fn piece_length(text: &str, lexemes: &[Lexeme], balanced: bool) -> usize {
         let gap = &text[before.end as usize..this.start as usize];
         let next = lexemes.get(index + 2).map(|next| next.token);
         let starts = match this.token {
-            // `fn(` is a type.
-            Token::Fn if next == Some(Token::OpenParen) => false,
             // An assignment that lacks its `let` is a declaration of its own, though a faulty one.
             Token::Name => next == Some(Token::Assign) && before.token.ends_value() && gap.ends_with('\n'),
             token => {

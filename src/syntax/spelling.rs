@@ -1,5 +1,9 @@
 //! Finds the word that a misspelt one was meant to be.
 
+use std::rc::Rc;
+
+use crate::diagnostic::{Diagnostic, Span};
+
 /// Longer words are not compared, since the comparison is quadratic.
 const LONGEST_WORD: usize = 64;
 
@@ -19,6 +23,30 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .filter(|&(edits, _)| edits <= allowed)
         .min()
         .map(|(_, candidate)| candidate)
+}
+
+/// Whether two different words are one slip of the hand apart, and not siblings such as `x_label` and `y_label`.
+pub fn is_slip(a: &str, b: &str) -> bool {
+    let [a, b] = [a, b].map(|word| word.chars().filter(|c| !c.is_numeric()).collect::<Vec<_>>());
+    let is_marked = |word: &[char]| word.len() >= 2 && word[word.len() - 2] == '_';
+    (5..=LONGEST_WORD).contains(&a.len().max(b.len()))
+        && a.first() == b.first()
+        && !is_marked(&a)
+        && edits(&a, &b) == 1
+}
+
+/// The error for a `text` that is none of a choice. `subject` names what should have been.
+pub fn not_among(subject: &str, text: &str, choice: &[Rc<str>], span: Span) -> Diagnostic {
+    let quoted: Vec<String> = choice.iter().map(|text| format!("{text:?}")).collect();
+    let allowed = match quoted.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} or {last}", others.join(", ")),
+        _ => quoted.concat(),
+    };
+    let mut error = Diagnostic::error(span, format!("{subject} must be {allowed}, but it is {text:?}"));
+    error.hints.extend(
+        nearest(text, choice.iter().map(|text| &**text)).map(|near| format!("did you mean {near:?}?")),
+    );
+    error
 }
 
 /// The fewest insertions, deletions, replacements and swaps of neighbours that turn `a` into `b`.

@@ -43,3 +43,11 @@ pub const COARSE_FIGURE_CHORD: f64 = 1e-4;
 pub const MIN_FIGURE_CHORD: f64 = 1e-7;
 /// Markers this close would overlap in a figure, so they get one label.
 pub const SAME_MARKER: f64 = 0.01;
+
+/// A shorter length is printed as 0. It is a tenth of the accuracy of a shape, and far below the size of an atom.
+pub const LENGTH_NOISE: f64 = 1e-10;
+/// The same for an angle: that length, at the end of an arm of 100 mm.
+pub const ANGLE_NOISE: f64 = 1e-12;
+/// Other quantities have no natural size, so only what rounding leaves of values near 1 is printed as 0. A
+/// smaller one, such as a probability, does not come from cancellation.
+pub const OTHER_NOISE: std::ops::Range<f64> = 1e-18..1e-14;

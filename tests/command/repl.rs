@@ -136,3 +136,31 @@ fn a_later_use_sees_an_edited_module() {
     drop(input);
     assert!(repl.wait().unwrap().success());
 }
+
+#[test]
+fn the_last_result_has_a_name_and_is_saved_where_it_is_needed() {
+    let folder = Folder::empty();
+    let input =
+        "1 mm\n2 mm as um\nans * 3\nlet d = ans\nlet r = { d }\nlet d = 1\noutput e = r.d * d\n:save a.gx\n";
+    assert!(folder.repl(input).expect(0).stdout.starts_with("1 mm\n2000 um\n6 mm\ne = 6 mm\n"));
+    assert_snapshot!(folder.read("a.gx"), @"
+    let ans_1 = 2 mm
+    let ans_2 = ans_1 * 3
+    let d_1 = ans_2
+    let r = { d: d_1 }
+    let d = 1
+    output e = r.d * d
+    ");
+    assert_eq!(folder.repl("let ans = 1\n5\nans\n").expect(0).stdout, "5\n1\n");
+}
+
+#[test]
+fn help_searches_the_descriptions_but_not_what_is_superseded() {
+    let folder = Folder::empty();
+    let found = folder.run(&["doc", "rake"]).expect(0).stdout;
+    assert!(found.contains("std.helical.flute") && found.contains("std.tools.edge_angles"), "{found}");
+    assert_eq!(folder.repl(":help rake\n").expect(0).stdout, found);
+    assert!(folder.repl(":help least squares\n").expect(0).stdout.starts_with("least_squares "));
+    assert!(folder.run(&["doc", "iterate"]).expect(0).stdout.contains("Superseded by `fold"));
+    assert!(!folder.run(&["doc", "--markdown"]).expect(0).stdout.contains("`iterate`"));
+}

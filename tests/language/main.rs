@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod constructs;
 mod evaluation;
 mod limits;
 mod well_typed;

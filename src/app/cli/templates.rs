@@ -73,7 +73,9 @@ pub fn doc(options: &Doc) -> Status {
         };
     }
     let Some(name) = &options.name else { return console::print(&doc::list(doc::modules().collect())) };
-    if let Some(text) = Session::default().describe(name).or_else(|| doc::summary(name)) {
+    if let Some(text) =
+        Session::default().describe(name).or_else(|| doc::summary(name)).or_else(|| doc::search(name))
+    {
         return console::print(&format!("{}\n", text.trim_end()));
     }
     let mut names: Vec<String> = doc::modules().map(|module| module.0).collect();

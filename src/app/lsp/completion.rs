@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::analysis::{Analysis, markdown};
 use crate::app::doc;
 use crate::check::TYPE_NAMES;
+use crate::syntax::cursor::open_use;
 use crate::syntax::units::UNITS;
 use crate::syntax::{KEYWORDS, Token, tokens};
 
@@ -24,15 +25,18 @@ pub fn complete(uri: &str, text: &str, cursor: u32) -> Value {
     let lexemes = tokens(&typed);
     let kinds: Vec<Token> = lexemes.iter().map(|lexeme| lexeme.token).collect();
     let plain = |kind: u8| move |label: &str| json!({ "label": label, "kind": kind });
-    let modules = |skip: usize| {
-        let item = |(name, text): (String, &str)| json!({ "label": name[skip..], "kind": MODULE, "detail": doc::purpose(text) });
-        doc::modules().map(item).collect()
+    let start = lexemes.last().map_or(0, |last| last.start as usize).min(before.len());
+    let modules = |path: &str| {
+        let item = |(name, text): (String, &str)| {
+            Some(json!({ "label": name.strip_prefix(path)?, "kind": MODULE, "detail": doc::purpose(text) }))
+        };
+        doc::modules().filter_map(item).collect()
     };
+    let path = open_use(&before[..start]);
     let on_one_line = |gap: usize| !typed[gap..].contains('\n');
     match kinds[..] {
         [.., Token::Comment | Token::UnclosedText] => return json!([]),
-        [.., Token::Use, Token::Name] => return modules(0),
-        [.., Token::Use, Token::Name, Token::Dot, Token::Name] => return modules("std.".len()),
+        [.., Token::Name] if path.is_some() => return modules(path.unwrap_or_default()),
         [.., Token::As | Token::Number, Token::Name]
             if on_one_line(lexemes[kinds.len() - 2].end as usize) =>
         {
@@ -58,13 +62,16 @@ pub fn complete(uri: &str, text: &str, cursor: u32) -> Value {
             _ if is_field => FIELD,
             Some("fn") => FUNCTION,
             Some("type") => TYPE,
+            Some("use") => MODULE,
             _ => VARIABLE,
         };
         json!({ "label": &**name, "kind": kind, "detail": signature, "documentation": markdown(forms) })
     });
     let words =
         KEYWORDS.iter().copied().map(plain(KEYWORD)).chain(TYPE_NAMES.iter().copied().map(plain(TYPE)));
-    declared.chain(words.filter(|_| !is_field)).collect()
+    let argument = |name: String| json!({ "label": format!("{name}:"), "kind": FIELD, "insertText": format!("{name}: ") });
+    let arguments = analysis.checker.argument_names(&before[..start]).into_iter().map(argument);
+    arguments.chain(declared).chain(words.filter(|_| !is_field)).collect()
 }
 
 /// What ends the brackets, blocks and `if`s that are open after these tokens.
@@ -85,6 +92,8 @@ fn closers(kinds: &[Token]) -> String {
             Token::Else if innermost == BRANCH => replace(None),
             Token::Return if innermost == BLOCK => replace(Some("}")),
             token if pair[0] == Token::OpenBrace && token.starts_declaration() => replace(Some(BLOCK)),
+            Token::TemplateStart => open.push("}\""),
+            Token::TemplateEnd => replace(None),
             Token::OpenParen => open.push(")"),
             Token::OpenBracket => open.push("]"),
             Token::OpenBrace => open.push("}"),

@@ -18,7 +18,7 @@ use crate::syntax::spelling::nearest;
 
 /// Each command with its argument and its purpose.
 pub const COMMANDS: &[(&str, &str, &str)] = &[
-    ("help", "[NAME]", "explain a function, value, unit or module; alone, show this page"),
+    ("help", "[WORD]", "explain a name, or search the library for words; alone, show this page"),
     ("type", "EXPR", "show the type of an expression without running it"),
     ("show", "EXPR", "draw a value in the browser"),
     ("list", "", "show the declarations so far, as a script"),
@@ -33,7 +33,8 @@ Enter a declaration, or an expression to see its value:
   let d = 40 mm
   pi * d * 900 rpm / 1 rev as m/min
 
-An unfinished entry goes on in the next line. Tab completes names.
+`ans` is the last value. An unfinished entry goes on in the next line.
+Tab completes names, and in a call the names of its arguments.
 Ctrl-C drops the entry or stops its computation, and keeps what was defined.
 ";
 
@@ -73,10 +74,10 @@ impl Repl {
     }
 
     fn explain(&mut self, name: &str) -> Status {
-        match self.session.describe(name).or_else(|| doc::summary(name)) {
+        match self.session.describe(name).or_else(|| doc::summary(name)).or_else(|| doc::search(name)) {
             Some(text) => print(&format!("{}\n", printable(text.trim_end()))),
             None => {
-                let names = self.session.checker().names();
+                let names = self.session.checker().clone().names(self.session.sources());
                 let mut error = Diagnostic::unplaced(format!("nothing is called `{name}`"));
                 let near = nearest(name, names.iter().map(|name| &**name));
                 error.hints.extend(near.map(|near| format!("did you mean `{near}`?")));
@@ -107,6 +108,7 @@ impl Repl {
         if outcome.status() == Status::Fault {
             return Status::Fault;
         }
+        self.transcript.add(file, &outcome, self.session.sources());
         let sheet = html::sheet(expression, &self.session, &outcome);
         let viewer =
             match self.viewer.take().map_or_else(|| Server::start("Generatrix", 0).inspect(Server::open), Ok)

@@ -11,17 +11,21 @@ use rustyline::{Context, Helper};
 use super::commands::COMMANDS;
 use crate::app::doc::modules;
 use crate::check::Checker;
+use crate::session::Session;
+use crate::source::Sources;
+use crate::syntax::cursor::open_use;
 use crate::syntax::units::UNITS;
 use crate::syntax::{Class, KEYWORDS, Token, tokens};
 
 pub struct Editing {
     checker: Checker,
+    sources: Sources,
     color: bool,
 }
 
 impl Editing {
-    pub fn new(checker: Checker, color: bool) -> Self {
-        Self { checker, color }
+    pub fn new(session: &mut Session, color: bool) -> Self {
+        Self { checker: session.checker().clone(), sources: session.sources().clone(), color }
     }
 
     /// Where the word that ends `line` starts, and the words it could become.
@@ -33,13 +37,11 @@ impl Editing {
             COMMANDS.iter().map(|(name, ..)| (*name).to_owned()).collect()
         } else if matches!(previous, Some(Token::Comment | Token::UnclosedText)) && !before.ends_with('\n') {
             Vec::new()
+        } else if let Some(path) = open_use(before) {
+            modules().filter_map(|(name, _)| Some(name.strip_prefix(path)?.to_owned())).collect()
         } else if let Some(owner) = before.strip_suffix('.').filter(|owner| !owner.ends_with('.')) {
-            match last_word(owner) {
-                "std" => modules().map(|(name, _)| name["std.".len()..].to_owned()).collect(),
-                name => self.checker.fields_of(name).iter().map(ToString::to_string).collect(),
-            }
-        } else if previous == Some(Token::Use) {
-            modules().map(|(name, _)| name).collect()
+            let start = owner.trim_end_matches(|c: char| c.is_alphanumeric() || matches!(c, '_' | '.')).len();
+            self.checker.fields_of(owner[start..].rsplit("..").next().unwrap_or_default(), &self.sources)
         } else {
             let units = UNITS.iter().map(|(unit, ..)| *unit);
             match previous {
@@ -48,10 +50,13 @@ impl Editing {
                     units.chain(["as", "and", "or", "then", "else", "for"]).map(str::to_owned).collect()
                 }
                 _ => {
-                    let names = self.checker.names();
-                    names
-                        .iter()
-                        .map(ToString::to_string)
+                    let arguments = self.checker.argument_names(before).into_iter().map(|name| name + ": ");
+                    // With nothing typed yet, every name would bury the few arguments.
+                    if word.is_empty() && arguments.len() > 0 {
+                        return (before.len(), arguments.collect());
+                    }
+                    arguments
+                        .chain(self.checker.names(&self.sources))
                         .chain(KEYWORDS.iter().map(ToString::to_string))
                         .collect()
                 }
@@ -142,14 +147,16 @@ impl Helper for Editing {}
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::session::Session;
 
     #[test]
     fn completion_follows_the_context() {
         let mut session = Session::default();
-        let file = session.add("entry", "let шаг = { lead: 10 mm, starts: 2 }".to_owned());
+        let file = session.add(
+            "entry",
+            "let шаг = { lead: 10 mm, starts: 2 } use std.iteration use std.gears.involute as g".to_owned(),
+        );
         session.enter(file, |_, _| ());
-        let editing = Editing::new(session.checker().clone(), false);
+        let editing = Editing::new(&mut session, false);
         for (line, word) in [
             ("2 * envel", "envelope"),
             ("1 + ша", "шаг"),
@@ -157,11 +164,17 @@ mod tests {
             ("3arcm", "arcmin"),
             ("x as th", "thou"),
             (":lo", "load"),
+            ("polyline([origin, point(1 mm, 0)], clos", "closed: "),
+            ("arc(center: origin, radius: 1 mm, from: 0, ", "to: "),
+            ("g.involute_gear(size, profile_sh", "profile_shift: "),
+            ("g.normal_mod", "normal_module"),
+            ("use std.gears.hobb", "hobbing"),
         ] {
             let (start, words) = editing.completions(line);
             assert_eq!(words, [word], "{line}");
             assert!(word.starts_with(&line[start..]), "{line}");
         }
+        assert!(editing.completions("iterat").1.is_empty());
         assert!(editing.completions("check \"envel").1.is_empty());
     }
 

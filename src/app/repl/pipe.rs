@@ -86,7 +86,7 @@ impl Reader<'_> {
             // An empty line or a plain comment decides nothing. Documentation opens the next declaration.
             None => true,
             Some(Comment) if !line.trim_start().starts_with("##") => true,
-            Some(Plus | Star | Slash | Caret | Dot | Comma | And | Or | As) => true,
+            Some(Plus | Star | Slash | Caret | Dot | Comma | And | Or | As | Else | Bar) => true,
             Some(Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual) => true,
             Some(Minus) if line.starts_with(char::is_whitespace) => true,
             _ => self.is_unfinished(),
@@ -98,7 +98,7 @@ impl Reader<'_> {
         let first =
             self.pending.lines().find_map(|line| tokens(line).into_iter().find(|word| word.token != Comment));
         let is_declaration = first.is_some_and(|first| {
-            first.class() == Class::Keyword && !matches!(first.token, If | Not | True | False)
+            first.class() == Class::Keyword && !matches!(first.token, If | Not | True | False | AnonymousFn)
         });
         is_declaration || self.is_unfinished()
     }

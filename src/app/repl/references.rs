@@ -1,7 +1,7 @@
 //! Finds which top-level names a statement declares and uses, as the checker resolved them.
 
 use crate::diagnostic::Span;
-use crate::ir::{Binding, Clause, Expr, ExprKind, Range, Slot, Statement, StatementKind, Unknown};
+use crate::ir::{Binding, Clause, Expr, ExprKind, Function, Range, Slot, Statement, StatementKind, Unknown};
 
 /// The names that a statement declares.
 pub fn bindings(statement: &Statement) -> Vec<&Binding> {
@@ -9,9 +9,9 @@ pub fn bindings(statement: &Statement) -> Vec<&Binding> {
         StatementKind::Let(binding, _)
         | StatementKind::Param(binding, ..)
         | StatementKind::Function(binding, _)
+        | StatementKind::Output { binding, .. }
         | StatementKind::Shape { binding, .. }
         | StatementKind::Motion { binding, .. } => vec![binding],
-        StatementKind::Output { binding, .. } => binding.iter().collect(),
         StatementKind::Optimize { ranges, .. } => ranges.iter().map(|range| &range.binding).collect(),
         StatementKind::Solve { unknowns, .. } => (unknowns.iter())
             .map(|(Unknown::In(Range { binding, .. }) | Unknown::Near { binding, .. })| binding)
@@ -33,7 +33,13 @@ pub fn uses(statement: &Statement) -> Vec<(Slot, Span)> {
                 pending.extend(rest.iter().map(|(_, next)| next).chain([&**first]))
             }
             ExprKind::Compare(_, pair, _) | ExprKind::Index(pair) => pending.extend(pair.iter()),
-            ExprKind::If(branches) => pending.extend(branches.iter()),
+            ExprKind::Shown(inner, ..) | ExprKind::Present(inner) => pending.push(inner),
+            ExprKind::Chosen(parts) => pending.push(&parts.0),
+            ExprKind::Function(function) => pending.extend(function_parts(function)),
+            ExprKind::Update(base, fields) => {
+                pending.extend(fields.iter().map(|(_, value)| value).chain([&**base]))
+            }
+            ExprKind::If(branches, _) => pending.extend(branches.iter()),
             ExprKind::Call(call) => pending.extend(call.arguments.iter().flatten().chain([&call.function])),
             ExprKind::At(shape, parameters) => pending.extend(parameters.iter().chain([&**shape])),
             ExprKind::List(items) => pending.extend(items),
@@ -59,24 +65,32 @@ fn parts(statement: &Statement) -> Vec<&Expr> {
         | StatementKind::Output { value, .. } => {
             vec![value]
         }
-        StatementKind::Function(_, function) => {
-            function.parameters.iter().flat_map(|(_, default)| default).chain(&function.body).collect()
-        }
-        StatementKind::Shape { ranges, body, .. }
-        | StatementKind::Optimize { ranges, objective: body, .. } => {
-            ranges.iter().flat_map(ends).chain([body]).collect()
+        StatementKind::Function(_, function) => function_parts(function).collect(),
+        StatementKind::Shape { ranges, body, .. } => ranges.iter().flat_map(ends).chain([body]).collect(),
+        StatementKind::Optimize { ranges, samples, objective, .. } => {
+            ranges.iter().flat_map(ends).chain(samples).chain([objective]).collect()
         }
         StatementKind::Motion { ranges, tool, work, .. } => {
             ranges.iter().flat_map(ends).chain(tool).chain(work).collect()
         }
-        StatementKind::Solve { unknowns, equations } => {
+        StatementKind::Solve { unknowns, samples, equations, message } => {
             let starts = unknowns.iter().flat_map(|unknown| match unknown {
                 Unknown::In(range) => ends(range).to_vec(),
                 Unknown::Near { start, .. } => vec![start],
             });
-            starts.chain(equations.iter().flat_map(|equation| [&equation.left, &equation.right])).collect()
+            starts
+                .chain(samples)
+                .chain(message)
+                .chain(equations.iter().flat_map(|equation| [&equation.left, &equation.right]))
+                .collect()
         }
-        StatementKind::Check { label, condition } => vec![label, condition],
+        StatementKind::Check { label, condition, message } => {
+            [label, condition].into_iter().chain(message).collect()
+        }
         StatementKind::Export { path, value, .. } => vec![path, value],
     }
+}
+
+fn function_parts(function: &Function) -> impl Iterator<Item = &Expr> {
+    function.parameters.iter().flat_map(|(_, default)| default).chain(&function.body)
 }

@@ -36,7 +36,7 @@ fn prompt(repl: &mut Repl) -> rustyline::Result<()> {
     let color = wants_color(&io::stdout());
     print(&format!("Generatrix {}. Enter :help for help, :quit to leave.\n", env!("CARGO_PKG_VERSION")));
     loop {
-        editor.set_helper(Some(Editing::new(repl.session.checker().clone(), color)));
+        editor.set_helper(Some(Editing::new(&mut repl.session, color)));
         let entry = match editor.readline(PROMPT) {
             Ok(entry) => entry,
             Err(ReadlineError::Interrupted) => continue,

@@ -8,11 +8,12 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::references::{bindings, uses};
+use crate::check::LAST_RESULT;
 use crate::diagnostic::{FileId, Span};
 use crate::ir::Slot;
 use crate::session::Outcome;
 use crate::source::Sources;
-use crate::syntax::ast::{Declaration, DeclarationKind};
+use crate::syntax::ast::{Declaration, DeclarationKind, Expr, ExprKind};
 use crate::syntax::{Entry, Token, parse_entry, tokens};
 
 /// What a declaration provides. A later one that provides the same replaces it.
@@ -22,6 +23,8 @@ enum Key {
     Type(String),
     Check(String),
     Export(String),
+    /// The value of a bare expression, which later entries know as `ans`.
+    Answer,
 }
 
 struct Record {
@@ -30,6 +33,8 @@ struct Record {
     provides: Vec<(Key, Span)>,
     /// Each use of an entered name: where it is used, and where it was declared.
     uses: Vec<(Span, Span)>,
+    /// The names that stand alone in a record, and so name a field too.
+    shorthands: Vec<Span>,
     /// The path in `use "…"`, and the file it led to.
     import: Option<(Span, PathBuf)>,
 }
@@ -45,10 +50,13 @@ pub struct Transcript {
 }
 
 impl Transcript {
-    /// Notes an entry that ran without an error. A bare expression declares nothing and is not kept.
+    /// Notes an entry that ran without an error. A bare expression is written out only if a declaration uses it.
     pub fn add(&mut self, file: FileId, outcome: &Outcome, sources: &Sources) {
         let text = sources.text(file);
-        let Entry::Declarations(declarations) = parse_entry(file, text, &mut Vec::new()) else { return };
+        let declarations = match parse_entry(file, text, &mut Vec::new()) {
+            Entry::Declarations(declarations) => declarations,
+            Entry::Expression(expr, _) => return self.add_answer(&expr, outcome, sources),
+        };
         let mut statements =
             outcome.statements.iter().filter(|statement| statement.span.file == file).peekable();
         let mut start = 0;
@@ -57,6 +65,7 @@ impl Transcript {
                 span: Span { file, start, end: end_with_comment(text, declaration.span.end) },
                 provides: provided(declaration, outcome, sources),
                 uses: Vec::new(),
+                shorthands: shorthands(declaration.parts()),
                 import: import(declaration, sources),
             };
             start = record.span.end;
@@ -67,11 +76,13 @@ impl Transcript {
                 let entered = |(slot, span)| Some((span, *self.slots.get(&slot)?));
                 record.uses.extend(uses(statement).into_iter().filter_map(entered));
             }
-            record.uses.extend(self.type_uses(declaration, sources));
+            record.uses.extend(self.type_uses(declaration.span, sources));
             self.latest.extend(record.provides.iter().cloned());
             let module = match (&declaration.kind, &record.import) {
-                (_, Some((_, path))) => Some(path.display().to_string()),
-                (DeclarationKind::UseLibrary(_), _) => Some(sources.snippet(declaration.span).to_owned()),
+                (DeclarationKind::UseFile(.., alias), Some((_, path))) => {
+                    Some(format!("{} as {}", path.display(), alias.as_ref().map_or("", |alias| &alias.text)))
+                }
+                (DeclarationKind::UseLibrary(..), _) => Some(sources.snippet(declaration.span).to_owned()),
                 _ => None,
             };
             if module.is_none_or(|module| self.modules.insert(module)) {
@@ -80,12 +91,28 @@ impl Transcript {
         }
     }
 
+    fn add_answer(&mut self, expr: &Expr, outcome: &Outcome, sources: &Sources) {
+        let Some(statement) = outcome.statements.last() else { return };
+        let entered = |(slot, span)| Some((span, *self.slots.get(&slot)?));
+        let uses = uses(statement)
+            .into_iter()
+            .filter_map(entered)
+            .chain(self.type_uses(expr.span, sources))
+            .collect();
+        // Its name is nowhere written, so it is declared in the empty span before it.
+        let name = Span { end: expr.span.start, ..expr.span };
+        self.slots.extend(bindings(statement).into_iter().map(|binding| (binding.slot, name)));
+        let (provides, shorthands) = (vec![(Key::Answer, name)], shorthands(vec![expr]));
+        self.records.push(Record { span: expr.span, provides, uses, shorthands, import: None });
+    }
+
     /// The declarations as a script that is to lie in `folder`.
     pub fn script(&self, folder: &Path, sources: &Sources) -> String {
         let mut needed = HashSet::new();
         let mut kept = Vec::new();
         for record in self.records.iter().rev() {
-            let matters = |(key, span): &(Key, Span)| self.latest[key] == *span || needed.contains(span);
+            let matters =
+                |(key, span): &(Key, Span)| self.latest.get(key) == Some(span) || needed.contains(span);
             if record.provides.is_empty() || record.provides.iter().any(matters) {
                 needed.extend(record.uses.iter().map(|&(_, declared)| declared));
                 kept.push(record);
@@ -106,8 +133,12 @@ impl Transcript {
         let mut counts: HashMap<&str, usize> = HashMap::new();
         let mut renamed = HashMap::new();
         for (key, span) in kept.iter().flat_map(|record| &record.provides) {
-            let (Key::Value(name) | Key::Type(name)) = key else { continue };
-            while self.latest[key] != *span && !renamed.contains_key(span) {
+            let name = match key {
+                Key::Value(name) | Key::Type(name) => name,
+                Key::Answer => LAST_RESULT,
+                Key::Check(_) | Key::Export(_) => continue,
+            };
+            while self.latest.get(key) != Some(span) && !renamed.contains_key(span) {
                 let count = counts.entry(name).and_modify(|count| *count += 1).or_insert(1);
                 let candidate = format!("{name}_{count}");
                 if taken.insert(candidate.clone()) {
@@ -120,10 +151,10 @@ impl Transcript {
 
     /// Types leave no trace in the IR, so their uses are found by spelling: a type's name after a sign
     /// that can stand before a type, and not as the label of a field.
-    fn type_uses(&self, declaration: &Declaration, sources: &Sources) -> Vec<(Span, Span)> {
+    fn type_uses(&self, span: Span, sources: &Sources) -> Vec<(Span, Span)> {
         use Token::*;
-        let Span { file, start, .. } = declaration.span;
-        let text = sources.snippet(declaration.span);
+        let Span { file, start, .. } = span;
+        let text = sources.snippet(span);
         let mut words = tokens(text);
         words.retain(|word| word.token != Comment);
         let found = (1..words.len()).filter_map(|index| {
@@ -145,11 +176,20 @@ impl Record {
         let mut edits: Vec<(Span, String)> = spans
             .filter_map(|(used_at, declared)| {
                 let new_name = renamed.get(&declared)?;
-                Some((used_at, sources.snippet(used_at).replacen(sources.snippet(declared), new_name, 1)))
+                let (written, old_name) = (sources.snippet(used_at), sources.snippet(declared));
+                Some((
+                    used_at,
+                    match (written, old_name) {
+                        ("", _) => format!("let {new_name} = "),
+                        _ if self.shorthands.contains(&used_at) => format!("{written}: {new_name}"),
+                        (_, "") => written.replacen(LAST_RESULT, new_name, 1),
+                        _ => written.replacen(old_name, new_name, 1),
+                    },
+                ))
             })
             .collect();
         edits.extend(self.import.iter().map(|(span, path)| (*span, path_literal(path, folder))));
-        edits.sort_by_key(|(span, _)| span.start);
+        edits.sort_by_key(|(span, _)| (span.start, span.end));
 
         let mut text = String::new();
         let mut rest = self.span;
@@ -165,6 +205,23 @@ impl Record {
         let gap = if text.starts_with("\n\n") { "\n" } else { "" };
         format!("{gap}{}\n", text.trim())
     }
+}
+
+fn shorthands(mut pending: Vec<&Expr>) -> Vec<Span> {
+    let mut found = Vec::new();
+    while let Some(expr) = pending.pop() {
+        if let ExprKind::Record(fields) | ExprKind::Update(_, fields) = &*expr.kind {
+            found.extend(
+                fields
+                    .iter()
+                    .map(|field| (field.0.span, field.1.span))
+                    .filter(|(a, b)| a == b)
+                    .map(|spans| spans.0),
+            );
+        }
+        expr.kind.visit(|part| pending.push(part));
+    }
+    found
 }
 
 fn provided(declaration: &Declaration, outcome: &Outcome, sources: &Sources) -> Vec<(Key, Span)> {
@@ -183,7 +240,7 @@ fn provided(declaration: &Declaration, outcome: &Outcome, sources: &Sources) -> 
 }
 
 fn import(declaration: &Declaration, sources: &Sources) -> Option<(Span, PathBuf)> {
-    let DeclarationKind::UseFile(path, span) = &declaration.kind else { return None };
+    let DeclarationKind::UseFile(path, span, _) = &declaration.kind else { return None };
     Some((*span, sources.beside(span.file, path).canonicalize().ok()?))
 }
 

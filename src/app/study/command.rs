@@ -168,7 +168,7 @@ fn check(study: &Study, plotted: &[String]) -> Result<Inputs, Status> {
 
 fn has_output(outcome: &Outcome, name: &str) -> bool {
     outcome.statements.iter().any(|statement| {
-        matches!(&statement.kind, StatementKind::Output { binding: Some(binding), .. } if &*binding.name == name)
+        matches!(&statement.kind, StatementKind::Output { binding, .. } if &*binding.name == name)
     })
 }
 

@@ -17,6 +17,11 @@ pub struct Description {
 }
 
 impl Description {
+    /// Whether the name is kept only for old scripts, so that references and completion leave it out.
+    pub fn is_superseded(&self) -> bool {
+        syntax::is_superseded(&self.doc)
+    }
+
     /// The signature in a code block of the given language, and the comment below it.
     pub fn markdown(&self, language: &str) -> String {
         let doc = self.doc.replace("\nExample:", "\n\nExample:");

@@ -6,12 +6,13 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::check::expressions::fields;
 use crate::check::scope::{Meaning, Scope};
 use crate::check::types::Ty;
+use crate::check::unify::fields;
 use crate::check::{Checker, Description, Pass};
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::source::Sources;
+use crate::syntax::ast::{Expr, ExprKind, Name};
 
 /// The notes on one file.
 pub struct NameIndex {
@@ -65,7 +66,9 @@ impl Checker {
     pub fn choices(&self, sources: &Sources, survey: &NameIndex) -> Vec<(Rc<str>, Vec<Description>)> {
         let mut choices = survey.choices.clone().unwrap_or_else(|| visible(&self.scopes));
         choices.sort_by(|a, b| a.0.cmp(&b.0));
-        choices.iter().map(|(name, meaning)| (name.clone(), self.explain(sources, name, meaning))).collect()
+        let described =
+            choices.iter().map(|(name, meaning)| (name.clone(), self.explain(sources, name, meaning)));
+        described.filter(|(_, all)| !all.iter().all(Description::is_superseded)).collect()
     }
 }
 
@@ -90,6 +93,31 @@ impl Pass<'_> {
         self.note(span, |checker| checker.value(name).cloned().map(Meaning::Value));
         if let Some(survey) = self.survey.as_mut().filter(|survey| survey.has_cursor(span)) {
             survey.choices = Some(visible(&self.checker.scopes));
+        }
+    }
+
+    /// Notes a use of `module.name`, where the module is named at `owner`.
+    pub fn note_member(&mut self, module: &Scope, owner: Span, name: &Name) {
+        if self.survey.is_none() {
+            return;
+        }
+        let alias = self.sources.snippet(owner).to_owned();
+        self.note_value(&alias, owner);
+        let value = module.values.get(&name.text).cloned().map(Meaning::Value);
+        self.note(name.span, |_| value.or_else(|| module.types.get(&name.text).cloned().map(Meaning::Type)));
+        if let Some(survey) = self.survey.as_mut().filter(|survey| survey.has_cursor(name.span)) {
+            survey.choices = Some(visible(std::slice::from_ref(module)));
+        }
+    }
+
+    /// Notes the name of a function that is called, which may stand behind that of its module.
+    pub fn note_callee(&mut self, callee: &Expr) {
+        match &*callee.kind {
+            ExprKind::Name(name) => self.note_value(&name.text, name.span),
+            ExprKind::Field(owner, name) => {
+                self.module_named(owner).iter().for_each(|module| self.note_member(module, owner.span, name));
+            }
+            _ => {}
         }
     }
 

@@ -2,10 +2,10 @@
 
 use super::description::Description;
 use crate::check::annotations::TYPE_NAMES;
-use crate::check::expressions::fields;
 use crate::check::modules::library_declaring;
-use crate::check::scope::{Entry, Meaning, Place};
+use crate::check::scope::{Entry, Meaning, Place, Scope};
 use crate::check::types::Ty;
+use crate::check::unify::{field, fields};
 use crate::check::{Checker, Pass};
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::source::Sources;
@@ -34,8 +34,11 @@ impl Checker {
         if found.is_empty() {
             for module in library_declaring(name) {
                 let mut trial = self.clone();
-                Pass::new(&mut trial, sources)
-                    .use_library_module(module, Span { file: FileId(0), start: 0, end: 0 });
+                Pass::new(&mut trial, sources).use_library_module(
+                    module,
+                    None,
+                    Span { file: FileId(0), start: 0, end: 0 },
+                );
                 found.extend(trial.describe_in_scope(
                     sources,
                     name,
@@ -72,6 +75,12 @@ impl Checker {
                 .iter()
                 .map(|overload| describe(overload.show_as_written(table, sources), Some(overload.place)))
                 .collect(),
+            Meaning::Value(Entry::Module(_, place, whole)) => {
+                vec![describe(
+                    sources.snippet(Span { end: place.name.end, ..*whole }).to_owned(),
+                    Some(*place),
+                )]
+            }
             Meaning::Type(alias) => {
                 let ty =
                     alias.written.map_or_else(|| table.show(&alias.ty), |span| sources.snippet(span).into());
@@ -81,26 +90,58 @@ impl Checker {
         }
     }
 
-    /// The values, functions and types in scope, sorted.
-    pub fn names(&self) -> Vec<String> {
-        let declared = self.scopes.iter().flat_map(|scope| scope.values.keys().chain(scope.types.keys()));
-        let mut names: Vec<String> =
-            declared.map(|name| &**name).chain(TYPE_NAMES.iter().copied()).map(str::to_owned).collect();
+    /// The values, functions and types in scope, sorted, without the superseded ones.
+    pub fn names(&self, sources: &Sources) -> Vec<String> {
+        let mut names = current_names(&self.scopes, sources);
+        names.extend(TYPE_NAMES.iter().map(|name| (*name).to_owned()));
         names.sort_unstable();
         names.dedup();
         names
     }
 
-    /// The fields of a name, or of a dotted path such as `pair.small`.
-    pub fn fields_of(&self, path: &str) -> Vec<String> {
-        let mut parts = path.split('.');
-        let Some(Entry::Value(value)) = parts.next().and_then(|name| self.value(name)) else {
-            return Vec::new();
+    /// What the first name of a dotted path stands for, or the first two if one is a module, and the other names.
+    fn entry_at<'p>(&self, path: &'p str) -> Option<(&Entry, Vec<&'p str>)> {
+        let parts: Vec<&str> = path.split('.').collect();
+        match (self.value(parts[0])?, parts.get(1)) {
+            (Entry::Module(module, ..), Some(name)) => Some((module.values.get(*name)?, parts[2..].to_vec())),
+            (entry, _) => Some((entry, parts[1..].to_vec())),
+        }
+    }
+
+    /// The fields of a name or of a dotted path such as `pair.small`, or the names in a module.
+    pub fn fields_of(&self, path: &str, sources: &Sources) -> Vec<String> {
+        let (value, parts) = match self.entry_at(path) {
+            Some((Entry::Value(value), parts)) => (value, parts),
+            Some((Entry::Module(module, ..), _)) => {
+                return current_names(std::slice::from_ref(module), sources);
+            }
+            _ => return Vec::new(),
         };
-        let fields_of = |ty: &Ty| fields(&self.table.head(ty));
-        let found = parts.try_fold(fields_of(&value.ty), |outer, part| {
-            crate::check::unify::field(&outer, part).map(fields_of)
-        });
+        let fields_of = |ty: &Ty| fields(&self.table.present(ty));
+        let found =
+            parts.iter().try_fold(fields_of(&value.ty), |outer, part| field(&outer, part).map(fields_of));
         found.iter().flat_map(|fields| fields.iter()).map(|field| field.0.to_string()).collect()
     }
+
+    /// The names of the arguments that may still be given, if one may start at the end of `text`.
+    pub fn argument_names(&self, text: &str) -> Vec<String> {
+        let Some((callee, given)) = syntax::cursor::open_call(text) else { return Vec::new() };
+        let Some((Entry::Functions(overloads), _)) = self.entry_at(callee) else { return Vec::new() };
+        let mut names: Vec<String> = Vec::new();
+        for parameter in overloads.iter().flat_map(|overload| &overload.parameters) {
+            if !given.contains(&&*parameter.name) && !names.iter().any(|name| **name == *parameter.name) {
+                names.push(parameter.name.to_string());
+            }
+        }
+        names
+    }
+}
+
+fn current_names(scopes: &[Scope], sources: &Sources) -> Vec<String> {
+    let is_current = |place: Place| {
+        !syntax::is_superseded(&syntax::documentation(sources.text(place.name.file), place.start))
+    };
+    let values = scopes.iter().flat_map(|scope| &scope.values).map(|(name, entry)| (name, entry.place()));
+    let types = scopes.iter().flat_map(|scope| &scope.types).map(|(name, alias)| (name, alias.place));
+    values.chain(types).filter(|(_, place)| is_current(*place)).map(|(name, _)| name.to_string()).collect()
 }

@@ -67,7 +67,7 @@ fn faulty_settings() {
 fn a_missing_use_is_named() {
     for (module, text) in library_modules().filter(|(module, _)| !module.starts_with("prelude/")) {
         let mut sources = Sources::new();
-        let built_in = Checker::new(&mut sources).0.names();
+        let built_in = Checker::new(&mut sources).0.names(&sources);
         let declarations = parse_script(sources.add(module, text.to_owned()), text, &mut Vec::new());
         let mut names = declarations.iter().flat_map(|d| d.names()).map(|name| name.text.to_string());
         // A bundle has no names of its own.

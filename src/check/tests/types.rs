@@ -263,7 +263,8 @@ fn names_and_layout_are_free() {
 
 #[test]
 fn the_prelude_keeps_its_private_names() {
-    assert!(Script::new("").checker.names().iter().all(|name| !name.starts_with('_')));
+    let script = Script::new("");
+    assert!(script.checker.names(&script.sources).iter().all(|name| !name.starts_with('_')));
 }
 
 #[test]

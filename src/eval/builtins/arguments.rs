@@ -178,6 +178,13 @@ impl<'a> Arguments<'a, '_> {
         self.geometry(motion)
     }
 
+    /// Calls an argument that is a function.
+    pub fn called(&mut self, index: usize, given: &[Value]) -> Result<Value> {
+        let Value::Function(function, home) = &self.values[index] else { return self.mistyped() };
+        let given = given.iter().cloned().map(Some).collect();
+        self.run.apply(function, home.clone(), given, self.call, self.span)
+    }
+
     /// An argument that is a number, with its unit.
     pub fn shown(&self, index: usize) -> String {
         self.number(index).map(|number| quantity(number, self.ty(index))).unwrap_or_default()

@@ -19,13 +19,6 @@ pub fn find(name: &str) -> Option<Builtin> {
 }
 
 impl Arguments<'_, '_> {
-    /// Calls an argument that is a function.
-    fn called(&mut self, index: usize, given: &[Value]) -> Result<Value> {
-        let Value::Function(function, home) = &self.values[index] else { return self.mistyped() };
-        let given = given.iter().cloned().map(Some).collect();
-        self.run.apply(function, home.clone(), given, self.call, self.span)
-    }
-
     /// What a function gives for arguments that hold variables, and where its checks hold.
     fn opened(&mut self, index: usize, given: &[Value]) -> Result<(Value, Real)> {
         let Value::Function(function, home) = &self.values[index] else { return self.mistyped() };

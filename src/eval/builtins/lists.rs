@@ -1,12 +1,14 @@
 //! Functions of lists.
 
 use super::{Arguments, Builtin};
-use crate::eval::error::{Result, fail};
+use crate::eval::MAX_DEPTH;
+use crate::eval::error::{Result, fail, needs_number, over_limit};
 use crate::eval::expression::within_list_limit;
+use crate::eval::operators::{MAX_TEXT_BYTES, made_text};
 use crate::eval::value::{List, Value};
 use crate::geometry::SymbolicVec3;
 use crate::ir::Type;
-use crate::numeric::{Real, divide, spend};
+use crate::numeric::{Real, divide, scratch, spend};
 
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
@@ -15,6 +17,13 @@ pub fn find(name: &str) -> Option<Builtin> {
         "concat" => concat,
         "range" => |a| made(Value::numbers((0..a.count(0, 0)?).map(|index| index as f64).collect())),
         "linspace" => linspace,
+        "first" => |a| end(a, |_| 0),
+        "last" => |a| end(a, |count| count - 1),
+        "slice" => slice,
+        "find" => first_match,
+        "fold" => fold,
+        "join_text" => join_text,
+        "_none" => |_| Ok(Value::none()),
         "sort" => sort,
         "reverse" => |a| made(Value::list(a.list(0)?.iter().rev())),
         "all" => |a| Ok(Value::Bool(a.reals(0)?.into_iter().fold(Real::ONE, Real::and))),
@@ -27,6 +36,86 @@ pub fn find(name: &str) -> Option<Builtin> {
 fn made(list: Value) -> Result<Value> {
     spend(5 * list.weight() as u64);
     Ok(list)
+}
+
+fn end(a: &Arguments, index: fn(usize) -> usize) -> Result<Value> {
+    match a.list(0)? {
+        list if list.len() > 0 => Ok(list.get(index(list.len()))),
+        _ => fail(a.place(0), format!("the list is empty, so it has no {} item", a.function.name)),
+    }
+}
+
+fn slice(a: &mut Arguments) -> Result<Value> {
+    let (list, from, to) = (a.list(0)?, a.count(1, 0)?, a.count(2, 0)?);
+    if let Some((index, name, end)) =
+        [(1, "from", from), (2, "to", to)].into_iter().find(|end| end.2 > list.len())
+    {
+        return fail(
+            a.place(index),
+            format!("`{name}` is {end}, but the list has only {} items", list.len()),
+        );
+    }
+    if from > to {
+        return fail(a.place(1), format!("`from` is {from}, which lies after `to`, {to}"));
+    }
+    made(Value::list((from..to).map(|index| list.get(index))))
+}
+
+/// Calls a function for item `index` of a list, and forgets the formulas that its result does not need.
+fn step(a: &mut Arguments, function: usize, given: &[Value], index: usize) -> Result<Value> {
+    let is_open = a.run.open > 0;
+    let is_kept = |value: &Result<Value>| is_open || value.as_ref().is_ok_and(|value| !value.is_plain());
+    scratch(|| a.called(function, given), is_kept)
+        .map_err(|error| error.during(a.place(0), || format!("at item {index} of this list")))
+}
+
+fn first_match(a: &mut Arguments) -> Result<Value> {
+    for (index, item) in a.list(0)?.iter().enumerate() {
+        let Value::Bool(holds) = step(a, 1, std::slice::from_ref(&item), index)? else { return a.mistyped() };
+        if holds.number().ok_or_else(|| needs_number(a.place(1), "the condition of `find`"))? != 0.0 {
+            return Ok(item);
+        }
+    }
+    Ok(Value::none())
+}
+
+fn fold(a: &mut Arguments) -> Result<Value> {
+    let mut state = a.values[1].clone();
+    let may_hold_function = holds_function(a.ty(1));
+    for (index, item) in a.list(0)?.iter().enumerate() {
+        state = step(a, 2, &[state, item], index)?;
+        a.run.closures +=
+            u32::from(may_hold_function && state.holds(&|part| matches!(part, Value::Function(..))));
+        if a.run.closures > MAX_DEPTH {
+            return Err(over_limit(
+                a.span,
+                format!("`fold` may carry a function through {MAX_DEPTH} steps, and this needs more"),
+            ));
+        }
+    }
+    Ok(state)
+}
+
+fn holds_function(ty: &Type) -> bool {
+    match ty {
+        Type::List(item) => holds_function(item),
+        Type::Record(fields) => fields.iter().any(|field| holds_function(&field.1)),
+        _ => matches!(ty, Type::Function | Type::Generic),
+    }
+}
+
+fn join_text(a: &mut Arguments) -> Result<Value> {
+    let Value::Text(separator, _) = &a.values[1] else { return a.mistyped() };
+    let (mut joined, mut home) = (String::new(), None);
+    for item in a.list(0)?.iter() {
+        let Value::Text(text, file) = item else { return a.mistyped() };
+        joined.extend([if home.is_some() { &**separator } else { "" }, &text]);
+        home.get_or_insert(file);
+        if joined.len() > MAX_TEXT_BYTES {
+            break;
+        }
+    }
+    made_text(joined, home.unwrap_or(a.span.file), a.span)
 }
 
 fn sum(a: &mut Arguments) -> Result<Value> {

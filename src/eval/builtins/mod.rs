@@ -57,7 +57,7 @@ impl Run<'_> {
             toolpath::find,
         ];
         let builtin = families.iter().find_map(|find| find(&function.name)).ok_or_else(|| mistyped(span))?;
-        if matches!(call.result_type, Type::Curve | Type::Surface) {
+        if matches!(call.result_type, Type::Curve | Type::Surface) && lists::find(&function.name).is_none() {
             let mut sizes = Vec::new();
             values
                 .iter()

@@ -71,10 +71,11 @@ impl Evaluator {
             StatementKind::Let(binding, _)
             | StatementKind::Param(binding, ..)
             | StatementKind::Shape { binding, .. }
-            | StatementKind::Output { binding: Some(binding), .. } => {
+            | StatementKind::Output { binding, .. } => {
                 let Slot::Global(slot) = binding.slot else { return None };
                 let value = self.globals.get(slot as usize)?.clone()?;
-                (!binding.name.starts_with('_')).then(|| (binding.name.to_string(), value))
+                (!binding.name.is_empty() && !binding.name.starts_with('_'))
+                    .then(|| (binding.name.to_string(), value))
             }
             _ => None,
         });
