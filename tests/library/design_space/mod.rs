@@ -7,7 +7,9 @@
 //! FUZZ_CASES=200 FUZZ_FROM=1000 cargo test --test library design_space -- --nocapture
 //! ```
 
+mod cams;
 mod gears;
 mod harness;
+mod helical;
 
 use harness::{Draw, Expect, Job, explore};
