@@ -1,21 +1,26 @@
 //! `solve`, `minimize` and `maximize`.
 //!
 //! The body is compiled if it is a formula of the unknowns. If it holds a `cut`, a `nearest` or the
-//! like, it is run afresh for each trial, as a black box.
+//! like, it is run afresh for each trial, as an opaque function, and can only be sampled.
 
 use super::Run;
 use super::display::quantity;
 use super::error::{Cause, EvalError, Result, check_cancelled, needs_number};
 use super::value::Scope;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Diagnostic, Severity, Span};
 use crate::ir::{self, Binding, Equation, Expr, Range, Type};
-use crate::numeric::optimize::derivative_free;
+use crate::numeric::search::{minimum, roots};
 use crate::numeric::solve::problem::{Failure, Opaque};
-use crate::numeric::solve::roots;
-use crate::numeric::{self, Real, Unknown, scratch};
+use crate::numeric::{self, Real, Sampling, Unknown, scratch};
 
 /// The roots named in a message.
 const ROOTS_SHOWN: usize = 4;
+/// Until a declaration has done this much work, about half a second, its opaque searches sample more densely.
+const SAMPLING_WORK: u64 = 500_000_000;
+/// The same for those of the library, whose authors have chosen their ranges and can ask for samples.
+const LIBRARY_SAMPLING_WORK: u64 = 10_000_000;
+/// The work of evaluating one expression.
+const STEP_COST: u64 = 30;
 
 enum Body<'a> {
     Equations(&'a [Equation]),
@@ -27,6 +32,7 @@ struct Task<'a> {
     names: Vec<(&'a Binding, &'a Type)>,
     unknowns: Vec<Unknown>,
     body: Body<'a>,
+    sampling: Sampling,
     span: Span,
 }
 
@@ -68,8 +74,13 @@ impl Run<'_> {
         scope: &mut Scope,
         span: Span,
     ) -> Result<()> {
-        let mut task =
-            Task { names: Vec::new(), unknowns: Vec::new(), body: Body::Equations(equations), span };
+        let mut task = Task {
+            names: Vec::new(),
+            unknowns: Vec::new(),
+            body: Body::Equations(equations),
+            sampling: self.sampling(span),
+            span,
+        };
         for unknown in unknowns {
             let (name, [low, high]) = match unknown {
                 ir::Unknown::In(range) => ((&range.binding, &range.ty), self.range(range, scope)?),
@@ -90,13 +101,34 @@ impl Run<'_> {
         span: Span,
     ) -> Result<()> {
         let body = Body::Objective(objective, if maximize { -1.0 } else { 1.0 });
-        let mut task = Task { names: Vec::new(), unknowns: Vec::new(), body, span };
+        let mut task =
+            Task { names: Vec::new(), unknowns: Vec::new(), body, sampling: self.sampling(span), span };
         for range in ranges {
             let [low, high] = self.range(range, scope)?;
             task.names.push((&range.binding, &range.ty));
             task.unknowns.push(Unknown { variable: Real::variable(), low, high });
         }
         self.settle(&task, scope)
+    }
+
+    fn sampling(&self, span: Span) -> Sampling {
+        let is_library = self.sources.is_library(span.file);
+        let work = if is_library { LIBRARY_SAMPLING_WORK } else { SAMPLING_WORK };
+        Sampling { count: None, work, is_inner: numeric::work() > SAMPLING_WORK, is_quiet: is_library }
+    }
+
+    /// Tells the user, once for each place in the script, if a search there has only sampled.
+    pub(super) fn notice_sampling(&mut self, span: Span, hint: &str) {
+        let Some(claim) = numeric::take_sampled() else { return };
+        let notice = Diagnostic::error(span, format!("this search was sampled, so it is not proved {claim}"));
+        if !self
+            .results
+            .notices
+            .iter()
+            .any(|known| (&known.message, &known.labels) == (&notice.message, &notice.labels))
+        {
+            self.results.notices.push(notice.hint(hint).softened(Severity::Notice));
+        }
     }
 
     fn settle(&mut self, task: &Task, scope: &mut Scope) -> Result<()> {
@@ -107,6 +139,9 @@ impl Run<'_> {
             Ok(answer) => answer,
             Err(failure) => return Err(self.explain(task, failure, scope)),
         };
+        if !self.sources.is_library(task.span.file) {
+            self.notice_sampling(task.span, "a narrow feature can hide between samples; to choose their number, and do without this notice, add `, samples: 10000` after the range");
+        }
         task.names
             .iter()
             .zip(answer)
@@ -137,16 +172,16 @@ impl Run<'_> {
             Ok((formulas, valid)) => {
                 let formulas: Vec<Real> = formulas.into_iter().map(|formula| formula.guard(valid)).collect();
                 Ok(match task.body {
-                    Body::Equations(_) => numeric::solve(&task.unknowns, &formulas),
-                    Body::Objective(..) => numeric::optimize(&task.unknowns, formulas[0]),
+                    Body::Equations(_) => numeric::solve(&task.unknowns, &formulas, task.sampling),
+                    Body::Objective(..) => numeric::optimize(&task.unknowns, formulas[0], task.sampling),
                 })
             }
-            Err(stop) if stop.cause == Cause::Formula => self.search_blindly(task, scope),
+            Err(stop) if stop.cause == Cause::Formula => self.search_opaque(task, scope),
             Err(stop) => Err(stop),
         }
     }
 
-    fn search_blindly(
+    fn search_opaque(
         &mut self,
         task: &Task,
         scope: &Scope,
@@ -160,6 +195,7 @@ impl Run<'_> {
             if fatal.is_some() {
                 return;
             }
+            let steps = self.steps;
             let trial = || {
                 let (reals, valid) =
                     self.in_isolation(|run| run.trial(task, x.iter().map(|x| Real::from(*x)), scope));
@@ -171,12 +207,13 @@ impl Run<'_> {
                 // A trial that fails is a place where the function has no value.
                 Err(stop) => fatal = Some(stop).filter(|stop| !stop.is_runtime_error()),
             }
+            numeric::spend(STEP_COST * (self.steps - steps + 10));
         };
         let found = match task.body {
             Body::Equations(equations) => {
-                roots::unique_root(&mut Opaque(equations.len(), evaluate), &low, &high)
+                roots::unique_root(&mut Opaque(equations.len(), evaluate), &low, &high, &task.sampling)
             }
-            Body::Objective(..) => derivative_free::minimize(&mut Opaque(1, evaluate), &low, &high),
+            Body::Objective(..) => minimum::minimize(&mut Opaque(1, evaluate), &low, &high, &task.sampling),
         };
         fatal.map_or(Ok(found.map(|found| found.into_iter().map(Real::from).collect())), Err)
     }

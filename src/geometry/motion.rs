@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 
 use super::curve::sampling::probing_knots;
 use super::{Frame, Placement, Result, SAMPLE_TURN, SymbolicVec3, Vec3, invalid, not_finite};
-use crate::numeric::expr::piecewise::{MAX_STRETCHES, stretches};
+use crate::numeric::piecewise::{MAX_STRETCHES, stretches};
 use crate::numeric::zero_set::domain::{Axis, describe};
 use crate::numeric::{Column, Real, Tape, check, derivatives, substitute};
 use crate::tolerance::shape::{

@@ -1,11 +1,10 @@
 //! The best rational approximation within bounds, by continued fractions.
 
-/// A ratio this close to its target, relatively, is exact: the rest is the rounding of the target.
-const NOISE: f64 = 16.0 * f64::EPSILON;
+use crate::tolerance::solver::EXACT_RATIO;
 
 /// `ratio` less `target`, or 0 if only rounding parts them.
 pub fn ratio_error(ratio: f64, target: f64) -> f64 {
-    if (ratio - target).abs() <= NOISE * target { 0.0 } else { ratio - target }
+    if (ratio - target).abs() <= EXACT_RATIO * target { 0.0 } else { ratio - target }
 }
 
 /// The fraction nearest to a positive target, in lowest terms, whose numerator and denominator lie

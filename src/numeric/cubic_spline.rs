@@ -1,10 +1,16 @@
 //! Piecewise cubics with several components, as functions that a formula can call.
 
+use std::any::Any;
+use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
 
 use super::Real;
-use super::expr::arena::Routine;
-use super::tape::simd::Lanes;
+use super::expr::Routine;
+use super::expr::arena::call;
+use super::scalar::Kernel;
+use super::scalar::affine::Affine;
+use super::scalar::interval::Interval;
+use super::scalar::lanes::Lanes;
 
 /// Beyond its first and last knot, a spline continues its end pieces.
 #[derive(Clone, Debug)]
@@ -16,6 +22,8 @@ struct Pieces {
     width: usize,
     /// For each span and then each component, the coefficients of the powers of (x - the span's first knot).
     terms: Vec<[f64; 4]>,
+    /// How often a spline was differentiated to give this one. From twice on it may jump at a knot.
+    order: usize,
     slope: OnceLock<Spline>,
 }
 
@@ -34,10 +42,10 @@ impl Spline {
                 (start + end - 2.0 * chord) / step / step,
             ]
         });
-        Self(Arc::new(Pieces { terms: terms.collect(), knots, width, slope: OnceLock::new() }))
+        Self(Arc::new(Pieces { terms: terms.collect(), knots, width, order: 0, slope: OnceLock::new() }))
     }
 
-    /// The twice differentiable spline through the values. An open one has no knot next to its ends,
+    /// The twice differentiable spline through the values. An open one has the not-a-knot condition,
     /// so it reproduces any cubic. A closed one needs its last value to repeat its first.
     pub fn through(knots: Vec<f64>, values: &[f64], closed: bool) -> Self {
         let width = values.len() / knots.len();
@@ -61,51 +69,125 @@ impl Spline {
         self.0.width
     }
 
-    pub(super) fn identity(&self) -> usize {
-        Arc::as_ptr(&self.0) as usize
-    }
-
     pub fn at(&self, x: Real) -> Vec<Real> {
-        Routine::Spline(self.clone()).call(&[x])
+        call(&(Rc::new(self.clone()) as Rc<dyn Routine>), &[x])
     }
 
     pub fn evaluate(&self, x: f64, results: &mut [f64]) {
+        self.0.run(&[x], results);
+    }
+
+    /// The derivative.
+    pub fn slope(&self) -> &Self {
+        let Pieces { knots, width, terms, order, slope } = &*self.0;
+        slope.get_or_init(|| {
+            let terms = terms.iter().map(|[_, b, c, d]| [*b, 2.0 * c, 3.0 * d, 0.0]).collect();
+            Self(Arc::new(Pieces {
+                knots: knots.clone(),
+                width: *width,
+                terms,
+                order: order + 1,
+                slope: OnceLock::new(),
+            }))
+        })
+    }
+}
+
+impl Routine for Spline {
+    fn kernel(&self) -> Arc<dyn Kernel> {
+        self.0.clone()
+    }
+
+    fn derivatives(&self, _: &[Real], arguments: &[Real], of_arguments: &[Real]) -> Vec<Real> {
+        self.slope().at(arguments[0]).into_iter().map(|slope| slope * of_arguments[0]).collect()
+    }
+}
+
+impl Pieces {
+    fn span(&self, x: f64) -> usize {
+        self.knots[1..self.knots.len() - 1].partition_point(|knot| *knot <= x)
+    }
+
+    #[inline(always)]
+    fn values(&self, span: usize, x: f64) -> impl Iterator<Item = f64> {
+        let x = x - self.knots[span];
+        self.terms[span * self.width..][..self.width]
+            .iter()
+            .map(move |[a, b, c, d]| a + x * (b + x * (c + x * d)))
+    }
+
+    /// The Bézier ordinates of one component between two values in one span. They enclose it there.
+    fn ordinates(&self, span: usize, component: usize, from: f64, to: f64) -> [f64; 4] {
+        let ([a, b, c, d], x, step) =
+            (self.terms[span * self.width + component], from - self.knots[span], to - from);
+        let (value, slope) = (a + x * (b + x * (c + x * d)), step * (b + x * (2.0 * c + 3.0 * x * d)));
+        let second = step * step * (c + 3.0 * x * d);
+        [
+            value,
+            value + slope / 3.0,
+            value + (2.0 * slope + second) / 3.0,
+            value + slope + second + step * step * step * d,
+        ]
+    }
+}
+
+impl Kernel for Pieces {
+    fn width(&self) -> usize {
+        self.width
+    }
+
+    fn cost(&self) -> u64 {
+        20
+    }
+
+    fn run(&self, arguments: &[f64], results: &mut [f64]) {
+        let x = arguments[0];
         results.iter_mut().zip(self.values(self.span(x), x)).for_each(|(result, value)| *result = value);
     }
 
-    pub(super) fn evaluate_lanes(&self, places: &Lanes, results: &mut [Lanes], live: usize) {
+    fn run_lanes(
+        &self,
+        arguments: &[&Lanes],
+        results: &mut [Lanes],
+        _: &mut Option<Box<dyn Any>>,
+        live: usize,
+    ) {
         let mut span = 0;
-        for (lane, x) in places.0[..live].iter().enumerate() {
-            if !(self.0.knots[span]..self.0.knots[span + 1]).contains(x) {
+        for (lane, x) in arguments[0].0[..live].iter().enumerate() {
+            if !(self.knots[span]..self.knots[span + 1]).contains(x) {
                 span = self.span(*x);
             }
             results.iter_mut().zip(self.values(span, *x)).for_each(|(result, value)| result.0[lane] = value);
         }
     }
 
-    fn span(&self, x: f64) -> usize {
-        let knots = &self.0.knots;
-        knots[1..knots.len() - 1].partition_point(|knot| *knot <= x)
+    fn has_bounds(&self) -> bool {
+        true
     }
 
-    #[inline(always)]
-    fn values(&self, span: usize, x: f64) -> impl Iterator<Item = f64> {
-        let Pieces { knots, width, terms, .. } = &*self.0;
-        let x = x - knots[span];
-        terms[span * width..][..*width].iter().map(move |[a, b, c, d]| a + x * (b + x * (c + x * d)))
-    }
-
-    /// The derivative.
-    pub fn slope(&self) -> &Self {
-        self.0.slope.get_or_init(|| {
-            let terms = self.0.terms.iter().map(|[_, b, c, d]| [*b, 2.0 * c, 3.0 * d, 0.0]).collect();
-            Self(Arc::new(Pieces {
-                knots: self.0.knots.clone(),
-                width: self.0.width,
-                terms,
-                slope: OnceLock::new(),
-            }))
-        })
+    fn enclose(&self, arguments: &[Affine], results: &mut [Affine]) {
+        let x = &arguments[0];
+        let Interval { low, high } = x.range;
+        if !(high - low).is_finite() {
+            return results.fill(if x.range.is_empty() { Affine::EMPTY } else { Affine::UNKNOWN });
+        }
+        let (first, last) = (self.span(low), self.span(high));
+        super::spend(20 * ((last - first + 1) * self.width) as u64);
+        let ends = self.values(first, low).zip(self.values(last, high));
+        for (component, (result, (start, end))) in results.iter_mut().zip(ends).enumerate() {
+            let slope = if high > low { (end - start) / (high - low) } else { 0.0 };
+            let (mut range, mut rest) = (Interval::EMPTY, Interval::EMPTY);
+            for span in first..=last {
+                let from = if span == first { low } else { self.knots[span] };
+                let to = if span == last { high } else { self.knots[span + 1] };
+                for (index, value) in self.ordinates(span, component, from, to).into_iter().enumerate() {
+                    let on_chord = start + slope * (from - low + (to - from) * index as f64 / 3.0);
+                    (range, rest) = (range.hull(value.into()), rest.hull((value - on_chord).into()));
+                }
+            }
+            *result = x.along_chord(start, slope, rest, range);
+            result.is_continuous &= self.order < 2 || first == last;
+        }
     }
 }
 
@@ -150,6 +232,7 @@ fn closed_slopes(steps: &[f64], chords: &[f64]) -> Vec<f64> {
     starting(probe * at_zero / (at_zero - at_probe))
 }
 
+/// The Thomas algorithm. Each row has its three entries and its right side.
 fn tridiagonal(mut rows: Vec<[f64; 4]>) -> Vec<f64> {
     for index in 1..rows.len() {
         let [_, pivot, upper, right] = rows[index - 1];

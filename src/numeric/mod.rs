@@ -6,25 +6,32 @@
 pub mod continued_fraction;
 mod cubic_spline;
 pub mod expr;
+mod implicit;
 pub mod integrate;
 pub mod optimize;
+pub mod piecewise;
 pub mod runtime;
+pub mod scalar;
+pub mod search;
 pub mod small_linear;
 pub mod solve;
 mod tape;
 pub mod zero_set;
 
 pub use cubic_spline::Spline;
+pub use expr::Real;
 pub use expr::arena::{node_count, scratch};
 pub use expr::derivative::{derivative, derivatives};
-pub use expr::implicit_function::{Unknown, optimize, solve};
-pub use expr::ops::{Binary, Unary};
-pub use expr::real::Real;
 pub use expr::substitute::{depends_only_on, substitute};
+pub use implicit::{Unknown, optimize, solve};
 pub use runtime::budget::{
-    Cancellation, WORK_LIMIT, check, clear_interrupt, interrupt, reset_work, spend, work,
+    Cancellation, WORK_LIMIT, check, clear_interrupt, interrupt, reset_work, spend, take_sampled, work,
 };
 pub use runtime::pool::{parallel_map, set_threads};
+pub use scalar::affine::Affine;
+pub use scalar::interval::Interval;
+pub use scalar::ops::{Binary, Unary};
+pub use search::sampling::Sampling;
 pub use tape::Tape;
 pub use tape::loop_hoisting::LoopNest;
 pub use tape::simd::Column;
@@ -36,13 +43,14 @@ pub fn divide(from: f64, to: f64, count: usize) -> Vec<f64> {
     (0..=count).map(at).collect()
 }
 
-/// The same with the inner values moved by up to half of `play`, a share of the step. Even values could
+/// The same with the inner values moved by up to half of `jitter`, a fraction of the step. Even values could
 /// all meet a wave in one phase.
-pub fn divide_unevenly(from: f64, to: f64, count: usize, play: f64) -> Vec<f64> {
+pub fn divide_unevenly(from: f64, to: f64, count: usize, jitter: f64) -> Vec<f64> {
+    const GOLDEN_FRACTION: f64 = 0.618_033_988_75;
     let mut values = divide(from, to, count);
     for (index, value) in values.iter_mut().enumerate().take(count).skip(1) {
         *value +=
-            play * (to - from) / count as f64 * (((index * index) as f64 * 0.618_033_988_75).fract() - 0.5);
+            jitter * (to - from) / count as f64 * (((index * index) as f64 * GOLDEN_FRACTION).fract() - 0.5);
     }
     values
 }

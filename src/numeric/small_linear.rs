@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::Real;
+use crate::tolerance::solver::DEPENDENT_ROW;
 
 /// A short vector that stays on the stack.
 pub type SmallVector = SmallVec<[f64; 8]>;
@@ -90,6 +90,17 @@ fn eliminate(matrix: &mut [f64], right: &mut [f64]) -> f64 {
     determinant
 }
 
+/// The inverse of a square matrix, unless that is singular.
+pub fn inverse(matrix: &[f64], size: usize) -> Option<SmallVec<[f64; 36]>> {
+    let mut inverse = zeros::<36>(size * size);
+    for axis in 0..size {
+        let mut column = unit(size, axis);
+        solve(&mut SmallVec::<[f64; 36]>::from_slice(matrix), &mut column);
+        column.iter().enumerate().for_each(|(row, entry)| inverse[row * size + axis] = *entry);
+    }
+    inverse.iter().all(|entry| entry.is_finite()).then_some(inverse)
+}
+
 /// The solution for two unknowns, and the determinant.
 #[inline(always)]
 pub fn solve_pair([a, b, c, d]: [f64; 4], [x, y]: [f64; 2]) -> ([f64; 2], f64) {
@@ -97,16 +108,13 @@ pub fn solve_pair([a, b, c, d]: [f64; 4], [x, y]: [f64; 2]) -> ([f64; 2], f64) {
     ([(x * d - b * y) / determinant, (a * y - c * x) / determinant], determinant)
 }
 
-/// Linear conditions `row · x = value`, made orthonormal one by one.
+/// Linear constraints `row · x = value`, made orthonormal one by one (modified Gram–Schmidt).
 #[derive(Clone, Default)]
 pub struct ConstraintRows {
     rows: SmallVec<[(SmallVector, f64); 6]>,
 }
 
 impl ConstraintRows {
-    /// A row that differs by less than this angle from those before it adds nothing.
-    const DEPENDENT: f64 = 1e-9;
-
     pub fn rank(&self) -> usize {
         self.rows.len()
     }
@@ -115,12 +123,12 @@ impl ConstraintRows {
     pub fn add(&mut self, row: &[f64], mut value: f64) -> bool {
         let mut rest = SmallVector::from_slice(row);
         for (earlier, known) in &self.rows {
-            let share = dot(&rest, earlier);
-            rest.iter_mut().zip(earlier).for_each(|(rest, earlier)| *rest -= share * earlier);
-            value -= share * known;
+            let component = dot(&rest, earlier);
+            rest.iter_mut().zip(earlier).for_each(|(rest, earlier)| *rest -= component * earlier);
+            value -= component * known;
         }
         let length = norm(&rest);
-        let is_new = length > Self::DEPENDENT * norm(row) && length.is_finite();
+        let is_new = length > DEPENDENT_ROW * norm(row) && length.is_finite();
         if is_new {
             rest.iter_mut().for_each(|part| *part /= length);
             self.rows.push((rest, value / length));
@@ -133,7 +141,7 @@ impl ConstraintRows {
         self.rows.iter().fold(zeros(size), |sum, (row, value)| advance(&sum, *value, row))
     }
 
-    /// Orthonormal directions in which `x` can move without breaking a condition.
+    /// An orthonormal basis of the null space of the rows.
     pub fn null_space(mut self, size: usize) -> Vec<SmallVector> {
         let bound = self.rank();
         while self.rank() < size {
@@ -150,32 +158,4 @@ impl ConstraintRows {
 /// The unit vector along an axis.
 pub fn unit(size: usize, axis: usize) -> SmallVector {
     (0..size).map(|at| f64::from(u8::from(at == axis))).collect()
-}
-
-/// The solution of a system of formulas. Making the rows orthogonal needs no choice of pivots, which
-/// a formula could not make.
-pub fn solve_formulas(matrix: &[Real], right: &[Real]) -> Vec<Real> {
-    match (matrix, right) {
-        (&[a], &[x]) => return vec![x / a],
-        (&[a, b, c, d], &[x, y]) => {
-            let scale = Real::ONE / (a * d - b * c);
-            return vec![(x * d - b * y) * scale, (a * y - c * x) * scale];
-        }
-        _ => {}
-    }
-    let dot = |a: &[Real], b: &[Real]| a.iter().zip(b).map(|(a, b)| *a * *b).sum::<Real>();
-    let mut solution = vec![Real::ZERO; right.len()];
-    let mut done: Vec<(Vec<Real>, Real, Real)> = Vec::new();
-    for (row, value) in matrix.chunks(right.len()).zip(right) {
-        let (mut row, mut value) = (row.to_vec(), *value);
-        for (earlier, known, weight) in &done {
-            let share = dot(&row, earlier) * *weight;
-            row.iter_mut().zip(earlier).for_each(|(part, earlier)| *part -= share * *earlier);
-            value -= share * *known;
-        }
-        let weight = Real::ONE / dot(&row, &row);
-        solution.iter_mut().zip(&row).for_each(|(sum, part)| *sum += value * weight * *part);
-        done.push((row, value, weight));
-    }
-    solution
 }

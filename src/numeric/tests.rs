@@ -9,7 +9,7 @@ use super::solve::problem::Failure;
 use super::zero_set::domain::{Axis, Domain};
 use super::*;
 
-fn seeded() -> ProptestConfig {
+pub fn seeded() -> ProptestConfig {
     ProptestConfig {
         cases: 200,
         rng_seed: RngSeed::Fixed(7),
@@ -19,7 +19,7 @@ fn seeded() -> ProptestConfig {
 }
 
 /// Builds a smooth expression from a recipe. On numbers it is the plain evaluator; on variables, a graph.
-fn cook(recipe: &[(u8, usize, usize)], x: Real, y: Real) -> Real {
+pub fn cook(recipe: &[(u8, usize, usize)], x: Real, y: Real) -> Real {
     let mut made = vec![x, y, 0.7.into(), Real::ONE, Real::ZERO];
     for &(operation, a, b) in recipe {
         let (a, b) = (made[a % made.len()], made[made.len() - 1 - b % 3]);
@@ -42,7 +42,7 @@ fn cook(recipe: &[(u8, usize, usize)], x: Real, y: Real) -> Real {
     made[made.len() - 1]
 }
 
-fn recipes() -> impl Strategy<Value = Vec<(u8, usize, usize)>> {
+pub fn recipes() -> impl Strategy<Value = Vec<(u8, usize, usize)>> {
     prop::collection::vec((any::<u8>(), 0..40usize, 0..3usize), 1..24)
 }
 
@@ -74,7 +74,7 @@ proptest! {
 
     #[test]
     fn sine_and_cosine_are_right_to_rounding(angle in -1e3..1e3f64, scale in prop::sample::select(vec![1e-6, 1e-3, 1.0, 900.0, 1e9])) {
-        let (sine, cosine) = tape::sincos::sin_cos(angle * scale);
+        let (sine, cosine) = scalar::sincos::sin_cos(angle * scale);
         prop_assert!((sine - (angle * scale).sin()).abs() <= 2.3e-16 && (cosine - (angle * scale).cos()).abs() <= 2.3e-16);
     }
 
@@ -82,7 +82,7 @@ proptest! {
     fn a_root_has_exact_derivatives(p0 in 0.5..20.0f64, ranged in any::<bool>()) {
         let (x, p) = (Real::variable(), Real::variable());
         let (low, high) = if ranged { (0.0, 5.0) } else { (2.0, 2.0) };
-        let root = solve(&[Unknown { variable: x, low: low.into(), high: high.into() }], &[x * x * x - p]).unwrap()[0];
+        let root = solve(&[Unknown { variable: x, low: low.into(), high: high.into() }], &[x * x * x - p], Sampling::default()).unwrap()[0];
         let slope = derivative(root, p);
         let tape = Tape::new(&[p], &[root, slope, derivative(slope, p)]);
         let expected = [p0.cbrt(), p0.powf(-2.0 / 3.0) / 3.0, -2.0 / 9.0 * p0.powf(-5.0 / 3.0)];
@@ -95,7 +95,8 @@ proptest! {
 
 fn root_in(low: f64, high: f64, f: impl Fn(Real) -> Real) -> Result<f64, Failure> {
     let x = Real::variable();
-    let root = solve(&[Unknown { variable: x, low: low.into(), high: high.into() }], &[f(x)])?;
+    let root =
+        solve(&[Unknown { variable: x, low: low.into(), high: high.into() }], &[f(x)], Sampling::default())?;
     Ok(root[0].number().unwrap())
 }
 
@@ -126,7 +127,7 @@ fn newton_is_damped_and_admits_failure() {
 fn a_minimum_moves_with_its_parameter() {
     let (x, p) = (Real::variable(), Real::variable());
     let unknown = Unknown { variable: x, low: Real::ZERO, high: 2.0.into() };
-    let best = optimize(&[unknown], x * x * x / 3.0 - p * x).unwrap()[0];
+    let best = optimize(&[unknown], x * x * x / 3.0 - p * x, Sampling::default()).unwrap()[0];
     let tape = Tape::new(&[p], &[best, derivative(best, p)]);
     let [inside, slope] = tape.at(&[2.0]);
     assert!((inside - 2f64.sqrt()).abs() < 1e-14 && (slope - 0.5 / 2f64.sqrt()).abs() < 1e-14);
@@ -174,6 +175,14 @@ fn the_tracer_finds_loops_crossings_and_borders() {
 }
 
 #[test]
+fn the_tracer_finds_branches_far_smaller_than_a_cell() {
+    let ring = |x: Real, y: Real, radius: f64| x * x + y * y - radius * radius;
+    let island = branch_lengths(2.0, |x, y| ring(x, y, 1.0) * ring(x - 0.31, y + 0.43, 0.002));
+    assert_close(&island, &[0.004 * PI, 2.0 * PI]);
+    assert_close(&branch_lengths(2.0, |x, y| ring(x - 2.0, y + 0.43, 0.001)), &[0.001 * PI]);
+}
+
+#[test]
 fn a_spline_reproduces_a_cubic_and_closes_smoothly() {
     let knots = vec![0.0, 0.5, 2.0, 2.25, 4.0];
     let cubic = |x: f64| x * x * x - 2.0 * x + 1.0;
@@ -194,7 +203,11 @@ fn meshing(x: Real, p: Real, q: Real) -> Real {
 }
 
 fn near(x: Real, start: f64, equation: Real) -> Result<Real, Failure> {
-    Ok(solve(&[Unknown { variable: x, low: start.into(), high: start.into() }], &[equation])?[0])
+    Ok(solve(
+        &[Unknown { variable: x, low: start.into(), high: start.into() }],
+        &[equation],
+        Sampling::default(),
+    )?[0])
 }
 
 #[test]
@@ -202,7 +215,7 @@ fn an_equation_of_meshing_multiplies_out_to_five_terms() {
     let [x, p, q] = [(); 3].map(|()| Real::variable());
     let equation = meshing(x, p, q);
     let expansion =
-        solve::trig_expansion::expand(equation, x, &expr::substitute::invariant_parts(&[equation], &[x]))
+        implicit::trig_expansion::expand(equation, x, &expr::substitute::invariant_parts(&[equation], &[x]))
             .unwrap();
     assert_eq!(expansion.factors.len(), 5);
     let sum = expansion.coefficients.iter().zip(&expansion.factors).map(|(a, b)| *a * *b).sum();
@@ -251,7 +264,7 @@ proptest! {
             made.push([a + b, a - b, a * b, b / (y * y + 1.0), a * a - b][usize::from(operation) % 5]);
         }
         let equation = made[made.len() - 1] * x;
-        if let Some(found) = solve::trig_expansion::expand(equation, x, &expr::substitute::invariant_parts(&[equation], &[x])) {
+        if let Some(found) = implicit::trig_expansion::expand(equation, x, &expr::substitute::invariant_parts(&[equation], &[x])) {
             let terms: Vec<Real> = found.coefficients.iter().zip(found.factors).map(|(a, b)| *a * b).collect();
             let values = Tape::new(&[x, y], &[&[equation], &terms[..]].concat()).values(&[x0, y0]);
             let size: f64 = values.iter().map(|value| value.abs()).sum();

@@ -7,7 +7,7 @@ use super::segment::{ParametricCurve, Piece, Source};
 use crate::geometry::{
     Curve, Result, SAME, SAMPLE_TURN, SymbolicVec3, Vec3, angle_between, formula, invalid, place, size,
 };
-use crate::numeric::expr::piecewise::{MAX_STRETCHES, Stretch, stretches};
+use crate::numeric::piecewise::{MAX_STRETCHES, Stretch, stretches};
 use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{Real, Spline, Tape, check, derivatives, divide, halved};
 use crate::tolerance::curve::{ANGLE_ROUNDING, BRANCH_GAP, HERMITE_MISS};

@@ -10,8 +10,8 @@ use rstar::primitives::GeomWithData;
 use super::SurfaceOfRevolution;
 use super::patch::Patch;
 use crate::geometry::{SAME, Surface, SymbolicVec3, Vec3, angle_between, is_finite};
-use crate::numeric::optimize::constrained_newton::ConstrainedNewton;
 use crate::numeric::small_linear::{SmallVector, advance, dot};
+use crate::numeric::zero_set::constrained_newton::ConstrainedNewton;
 use crate::numeric::zero_set::domain::ZeroSet;
 use crate::numeric::{Real, Tape, check, parallel_map};
 use crate::tolerance::shape::{

@@ -23,7 +23,7 @@ use super::{
     Curve, Placement, Result, SAME, SAMPLE_TURN, SymbolicVec3, Vec3, invalid, is_finite, not_finite, rate,
     substituted, unit,
 };
-use crate::numeric::expr::piecewise::{MAX_STRETCHES, stretches};
+use crate::numeric::piecewise::{MAX_STRETCHES, stretches};
 use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{Column, Real, Tape, check, derivative, spend};
 use closest_point::ClosestPointIndex;

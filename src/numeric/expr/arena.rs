@@ -5,20 +5,17 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::implicit_function::System;
-use super::ops::{Binary, Unary};
-use crate::numeric::{Real, Spline, spend};
+use super::{Id, Real, Routine};
+use crate::numeric::scalar::ops::{Binary, Unary};
+use crate::numeric::spend;
 
 /// The work of making or visiting a node.
 pub const NODE_COST: u64 = 50;
 const FIRST_CHAINS: usize = 2048;
-
-/// A node's place in the arena. Operands come before their users.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Id(u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
@@ -32,25 +29,14 @@ pub enum Node {
     Result(Id, u32),
 }
 
-/// A closed function with several results.
-#[derive(Clone)]
-pub enum Routine {
-    System(Rc<System>),
-    Spline(Spline),
-}
-
 pub struct Call {
-    pub routine: Routine,
+    pub routine: Rc<dyn Routine>,
     pub arguments: Vec<Id>,
 }
 
 impl Call {
     fn key(&self) -> (usize, Vec<Id>) {
-        let routine = match &self.routine {
-            Routine::System(system) => Rc::as_ptr(system) as usize,
-            Routine::Spline(spline) => spline.identity(),
-        };
-        (routine, self.arguments.clone())
+        (Arc::as_ptr(&self.routine.kernel()).addr(), self.arguments.clone())
     }
 }
 
@@ -61,7 +47,7 @@ pub struct Arena {
     /// The next older node of each chain, and the newest. The number of chains is a power of two.
     older: Vec<Id>,
     newest: Vec<Id>,
-    /// For each node, a note that a walk keeps.
+    /// For each node, its index in the latest traversal that listed it.
     pub places: Vec<u32>,
     calls: Vec<Rc<Call>>,
     known_calls: FxHashMap<(usize, Vec<Id>), u32>,
@@ -188,35 +174,23 @@ pub fn call_at(index: u32) -> Rc<Call> {
     ARENA.with_borrow(|arena| arena.calls[index as usize].clone())
 }
 
-impl Routine {
-    pub fn results(&self) -> usize {
-        match self {
-            Self::System(system) => system.size(),
-            Self::Spline(spline) => spline.width(),
-        }
+/// The results of a routine: numbers if the arguments are all numbers, and NaN where there are none.
+pub fn call(routine: &Rc<dyn Routine>, arguments: &[Real]) -> Vec<Real> {
+    let kernel = routine.kernel();
+    if let Some(numbers) = arguments.iter().map(|real| real.number()).collect::<Option<Vec<_>>>() {
+        let mut results = vec![f64::NAN; kernel.width()];
+        kernel.run(&numbers, &mut results);
+        return results.into_iter().map(Real::Number).collect();
     }
-
-    /// The results at `arguments`: numbers if those are all numbers, and NaN where there are none.
-    pub fn call(&self, arguments: &[Real]) -> Vec<Real> {
-        if let Some(numbers) = arguments.iter().map(|real| real.number()).collect::<Option<Vec<_>>>() {
-            let mut results = vec![f64::NAN; self.results()];
-            match self {
-                Self::System(system) => system.solver.run(&numbers, &mut results),
-                Self::Spline(spline) => spline.evaluate(numbers[0], &mut results),
-            }
-            return results.into_iter().map(Real::Number).collect();
-        }
-        let call =
-            Call { routine: self.clone(), arguments: arguments.iter().map(|real| real.id()).collect() };
-        let index = ARENA.with_borrow_mut(|Arena { calls, known_calls, .. }| {
-            *known_calls.entry(call.key()).or_insert_with(|| {
-                calls.push(Rc::new(call));
-                calls.len() as u32 - 1
-            })
-        });
-        let call = Node::Call(index).intern();
-        (0..self.results() as u32).map(|result| Real::Node(Node::Result(call, result).intern())).collect()
-    }
+    let call = Call { routine: routine.clone(), arguments: arguments.iter().map(|real| real.id()).collect() };
+    let index = ARENA.with_borrow_mut(|Arena { calls, known_calls, .. }| {
+        *known_calls.entry(call.key()).or_insert_with(|| {
+            calls.push(Rc::new(call));
+            calls.len() as u32 - 1
+        })
+    });
+    let call = Node::Call(index).intern();
+    (0..kernel.width() as u32).map(|result| Real::Node(Node::Result(call, result).intern())).collect()
 }
 
 pub fn node_count() -> usize {

@@ -1,10 +1,10 @@
-//! Exact derivatives of formulas, as formulas.
+//! Symbolic differentiation, in forward mode.
 
-use super::arena::{Node, Routine, call_at};
-use super::ops::{Binary, Unary};
+use super::arena::{Node, call, call_at};
 use super::substitute::CallResults;
 use super::traversal::Traversal;
 use crate::numeric::Real;
+use crate::numeric::scalar::ops::{Binary, Unary};
 
 pub fn derivative(root: Real, variable: Real) -> Real {
     derivatives(&[root], variable)[0]
@@ -22,8 +22,8 @@ pub fn jacobian(roots: &[Real], variables: &[Real]) -> Vec<Real> {
     (0..roots.len()).flat_map(|row| columns.iter().map(move |column| column[row])).collect()
 }
 
-/// How fast `roots` change when each of `variables` changes at its place in `rates`.
-pub(super) fn directional(roots: &[Real], variables: &[Real], rates: &[Real]) -> Vec<Real> {
+/// The directional derivatives of `roots`, where `variables` have the derivatives `rates`.
+pub fn directional(roots: &[Real], variables: &[Real], rates: &[Real]) -> Vec<Real> {
     along(&Traversal::from_leaves(roots, variables), rates.iter().copied())
 }
 
@@ -48,20 +48,12 @@ fn along(walk: &Traversal, leaf_rates: impl Iterator<Item = Real>) -> Vec<Real> 
             Node::Call(index) => {
                 let arguments: Vec<Real> = (0..operands.len()).map(operand).collect();
                 let rates: Vec<Real> = (0..operands.len()).map(rate).collect();
-                results.add(place, call(&call_at(index).routine, &arguments, &rates))
+                let routine = &call_at(index).routine;
+                results.add(place, routine.derivatives(&call(routine, &arguments), &arguments, &rates))
             }
         };
     }
     walk.roots.iter().map(|root| root.map_or(Real::ZERO, |place| known[place as usize])).collect()
-}
-
-fn call(routine: &Routine, arguments: &[Real], rates: &[Real]) -> Vec<Real> {
-    match routine {
-        Routine::System(system) => system.rates(&routine.call(arguments), arguments, rates),
-        Routine::Spline(spline) => {
-            spline.slope().at(arguments[0]).into_iter().map(|slope| slope * rates[0]).collect()
-        }
-    }
 }
 
 fn unary(operation: Unary, x: Real, rate: Real, value: Real) -> Real {

@@ -1,4 +1,4 @@
-//! A number, or a formula for one.
+//! Arithmetic on a [`Real`].
 //!
 //! Arithmetic on numbers never touches the arena. Formulas are simplified only by rules that keep
 //! every finite result to the last bit, so a tape gives what plain arithmetic gives.
@@ -7,17 +7,12 @@ use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssi
 
 use num_traits::{One, Zero};
 
-use super::arena::{Id, Node, node_count};
-use super::ops::{Binary, Unary, select};
+use super::arena::{Node, node_count};
+use super::{Id, Real};
+use crate::numeric::scalar::ops::{Binary, Unary, select};
 
 /// Whole powers up to this are multiplied out, which is faster and differentiates at zero.
 const MULTIPLIED_POWER: f64 = 64.0;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Real {
-    Number(f64),
-    Node(Id),
-}
 
 impl From<f64> for Real {
     fn from(number: f64) -> Self {

@@ -1,6 +1,6 @@
 //! New formulas from old ones: substitution, and questions about variables.
 
-use super::arena::{Node, call_at};
+use super::arena::{Node, call, call_at};
 use super::traversal::{Index, Traversal};
 use crate::numeric::Real;
 
@@ -24,7 +24,7 @@ pub fn substitute(roots: &[Real], old: &[Real], new: &[Real]) -> Vec<Real> {
             Node::Result(_, index) => results.get(operands[0], index),
             Node::Call(index) => {
                 let arguments: Vec<Real> = (0..operands.len()).map(now).collect();
-                results.add(place, call_at(index).routine.call(&arguments))
+                results.add(place, call(&call_at(index).routine, &arguments))
             }
         });
     }
@@ -50,7 +50,7 @@ impl CallResults {
 }
 
 /// The variables that `roots` use, other than `variables`.
-pub(super) fn other_variables(roots: &[Real], variables: &[Real]) -> Vec<Real> {
+pub fn other_variables(roots: &[Real], variables: &[Real]) -> Vec<Real> {
     let walk = Traversal::new(roots, variables);
     walk.inner()
         .filter(|(_, item)| matches!(item.node, Node::Variable(_)))

@@ -1,8 +1,9 @@
-//! The nodes that some formulas need, listed operands first.
+//! The nodes that some formulas need, in topological order: operands first.
 //!
 //! Each node gets a place in the list, so whatever a pass learns of it goes in a plain vector.
 
-use super::arena::{Arena, Id, NODE_COST, Node, with_arena};
+use super::Id;
+use super::arena::{Arena, NODE_COST, Node, with_arena};
 use crate::numeric::{Real, spend};
 
 /// An index into [`Traversal::items`].

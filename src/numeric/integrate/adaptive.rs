@@ -1,9 +1,8 @@
-//! An integral that either reaches its precision or says where it cannot.
+//! Globally adaptive Gauss–Legendre quadrature, which either reaches its precision or says where it cannot.
 
 use super::batched::POINTS;
+use crate::tolerance::solver::{INTEGRAL_ERROR, NARROWEST_SPAN};
 
-/// The error allowed, as a share of the integral of the function's size.
-const PRECISION: f64 = 1e-12;
 /// Where a span is cut. In the middle, the two sides of a pole such as that of 1/x could cancel.
 const SPLIT: f64 = 0.472;
 const FIRST_SPANS: usize = 7;
@@ -30,13 +29,13 @@ pub fn integral<E>(
     }
     loop {
         let total = |part: fn(&Span) -> f64| spans.iter().map(part).sum::<f64>();
-        if total(|span| span.error) <= PRECISION * total(|span| span.size) {
+        if total(|span| span.error) <= INTEGRAL_ERROR * total(|span| span.size) {
             return Ok(Ok(total(|span| span.halves[0] + span.halves[1])));
         }
         let worst = (0..spans.len()).max_by(|a, b| spans[*a].error.total_cmp(&spans[*b].error));
         let Span { from, to, halves, error, .. } = spans.swap_remove(worst.unwrap_or(0));
         let middle = from + SPLIT * (to - from);
-        let is_narrow = (to - from).abs() <= (1e-13 * middle.abs()).max(1e-100);
+        let is_narrow = (to - from).abs() <= (NARROWEST_SPAN[0] * middle.abs()).max(NARROWEST_SPAN[1]);
         if spans.len() > MAX_SPANS || is_narrow || !error.is_finite() {
             return Ok(Err(middle));
         }

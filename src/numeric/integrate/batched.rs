@@ -1,6 +1,7 @@
-//! Integrals of a function of one variable.
+//! Gauss–Legendre quadrature over many spans at once, with local bisection.
 
 use crate::numeric::check;
+use crate::tolerance::solver::{SMOOTH_SPAN, SPAN_ERROR};
 
 /// Gauss and Legendre's eight points on -1 to 1, which come in pairs, with their weights.
 pub(super) const POINTS: [(f64, f64); 4] = [
@@ -10,11 +11,6 @@ pub(super) const POINTS: [(f64, f64); 4] = [
     (0.960_289_856_497_536_3, 0.101_228_536_290_376_3),
 ];
 const COUNT: usize = 2 * POINTS.len();
-/// A span is done when halving it changes the whole by less than this share.
-const PRECISION: f64 = 1e-13;
-/// It needs no halving if the polynomial through its points misses its ends by less than this share. The
-/// rule is exact to twice that polynomial's degree, so its own error is far smaller.
-const SMOOTH: f64 = 1e-10;
 const MAX_DEPTH: usize = 48;
 /// Noise can keep spans from ever agreeing with their halves. Past this many more, they stand as they are.
 const MAX_EXTRA_SPANS: usize = 256;
@@ -23,7 +19,7 @@ fn offsets() -> impl Iterator<Item = (f64, f64)> {
     POINTS.iter().flat_map(|&(x, weight)| [(-x, weight), (x, weight)])
 }
 
-fn places(spans: impl Iterator<Item = [f64; 2]>) -> Vec<f64> {
+fn nodes(spans: impl Iterator<Item = [f64; 2]>) -> Vec<f64> {
     spans.flat_map(|[from, to]| offsets().map(move |(x, _)| 0.5 * (from + to + x * (to - from)))).collect()
 }
 
@@ -31,16 +27,16 @@ fn weighed(values: &[f64], [from, to]: [f64; 2]) -> f64 {
     0.5 * (to - from) * values.iter().zip(offsets()).map(|(value, (_, weight))| weight * value).sum::<f64>()
 }
 
-/// The integral over each of some short, smooth spans. `integrand` is given all the places at once.
+/// The integral over each of some short, smooth spans. `integrand` is given all the nodes at once.
 pub fn gauss(spans: &[[f64; 2]], integrand: impl Fn(&[f64]) -> Vec<f64>) -> Vec<f64> {
-    let values = integrand(&places(spans.iter().copied()));
+    let values = integrand(&nodes(spans.iter().copied()));
     values.chunks(COUNT).zip(spans).map(|(values, span)| weighed(values, *span)).collect()
 }
 
 /// The integral over each span between `breaks`, and whether it is final.
 fn first_estimates(breaks: &[f64], integrand: impl Fn(&[f64]) -> Vec<f64>) -> Vec<(f64, bool)> {
     let spans = || breaks.windows(2).map(|pair| [pair[0], pair[1]]);
-    let values = integrand(&[&places(spans()), breaks].concat());
+    let values = integrand(&[&nodes(spans()), breaks].concat());
     let (inner, ends) = values.split_at(values.len() - breaks.len());
     // Lagrange's weights for the value at 1. Those for -1 are the same with each pair swapped.
     let weight = |(own, _): (f64, f64)| {
@@ -50,7 +46,7 @@ fn first_estimates(breaks: &[f64], integrand: impl Fn(&[f64]) -> Vec<f64>) -> Ve
     let estimate = |((values, ends), span): ((&[f64], &[f64]), [f64; 2])| {
         let end = |swap: usize| (0..COUNT).map(|at| weights[at ^ swap] * values[at]).sum::<f64>();
         let (miss, value) = ((end(1) - ends[0]).abs() + (end(0) - ends[1]).abs(), weighed(values, span));
-        (value, miss * (span[1] - span[0]).abs() <= SMOOTH * value.abs())
+        (value, miss * (span[1] - span[0]).abs() <= SMOOTH_SPAN * value.abs())
     };
     inner.chunks(COUNT).zip(ends.windows(2)).zip(spans()).map(estimate).collect()
 }
@@ -81,7 +77,7 @@ pub fn integrate(breaks: &[f64], integrand: impl Fn(&[f64]) -> Vec<f64>) -> Vec<
             let sum = parts[0] + parts[1];
             if !sum.is_finite() {
                 totals[index] += whole;
-            } else if (sum - whole).abs() <= PRECISION * size {
+            } else if (sum - whole).abs() <= SPAN_ERROR * size {
                 totals[index] += sum;
             } else {
                 open.extend([0, 1].map(|half| (index, pair[half], parts[half])));

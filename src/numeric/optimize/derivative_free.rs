@@ -1,24 +1,14 @@
-//! The least value of a function over a box: a scan of the whole, then descents into its best hollows.
-//!
-//! The descents use no derivatives, so kinks and black boxes are safe. A formula is then polished
-//! on its exact gradient, since values alone place a smooth minimum to only half the digits.
+//! Brent's method and the Nelder–Mead method. They use no derivatives, so kinks and opaque functions are safe.
 
 use crate::numeric::check;
 use crate::numeric::small_linear::{self, SmallVector, advance};
-use crate::numeric::solve::problem::{Failure, Problem, halton_points};
-use crate::numeric::solve::roots::scan;
-
-/// Hollows that are descended, for a formula and for a black box.
-const HOLLOWS: [usize; 2] = [24, 3];
-/// The share of the range to which a descent is carried.
-const PRECISION: [f64; 2] = [1e-13, 1e-9];
 
 /// NaN ranks last.
-fn ranked(value: f64) -> f64 {
+pub fn ranked(value: f64) -> f64 {
     if value.is_nan() { f64::INFINITY } else { value }
 }
 
-/// The place and value of the least of `f` between the outer two places. `value` is that at the
+/// The point and value of a local minimum of `f` between the outer two points. `value` is that at the
 /// middle one, which may equal either end. Brent's method: parabolas, and golden sections when they fail.
 pub fn brent_minimum(
     mut f: impl FnMut(f64) -> f64,
@@ -64,91 +54,56 @@ pub fn brent_minimum(
     best
 }
 
-/// The least of `f` in its `count` lowest hollows, given its values at rising places.
+fn sort_by_value(items: &mut [(usize, f64)]) {
+    items.sort_by(|a, b| a.1.total_cmp(&b.1));
+}
+
+/// The least of `f` in its `count` lowest local minima, given its values at rising points.
 pub fn minimize_sampled(
     mut f: impl FnMut(f64) -> f64,
-    places: &[f64],
+    points: &[f64],
     values: &[f64],
     count: usize,
     tolerance: f64,
 ) -> Option<(f64, f64)> {
-    let around = |index: usize| [index.saturating_sub(1), index, (index + 1).min(places.len() - 1)];
-    let mut hollows: Vec<(usize, f64)> = (0..places.len())
+    let around = |index: usize| [index.saturating_sub(1), index, (index + 1).min(points.len() - 1)];
+    let mut minima: Vec<(usize, f64)> = (0..points.len())
         .filter_map(|index| {
             let [before, own, after] = around(index).map(|at| ranked(values[at]));
-            let is_hollow = own.is_finite() && (own < before || index == 0) && own <= after;
+            let is_minimum = own.is_finite() && (own < before || index == 0) && own <= after;
             // The floor may lie below the sample by about as much as the neighbours lie above it.
             let depth = Some(before.max(after) - own).filter(|depth| depth.is_finite()).unwrap_or(0.0);
-            is_hollow.then_some((index, own - depth))
+            is_minimum.then_some((index, own - depth))
         })
         .collect();
-    hollows.sort_by(|a, b| a.1.total_cmp(&b.1));
+    sort_by_value(&mut minima);
     let mut best: Option<(f64, f64)> = None;
-    for (index, hope) in hollows.into_iter().take(count) {
-        if best.is_none_or(|best| hope < best.1) {
-            let found = brent_minimum(&mut f, around(index).map(|at| places[at]), values[index], tolerance);
+    for (index, estimate) in minima.into_iter().take(count) {
+        if best.is_none_or(|best| estimate < best.1) {
+            let found = brent_minimum(&mut f, around(index).map(|at| points[at]), values[index], tolerance);
             best = best.filter(|best| best.1 <= found.1).or(Some(found));
         }
     }
     best
 }
 
-/// The place of the least value with each unknown between its `low` and `high`.
-pub fn minimize(problem: &mut dyn Problem, low: &[f64], high: &[f64]) -> Result<Vec<f64>, Failure> {
-    let kind = usize::from(!problem.is_formula());
-    let (found, mut values) = if low.len() == 1 {
-        let (places, values) = scan(problem, low[0], high[0]);
-        let tolerance = PRECISION[kind] * (high[0] - low[0]);
-        let found = minimize_sampled(|x| problem.value(&[x]), &places, &values, HOLLOWS[kind], tolerance);
-        (found.map(|(x, value)| (SmallVector::from_slice(&[x]), value)), values)
-    } else {
-        in_several(problem, low, high)
-    };
-    let (mut x, value) = found.ok_or_else(|| Failure::Undefined(low.to_vec()))?;
-    values.retain(|value| value.is_finite());
-    values.sort_by(f64::total_cmp);
-    let (lowest, middle) = (values[0], values[values.len() / 2]);
-    if value.is_infinite() || value < lowest - 1e7 * (middle - lowest).max(lowest.abs()) && middle > lowest {
-        return Err(Failure::Unbounded(x.to_vec()));
-    }
-    if problem.is_formula() {
-        x = polish(problem, x, value + 1e-13 * (value.abs() + middle - lowest), low, high);
-    }
-    Ok(x.to_vec())
-}
-
-fn in_several(
-    problem: &mut dyn Problem,
-    low: &[f64],
-    high: &[f64],
-) -> (Option<(SmallVector, f64)>, Vec<f64>) {
-    let (size, kind) = (low.len(), usize::from(!problem.is_formula()));
-    let count = [4096, 12][kind] * size;
-    let columns = halton_points(low, high, count);
-    let values = problem.sample(&columns);
-    let mut order: Vec<usize> = (0..count).filter(|index| values[*index].is_finite()).collect();
-    order.sort_by(|a, b| values[*a].total_cmp(&values[*b]));
-    let spacing = (count as f64).powf(-1.0 / size as f64).min(0.25);
-    let apart = |a: usize, b: usize| {
-        (0..size).any(|at| (columns[at][a] - columns[at][b]).abs() > 2.0 * spacing * (high[at] - low[at]))
-    };
-    // A sample is a hollow if no better one lies near it.
-    let hollows = (0..order.len().min(1000))
-        .filter(|rank| order[..*rank].iter().all(|other| apart(order[*rank], *other)));
-    let descents = hollows.take(HOLLOWS[kind]).map(|rank| {
-        let start: SmallVector = columns.iter().map(|column| column[order[rank]]).collect();
-        nelder_mead(|x| problem.value(x), (start, values[order[rank]]), [low, high], spacing, PRECISION[kind])
-    });
-    (descents.min_by(|a, b| a.1.total_cmp(&b.1)), values)
-}
-
-/// Nelder and Mead's simplex from a start and its value, begun afresh until that gains nothing.
-/// `reach` and `precision` are shares of the box.
+/// Nelder and Mead's simplex from a start and its value, restarted until that gains nothing.
+/// `edge` and `precision` are fractions of the box.
 pub fn nelder_mead(
     mut f: impl FnMut(&[f64]) -> f64,
+    start: (SmallVector, f64),
+    bounds: [&[f64]; 2],
+    edge: f64,
+    precision: f64,
+) -> (SmallVector, f64) {
+    simplex_search(&mut f, start, bounds, edge, precision)
+}
+
+fn simplex_search(
+    f: &mut dyn FnMut(&[f64]) -> f64,
     mut best: (SmallVector, f64),
     [low, high]: [&[f64]; 2],
-    mut reach: f64,
+    mut edge: f64,
     precision: f64,
 ) -> (SmallVector, f64) {
     let size = low.len();
@@ -165,7 +120,7 @@ pub fn nelder_mead(
     for _ in 0..8 {
         let mut simplex = vec![best.clone()];
         for axis in 0..size {
-            let inward = if best.0[axis] - low[axis] > high[axis] - best.0[axis] { -reach } else { reach };
+            let inward = if best.0[axis] - low[axis] > high[axis] - best.0[axis] { -edge } else { edge };
             simplex.push(vertex(advance(
                 &best.0,
                 inward * (high[axis] - low[axis]),
@@ -215,40 +170,7 @@ pub fn nelder_mead(
         if gain <= precision * best.1.abs() {
             break;
         }
-        reach = (reach * 0.01).max(100.0 * precision);
+        edge = (edge * 0.01).max(100.0 * precision);
     }
     best
-}
-
-/// Newton's method on the gradient, for as long as the value stays at or below `ceiling`.
-fn polish(
-    problem: &mut dyn Problem,
-    mut x: SmallVector,
-    ceiling: f64,
-    low: &[f64],
-    high: &[f64],
-) -> SmallVector {
-    let size = x.len();
-    for _ in 0..4 {
-        let (mut step, mut hessian) = (SmallVector::from_elem(0.0, size), vec![0.0; size * size]);
-        problem.linearize(&x, &mut step, &mut hessian);
-        let mut trial = x.clone();
-        for axis in 0..size {
-            let border = if step[axis] > 0.0 { low[axis] } else { high[axis] };
-            if (x[axis] - border).abs() <= 1e-9 * (high[axis] - low[axis]) {
-                (trial[axis], step[axis]) = (border, 0.0);
-                hessian[axis * size..][..size].copy_from_slice(&small_linear::unit(size, axis));
-            }
-        }
-        small_linear::solve(&mut hessian, &mut step);
-        let is_local = (0..size).all(|at| step[at].abs() <= 1e-3 * (high[at] - low[at]));
-        (0..size)
-            .filter(|_| is_local)
-            .for_each(|at| trial[at] = (trial[at] - step[at]).clamp(low[at], high[at]));
-        if ranked(problem.value(&trial)) > ceiling {
-            break;
-        }
-        x = trial;
-    }
-    x
 }

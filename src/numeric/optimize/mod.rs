@@ -1,4 +1,3 @@
-//! Minimisation, with and without derivatives.
+//! Local minimisation without derivatives.
 
-pub mod constrained_newton;
 pub mod derivative_free;

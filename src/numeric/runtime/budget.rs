@@ -1,4 +1,4 @@
-//! What stops a long computation: an interrupt, or the count of its work.
+//! What stops a long computation, an interrupt or the count of its work, and what it had to leave unproved.
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,6 +11,7 @@ static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
     static WORK: Cell<u64> = const { Cell::new(0) };
+    static SAMPLED: Cell<Option<&'static str>> = const { Cell::new(None) };
 }
 
 /// Why a computation was given up.
@@ -45,6 +46,16 @@ pub fn work() -> u64 {
 
 pub fn reset_work() {
     WORK.set(0);
+}
+
+/// Records that a search only sampled. `claim` ends the sentence "it is not proved …".
+pub fn note_sampled(claim: &'static str) {
+    SAMPLED.set(Some(claim));
+}
+
+/// The latest such claim since the last call.
+pub fn take_sampled() -> Option<&'static str> {
+    SAMPLED.take()
 }
 
 /// Fails once the computation is to stop. Code that cannot fail returns NaN instead, so ask this

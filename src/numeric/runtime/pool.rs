@@ -7,18 +7,18 @@ use std::thread::{self, JoinHandle};
 
 use rayon_core::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 
-use crate::numeric::{reset_work, spend, work};
+use super::budget::{note_sampled, reset_work, spend, take_sampled, work};
 
 /// Less work than this is done sooner than threads can be woken.
-const WORTH_SHARING: u64 = 1_000_000;
-/// Work beside which taking a share costs nothing.
-const LEAST_SHARE: u64 = 20_000;
+const WORTH_THREADS: u64 = 1_000_000;
+/// Work beside which taking a chunk costs nothing.
+const LEAST_CHUNK: u64 = 20_000;
 
 static THREADS: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
-    /// Within a shared job the other threads are busy, and a second job would only wait for them.
-    static IS_SHARING: Cell<bool> = const { Cell::new(false) };
+    /// Within a chunkd job the other threads are busy, and a second job would only wait for them.
+    static IS_PARALLEL: Cell<bool> = const { Cell::new(false) };
 }
 
 /// Sets the number of threads, before the first parallel job. 0 means one for each core.
@@ -39,7 +39,7 @@ fn helpers(cost: u64) -> Option<&'static ThreadPool> {
         (threads > 1)
             .then(|| ThreadPoolBuilder::new().num_threads(threads - 1).spawn_handler(spawn).build().ok())?
     };
-    let is_alone = cost < WORTH_SHARING || THREADS.load(Ordering::Relaxed) == 1 || IS_SHARING.get();
+    let is_alone = cost < WORTH_THREADS || THREADS.load(Ordering::Relaxed) == 1 || IS_PARALLEL.get();
     if is_alone { None } else { POOL.get_or_init(start).as_ref() }
 }
 
@@ -65,31 +65,34 @@ fn move_away(new: &JoinHandle<()>) {
 #[cfg(not(target_os = "linux"))]
 fn move_away(_: &JoinHandle<()>) {}
 
-/// Does every share of a job, on all threads if that pays. Each thread has a state of its own. The whole
+/// Does every chunk of a job, on all threads if that pays. Each thread has a state of its own. The whole
 /// counts as `cost` units of work, whichever thread did what.
 ///
-/// This thread works too, so the job does not wait for a helper to wake. It takes shares from the other end
+/// This thread works too, so the job does not wait for a helper to wake. It takes chunks from the other end
 /// than they do, so that two threads seldom wait for the same fresh page.
-pub fn share<S, T>(
+pub fn for_each_chunk<S, T>(
     cost: u64,
-    shares: impl DoubleEndedIterator<Item = T> + ExactSizeIterator + Send,
+    chunks: impl DoubleEndedIterator<Item = T> + ExactSizeIterator + Send,
     state: impl Fn() -> S + Sync,
     job: impl Fn(&mut S, T) + Sync,
 ) {
-    let (before, count) = (work(), shares.len());
+    let (before, count) = (work(), chunks.len());
     let pool = if count > 1 { helpers(cost) } else { None };
-    let shares = Mutex::new(shares);
+    let (chunks, sampled) = (Mutex::new(chunks), OnceLock::new());
     let work_off = |is_helper: bool| {
         let next = || {
-            let mut shares = shares.lock().unwrap_or_else(PoisonError::into_inner);
-            if is_helper { shares.next_back() } else { shares.next() }
+            let mut chunks = chunks.lock().unwrap_or_else(PoisonError::into_inner);
+            if is_helper { chunks.next_back() } else { chunks.next() }
         };
-        let (mut own, was_sharing) = (None, IS_SHARING.replace(IS_SHARING.get() || pool.is_some()));
+        let (mut own, was_parallel) = (None, IS_PARALLEL.replace(IS_PARALLEL.get() || pool.is_some()));
         while let Some(item) = next() {
             reset_work();
             job(own.get_or_insert_with(&state), item);
         }
-        IS_SHARING.set(was_sharing);
+        IS_PARALLEL.set(was_parallel);
+        if is_helper && let Some(claim) = take_sampled() {
+            sampled.get_or_init(|| claim);
+        }
     };
     match pool {
         Some(pool) => pool.in_place_scope(|scope| {
@@ -99,20 +102,21 @@ pub fn share<S, T>(
         None => work_off(false),
     }
     reset_work();
+    sampled.get().copied().into_iter().for_each(note_sampled);
     spend(before.saturating_add(cost));
 }
 
 /// Maps items in order, on all threads if that pays. One item takes about `cost` units of work.
 pub fn parallel_map<T: Sync, R: Send>(items: &[T], cost: u64, job: impl Fn(&T) -> R + Sync) -> Vec<R> {
     let mut results: Vec<Option<R>> = items.iter().map(|_| None).collect();
-    let size = (LEAST_SHARE / cost.max(1)).max(1) as usize;
-    let shares = items.chunks(size).zip(results.chunks_mut(size));
+    let size = (LEAST_CHUNK / cost.max(1)).max(1) as usize;
+    let chunks = items.chunks(size).zip(results.chunks_mut(size));
     let each = |(): &mut (), (items, results): (&[T], &mut [Option<R>])| {
         for (item, result) in items.iter().zip(results) {
             reset_work();
             *result = Some(job(item));
         }
     };
-    share(cost.saturating_mul(items.len() as u64), shares, || (), each);
+    for_each_chunk(cost.saturating_mul(items.len() as u64), chunks, || (), each);
     results.into_iter().flatten().collect()
 }

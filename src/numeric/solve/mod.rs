@@ -1,8 +1,5 @@
-//! Systems of equations: Newton's method, and the roots in a box.
+//! Local methods for equations: Newton's, and bracketing.
 
-pub mod compiled;
-mod convergence;
-mod newton;
+pub mod newton;
 pub mod problem;
 pub mod roots;
-pub mod trig_expansion;

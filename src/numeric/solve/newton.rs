@@ -1,28 +1,23 @@
-//! Newton's method from a start, with steps shortened until they help.
+//! The damped Newton method: each step is halved until the residual falls.
 
 use smallvec::SmallVec;
 
 use super::problem::{Failure, Problem};
 use crate::numeric::check;
 use crate::numeric::small_linear::{self, ConstraintRows, SmallVector, advance, norm};
+use crate::tolerance::solver::{OPAQUE_STEP_NOISE, PREDICTED_ERROR, SMALL_UNKNOWN, STALLED, STEP_NOISE};
 
 /// Enough for a double root, to which each step only halves the distance.
 const MAX_STEPS: usize = 120;
 const MAX_HALVINGS: usize = 30;
-/// A step this small beside its unknown is rounding noise.
-const NOISE: f64 = 1e-14;
-/// When no step helps any more, the place is a root if the full step is this small beside the
-/// unknown. It allows for cancellation in the equations, and for the flat bottom of a double root.
-const STALLED: f64 = 1e-7;
-/// The size assumed for an unknown that is near zero, in mm, rad or s.
-const SMALL_UNKNOWN: f64 = 1e-2;
 
 /// Whether the error left after a step of `size` is below rounding, beside an unknown of size `scale`.
 /// Each error is about the square of the one before, so the last two steps predict the next.
 #[inline(always)]
 pub fn has_converged(size: f64, previous: f64, scale: f64) -> bool {
-    let is_quadratic = (size < 0.01 * previous) & (size * size * size < 1e-16 * scale * previous * previous);
-    (size <= NOISE * scale) | is_quadratic
+    let is_quadratic =
+        (size < 0.01 * previous) & (size * size * size < PREDICTED_ERROR * scale * previous * previous);
+    (size <= STEP_NOISE * scale) | is_quadratic
 }
 
 pub fn newton(problem: &mut dyn Problem, start: &[f64]) -> Result<Vec<f64>, Failure> {
@@ -30,8 +25,7 @@ pub fn newton(problem: &mut dyn Problem, start: &[f64]) -> Result<Vec<f64>, Fail
     let (mut x, mut values) = (SmallVector::from_slice(start), SmallVector::from_elem(0.0, size));
     let mut jacobian = SmallVec::<[f64; 36]>::from_elem(0.0, size * size);
     let (mut previous, mut scale) = (0.0, norm(start));
-    // A black box is noisy, and every further step costs as much as a whole script.
-    let noise = if problem.is_formula() { NOISE } else { 1e-11 };
+    let noise = if problem.is_formula() { STEP_NOISE } else { OPAQUE_STEP_NOISE };
     problem.linearize(&x, &mut values, &mut jacobian);
     if !norm(&values).is_finite() {
         return Err(Failure::Undefined(start.to_vec()));
@@ -74,7 +68,7 @@ pub fn newton(problem: &mut dyn Problem, start: &[f64]) -> Result<Vec<f64>, Fail
         };
         (x, values) = (trial, trial_values);
         if !problem.is_formula() {
-            problem.linearize(&x, &mut values, &mut jacobian);
+            problem.differences(&x, &values, &mut jacobian);
         }
         previous = if halving == 0 && is_full { length } else { 0.0 };
         scale = norm(&x).max(scale.min(SMALL_UNKNOWN)).max(length.min(SMALL_UNKNOWN));
@@ -93,9 +87,9 @@ fn direction(jacobian: &[f64], values: &[f64]) -> (SmallVector, bool) {
     if norm(&step).is_finite() {
         return (step, true);
     }
-    let mut conditions = ConstraintRows::default();
+    let mut rows = ConstraintRows::default();
     for (row, value) in jacobian.chunks(values.len()).zip(values) {
-        conditions.add(row, *value);
+        rows.add(row, *value);
     }
-    (conditions.shortest(values.len()), false)
+    (rows.shortest(values.len()), false)
 }

@@ -1,6 +1,8 @@
 //! What the root finders and minimisers ask of a function, and how they fail.
 
+use crate::numeric::Tape;
 use crate::numeric::small_linear::SmallVector;
+use crate::tolerance::solver::{DIFFERENCE_SCALE, DIFFERENCE_STEP};
 
 /// A function of several unknowns. It is NaN where it has no value.
 pub trait Problem {
@@ -14,6 +16,11 @@ pub trait Problem {
         false
     }
 
+    /// The tape of a formula's values, and its inputs after the unknowns.
+    fn tape(&self) -> Option<(&Tape, &[f64])> {
+        None
+    }
+
     /// The first value at each of many points, which are given unknown by unknown.
     fn sample(&mut self, columns: &[Vec<f64>]) -> Vec<f64> {
         let point = |index: usize| columns.iter().map(|column| column[index]).collect::<SmallVector>();
@@ -21,15 +28,21 @@ pub trait Problem {
     }
 
     /// The equations and their Jacobian, row by row. A formula that is an objective gives its gradient
-    /// and Hessian. A black box has only differences.
+    /// and Hessian.
     fn linearize(&mut self, x: &[f64], values: &mut [f64], jacobian: &mut [f64]) {
-        /// Large enough that the 1e-9 mm noise of a computed shape does not swamp the difference.
-        const STEP: f64 = 1e-6;
         self.evaluate(x, values);
+        self.differences(x, values, jacobian);
+    }
+
+    /// The Jacobian by forward differences from known values, or backward ones where the function ends.
+    fn differences(&mut self, x: &[f64], values: &[f64], jacobian: &mut [f64]) {
         let mut moved_values = SmallVector::from_slice(values);
         for column in 0..x.len() {
             for sign in [1.0, -1.0] {
-                let (mut moved, step) = (SmallVector::from_slice(x), sign * STEP * x[column].abs().max(0.1));
+                let (mut moved, step) = (
+                    SmallVector::from_slice(x),
+                    sign * DIFFERENCE_STEP * x[column].abs().max(DIFFERENCE_SCALE),
+                );
                 moved[column] += step;
                 self.evaluate(&moved, &mut moved_values);
                 for (row, moved) in moved_values.iter().enumerate() {
@@ -64,13 +77,13 @@ impl<F: FnMut(&[f64], &mut [f64])> Problem for Opaque<F> {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Failure {
-    /// The place that came closest to a root, and the values there.
+    /// The point that came closest to a root, and the values there.
     NoRoot { closest: Vec<f64>, residuals: Vec<f64> },
     /// Two or more roots, in rising order.
     Several(Vec<Vec<f64>>),
-    /// The function has no value at this place, nor at any other that was tried.
+    /// The function has no value at this point, nor at any other that was tried.
     Undefined(Vec<f64>),
-    /// The objective falls without limit towards this place.
+    /// The objective falls without limit towards this point.
     Unbounded(Vec<f64>),
 }
 

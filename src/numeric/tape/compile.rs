@@ -2,11 +2,12 @@
 
 use smallvec::SmallVec;
 
-use super::{Call, Code, Form, Instruction, Kernel, Register, Tape};
+use super::{Call, Choice, Code, Form, Instruction, Register, Tape};
 use crate::numeric::Real;
-use crate::numeric::expr::arena::{Node, Routine, call_at};
-use crate::numeric::expr::ops::{Binary, Unary};
+use crate::numeric::expr::Routine;
+use crate::numeric::expr::arena::{Node, call_at};
 use crate::numeric::expr::traversal::{Index, Item, Traversal};
+use crate::numeric::scalar::ops::{Binary, Unary};
 
 const UNSET: Register = Register::MAX;
 
@@ -21,7 +22,7 @@ struct Slot {
     /// Whether it is a product that its one user computes.
     is_folded: bool,
     /// The nodes that are its sine and its cosine.
-    waves: [Option<Index>; 2],
+    sin_cos: [Option<Index>; 2],
 }
 
 struct Compiler<'a> {
@@ -37,7 +38,8 @@ impl Tape {
     /// A variable that is not among `inputs` is NaN.
     pub fn new(inputs: &[Real], outputs: &[Real]) -> Self {
         let walk = Traversal::new(outputs, inputs);
-        let slot = Slot { uses: 0, register: UNSET, is_temporary: false, is_folded: false, waves: [None; 2] };
+        let slot =
+            Slot { uses: 0, register: UNSET, is_temporary: false, is_folded: false, sin_cos: [None; 2] };
         let mut slots = vec![slot; walk.items.len()];
         (0..inputs.len()).for_each(|input| slots[input].register = input as Register);
         let mut tape = Self { inputs: inputs.len(), ..Self::default() };
@@ -65,8 +67,8 @@ impl Compiler<'_> {
                 Node::Result(_, index) => results.push([operands[0], index, place as Index]),
                 Node::Unary(wave @ (Unary::Sin | Unary::Cos), _) => {
                     let angle = &mut slots[operands[0] as usize];
-                    angle.uses += u32::from(angle.waves == [None; 2]);
-                    angle.waves[usize::from(wave == Unary::Cos)] = Some(place as Index);
+                    angle.uses += u32::from(angle.sin_cos == [None; 2]);
+                    angle.sin_cos[usize::from(wave == Unary::Cos)] = Some(place as Index);
                 }
                 _ => operands.iter().for_each(|operand| slots[*operand as usize].uses += 1),
             }
@@ -127,15 +129,21 @@ impl Compiler<'_> {
         let operands = self.walk.operands(item);
         let code = match item.node {
             Node::Constant(_) | Node::Variable(_) | Node::Result(..) => return,
-            Node::Call(index) => return self.emit_call(place as Index, &call_at(index).routine, operands),
-            Node::Unary(Unary::Sin | Unary::Cos, _) => return self.emit_waves(operands[0]),
+            Node::Call(index) => return self.emit_call(place as Index, &*call_at(index).routine, operands),
+            Node::Unary(Unary::Sin | Unary::Cos, _) => return self.emit_sin_cos(operands[0]),
             Node::Unary(Unary::Negate, _)
             | Node::Binary(Binary::Add | Binary::Subtract | Binary::Multiply, ..) => {
                 return self.emit_terms(place as Index, item.node, operands);
             }
             Node::Unary(operation, _) => Code::Unary(operation),
             Node::Binary(operation, ..) => Code::Binary(operation),
-            Node::Select(..) => Code::Select,
+            Node::Select(_, then, otherwise) => {
+                Code::Select(match self.walk.items[operands[0] as usize].node {
+                    Node::Binary(Binary::Less, a, b) if (a, b) == (then, otherwise) => Choice::Min,
+                    Node::Binary(Binary::Less, a, b) if (b, a) == (then, otherwise) => Choice::Max,
+                    _ => Choice::Any,
+                })
+            }
         };
         let mut registers = [0; 4];
         registers.iter_mut().zip(operands).for_each(|(register, place)| *register = self.read(*place));
@@ -174,27 +182,27 @@ impl Compiler<'_> {
         self.push(Instruction { code, out, operands }, 2);
     }
 
-    fn emit_waves(&mut self, angle: Index) {
-        let (waves, angle) = (self.slots[angle as usize].waves, self.read(angle));
-        let waves = self.write_all(&waves);
-        self.push(Instruction { code: Code::SinCos, out: waves[0], operands: [angle, waves[1], 0, 0] }, 8);
+    fn emit_sin_cos(&mut self, angle: Index) {
+        let (sin_cos, angle) = (self.slots[angle as usize].sin_cos, self.read(angle));
+        let sin_cos = self.write_all(&sin_cos);
+        self.push(
+            Instruction { code: Code::SinCos, out: sin_cos[0], operands: [angle, sin_cos[1], 0, 0] },
+            8,
+        );
     }
 
-    fn emit_call(&mut self, place: Index, routine: &Routine, arguments: &[Index]) {
+    fn emit_call(&mut self, place: Index, routine: &dyn Routine, arguments: &[Index]) {
         let arguments = arguments.iter().map(|argument| self.read(*argument)).collect();
-        let mut takers = SmallVec::<[Option<Index>; 8]>::from_elem(None, routine.results());
+        let kernel = routine.kernel();
+        let mut takers = SmallVec::<[Option<Index>; 8]>::from_elem(None, kernel.width());
         let used = &self.results[self.results.partition_point(|result| result[0] < place)..];
         for [_, index, taker] in used.iter().take_while(|result| result[0] == place) {
             takers[*index as usize] = Some(*taker);
         }
         let results = self.write_all(&takers).into_vec();
-        let (kernel, cost) = match routine {
-            Routine::System(system) => (Kernel::Solver(system.solver.clone()), system.solver.cost()),
-            Routine::Spline(spline) => (Kernel::Spline(spline.clone()), 20),
-        };
         self.push(
             Instruction { code: Code::Call, out: self.tape.calls.len() as u32, operands: [0; 4] },
-            cost,
+            kernel.cost(),
         );
         self.tape.calls.push(Call { kernel, arguments, results });
     }

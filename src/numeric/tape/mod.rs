@@ -1,20 +1,20 @@
 //! A formula compiled to a flat list of register instructions.
 //!
 //! A tape is closed and holds no node, so it can run on any thread and outlive its graph. `compile`
-//! makes it, this file runs it on one point, and `lanes` runs it on many.
+//! makes it, this file runs it on one point, `simd` runs it on many, and `enclose` bounds it over a box.
 
 mod compile;
+mod enclose;
 pub mod loop_hoisting;
 pub mod simd;
-pub mod sincos;
 
 use std::sync::Arc;
 
-use super::expr::ops::{Binary, Unary, select};
+use super::scalar::Kernel;
+use super::scalar::ops::{Binary, Unary, select};
+use super::scalar::sincos::sin_cos;
 use super::small_linear::zeros;
-use super::solve::compiled::Solver;
-use super::{Spline, spend};
-use sincos::sin_cos;
+use super::spend;
 
 pub type Register = u32;
 
@@ -24,11 +24,19 @@ pub enum Code {
     Terms(Form, bool),
     Unary(Unary),
     Binary(Binary),
-    Select,
+    Select(Choice),
     /// The sine goes to `out`, and the cosine to the second operand.
     SinCos,
     /// `out` is the index of the call.
     Call,
+}
+
+/// What a selection is known to be. A minimum or a maximum is continuous, and so has tighter bounds.
+#[derive(Clone, Copy, Debug)]
+pub enum Choice {
+    Any,
+    Min,
+    Max,
 }
 
 /// Which of the four factors are the formula's own. The others are registers that hold 1 or -0, and change
@@ -56,21 +64,14 @@ pub struct Instruction {
     pub operands: [Register; 4],
 }
 
-#[derive(Debug)]
-pub enum Kernel {
-    Solver(Arc<Solver>),
-    Spline(Spline),
-}
-
-#[derive(Debug)]
 pub struct Call {
-    pub kernel: Kernel,
+    pub kernel: Arc<dyn Kernel>,
     pub arguments: Vec<Register>,
     pub results: Vec<Register>,
 }
 
 /// The inputs are the first registers. No instruction overwrites an input or a constant.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Tape {
     pub(super) inputs: usize,
     pub(super) registers: Vec<f64>,
@@ -133,7 +134,7 @@ impl Tape {
                 Code::Terms(..) => continue,
                 Code::Unary(operation) => operation.apply(r[a]),
                 Code::Binary(operation) => operation.apply(r[a], r[b]),
-                Code::Select => select(r[a], r[b], r[c]),
+                Code::Select(_) => select(r[a], r[b], r[c]),
                 Code::SinCos => {
                     let (sine, cosine) = sin_cos(r[a]);
                     r[b] = cosine;
@@ -152,17 +153,9 @@ impl Tape {
 impl Call {
     fn run(&self, registers: &mut [f64]) {
         let mut results = zeros::<8>(self.results.len());
-        match &self.kernel {
-            Kernel::Solver(solver) => {
-                let mut arguments = zeros::<32>(self.arguments.len());
-                arguments
-                    .iter_mut()
-                    .zip(&self.arguments)
-                    .for_each(|(slot, at)| *slot = registers[*at as usize]);
-                solver.run(&arguments, &mut results);
-            }
-            Kernel::Spline(spline) => spline.evaluate(registers[self.arguments[0] as usize], &mut results),
-        }
+        let mut arguments = zeros::<32>(self.arguments.len());
+        arguments.iter_mut().zip(&self.arguments).for_each(|(slot, at)| *slot = registers[*at as usize]);
+        self.kernel.run(&arguments, &mut results);
         self.results.iter().zip(&results).for_each(|(at, result)| registers[*at as usize] = *result);
     }
 }

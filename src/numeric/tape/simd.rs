@@ -3,35 +3,21 @@
 //! Each lane is computed as it would be alone, with no fused rounding. Results therefore depend
 //! neither on the batch, nor on the thread count, nor on the instruction set.
 
+use std::any::Any;
+
 use smallvec::SmallVec;
 
-use super::sincos::{REDUCIBLE, SMALL, reduced_sin_cos, sin_cos, small_sin_cos};
-use super::{Call, Code, Form, Kernel, Tape};
-use crate::numeric::expr::ops::{Binary, Unary, select};
+use super::{Call, Code, Form, Tape};
 use crate::numeric::runtime::budget;
-use crate::numeric::runtime::pool::share;
+use crate::numeric::runtime::pool::for_each_chunk;
+use crate::numeric::scalar::lanes::{GROUP, LANES, Lanes, vectorized};
+use crate::numeric::scalar::ops::{Binary, Unary, select};
+use crate::numeric::scalar::sincos::{REDUCIBLE, SMALL, reduced_sin_cos, sin_cos, small_sin_cos};
 
-/// Points in a batch: enough to hide the cost of decoding, few enough for the first-level cache.
-pub const LANES: usize = 64;
-/// Points that the compiler takes in one go.
-const GROUP: usize = 8;
 /// Batches that a thread takes at a time.
-const SHARE: usize = 32;
+const CHUNK: usize = 32;
 /// Fewer points than this are run one by one.
 pub const FEW: usize = 6;
-
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-pub struct Lanes(pub [f64; LANES]);
-
-impl Lanes {
-    pub const ZERO: Self = Self([0.0; LANES]);
-
-    #[inline(always)]
-    fn group(&self, index: usize) -> [f64; GROUP] {
-        self.0.as_chunks().0[index]
-    }
-}
 
 /// One input of a batch. Point `i` takes `values[i / repeat % values.len()]`, so columns make a
 /// list, a constant or an axis of a grid alike.
@@ -103,7 +89,7 @@ impl<'a> Cursor<'a> {
 }
 
 impl Tape {
-    /// The outputs at `count` points, point by point. After a halt the rest are NaN.
+    /// The outputs at `count` points, point by point. After a cancellation the rest are NaN.
     pub fn map(&self, columns: &[Column], count: usize) -> Vec<f64> {
         let width = self.width();
         let cost = self.batch_cost(count);
@@ -119,10 +105,10 @@ impl Tape {
             return outputs;
         }
         let job = |machine: &mut Machine, (index, rows): (usize, &mut [f64])| {
-            machine.map(self, columns, index * SHARE * LANES, rows);
+            machine.map(self, columns, index * CHUNK * LANES, rows);
         };
-        let shares = outputs.chunks_mut(SHARE * LANES * width).enumerate();
-        share(cost, shares, || Machine::new(self), job);
+        let chunks = outputs.chunks_mut(CHUNK * LANES * width).enumerate();
+        for_each_chunk(cost, chunks, || Machine::new(self), job);
         outputs
     }
 
@@ -137,31 +123,6 @@ impl Tape {
     }
 }
 
-/// Runs a job with the widest instructions that this processor has. All of it must be inlined.
-#[inline(always)]
-fn vectorized(job: impl FnOnce()) {
-    #[cfg(target_arch = "x86_64")]
-    {
-        #[target_feature(enable = "avx512f")]
-        fn widest(job: impl FnOnce()) {
-            job();
-        }
-        #[target_feature(enable = "avx2")]
-        fn wide(job: impl FnOnce()) {
-            job();
-        }
-        if is_x86_feature_detected!("avx512f") {
-            // SAFETY: the processor has just reported the feature that the function needs.
-            return unsafe { widest(job) };
-        }
-        if is_x86_feature_detected!("avx2") {
-            // SAFETY: as above.
-            return unsafe { wide(job) };
-        }
-    }
-    job();
-}
-
 /// The registers for one tape, and for the tapes that it calls.
 pub struct Machine {
     pub registers: Vec<Lanes>,
@@ -171,8 +132,7 @@ pub struct Machine {
 impl Machine {
     pub fn new(tape: &Tape) -> Self {
         let registers = tape.registers.iter().map(|value| Lanes([*value; LANES])).collect();
-        let callee =
-            |call: &Call| Callee { results: vec![Lanes::ZERO; call.results.len()], machines: [None, None] };
+        let callee = |call: &Call| Callee { results: vec![Lanes::ZERO; call.results.len()], state: None };
         Self { registers, inner: tape.calls.iter().map(callee).collect() }
     }
 
@@ -256,12 +216,12 @@ impl Machine {
                 Code::Binary(Binary::Divide) => each!(a b => a / b),
                 Code::Binary(Binary::Less) => each!(a b => Binary::Less.apply(a, b)),
                 Code::Binary(Binary::Guard) => each!(a b => Binary::Guard.apply(a, b)),
-                Code::Select => each!(a b c => select(a, b, c)),
+                Code::Select(_) => each!(a b c => select(a, b, c)),
                 Code::Unary(operation) => (0..live).for_each(|at| r[out].0[at] = operation.apply(r[a].0[at])),
                 Code::Binary(operation) => {
                     (0..live).for_each(|at| r[out].0[at] = operation.apply(r[a].0[at], r[b].0[at]));
                 }
-                Code::SinCos => waves(r, [a, out, b]),
+                Code::SinCos => sin_cos_lanes(r, [a, out, b]),
                 Code::Call => call(&tape.calls[out], r, &mut self.inner[out], live),
             }
         }
@@ -270,7 +230,7 @@ impl Machine {
 
 /// The sines or the cosines may go to the register of the angles.
 #[inline(always)]
-fn waves(registers: &mut [Lanes], [angles, sines, cosines]: [usize; 3]) {
+fn sin_cos_lanes(registers: &mut [Lanes], [angles, sines, cosines]: [usize; 3]) {
     let exceeds = |limit: f64| {
         registers[angles].0.iter().fold(0, |any, angle| any | u64::from(angle.abs() > limit)) != 0
     };
@@ -302,27 +262,16 @@ fn waves(registers: &mut [Lanes], [angles, sines, cosines]: [usize; 3]) {
 /// What a call keeps from one batch to the next.
 struct Callee {
     results: Vec<Lanes>,
-    machines: [Option<Machine>; 2],
+    state: Option<Box<dyn Any>>,
 }
 
 #[inline(never)]
-fn call(call: &Call, registers: &mut [Lanes], Callee { results, machines }: &mut Callee, live: usize) {
-    vectorized(
-        #[inline(always)]
-        || {
-            match &call.kernel {
-                Kernel::Solver(solver) => {
-                    let arguments: SmallVec<[&Lanes; 32]> =
-                        call.arguments.iter().map(|at| &registers[*at as usize]).collect();
-                    solver.run_lanes(&arguments, results, machines, live);
-                }
-                Kernel::Spline(spline) => {
-                    spline.evaluate_lanes(&registers[call.arguments[0] as usize], results, live)
-                }
-            }
-            for (at, result) in call.results.iter().zip(&*results) {
-                registers[*at as usize] = *result;
-            }
-        },
-    );
+fn call(call: &Call, registers: &mut [Lanes], Callee { results, state }: &mut Callee, live: usize) {
+    let arguments: SmallVec<[&Lanes; 32]> =
+        call.arguments.iter().map(|at| &registers[*at as usize]).collect();
+    call.kernel.run_lanes(&arguments, results, state, live);
+    drop(arguments);
+    for (at, result) in call.results.iter().zip(&*results) {
+        registers[*at as usize] = *result;
+    }
 }

@@ -1,33 +1,33 @@
 //! Follows every branch of a one-dimensional set, and turns each into an exact formula.
 //!
-//! Seeds come from a scan of the box and of its faces. From a seed, pseudo-arclength continuation
+//! Seeds come from a scan of the box and of its faces, and then from `seeds`, which finds whatever the scan
+//! has missed. From a seed, pseudo-arclength continuation
 //! runs to a border or round a loop. The spline through the steps is only a guide: a path's formula
-//! solves the constraints on the plane square to the guide, so it is exact at every parameter value.
+//! solves the constraints on the plane normal to the guide, so it is exact at every parameter value.
 //! A branch is cut where it crosses another, since no plane there has just one solution.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::domain::{BORDER, Domain, ZeroSet};
+use super::domain::{Domain, ZeroSet};
 use super::project::Projection;
-use crate::numeric::expr::implicit_function::polish;
+use crate::numeric::implicit::polish;
 use crate::numeric::small_linear::{self, SmallVector, advance, distance, dot, norm, zeros};
-use crate::numeric::{Cancellation, Real, Spline, check};
+use crate::numeric::{Cancellation, Real, Spline, check, work};
+use crate::tolerance::solver::{
+    ACROSS_AT_END, ALONG_FACE, BORDER, CLEAR_OF_SINGULAR, CORRECTED, CORRECTION_NOISE, CORRECTION_PREDICTED,
+    GUIDE_ERROR, MIN_STEP, NEARLY_SINGULAR, ON_SET, SAME_POINT, SINGULAR, TANGENTIAL_LENGTH, TINY_STEP,
+    UNSAFE_SEED,
+};
 
 /// The longest step, in cells, and the most that the tangent may turn in one, in radians.
 const MAX_STEP: f64 = 2.5;
 const MAX_TURN: f64 = 0.15;
-/// A step this short may cross another branch or a kink. Branches closer than this are taken to cross.
-const TINY_STEP: f64 = 1e-5;
-const MIN_STEP: f64 = 1e-8;
 const MAX_KNOTS: usize = 500_000;
 const SEEDS_AT_ONCE: usize = 1024;
-/// Below this determinant of the scaled gradients, a point has no one tangent.
-const SINGULAR: f64 = 1e-8;
-/// Two solved points this close, in cells, are the same.
-const SAME_POINT: f64 = 1e-6;
-/// Within this many cells of a singular point, a parabola is more exact than solving the constraints.
-const CLEAR: f64 = 1e-3;
+/// The proof of the seeds may take this many times the work of tracing them, and this much work in any case.
+const PROOF_EFFORT: u64 = 3;
+const LEAST_PROOF_WORK: u64 = 10_000_000;
 
 /// One branch, as formulas of a parameter that is about its length in cells.
 pub struct Path {
@@ -70,7 +70,7 @@ struct Tracer<'a> {
 /// The branches of a domain with one constraint fewer than parameters.
 pub fn trace(domain: &Domain) -> Result<Vec<Path>, Failure> {
     let domain = &domain.scannable().map_err(|_| Failure::TooLarge)?;
-    let zero_set = ZeroSet::new(domain);
+    let (before, zero_set) = (work(), ZeroSet::new(domain));
     let scan = zero_set.scan();
     let mut tracer =
         Tracer { domain, zero_set, scales: scan.scales, branches: Vec::new(), visits: FxHashMap::default() };
@@ -106,6 +106,10 @@ pub fn trace(domain: &Domain) -> Result<Vec<Path>, Failure> {
         }
         batch = if tracer.branches.len() > known { 1 } else { SEEDS_AT_ONCE.min(2 * batch) };
     }
+    let allowed = (PROOF_EFFORT * (work() - before)).max(LEAST_PROOF_WORK);
+    let limit = allowed / tracer.zero_set.linear.enclosure_cost();
+    let (seeds, _) = tracer.zero_set.proved_seeds(&tracer.direction(), limit as usize);
+    seeds.into_iter().try_for_each(|point| tracer.seed(point))?;
     check().map_err(Failure::Cancelled)?;
     let parts = tracer.branches.iter().flat_map(|knots| between_crossings(knots));
     Ok(parts.map(|knots| tracer.path(knots)).collect())
@@ -117,8 +121,8 @@ fn between_crossings(knots: &[Knot]) -> Vec<Vec<Knot>> {
     for pair in knots.windows(2) {
         let (a, b) = (&pair[0], &pair[1]);
         if a.determinant * b.determinant < 0.0 {
-            let share = a.determinant / (a.determinant - b.determinant);
-            let point = advance(&a.point, share, &advance(&b.point, -1.0, &a.point));
+            let fraction = a.determinant / (a.determinant - b.determinant);
+            let point = advance(&a.point, fraction, &advance(&b.point, -1.0, &a.point));
             let crossing = Knot { point, tangent: a.tangent.clone(), determinant: 0.0 };
             part.push(crossing.clone());
             parts.push(std::mem::replace(&mut part, vec![crossing]));
@@ -137,15 +141,15 @@ fn key(point: &[f64]) -> SmallVec<[i32; 8]> {
     point.iter().map(|x| x.floor() as i32).collect()
 }
 
-/// The cubic between two knots, at a share of the way.
-fn between(a: &Knot, b: &Knot, share: f64) -> SmallVector {
-    let (chord, rest) = (distance(&a.point, &b.point), 1.0 - share);
-    let blend = share * share * (3.0 - 2.0 * share);
+/// The cubic between two knots, at a fraction of the way.
+fn between(a: &Knot, b: &Knot, fraction: f64) -> SmallVector {
+    let (chord, rest) = (distance(&a.point, &b.point), 1.0 - fraction);
+    let blend = fraction * fraction * (3.0 - 2.0 * fraction);
     let (start, end) = (&a.tangent[..], &b.tangent[..]);
-    let lean = |at: usize| chord * share * rest * (rest * start[at] - share * end[at]);
+    let bulge = |at: usize| chord * fraction * rest * (rest * start[at] - fraction * end[at]);
     let mut point: SmallVector = zeros(a.point.len());
     for (at, (x, (from, to))) in point.iter_mut().zip(a.point.iter().zip(&b.point)).enumerate() {
-        *x = from + blend * (to - from) + lean(at);
+        *x = from + blend * (to - from) + bulge(at);
     }
     point
 }
@@ -162,6 +166,15 @@ impl Knot {
 }
 
 impl Tracer<'_> {
+    /// Roughly that of the first branch, but askew, so that no straight branch is perpendicular to it.
+    fn direction(&self) -> SmallVector {
+        let askew: SmallVector =
+            (0..self.zero_set.size()).map(|axis| (axis as f64 + 2.0).sqrt().fract() + 0.1).collect();
+        self.branches
+            .first()
+            .map_or(askew.clone(), |knots| advance(&knots[knots.len() / 2].tangent, 0.13, &askew))
+    }
+
     fn has_visited(&self, cell: &[f64]) -> bool {
         self.visits.contains_key(&key(cell))
     }
@@ -174,7 +187,7 @@ impl Tracer<'_> {
         let Some(direction) = self.zero_set.null_space(&point).pop() else { return Ok(()) };
         let seed = self.knot(point, &direction);
         // A seed close to a crossing could lead down either branch. Both have better seeds elsewhere.
-        if seed.is_singular() || seed.determinant.abs() < 100.0 * SINGULAR {
+        if seed.is_singular() || seed.determinant.abs() < UNSAFE_SEED {
             return Ok(());
         }
         let mut knots = self.march(seed.clone())?;
@@ -183,9 +196,9 @@ impl Tracer<'_> {
             knots.splice(0..0, reversed(&back[1..]));
         }
         let length: f64 = knots.windows(2).map(|pair| distance(&pair[0].point, &pair[1].point)).sum();
-        let only_grazes = length < 1e-3
+        let only_touches = length < TANGENTIAL_LENGTH
             && knots.windows(2).all(|pair| self.zero_set.excess(&between(&pair[0], &pair[1], 0.5)) > -BORDER);
-        if !only_grazes {
+        if !only_touches {
             self.record(knots);
         }
         Ok(())
@@ -227,12 +240,12 @@ impl Tracer<'_> {
     /// Whether the branch runs through a point of the set between two knots.
     fn passes(&self, a: &Knot, b: &Knot, point: &[f64]) -> bool {
         let chord = advance(&b.point, -1.0, &a.point);
-        let share = dot(&advance(point, -1.0, &a.point), &chord) / dot(&chord, &chord);
-        let guess = between(a, b, share.clamp(0.0, 1.0));
+        let fraction = dot(&advance(point, -1.0, &a.point), &chord) / dot(&chord, &chord);
+        let guess = between(a, b, fraction.clamp(0.0, 1.0));
         if distance(&guess, point) < SAME_POINT {
             return true;
         }
-        if !(0.0..=1.0).contains(&share) || distance(&guess, point) > 0.02 * norm(&chord) {
+        if !(0.0..=1.0).contains(&fraction) || distance(&guess, point) > GUIDE_ERROR * norm(&chord) {
             return false;
         }
         let level = advance(&guess, dot(&advance(point, -1.0, &guess), &chord) / dot(&chord, &chord), &chord);
@@ -253,7 +266,7 @@ impl Tracer<'_> {
         right[last] = if onto_set { 0.0 } else { 1.0 };
         let miss = norm(&right);
         let determinant = small_linear::solve(&mut matrix, &mut right);
-        if onto_set && miss < 1e-14 && determinant.abs() < SINGULAR {
+        if onto_set && miss < ON_SET && determinant.abs() < SINGULAR {
             right.fill(0.0);
         }
         (right, determinant)
@@ -267,10 +280,12 @@ impl Tracer<'_> {
             let length = norm(&step);
             if length.is_nan() || length > 0.5 * previous {
                 // Next to a crossing, rounding keeps the steps from shrinking further.
-                return (length < 1e-8).then_some(point);
+                return (length < CORRECTION_NOISE).then_some(point);
             }
             point = advance(&point, 1.0, &step);
-            if length < 1e-10 || length < 1e-7 && length < 1e-3 * previous {
+            if length < CORRECTED
+                || length < CORRECTION_PREDICTED[0] && length < CORRECTION_PREDICTED[1] * previous
+            {
                 return Some(point);
             }
             previous = length;
@@ -293,17 +308,20 @@ impl Tracer<'_> {
     fn first_face(&self, point: &[f64], direction: &[f64]) -> (f64, usize, f64) {
         let face = |axis: usize| {
             let place = if direction[axis] > 0.0 { self.zero_set.corner[axis] } else { 0.0 };
-            let reach =
-                if direction[axis].abs() > 1e-7 { (place - point[axis]) / direction[axis] } else { f64::MAX };
-            (reach, axis, place)
+            let ahead = if direction[axis].abs() > ALONG_FACE {
+                (place - point[axis]) / direction[axis]
+            } else {
+                f64::MAX
+            };
+            (ahead, axis, place)
         };
         (1..point.len()).map(face).fold(face(0), |first, other| if other.0 < first.0 { other } else { first })
     }
 
     /// Where the branch meets the face that a ray from `from` meets.
     fn on_face(&self, from: &[f64], direction: &[f64]) -> Option<SmallVector> {
-        let (reach, axis, place) = self.first_face(from, direction);
-        let mut guess = advance(from, reach, direction);
+        let (ahead, axis, place) = self.first_face(from, direction);
+        let mut guess = advance(from, ahead, direction);
         guess[axis] = place;
         self.correct(guess, &small_linear::unit(from.len(), axis))
     }
@@ -313,14 +331,14 @@ impl Tracer<'_> {
         loop {
             check().map_err(Failure::Cancelled)?;
             let last = &knots[knots.len() - 1];
-            let reach = self.first_face(&last.point, &last.tangent).0;
-            if reach <= MIN_STEP || last.is_singular() {
+            let ahead = self.first_face(&last.point, &last.tangent).0;
+            if ahead <= MIN_STEP || last.is_singular() {
                 return Ok(knots);
             }
             let to_face = || self.accept(last, self.on_face(&last.point, &last.tangent)?, step);
-            let next = (reach <= 1.3 * step).then(to_face).flatten().or_else(|| self.free_step(last, step));
+            let next = (ahead <= 1.3 * step).then(to_face).flatten().or_else(|| self.free_step(last, step));
             let Some(next) = next else {
-                step = if reach < step { 0.9 * reach } else { 0.45 * step };
+                step = if ahead < step { 0.9 * ahead } else { 0.45 * step };
                 if step >= MIN_STEP {
                     continue;
                 }
@@ -349,12 +367,12 @@ impl Tracer<'_> {
     fn stop(&self, mut knots: Vec<Knot>) -> Result<Vec<Knot>, Failure> {
         let index = knots.len() - 1;
         let last = &mut knots[index];
-        if self.zero_set.excess(&last.point) > -TINY_STEP || last.determinant.abs() < 1e4 * SINGULAR {
+        if self.zero_set.excess(&last.point) > -TINY_STEP || last.determinant.abs() < NEARLY_SINGULAR {
             last.determinant = 0.0;
             return Ok(knots);
         }
-        let ahead = self.zero_set.at(&advance(&last.point, TINY_STEP, &last.tangent));
-        Err(Failure::Lost { at: self.domain.values(&last.point), residual: norm(ahead.values()) })
+        let beyond = self.zero_set.at(&advance(&last.point, TINY_STEP, &last.tangent));
+        Err(Failure::Lost { at: self.domain.values(&last.point), residual: norm(beyond.values()) })
     }
 
     fn free_step(&self, last: &Knot, step: f64) -> Option<Knot> {
@@ -395,48 +413,48 @@ impl Tracer<'_> {
         (is_smooth && keeps_to_branch && (is_tiny || stays_inside())).then_some(next)
     }
 
-    /// Replaces the last steps to a singular end, which rounding has shaken, by one parabola. An end that
+    /// Relengths the last steps to a singular end, which rounding has shaken, by one parabola. An end that
     /// stopped just short of the border is carried on to it. `None` if the end is left as it is.
-    fn steady_end(&self, knots: &mut Vec<Knot>) -> Option<()> {
+    fn extrapolate_end(&self, knots: &mut Vec<Knot>) -> Option<()> {
         let mut end = knots.last().filter(|end| end.is_singular())?.point.clone();
-        let sound = knots.iter().rposition(|knot| distance(&knot.point, &end) > 1.5 * CLEAR)?;
+        let regular = knots.iter().rposition(|knot| distance(&knot.point, &end) > 1.5 * CLEAR_OF_SINGULAR)?;
         let towards = |from: &[f64], to: &[f64]| -> SmallVector {
             from.iter().zip(to).map(|(a, b)| (b - a) / distance(from, to)).collect()
         };
-        let heading = towards(&knots[sound].point, &end);
-        let clear = self.knot(self.correct(advance(&end, -CLEAR, &heading), &heading)?, &heading);
+        let heading = towards(&knots[regular].point, &end);
+        let clear = self.knot(self.correct(advance(&end, -CLEAR_OF_SINGULAR, &heading), &heading)?, &heading);
         let chord = towards(&clear.point, &end);
-        if clear.is_singular() || distance(&chord, &clear.tangent) > 2.0 * CLEAR {
+        if clear.is_singular() || distance(&chord, &clear.tangent) > 2.0 * CLEAR_OF_SINGULAR {
             return None;
         }
         let tangent = advance(&chord, 1.0, &advance(&chord, -1.0, &clear.tangent));
-        let meets_squarely = tangent.iter().map(|part| if part.abs() > 0.01 { *part } else { 0.0 });
-        let reach = self.first_face(&end, &meets_squarely.collect::<SmallVector>()).0;
-        if reach < 0.1 * CLEAR {
-            end = advance(&end, reach, &tangent);
+        let transversal = tangent.iter().map(|part| if part.abs() > ACROSS_AT_END { *part } else { 0.0 });
+        let ahead = self.first_face(&end, &transversal.collect::<SmallVector>()).0;
+        if ahead < 0.1 * CLEAR_OF_SINGULAR {
+            end = advance(&end, ahead, &tangent);
         }
-        knots.truncate(sound + 1);
+        knots.truncate(regular + 1);
         knots.extend([clear, Knot { point: end, tangent, determinant: 0.0 }]);
         Some(())
     }
 
     fn path(&self, mut knots: Vec<Knot>) -> Path {
-        let [steady_start, steady_end] = [(); 2].map(|()| {
+        let [is_start_extrapolated, is_end_extrapolated] = [(); 2].map(|()| {
             knots = reversed(&knots);
-            self.steady_end(&mut knots).is_some()
+            self.extrapolate_end(&mut knots).is_some()
         });
-        let mut places = vec![0.0];
+        let mut lengths = vec![0.0];
         for pair in knots.windows(2) {
             let turn = distance(&pair[0].tangent, &pair[1].tangent);
             // The length of the arc, not of the chord, gives the guide an even speed.
-            places.push(
-                places[places.len() - 1]
+            lengths.push(
+                lengths[lengths.len() - 1]
                     + distance(&pair[0].point, &pair[1].point) * (1.0 + turn * turn / 24.0),
             );
         }
         let points: Vec<f64> = knots.iter().flat_map(|knot| knot.point.clone()).collect();
         let tangents: Vec<f64> = knots.iter().flat_map(|knot| knot.tangent.clone()).collect();
-        let guide = Spline::hermite(places.clone(), &points, &tangents);
+        let guide = Spline::hermite(lengths.clone(), &points, &tangents);
         let variable = Real::variable();
         let (start, along) = (guide.at(variable), guide.slope().at(variable));
 
@@ -445,8 +463,8 @@ impl Tracer<'_> {
         equations.push((0..cells.len()).map(|at| (cells[at] - start[at]) * along[at]).sum());
         let mut solved = polish(&cells, &start, &equations);
         let near_ends = [
-            steady_start.then(|| variable.less(places[1])),
-            steady_end.then(|| Real::from(places[places.len() - 2]).less(variable)),
+            is_start_extrapolated.then(|| variable.less(lengths[1])),
+            is_end_extrapolated.then(|| Real::from(lengths[lengths.len() - 2]).less(variable)),
         ];
         if let Some(is_near) = near_ends.into_iter().flatten().reduce(Real::or) {
             solved.iter_mut().zip(&start).for_each(|(cell, guide)| *cell = is_near.select(*guide, *cell));
@@ -454,7 +472,7 @@ impl Tracer<'_> {
         let parameters = self.domain.parameters(&solved);
         Path {
             variable,
-            knots: places,
+            knots: lengths,
             parameters,
             singular: [&knots[0], &knots[knots.len() - 1]].map(Knot::is_singular),
         }

@@ -11,9 +11,6 @@ use crate::numeric::expr::derivative::jacobian;
 use crate::numeric::small_linear::{self, ConstraintRows, SmallVector};
 use crate::numeric::{Real, Tape, substitute};
 
-/// A point this far outside the box, in cells, is on its border.
-pub const BORDER: f64 = 1e-9;
-
 /// A parameter and its range.
 #[derive(Clone)]
 pub struct Axis {
@@ -24,7 +21,7 @@ pub struct Axis {
     pub cells: usize,
     /// Whether both ends give the same places, so that neither is a true border.
     pub periodic: bool,
-    /// Spells a value for a message, as in `phi = 20 deg`. Parameters that the user never wrote have none.
+    /// Formats a value for a message, as in `phi = 20 deg`. Parameters that the user never wrote have none.
     pub describe: Option<Rc<dyn Fn(f64) -> String>>,
 }
 
@@ -33,9 +30,9 @@ impl Axis {
         Self { variable, from, to, cells, periodic: false, describe: None }
     }
 
-    /// The value at a share of the range.
-    pub fn at(&self, share: f64) -> f64 {
-        if share == 1.0 { self.to } else { self.from + share * (self.to - self.from) }
+    /// The value at a fraction of the range.
+    pub fn at(&self, fraction: f64) -> f64 {
+        if fraction == 1.0 { self.to } else { self.from + fraction * (self.to - self.from) }
     }
 }
 
@@ -154,7 +151,7 @@ impl ZeroSet {
         Linearized { numbers, count: self.plain.width() }
     }
 
-    /// Orthonormal directions along the set.
+    /// An orthonormal basis of the tangent space.
     pub fn null_space(&self, point: &[f64]) -> Vec<SmallVector> {
         self.at(point).conditions(self.size(), &[]).null_space(self.size())
     }

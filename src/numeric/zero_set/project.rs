@@ -1,20 +1,20 @@
-//! Moves points onto a set by shortest Newton steps, one at a time or many in step.
+//! Projects points onto a set by Gauss–Newton steps of least norm, one at a time or many in step.
 
 use smallvec::SmallVec;
 
-use super::domain::{BORDER, Linearized, ZeroSet};
+use super::domain::{Linearized, ZeroSet};
+use crate::numeric::Column;
+use crate::numeric::scalar::lanes::LANES;
 use crate::numeric::small_linear::{SmallVector, advance, distance, norm};
-use crate::numeric::tape::simd::{Column, LANES};
+use crate::tolerance::solver::{BORDER, NEARLY_SETTLED, SETTLED};
 
-/// A correction shorter than this, in cells, leaves an error below rounding.
-const SETTLED: f64 = 1e-9;
 const MAX_CORRECTIONS: usize = 18;
-/// How far outside the box, in cells, a point may stray on its way onto the set.
+/// How far outside the box, in cells, a point may go on its way onto the set.
 const OVERSHOOT: f64 = 0.3;
 /// A seed that must move further than this many cells belongs to another cell.
-const SEED_REACH: f64 = 3.0;
+const MAX_TRAVEL: f64 = 3.0;
 /// Points that one thread takes at a time.
-const SHARE: usize = 4 * LANES;
+const CHUNK: usize = 4 * LANES;
 
 /// A point on its way to the set.
 pub struct Projection {
@@ -41,10 +41,12 @@ impl Projection {
         let is_defined = here.values().iter().all(|value| value.is_finite());
         self.point = advance(&self.point, (1.5 / length).min(1.0), &step);
         // A step may overshoot a border that the set only skirts, so the point is held only once
-        // it has settled outside, strayed far, or found nothing there.
+        // it has settled outside, gone far, or found nothing there.
         let (excess, was_settled) = (zero_set.excess(&self.point), length < SETTLED);
         if excess > 0.0
-            && (length < 1e-4 && (excess > 10.0 * length || was_settled) || excess > OVERSHOOT || !is_defined)
+            && (length < NEARLY_SETTLED && (excess > 10.0 * length || was_settled)
+                || excess > OVERSHOOT
+                || !is_defined)
         {
             for (axis, end) in zero_set.corner.iter().enumerate() {
                 let inside = self.point[axis].clamp(0.0, *end);
@@ -58,7 +60,7 @@ impl Projection {
         if was_settled {
             let is_met = |(gradient, value): (&[f64], &f64)| value.abs() <= 10.0 * SETTLED * norm(gradient);
             self.arrived = Some(here.gradients().zip(here.values()).all(is_met));
-        } else if !length.is_finite() || distance(&self.point, &self.start) > SEED_REACH {
+        } else if !length.is_finite() || distance(&self.point, &self.start) > MAX_TRAVEL {
             self.arrived = Some(false);
         }
     }
@@ -102,11 +104,11 @@ impl ZeroSet {
 
     /// Points of the set, one from each of `cells` that it passes near.
     pub fn cloud(&self, cells: &[SmallVector]) -> Vec<SmallVector> {
-        let shares: Vec<&[SmallVector]> = cells.chunks(SHARE).collect();
-        let project = |share: &&[SmallVector]| {
-            self.project_all(share.iter().map(|cell| Projection::new(cell, &[])).collect())
+        let chunks: Vec<&[SmallVector]> = cells.chunks(CHUNK).collect();
+        let project = |chunk: &&[SmallVector]| {
+            self.project_all(chunk.iter().map(|cell| Projection::new(cell, &[])).collect())
         };
-        let cost = self.cost().saturating_mul(cells.len().min(SHARE) as u64);
-        crate::numeric::parallel_map(&shares, cost, project).into_iter().flatten().flatten().collect()
+        let cost = self.cost().saturating_mul(cells.len().min(CHUNK) as u64);
+        crate::numeric::parallel_map(&chunks, cost, project).into_iter().flatten().flatten().collect()
     }
 }

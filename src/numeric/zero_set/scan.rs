@@ -1,4 +1,4 @@
-//! Scans a box for the cells that a set may pass through. These seed every other search.
+//! Scans a box for the cells that a set may pass through. These give meshes and searches their samples.
 
 use super::domain::{Domain, ZeroSet};
 use crate::numeric::small_linear::SmallVector;
@@ -10,7 +10,7 @@ const COMFORTABLE: f64 = 400_000.0;
 const MOST: f64 = 4_000_000.0;
 /// How many times coarser than asked a large grid may be. A cell then spans up to 35°.
 const COARSEST: f64 = 4.0;
-/// A constraint may bulge between the corners of a cell by this share of its change across the cell.
+/// A constraint may bulge between the corners of a cell by this fraction of its change across the cell.
 const BULGE: f64 = 0.2;
 
 /// The box has too many cells to scan.

@@ -1,20 +1,27 @@
-//! `solve` and `minimize` as parts of a formula.
+//! `solve` and `minimize` as implicit functions, which a formula can call.
 //!
 //! The equations are closed: whatever does not change with the unknowns becomes an argument, and so
 //! is computed once, outside the iteration. The root's derivative follows from the implicit function
 //! theorem, and is as exact as that of any other formula.
 
+mod batch;
+mod convergence;
+mod solver;
+pub mod trig_expansion;
+
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::arena::Routine;
-use super::derivative::{derivative, directional, jacobian};
-use super::substitute::{invariant_parts, other_variables, substitute};
-use crate::numeric::small_linear::solve_formulas;
-use crate::numeric::solve::compiled::{Goal, Solver};
-use crate::numeric::solve::problem::Failure;
-use crate::numeric::solve::trig_expansion::{Expansion, expand};
-use crate::numeric::{Real, Tape};
+use super::expr::derivative::{derivative, directional, jacobian};
+use super::expr::linear_system::solve_formulas;
+use super::expr::substitute::{invariant_parts, other_variables, substitute};
+use super::expr::{Routine, arena};
+use super::scalar::Kernel;
+use super::search::sampling::Sampling;
+use super::solve::problem::Failure;
+use super::{Real, Tape};
+use solver::{Goal, Solver};
+use trig_expansion::{Expansion, expand};
 
 /// A variable to solve for. With `low` equal to `high` it has no range, and starts from there.
 #[derive(Clone, Copy, Debug)]
@@ -24,26 +31,26 @@ pub struct Unknown {
     pub high: Real,
 }
 
-pub struct System {
+struct System {
     /// The unknowns and then the parameters. They appear nowhere outside.
     variables: Vec<Real>,
     equations: Vec<Real>,
     jacobian: Vec<Real>,
-    pub solver: Arc<Solver>,
+    solver: Arc<Solver>,
 }
 
 /// The root of `equations`: numbers if they hold no other variable, and formulas otherwise.
 /// Such a formula is NaN wherever the search fails.
-pub fn solve(unknowns: &[Unknown], equations: &[Real]) -> Result<Vec<Real>, Failure> {
+pub fn solve(unknowns: &[Unknown], equations: &[Real], sampling: Sampling) -> Result<Vec<Real>, Failure> {
     let has_range = unknowns.iter().any(|unknown| unknown.low != unknown.high);
-    call(if has_range { Goal::Only } else { Goal::Near }, unknowns, equations, equations)
+    call(if has_range { Goal::Only } else { Goal::Near }, unknowns, equations, equations, sampling)
 }
 
-/// The place of the least `objective`, likewise.
-pub fn optimize(unknowns: &[Unknown], objective: Real) -> Result<Vec<Real>, Failure> {
+/// The point of the least `objective`, likewise.
+pub fn optimize(unknowns: &[Unknown], objective: Real, sampling: Sampling) -> Result<Vec<Real>, Failure> {
     let variables: Vec<Real> = unknowns.iter().map(|unknown| unknown.variable).collect();
     let gradient = jacobian(&[objective], &variables);
-    call(Goal::Least, unknowns, &gradient, &[objective])
+    call(Goal::Least, unknowns, &gradient, &[objective], sampling)
 }
 
 /// The root next to a start that is known to be very near it.
@@ -51,15 +58,25 @@ pub fn polish(variables: &[Real], start: &[Real], equations: &[Real]) -> Vec<Rea
     let unknown =
         |(variable, start): (&Real, &Real)| Unknown { variable: *variable, low: *start, high: *start };
     let unknowns: Vec<Unknown> = variables.iter().zip(start).map(unknown).collect();
-    call(Goal::Polish, &unknowns, equations, &[]).unwrap_or_else(|_| vec![f64::NAN.into(); start.len()])
+    call(Goal::Polish, &unknowns, equations, &[], Sampling::default())
+        .unwrap_or_else(|_| vec![f64::NAN.into(); start.len()])
 }
 
-fn call(goal: Goal, unknowns: &[Unknown], equations: &[Real], plain: &[Real]) -> Result<Vec<Real>, Failure> {
+fn call(
+    goal: Goal,
+    unknowns: &[Unknown],
+    equations: &[Real],
+    plain: &[Real],
+    sampling: Sampling,
+) -> Result<Vec<Real>, Failure> {
     let size = unknowns.len();
     let mut open: Vec<Real> = unknowns.iter().map(|unknown| unknown.variable).collect();
     let formulas = [equations, &jacobian(equations, &open), plain].concat();
     let (expanded, parameters) = match (goal, &open[..], equations) {
         (Goal::Near, &[unknown], &[equation]) => expanded(unknown, unknowns[0].low, equation),
+        (Goal::Only, &[unknown], &[equation]) => {
+            expanded(unknown, unknowns[0].low * 0.5 + unknowns[0].high * 0.5, equation)
+        }
         _ => None,
     }
     .unzip();
@@ -69,20 +86,23 @@ fn call(goal: Goal, unknowns: &[Unknown], equations: &[Real], plain: &[Real]) ->
     let closed = substitute(&formulas, &open, &variables);
     let (linear, plain) = closed.split_at(size + size * size);
     let plain = matches!(goal, Goal::Only | Goal::Least).then(|| Tape::new(&variables, plain));
-    let solver = Arc::new(Solver { goal, size, linear: Tape::new(&variables, linear), plain, expanded });
 
     let bounds =
         unknowns.iter().map(|unknown| unknown.low).chain(unknowns.iter().map(|unknown| unknown.high));
     let arguments: Vec<Real> = bounds.chain(parameters).collect();
-    if let Some(numbers) = arguments.iter().map(|argument| argument.number()).collect::<Option<Vec<_>>>() {
+    let numbers: Option<Vec<f64>> = arguments.iter().map(|argument| argument.number()).collect();
+    let sampling = Sampling { is_inner: sampling.is_inner || numbers.is_none(), work: 0, ..sampling };
+    let solver =
+        Arc::new(Solver { goal, size, sampling, linear: Tape::new(&variables, linear), plain, expanded });
+    if let Some(numbers) = numbers {
         return Ok(solver.search(&numbers)?.into_iter().map(Real::Number).collect());
     }
     let system =
         System { variables, equations: linear[..size].to_vec(), jacobian: linear[size..].to_vec(), solver };
-    Ok(Routine::System(Rc::new(system)).call(&arguments))
+    Ok(arena::call(&(Rc::new(system) as Rc<dyn Routine>), &arguments))
 }
 
-/// The tape of an equation multiplied out, if that is much shorter, and the solver's parameters then.
+/// The tape of an equation expanded as a trigonometric polynomial, if that is much shorter, and the solver's parameters then.
 /// The equation as written is seldom needed, so it takes only its variables and computes the rest itself.
 fn expanded(unknown: Real, start: Real, equation: Real) -> Option<(Tape, Vec<Real>)> {
     let variables = other_variables(&[equation], &[unknown]);
@@ -105,14 +125,13 @@ fn expanded(unknown: Real, start: Real, equation: Real) -> Option<(Tape, Vec<Rea
         .then(|| (tape, [variables, first, parameters].concat()))
 }
 
-impl System {
-    pub fn size(&self) -> usize {
-        self.equations.len()
+impl Routine for System {
+    fn kernel(&self) -> Arc<dyn Kernel> {
+        self.solver.clone()
     }
 
-    /// How fast `root` changes when the arguments change at `rates`.
-    pub(super) fn rates(&self, root: &[Real], arguments: &[Real], rates: &[Real]) -> Vec<Real> {
-        let size = self.size();
+    fn derivatives(&self, root: &[Real], arguments: &[Real], rates: &[Real]) -> Vec<Real> {
+        let size = self.equations.len();
         let drift = directional(&self.equations, &self.variables[size..], &rates[2 * size..]);
         let here = [root, &arguments[2 * size..]].concat();
         let mut formulas =

@@ -1,6 +1,6 @@
-//! Multiplies an equation out in its unknown and the sines and cosines of it.
+//! Expands an equation as a trigonometric polynomial in its unknown.
 //!
-//! An equation of meshing, built from frames, turns the same vectors many times over. Multiplied out
+//! An equation of meshing, built from frames, turns the same vectors many times over. Expanded,
 //! and with sin² + cos² = 1, it shrinks to the few terms that one would reach by hand, such as
 //! A + B cos x + C sin x + D x cos x. Their coefficients are computed once, outside the iteration.
 //!
@@ -9,10 +9,10 @@
 
 use crate::numeric::Real;
 use crate::numeric::expr::arena::Node;
-use crate::numeric::expr::ops::{Binary, Unary};
 use crate::numeric::expr::traversal::Traversal;
+use crate::numeric::scalar::ops::{Binary, Unary};
 
-/// Beyond these, multiplying out makes an equation longer.
+/// Beyond these, expanding makes an equation longer.
 const MAX_ANGLES: usize = 3;
 const MAX_TERMS: usize = 32;
 const MAX_POWER: u8 = 8;
@@ -70,7 +70,7 @@ impl Coefficient {
 }
 
 impl Polynomial {
-    fn steady(real: Real) -> Self {
+    fn invariant(real: Real) -> Self {
         let mut sum = Self::default();
         sum.add(Powers::default(), Coefficient::of(real));
         sum
@@ -82,7 +82,7 @@ impl Polynomial {
     }
 
     /// Its value, if that does not change with the unknown.
-    fn as_steady(&self) -> Option<Real> {
+    fn as_invariant(&self) -> Option<Real> {
         match self.0[..] {
             [] => Some(Real::ZERO),
             [(powers, coefficient)] if powers == Powers::default() => Some(coefficient.real),
@@ -131,33 +131,33 @@ impl Polynomial {
     }
 }
 
-/// `None` unless the equation is a short polynomial with a sine or a cosine in it. `steady` are its
+/// `None` unless the equation is a short polynomial with a sine or a cosine in it. `invariant` are its
 /// largest parts that do not hold the unknown.
-pub fn expand(equation: Real, unknown: Real, steady: &[Real]) -> Option<Expansion> {
-    let walk = Traversal::new(&[equation], &[&[unknown], steady].concat());
+pub fn expand(equation: Real, unknown: Real, invariant: &[Real]) -> Option<Expansion> {
+    let walk = Traversal::new(&[equation], &[&[unknown], invariant].concat());
     if walk.items.len() > MAX_NODES {
         return None;
     }
     let mut forms = vec![Polynomial::atom(0)];
-    forms.extend(steady.iter().copied().map(Polynomial::steady));
+    forms.extend(invariant.iter().copied().map(Polynomial::invariant));
     let mut angles: Vec<Real> = Vec::new();
     for (_, item) in walk.inner() {
         let operands = walk.operands(item);
         let form = |at: usize| &forms[operands[at] as usize];
         let form = match item.node {
-            Node::Constant(_) => Polynomial::steady(item.real()),
+            Node::Constant(_) => Polynomial::invariant(item.real()),
             Node::Unary(Unary::Negate, _) => form(0).negated(),
-            Node::Unary(wave @ (Unary::Sin | Unary::Cos), _) if form(0).as_steady().is_none() => {
+            Node::Unary(wave @ (Unary::Sin | Unary::Cos), _) if form(0).as_invariant().is_none() => {
                 let angle = walk.real(operands[0]);
                 angles.extend((!angles.contains(&angle)).then_some(angle));
                 let index = angles.iter().take(MAX_ANGLES).position(|known| *known == angle)?;
                 Polynomial::atom(1 + 2 * index + usize::from(wave == Unary::Cos))
             }
-            Node::Unary(operation, _) => Polynomial::steady(form(0).as_steady()?.unary(operation)),
+            Node::Unary(operation, _) => Polynomial::invariant(form(0).as_invariant()?.unary(operation)),
             Node::Binary(operation, ..) => binary(operation, form(0), form(1))?,
             Node::Select(..) => {
-                let [condition, then, otherwise] = [0, 1, 2].map(|at| form(at).as_steady());
-                Polynomial::steady(condition?.select(then?, otherwise?))
+                let [condition, then, otherwise] = [0, 1, 2].map(|at| form(at).as_invariant());
+                Polynomial::invariant(condition?.select(then?, otherwise?))
             }
             Node::Variable(_) | Node::Call(_) | Node::Result(..) => return None,
         };
@@ -183,8 +183,8 @@ fn binary(operation: Binary, a: &Polynomial, b: &Polynomial) -> Option<Polynomia
         Binary::Add => a.plus(b),
         Binary::Subtract => a.plus(&b.negated()),
         Binary::Multiply => a.times(b),
-        Binary::Divide => a.times(&Polynomial::steady(Real::ONE / b.as_steady()?)),
-        Binary::Guard => b.times(&Polynomial::steady(Real::ONE.guard(a.as_steady()?))),
-        _ => Polynomial::steady(a.as_steady()?.binary(operation, b.as_steady()?)),
+        Binary::Divide => a.times(&Polynomial::invariant(Real::ONE / b.as_invariant()?)),
+        Binary::Guard => b.times(&Polynomial::invariant(Real::ONE.guard(a.as_invariant()?))),
+        _ => Polynomial::invariant(a.as_invariant()?.binary(operation, b.as_invariant()?)),
     })
 }

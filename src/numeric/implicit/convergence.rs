@@ -1,7 +1,7 @@
 //! How full Newton steps are going on `N` points. A batch takes the very same steps in each lane as one
 //! point alone.
 
-use super::newton::has_converged;
+use crate::numeric::solve::newton::has_converged;
 
 /// All ones for yes. It is as wide as a number, so that lanes of them go with lanes of numbers.
 type Mask = u64;
@@ -11,7 +11,7 @@ fn mask(holds: bool) -> Mask {
     Mask::from(holds).wrapping_neg()
 }
 
-/// A lane that is neither going nor done has gone astray.
+/// A lane that is neither going nor done has diverged.
 #[repr(C, align(64))]
 pub struct Convergence<const N: usize> {
     going: [Mask; N],

@@ -1,25 +1,25 @@
-//! The nearest hollow of a smooth function on a constrained box, by Newton's method along the set.
+//! A local minimum of a smooth function on a constrained box, by Newton's method on the reduced Hessian of the
+//! Lagrangian, with an active set for the borders.
 
 use nalgebra::DMatrix;
 
+use super::domain::{Domain, ZeroSet};
 use crate::numeric::expr::derivative::jacobian;
 use crate::numeric::small_linear::{self, SmallVector, advance, dot, norm};
-use crate::numeric::zero_set::domain::{BORDER, Domain, ZeroSet};
 use crate::numeric::{Real, Tape};
+use crate::tolerance::solver::{
+    BORDER, DEPENDENT_ROW, FLAT_EIGENVALUE, NEARLY_SETTLED, NEGATIVE_EIGENVALUE, SETTLED,
+};
 
 const MAX_STEPS: usize = 200;
 /// The longest step, in cells.
-const REACH: f64 = 1.5;
-/// After a Newton step this short, in cells, the next would be below rounding.
-const SETTLED: f64 = 1e-9;
-/// Over a step this short the value may change by less than its rounding, so it is taken on trust.
-const TRUSTED: f64 = 1e-4;
+const MAX_STEP: f64 = 1.5;
 
 pub struct ConstrainedNewton {
     /// The objective and its gradient, from the point and the parameters.
-    slopes: Tape,
+    gradient: Tape,
     /// The Hessian of the Lagrangian, from those and the multipliers.
-    bends: Tape,
+    hessian: Tape,
 }
 
 impl ConstrainedNewton {
@@ -32,15 +32,15 @@ impl ConstrainedNewton {
         let gradient = jacobian(&[formulas[0] + weighed.sum::<Real>()], &cells);
         let inputs = [&cells[..], parameters].concat();
         Self {
-            slopes: Tape::new(&inputs, &[&formulas[..1], &jacobian(&formulas[..1], &cells)].concat()),
-            bends: Tape::new(&[inputs, multipliers].concat(), &jacobian(&gradient, &cells)),
+            gradient: Tape::new(&inputs, &[&formulas[..1], &jacobian(&formulas[..1], &cells)].concat()),
+            hessian: Tape::new(&[inputs, multipliers].concat(), &jacobian(&gradient, &cells)),
         }
     }
 
-    /// The hollow that a point of the set slides into, and the value there.
+    /// The local minimum that a point of the set slides into, and the value there.
     pub fn run(&self, zero_set: &ZeroSet, start: &[f64], parameters: &[f64]) -> (SmallVector, f64) {
-        let slopes = |point: &[f64]| self.slopes.values(&[point, parameters].concat());
-        let (mut point, mut here) = (SmallVector::from_slice(start), slopes(start));
+        let gradient = |point: &[f64]| self.gradient.values(&[point, parameters].concat());
+        let (mut point, mut here) = (SmallVector::from_slice(start), gradient(start));
         let mut previous = f64::INFINITY;
         for _ in 0..MAX_STEPS {
             let (step, held) = self.step(zero_set, &point, &here[1..], parameters);
@@ -48,14 +48,15 @@ impl ConstrainedNewton {
             if length == 0.0 || !length.is_finite() {
                 break;
             }
-            let is_trusted = length < TRUSTED && length < 0.9 * previous;
-            let mut shares = (0..if length < TRUSTED { 1 } else { 24 }).map(|halving| 0.5f64.powi(halving));
-            let better = shares.find_map(|share| {
-                let trial = moved(zero_set, &point, &step, share * (REACH / length).min(1.0), &held)?;
+            let is_trusted = length < NEARLY_SETTLED && length < 0.9 * previous;
+            let mut fractions =
+                (0..if length < NEARLY_SETTLED { 1 } else { 24 }).map(|halving| 0.5f64.powi(halving));
+            let better = fractions.find_map(|fraction| {
+                let trial = moved(zero_set, &point, &step, fraction * (MAX_STEP / length).min(1.0), &held)?;
                 if nears_crossing(zero_set, &point, &trial) {
                     return None;
                 }
-                let there = slopes(&trial);
+                let there = gradient(&trial);
                 (there[0] < here[0] || is_trusted && there[0].is_finite()).then_some((trial, there))
             });
             let Some(better) = better else { break };
@@ -79,20 +80,21 @@ impl ConstrainedNewton {
         let mut held = Vec::new();
         loop {
             let null_space = constraints.conditions(size, &held).null_space(size);
-            let combine = |shares: &[f64]| {
-                let terms = null_space.iter().zip(shares);
-                terms.fold(SmallVector::from_elem(0.0, size), |sum, (freedom, share)| {
-                    advance(&sum, *share, freedom)
+            let combine = |fractions: &[f64]| {
+                let terms = null_space.iter().zip(fractions);
+                terms.fold(SmallVector::from_elem(0.0, size), |sum, (tangent, fraction)| {
+                    advance(&sum, *fraction, tangent)
                 })
             };
             let blocked = |step: &[f64]| {
                 let gap = |axis: usize| {
                     if step[axis] > 0.0 { zero_set.corner[axis] - point[axis] } else { point[axis] }
                 };
-                let is_blocked = |axis: &usize| gap(*axis) <= BORDER && step[*axis].abs() > 1e-9 * norm(step);
+                let is_blocked =
+                    |axis: &usize| gap(*axis) <= BORDER && step[*axis].abs() > DEPENDENT_ROW * norm(step);
                 (0..size).filter(|axis| !held.contains(axis)).find(is_blocked)
             };
-            let downhill: SmallVector = null_space.iter().map(|freedom| -dot(freedom, gradient)).collect();
+            let downhill: SmallVector = null_space.iter().map(|tangent| -dot(tangent, gradient)).collect();
             if null_space.is_empty() {
                 return (combine(&[]), held);
             }
@@ -111,16 +113,18 @@ impl ConstrainedNewton {
             let mut multipliers: SmallVector = rows.iter().map(|row| -dot(row, gradient)).collect();
             small_linear::solve(&mut gram, &mut multipliers);
             multipliers.iter_mut().filter(|multiplier| !multiplier.is_finite()).for_each(|lost| *lost = 0.0);
-            let hessian = self.bends.values(&[point, parameters, &multipliers].concat());
-            let bend = |a: usize, b: usize| -> f64 {
+            let hessian = self.hessian.values(&[point, parameters, &multipliers].concat());
+            let reduced = |a: usize, b: usize| -> f64 {
                 hessian
                     .chunks(size)
                     .zip(&null_space[a])
-                    .map(|(row, share)| share * dot(row, &null_space[b]))
+                    .map(|(row, fraction)| fraction * dot(row, &null_space[b]))
                     .sum()
             };
-            let step =
-                combine(&newton_step(DMatrix::from_fn(null_space.len(), null_space.len(), bend), &downhill));
+            let step = combine(&newton_step(
+                DMatrix::from_fn(null_space.len(), null_space.len(), reduced),
+                &downhill,
+            ));
             match blocked(&step) {
                 Some(axis) => held.push(axis),
                 None => return (step, held),
@@ -133,46 +137,48 @@ impl ConstrainedNewton {
 /// there, and a descent that overshoots to such a point cannot tell the way back.
 fn nears_crossing(zero_set: &ZeroSet, from: &[f64], to: &[f64]) -> bool {
     let fades = |(before, after): (&[f64], &[f64])| norm(after) < 0.1 * norm(before);
-    small_linear::distance(from, to) > TRUSTED
+    small_linear::distance(from, to) > NEARLY_SETTLED
         && zero_set.at(from).gradients().zip(zero_set.at(to).gradients()).any(fades)
 }
 
-/// Newton's step where the function is hollow, and a step off the ridge where it is not.
+/// Newton's step where the function is convex, and a step along the negative curvature where it is not.
 fn newton_step(hessian: DMatrix<f64>, downhill: &[f64]) -> SmallVector {
     if !hessian.iter().all(|entry| entry.is_finite()) {
         return downhill.iter().map(|part| 0.1 * part / norm(downhill)).collect();
     }
     let eigen = hessian.symmetric_eigen();
-    let flat = 1e-10 * eigen.eigenvalues.amax();
+    let flat = FLAT_EIGENVALUE * eigen.eigenvalues.amax();
     let mut step = SmallVector::from_elem(0.0, downhill.len());
-    for (direction, bend) in eigen.eigenvectors.column_iter().zip(&eigen.eigenvalues) {
+    for (direction, curvature) in eigen.eigenvectors.column_iter().zip(&eigen.eigenvalues) {
         let slope = dot(direction.as_slice(), downhill);
-        let length = match *bend {
-            bend if bend < -1e3 * flat => (slope.abs() / -bend).clamp(0.25, REACH).copysign(slope),
-            bend if bend <= flat && slope.abs() <= flat => 0.0,
-            bend => (slope / bend.max(flat)).clamp(-4.0 * REACH, 4.0 * REACH),
+        let length = match *curvature {
+            curvature if curvature < -NEGATIVE_EIGENVALUE * eigen.eigenvalues.amax() => {
+                (slope.abs() / -curvature).clamp(0.25, MAX_STEP).copysign(slope)
+            }
+            curvature if curvature <= flat && slope.abs() <= flat => 0.0,
+            curvature => (slope / curvature.max(flat)).clamp(-4.0 * MAX_STEP, 4.0 * MAX_STEP),
         };
         step = advance(&step, length, direction.as_slice());
     }
     step
 }
 
-/// The point of the set after a share of a step, or where that meets a border.
+/// The point of the set after a fraction of a step, or where that meets a border.
 fn moved(
     zero_set: &ZeroSet,
     point: &[f64],
     step: &[f64],
-    mut share: f64,
+    mut fraction: f64,
     held: &[usize],
 ) -> Option<SmallVector> {
     let mut met = None;
     for (axis, end) in zero_set.corner.iter().enumerate() {
         let gap = if step[axis] > 0.0 { end - point[axis] } else { point[axis] };
-        if gap > BORDER && gap < share * step[axis].abs() {
-            (share, met) = (gap / step[axis].abs(), Some(axis));
+        if gap > BORDER && gap < fraction * step[axis].abs() {
+            (fraction, met) = (gap / step[axis].abs(), Some(axis));
         }
     }
-    let trial = advance(point, share, step);
+    let trial = advance(point, fraction, step);
     let inside: SmallVector = trial.iter().zip(&zero_set.corner).map(|(x, end)| x.clamp(0.0, *end)).collect();
     zero_set.project(&inside, &held.iter().copied().chain(met).collect::<Vec<_>>())
 }

@@ -2,7 +2,8 @@
 //!
 //! NaN marks "no value here" and every operation passes it on, comparisons too. Truth is 1 or 0.
 
-use crate::numeric::tape::sincos::sin_cos;
+use super::sincos::sin_cos;
+use crate::tolerance::solver::PAST_ONE;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
@@ -33,9 +34,6 @@ pub enum Binary {
     /// The second operand where the first is true, and NaN elsewhere.
     Guard,
 }
-
-/// A sine or cosine may pass 1 by this much through rounding, as in `acos(r * cos(a) / r)`.
-const PAST_ONE: f64 = 1.0 + 8.0 * f64::EPSILON;
 
 #[inline(always)]
 fn within_one(x: f64) -> f64 {

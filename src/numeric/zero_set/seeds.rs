@@ -1,0 +1,112 @@
+//! Proves that a one-dimensional set has no branch that its samples have missed.
+//!
+//! A branch either meets a face of the box or is a closed loop, and a loop has a turning point, where its tangent
+//! is perpendicular to any given direction. So a branch and bound need only close in on those points, and not on
+//! the whole set. It stops at a box in which Krawczyk's test shows a single arc, and takes a point of that.
+
+use super::domain::ZeroSet;
+use crate::numeric::search::krawczyk::enclose_root;
+use crate::numeric::search::region::{self, Contraction, Region, combination};
+use crate::numeric::search::{Search, branch_and_bound};
+use crate::numeric::small_linear::{self, SmallVector};
+use crate::numeric::{Affine, Interval};
+use crate::tolerance::solver::{ACROSS_FACE, SEED_WIDTH};
+
+/// The widest box, in cells, in which a single arc is worth testing for.
+const ARC_WIDTH: f64 = 2.0;
+
+struct Seeds<'a> {
+    set: &'a ZeroSet,
+    direction: &'a [f64],
+    units: SmallVector,
+    found: Vec<SmallVector>,
+}
+
+impl ZeroSet {
+    /// Points of the set among which is one on each branch, and whether `limit` boxes were enough to show that.
+    /// Any `direction` serves, but one along the branches serves soonest.
+    pub(super) fn proved_seeds(&self, direction: &[f64], limit: usize) -> (Vec<SmallVector>, bool) {
+        let whole: Region = self.corner.iter().map(|end| Interval::new(0.0, *end)).collect();
+        let mut starts = vec![(f64::NEG_INFINITY, (whole.clone(), None))];
+        for (axis, end) in self.corner.iter().enumerate().flat_map(|(axis, end)| [(axis, 0.0), (axis, *end)])
+        {
+            let mut face = whole.clone();
+            face[axis] = end.into();
+            starts.push((f64::NEG_INFINITY, (face, Some(axis))));
+        }
+        let mut seeds = Seeds {
+            set: self,
+            direction,
+            units: SmallVector::from_elem(1.0, self.size()),
+            found: Vec::new(),
+        };
+        let is_proved = self.linear.has_bounds() && branch_and_bound(&mut seeds, starts, limit).is_empty();
+        (seeds.found, is_proved)
+    }
+}
+
+impl Search for Seeds<'_> {
+    /// A box, and the axis of the face in which it lies, if it does.
+    type Region = (Region, Option<usize>);
+
+    fn expand(&mut self, (mut region, face): Self::Region, push: &mut impl FnMut(f64, Self::Region)) {
+        let (size, mut contraction) = (region.len(), Contraction::default());
+        let values = self.set.plain.enclose(&region, &[]);
+        if contraction.require_zero(&values, &region).is_none() {
+            return;
+        }
+        let before = region::widest(&region, &self.units).1;
+        contraction.apply(&mut region);
+        let is_continuous = values.iter().all(|form| form.is_continuous);
+        if face.is_none()
+            && is_continuous
+            && !self.may_turn(&self.set.linear.enclose(&region, &[])[size - 1..])
+        {
+            return;
+        }
+        let (axis, width) = region::widest(&region, &self.units);
+        if width <= ARC_WIDTH
+            && let Some(point) = self.set.project(&region::middle(&region), face.as_slice())
+            && (width <= SEED_WIDTH || self.is_single_arc(&region, face, &point))
+        {
+            return self.found.push(point);
+        }
+        if width <= SEED_WIDTH {
+        } else if width < 0.5 * before {
+            push(-width, (region, face));
+        } else {
+            region::split(region, axis).into_iter().for_each(|half| push(-0.5 * width, (half, face)));
+        }
+    }
+}
+
+impl Seeds<'_> {
+    /// Whether the gradients and the direction can be linearly dependent. They cannot if the product of that
+    /// matrix and the inverse of its middle is an H-matrix.
+    fn may_turn(&self, gradients: &[Affine]) -> bool {
+        let size = self.direction.len();
+        let middle: Vec<f64> =
+            gradients.iter().map(|form| form.center).chain(self.direction.iter().copied()).collect();
+        let Some(inverse) = small_linear::inverse(&middle, size) else { return true };
+        let comparison = |at: usize| {
+            let (row, column) = (&inverse[at / size * size..][..size], at % size);
+            let product = combination(row, gradients.iter().skip(column).step_by(size)).range;
+            let identity = f64::from(u8::from(at / size == column));
+            identity - (product + (row[size - 1] * self.direction[column] - identity).into()).magnitude()
+        };
+        let mut weights = SmallVector::from_elem(1.0, size);
+        small_linear::solve(&mut (0..size * size).map(comparison).collect::<Vec<f64>>(), &mut weights);
+        !weights.iter().all(|weight| *weight > 0.0)
+    }
+
+    /// Whether all that the set has in a box lies on one arc through `point`.
+    fn is_single_arc(&self, region: &[Interval], face: Option<usize>, point: &[f64]) -> bool {
+        let Some(tangent) = self.set.null_space(point).pop() else { return false };
+        let steepest = (0..point.len()).max_by(|a, b| tangent[*a].abs().total_cmp(&tangent[*b].abs()));
+        let along = face.filter(|axis| tangent[*axis].abs() > ACROSS_FACE).or(steepest).unwrap_or(0);
+        let mut inputs: Vec<Affine> = point.iter().map(|x| Affine::from(*x)).collect();
+        inputs[along] = Affine::variable(0, region[along].hull(point[along].into()));
+        let unknowns: Vec<usize> = (0..point.len()).filter(|axis| *axis != along).collect();
+        enclose_root(&self.set.linear, &mut inputs, &unknowns, region).is_some()
+    }
+}
