@@ -53,12 +53,17 @@ pub const OVERLAP_FRACTIONS: [f64; 4] = [0.43, 0.02, 0.77, 0.98];
 pub const FOLD_WIDTH: f64 = 1e-9;
 /// How far to the left of a candidate the material is probed. Anything thinner is no material.
 pub const PROBE: f64 = 100.0 * SAME;
-/// Shorter parts of an outline are not made.
-pub const SHORTEST: f64 = 2.0 * PROBE;
-/// A crossing shows which side is air only if it is this steep.
-pub const CLEAR_SLANT: f64 = 1e-3;
-/// And only if it is this far from an end.
-pub const CLEAR_OF_END: f64 = 1e-5;
+/// A shorter edge is too short to probe, and is no piece of a result.
+pub const SHORTEST_EDGE: f64 = 2.0 * PROBE;
+/// A shorter loop could be made of the gaps between ends, and is not kept.
+pub const SHORTEST_LOOP: f64 = 10.0 * MEETING;
+/// A crossing shows which side is air only if the sine of its angle is above this. Curves that touch within
+/// `GAP_NOISE` seem to cross at about a tenth of it.
+pub const TRANSVERSAL: f64 = 1e-4;
+/// A curve runs alongside another if the cosine of their angle is above this.
+pub const ALONGSIDE: f64 = 0.9;
+/// Pieces whose ends are known to `MEETING` may cross this far along the outline from their joint.
+pub const JOINT_OVERLAP: f64 = 100.0 * MEETING;
 /// A point is cut away if it lies this deep in the tool. A mere touch removes nothing.
 pub const COVERED: f64 = -1e-3 * PROBE;
 /// A flat face that is nearer to the plane than this may yield candidates.

@@ -12,8 +12,6 @@ pub const ZERO_DIRECTION: f64 = 1e-12;
 pub const PARAMETER_NOISE: f64 = 1e-15;
 /// A patch agrees with the formula of its shape if their points are this close. The other sense is far off.
 pub const SAME_PARAMETRIZATION: f64 = 1e-6;
-/// The pieces of one stretch of an outline join across this gap. They are already in order, so it can be wide.
-pub const STRETCH_GAP: f64 = 1e-3;
 
 /// Below this independence of a column, rounding leaves its coefficient fewer than six digits.
 pub const LINEAR_DEPENDENCE: f64 = 1e-10;

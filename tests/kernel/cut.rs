@@ -312,11 +312,63 @@ fn a_tool_that_all_but_slides_within_the_plane_never_loses_its_hole() {
         )
     };
     let ring = "revolve(circle(point(3 mm, 0), 1 mm)), go";
-    for offset in [0.0, 0.1f64] {
+    for offset in [0.0, 1e-7, 1e-6, 1e-3, 0.01, 0.1f64] {
         let hole_and_groove = PI * ((1.0 + offset).powi(2) + 4.0 * offset.hypot(6.0));
         assert_near(removed(&go(offset), ring), hole_and_groove, 1e-8);
     }
-    for offset in [1e-6, 1e-3, 0.01] {
-        refused(&format!("{SHAPES} {} let rest = cut(plate, {ring})", go(offset)), &["cannot be found"]);
+}
+
+#[test]
+fn a_knife_sharp_rim_just_past_the_plane_leaves_its_island() {
+    let dished = outline(&[(0, 1), (4, 0), (4, 20), (0, 20)]);
+    for depth in [1e-9, 1e-8, 1e-7] {
+        // The island is what the rim encloses both at the start and at the end.
+        for (travel, island) in [(0.0, 16.0 * PI), (3.0, 32.0 * 0.375f64.acos() - 1.5 * 55f64.sqrt())] {
+            let areas = run(&format!(
+                "{SHAPES} motion go(t in 0 .. 1) {{ tool: shift(vector(t * {travel} mm, 0, -{depth} mm)) }}
+                 output areas = [area(loop) for loop in branches(cut(plate, revolve({dished}), go))]"
+            ))
+            .numbers("areas");
+            assert_eq!(areas.len(), 3);
+            assert_near(areas[1].max(areas[2]), island, 2e-5);
+        }
     }
+}
+
+#[test]
+fn an_offset_corner_has_only_a_name_that_both_sides_share() {
+    let outputs = run(r#"
+        let wedge = join([
+          named(polyline([origin, point(4 mm, 0), point(4 mm, 3 mm)]), "legs"), named(line(point(4 mm, 3 mm), origin), "back"),
+        ])
+        let rounded = offset(offset(wedge, -0.5 mm), 0.5 mm)
+        output legs = length(only(offset(wedge, 1 mm), "legs"))
+        output back = length(only(offset(wedge, 1 mm), "back"))
+        output hollow = length(only(offset(flip(wedge), -1 mm), "back"))
+        output rounded_back = length(only(rounded, "back"))"#);
+    outputs.near("legs", 7.0 + 0.5 * PI, 1e-9).near("back", 5.0, 1e-9).near("hollow", 5.0, 1e-9);
+    outputs.near("rounded_back", 2.5, 1e-9);
+}
+
+#[test]
+fn an_open_offset_is_trimmed_by_the_ends_of_its_curve_too() {
+    let outputs = run("
+        let hook = polyline([origin, point(10 mm, 0), point(10 mm, -3 mm)])
+        output outer = length(offset(hook, -1 mm))
+        output inner = length(offset(hook, 1 mm))
+        output beyond = length(offset(hook, 4 mm))");
+    outputs.near("outer", 13.0 + 0.5 * PI, 1e-9).near("inner", 11.0, 1e-9).near(
+        "beyond",
+        10.0 - 15f64.sqrt(),
+        1e-9,
+    );
+}
+
+#[test]
+fn regions_that_touch_in_a_corner_are_valid() {
+    let outputs = run(&format!(
+        "{SHAPES} let pair = unite(square, shift(vector(4 mm, 4 mm, 0)) * square)
+         output rest = area(subtract(plate, pair))"
+    ));
+    outputs.near("rest", 900.0 * PI - 32.0, 1e-9);
 }

@@ -9,6 +9,8 @@ mod cut_brute_force;
 mod envelopes;
 mod exchange;
 mod invariance;
+mod random_regions;
+mod regions_brute_force;
 mod shapes;
 mod shaping_conditions;
 mod surfaces;

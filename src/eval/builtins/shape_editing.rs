@@ -4,9 +4,9 @@ use super::shapes::{some, within_piece_limit};
 use super::{Arguments, Builtin};
 use crate::eval::error::Result;
 use crate::eval::value::{Shape, Value};
+use crate::geometry::curve::Chain;
 use crate::geometry::pattern::reflection;
 use crate::geometry::{Curve, Origin, Piece, Source, Surface};
-use crate::tolerance::language::STRETCH_GAP;
 
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
@@ -135,7 +135,7 @@ fn only(a: &mut Arguments) -> Result<Value> {
 
 fn pieces(a: &mut Arguments) -> Result<Value> {
     let text = |text: &str| Value::Text(text.into(), a.span.file);
-    let record = |stretch: Vec<Piece>| {
+    let record = |(stretch, closed): (Vec<Piece>, bool)| {
         let (source, start, end) =
             (stretch[0].source.clone(), stretch[0].start().point, stretch[stretch.len() - 1].end().point);
         Value::record([
@@ -144,8 +144,13 @@ fn pieces(a: &mut Arguments) -> Result<Value> {
             ("part", source.part.map_or(-1.0, |part| part as f64).into()),
             ("start", Value::point(start)),
             ("end", Value::point(end)),
-            ("curve", Curve::in_order(stretch, STRETCH_GAP).into()),
+            ("curve", Curve::new([(stretch, closed)]).into()),
         ])
     };
-    Ok(Value::list(a.curve(0)?.stretches().into_iter().flatten().map(record)))
+    let of_run = |(stretches, chain): (Vec<Vec<Piece>>, &Chain)| {
+        let closed = chain.closed && stretches.len() == 1;
+        stretches.into_iter().map(move |stretch| (stretch, closed))
+    };
+    let curve = a.curve(0)?;
+    Ok(Value::list(curve.stretches().into_iter().zip(curve.chains()).flat_map(of_run).map(record)))
 }

@@ -18,6 +18,16 @@ pub fn assemble(pieces: Vec<Piece>) -> Result<Curve> {
 /// Where smooth pieces overlap, the overlap ends at an end of one of them. So pieces are cut at
 /// each other's ends, after which each part is either a whole repeat or none.
 pub fn without_overlaps(pieces: Vec<Piece>) -> Result<Vec<Piece>> {
+    without_repeats(pieces, false)
+}
+
+/// The same, but a part stays if it leaves the others just before an end, as the path of a corner does next to
+/// the instant centre of a motion. An outline may need that short stretch to close.
+pub fn without_whole_overlaps(pieces: Vec<Piece>) -> Result<Vec<Piece>> {
+    without_repeats(pieces, true)
+}
+
+fn without_repeats(pieces: Vec<Piece>, keeps_ends: bool) -> Result<Vec<Piece>> {
     let index = Index::new(&pieces);
     let mut cuts = vec![Vec::new(); pieces.len()];
     for end in pieces.iter().flat_map(|piece| [piece.start(), piece.end()]) {
@@ -33,14 +43,19 @@ pub fn without_overlaps(pieces: Vec<Piece>) -> Result<Vec<Piece>> {
     let mut kept: Vec<bool> = Vec::new();
     for part in &parts {
         check()?;
+        let is_kept = |span: &&super::closest_point::Span| kept.get(span.piece) == Some(&true);
+        let is_reached = |end: &CurveSample| {
+            let mut near = index.near(&end.point, MEETING).filter(is_kept);
+            near.any(|span| (span.foot(&parts, &end.point).point - end.point).norm() <= MEETING)
+        };
         let is_repeated = |fraction: &f64| {
             let probe = part.part_way(*fraction);
-            let is_kept = |span: &&super::closest_point::Span| kept.get(span.piece) == Some(&true);
             let near = index.near(&probe.point, COINCIDENT).filter(is_kept);
             near.map(|span| span.foot(&parts, &probe.point))
                 .any(|foot| (foot.point - probe.point).norm() <= COINCIDENT && runs_with(&foot, &probe))
         };
-        let is_repeat = OVERLAP_FRACTIONS.iter().all(is_repeated);
+        let is_repeat = OVERLAP_FRACTIONS.iter().all(is_repeated)
+            && (!keeps_ends || is_reached(part.start()) && is_reached(part.end()));
         kept.push(!is_repeat);
     }
     Ok(parts.into_iter().zip(kept).filter_map(|(part, kept)| kept.then_some(part)).collect())

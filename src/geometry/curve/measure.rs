@@ -78,10 +78,15 @@ impl Curve {
     pub fn areas(&self) -> Vec<f64> {
         let area = |(pieces, _): (&[Piece], bool)| {
             let pole = pieces[0].start().point;
-            // The hairline gaps between computed pieces are bridged by chords.
-            let bridge =
-                |pair: &[Piece]| 0.5 * (pair[0].end().point - pole).cross(&(pair[1].start().point - pole)).z;
-            pieces.iter().map(|piece| piece.swept_area(&pole)).chain(pieces.windows(2).map(bridge)).sum()
+            // The hairline gaps between computed pieces and their vertices are bridged by chords.
+            let way = |piece: &Piece| {
+                let [start, end] = [piece.start(), piece.end()];
+                [start.point, piece.at(start.t).point, piece.at(end.t).point, end.point]
+            };
+            let ways: Vec<Vec3> = pieces.iter().flat_map(way).collect();
+            let bridge = |at: usize| 0.5 * (ways[at - 1] - pole).cross(&(ways[at] - pole)).z;
+            let bridges = (1..ways.len()).filter(|at| at % 4 != 2).map(bridge);
+            pieces.iter().map(|piece| piece.swept_area(&pole)).chain(bridges).sum()
         };
         self.runs().map(area).collect()
     }

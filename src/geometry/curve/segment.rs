@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::parametric::Image;
 pub use super::parametric::{CurveSample, ParametricCurve};
-use crate::geometry::{Placement, SAMPLE_TURN, angle_between};
+use crate::geometry::{Placement, SAMPLE_TURN, Vec3, angle_between};
 use crate::numeric::solve::roots;
 use crate::numeric::zero_set::domain::Axis;
 use crate::tolerance::curve::{PARAMETER_ROUNDING, SAME_SAMPLE};
@@ -40,7 +40,8 @@ pub struct Source {
 #[derive(Clone)]
 pub struct Piece {
     pub track: Rc<ParametricCurve>,
-    /// Two or more, from the start to the end, so close that each span is nearly straight.
+    /// Two or more, from the start to the end, so close that each span is nearly straight. The point of
+    /// the first or last is a vertex, which may be shared, and may then lie as far off the formula as `MEETING`.
     pub samples: Rc<[CurveSample]>,
     pub source: Source,
 }
@@ -74,6 +75,37 @@ impl Piece {
     /// The length of the chords, which is less than the true one by a thousandth at most.
     pub fn rough_length(&self) -> f64 {
         self.samples.windows(2).map(|pair| (pair[1].point - pair[0].point).norm()).sum()
+    }
+
+    /// The same between two of its samples, which need not be among those kept.
+    pub fn rough_length_between(&self, start: &CurveSample, end: &CurveSample) -> f64 {
+        let later = &self.samples[self.samples.partition_point(|sample| sample.t <= start.t)..];
+        let on_the_way = later.iter().take_while(|sample| sample.t < end.t).chain([end]);
+        on_the_way.fold((0.0, start), |(sum, from), to| (sum + (to.point - from.point).norm(), to)).0
+    }
+
+    /// The same curve with its first sample at a vertex next to it, which another piece shares.
+    pub fn starting_at(&self, vertex: &Vec3) -> Self {
+        let inner = self.clear_of(self.start(), vertex);
+        let start = CurveSample { point: *vertex, ..*self.start() };
+        Self { samples: [start].into_iter().chain(inner).chain([*self.end()]).collect(), ..self.clone() }
+    }
+
+    /// The same with its last sample.
+    pub fn ending_at(&self, vertex: &Vec3) -> Self {
+        let inner = self.clear_of(self.end(), vertex);
+        let end = CurveSample { point: *vertex, ..*self.end() };
+        Self { samples: [*self.start()].into_iter().chain(inner).chain([end]).collect(), ..self.clone() }
+    }
+
+    /// The inner samples, without those so near an end that moving it to `vertex` could turn a span round.
+    fn clear_of(&self, end: &CurveSample, vertex: &Vec3) -> impl Iterator<Item = CurveSample> {
+        let near = 2.0 * (vertex - end.point).norm();
+        let is_clear = move |sample: &CurveSample| {
+            let [first, last] = if sample.t < end.t { [sample, end] } else { [end, sample] };
+            (sample.point - end.point).norm() > near || self.rough_length_between(first, last) > near
+        };
+        self.samples[1..self.samples.len() - 1].iter().copied().filter(is_clear)
     }
 
     /// The parameter, over the range in which the formulas are regular.

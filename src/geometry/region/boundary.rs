@@ -1,160 +1,153 @@
 //! The outline of a plane region, from candidate pieces and a test for whether a point is in it.
 //!
-//! Candidates are cut wherever they meet, so each part is wholly on the outline or wholly off it.
-//! A part is on it if there is material just to its left. The curves stay the exact candidates;
-//! only the choice among them uses a tolerance.
+//! The outline is a circulation in the arrangement of the candidates, so it closes by construction: the edges that
+//! surely border the region, completed in the cheapest way from those that were undecided. The curves stay the exact
+//! candidates, and each two that follow each other share one vertex.
 
+use std::f64::consts::PI;
 use std::rc::Rc;
 
-use rstar::RTree;
-use rstar::primitives::GeomWithData;
-
-use crate::geometry::curve::chain::without_overlaps;
-use crate::geometry::curve::closest_point::Index;
-use crate::geometry::curve::intersect::{Crossing, crossings};
+use super::arrangement::{Arrangement, Edge};
+use super::circulation::{Arc, balance};
+use super::classify::{Classification, Region};
 use crate::geometry::curve::segment::{CurveSample, Piece};
 use crate::geometry::{Curve, Result, Vec3, invalid, place};
-use crate::numeric::check;
-use crate::tolerance::curve::{CLEAR_OF_END, CLEAR_SLANT, GENERIC_FRACTION, MEETING, PROBE, SHORTEST};
+use crate::tolerance::curve::{CORNER_ANGLE, MEETING, SHORTEST_EDGE, SHORTEST_LOOP};
 
-/// What the candidates tell by themselves.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Sides {
-    /// Next to every candidate, on its right, there is no material.
-    RightIsAir,
-    Unknown,
-}
+/// The costs, for each mm, of adding an undecided edge and of adding a bridge, where dropping a sure edge costs 1.
+/// A bridge leaves the curves, so a way through a crossing is taken even if it is much longer.
+const EDGE_COST: f64 = 0.5;
+const BRIDGE_COST: f64 = 100.0;
 
-/// The parts of the candidates that have material on their left.
-pub fn bordering(
-    candidates: Vec<Piece>,
-    sides: Sides,
-    mut is_material: impl FnMut(&Vec3) -> bool,
-) -> Result<Vec<Piece>> {
-    let pieces = without_overlaps(candidates)?;
-    let index = Index::new(&pieces);
-    let (mut cuts, mut exits) = (vec![Vec::new(); pieces.len()], vec![Vec::new(); pieces.len()]);
-    for end in pieces.iter().flat_map(|piece| [piece.start(), piece.end()]) {
-        index.within(&pieces, &end.point, PROBE).for_each(|foot| cuts[foot.piece].push(foot.station.t));
+impl Region<'_> {
+    /// The closed loops round the region, with the material on their left. It has no pieces if there are none.
+    pub fn outline(&self, candidates: Vec<Piece>, hint: &'static str) -> Result<Curve> {
+        let arrangement = Arrangement::new(candidates)?;
+        self.closed(&arrangement, &self.classify(&arrangement)?, hint)
     }
-    for crossing in crossings(&pieces, &index, |_, _| true)? {
-        for (own, other, slant) in [(0, 1, crossing.slant()), (1, 0, -crossing.slant())] {
-            cuts[crossing.pieces[own]].push(crossing.samples[own].t);
-            if sides == Sides::RightIsAir && is_clear(&crossing, &pieces[crossing.pieces[other]]) {
-                exits[crossing.pieces[own]].push((crossing.samples[own].t, slant > 0.0));
-            }
-        }
-    }
-    let mut kept = Vec::new();
-    for ((piece, cuts), exits) in pieces.iter().zip(cuts).zip(exits) {
-        let parts = piece.split(cuts, SHORTEST);
-        let mut is_in_air = vec![false; parts.len()];
-        for (t, leaves) in exits {
-            let within = parts.partition_point(|part| part.end().t < t).min(parts.len() - 1);
-            let after = within + usize::from(parts[within].end().t - t < t - parts[within].start().t);
-            if let Some(flag) =
-                after.checked_sub(usize::from(!leaves)).and_then(|part| is_in_air.get_mut(part))
-            {
-                *flag = true;
-            }
-        }
-        for (part, _) in parts.into_iter().zip(is_in_air).filter(|(_, is_in_air)| !is_in_air) {
-            check()?;
-            // One probe would do if no candidate had been missed. More make such a miss show as an error.
-            let count = 2 + part.samples.len() / 12;
-            let probe = |at: usize| part.part_way((at as f64 + GENERIC_FRACTION) / count as f64);
-            if (0..count).map(probe).all(|sample| is_material(&(sample.point - sample.normal() * PROBE))) {
-                kept.push(part);
-            }
-        }
-    }
-    check()?;
-    Ok(kept)
-}
 
-fn is_clear(crossing: &Crossing, other: &Piece) -> bool {
-    let is_apart = |end: &CurveSample| (end.point - crossing.samples[0].point).norm() > CLEAR_OF_END;
-    crossing.slant().abs() > CLEAR_SLANT && is_apart(other.start()) && is_apart(other.end())
-}
-
-/// The closed loops that the parts make. It has no pieces if there are no parts.
-///
-/// Where candidates meet tangentially, a few micrometres of a false one can pass the probe, and a
-/// true one can fail it. So loops are searched for, and what is left over must lie along them.
-pub fn closed(parts: Vec<Piece>, hint: &'static str) -> Result<Curve> {
-    let mut stray = Vec3::zeros();
-    for gap in [MEETING, 10.0 * MEETING, 100.0 * MEETING] {
-        let (loops, rest) = loops(&parts, gap);
-        let curve = Curve::new(loops.into_iter().map(|run| (merged(run), true)));
-        let strays = |part: &&Piece| {
-            let is_far = |fraction: f64| {
-                curve.nearest(&part.part_way(fraction).point).is_none_or(|foot| foot.distance.abs() > gap)
-            };
-            part.rough_length() > 10.0 * gap && [0.0, 0.5, 1.0].into_iter().any(is_far)
+    /// The same from edges that are already classified. It fails only if a candidate is missing, so that no loop can
+    /// pass through some point of the outline.
+    pub fn closed(
+        &self,
+        arrangement: &Arrangement,
+        found: &Classification,
+        hint: &'static str,
+    ) -> Result<Curve> {
+        let Arrangement { edges, bridges, .. } = arrangement;
+        let of_edge = |(edge, &is_chosen): (&Edge, &bool)| Arc {
+            vertices: edge.vertices,
+            is_chosen,
+            cost: edge.length * if is_chosen { 1.0 } else { EDGE_COST },
         };
-        let strays: Vec<&Piece> = rest.into_iter().filter(strays).collect();
-        let leads_nowhere =
-            |part: &&&Piece| parts.iter().all(|next| (next.start().point - part.end().point).norm() > gap);
-        match strays.iter().find(leads_nowhere).or(strays.first()) {
-            Some(part) => stray = part.end().point,
-            None => return Ok(curve),
+        let of_bridges = bridges.iter().map(|bridge| Arc {
+            vertices: bridge.vertices,
+            is_chosen: false,
+            cost: BRIDGE_COST * bridge.gap,
+        });
+        let mut arcs: Vec<Arc> = edges.iter().zip(&found.is_border).map(of_edge).chain(of_bridges).collect();
+        balance(arrangement.vertex_count, &mut arcs, |at| {
+            edges.get(at).is_none_or(|edge| self.nearly_borders(arrangement, edge))
+        })?;
+        let runs = loops(arrangement, &arcs).into_iter().map(|edges| (pieces(arrangement, edges), true));
+        let outline = Curve::new(runs);
+
+        let is_lost = |(edge, sample): &&(usize, CurveSample)| {
+            !arcs[*edge].is_chosen
+                && edges[*edge].length > SHORTEST_LOOP
+                && outline.nearest(&sample.point).is_none_or(|foot| foot.distance.abs() > MEETING)
+                && self.reaches(sample, MEETING)
+        };
+        let lost: Vec<&Edge> =
+            found.on_outline.iter().filter(is_lost).map(|(edge, _)| &edges[*edge]).collect();
+        crate::numeric::check()?;
+        let gap_after = |edge: &Edge| {
+            lost.iter()
+                .map(|next| (next.ends[0].point - edge.ends[1].point).norm())
+                .fold(f64::INFINITY, f64::min)
+        };
+        match lost.iter().map(|edge| (gap_after(edge), edge)).max_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((_, edge)) => invalid(
+                format!("the outline of the result does not close near {}", place(&edge.ends[1].point)),
+                hint,
+            ),
+            None => Ok(outline),
         }
     }
-    invalid(format!("the outline of the result does not close near {}", place(&stray)), hint)
 }
 
-/// The loops, and the parts that are in none.
-fn loops(parts: &[Piece], gap: f64) -> (Vec<Vec<Piece>>, Vec<&Piece>) {
-    let start =
-        |(index, part): (usize, &Piece)| GeomWithData::<[f64; 3], _>::new(part.start().point.into(), index);
-    let starts = RTree::bulk_load(parts.iter().enumerate().map(start).collect());
-    let ways_on = |part: &Piece| {
-        let end = part.end();
-        let mut ways: Vec<usize> =
-            starts.locate_within_distance(end.point.into(), gap * gap).map(|found| found.data).collect();
-        // The nearest first, and then the leftmost, which keeps loops that touch in a point apart.
-        let rank = |way: &usize| {
-            let next = parts[*way].start();
-            let turn = end.tangent.cross(&next.tangent).z.atan2(end.tangent.dot(&next.tangent));
-            ((next.point - end.point).norm() / SHORTEST).floor() * 10.0 - turn
-        };
-        ways.sort_by(|a, b| rank(a).total_cmp(&rank(b)).then(a.cmp(b)));
-        ways
+/// The edges of each loop of a circulation, from its earliest, which is the blank's if it has any.
+fn loops(arrangement: &Arrangement, arcs: &[Arc]) -> Vec<Vec<Edge>> {
+    let Arrangement { edges, bridges, .. } = arrangement;
+    let heading = |arc: usize| {
+        edges.get(arc).map_or_else(|| bridges[arc - edges.len()].heading, |edge| edge.ends[0].tangent)
     };
-    let ways: Vec<Vec<usize>> = parts.iter().map(ways_on).collect();
-    let lengths: Vec<f64> = parts.iter().map(Piece::rough_length).collect();
-    let mut order: Vec<usize> = (0..parts.len()).collect();
-    order.sort_by(|a, b| lengths[*b].total_cmp(&lengths[*a]));
-    let (mut is_used, mut seen_from, mut loops) =
-        (vec![false; parts.len()], vec![usize::MAX; parts.len()], Vec::new());
-    for first in order.into_iter().take_while(|first| lengths[*first] > 4.0 * gap && check().is_ok()) {
-        // A depth-first search for the way back, with how many ways on have been tried from each part.
-        let mut path = if is_used[first] { Vec::new() } else { vec![(first, 0)] };
-        while let Some((at, tried)) = path.last_mut() {
-            let way = ways[*at].get(*tried).copied();
-            *tried += 1;
-            match way {
-                None => drop(path.pop()),
-                Some(way) if way == first => break,
-                Some(way) if is_used[way] || seen_from[way] == first => {}
-                Some(way) => {
-                    seen_from[way] = first;
-                    path.push((way, 0));
-                }
-            }
+    let mut is_left: Vec<bool> = arcs.iter().map(|arc| arc.is_chosen).collect();
+    let mut leaving: Vec<(usize, usize)> =
+        (0..arcs.len()).filter(|at| is_left[*at]).map(|at| (arcs[at].vertices[0], at)).collect();
+    leaving.sort_unstable();
+    let mut loops = Vec::new();
+    for first in 0..edges.len() {
+        let (mut run, mut next) = (Vec::<Edge>::new(), is_left[first].then_some(first));
+        while let Some(arc) = next {
+            is_left[arc] = false;
+            run.extend(edges.get(arc));
+            let (vertex, tangent) = (arcs[arc].vertices[1], run[run.len() - 1].ends[1].tangent);
+            let ways = leaving[leaving.partition_point(|way| way.0 < vertex)..].iter();
+            next = ways
+                .take_while(|way| way.0 == vertex)
+                .map(|way| way.1)
+                .filter(|way| is_left[*way] || *way == first)
+                .max_by(|a, b| {
+                    left_turn(&tangent, &heading(*a)).total_cmp(&left_turn(&tangent, &heading(*b)))
+                })
+                .filter(|way| *way != first);
         }
-        path.iter().for_each(|(at, _)| is_used[*at] = true);
-        // A loop starts with its earliest candidate, which is the blank's if it has any.
-        let earliest = (0..path.len()).min_by_key(|at| path[*at].0).unwrap_or(0);
-        path.rotate_left(earliest);
-        loops.extend((!path.is_empty()).then_some(path));
+        loops.extend((run.iter().map(|edge| edge.length).sum::<f64>() > SHORTEST_LOOP).then_some(run));
     }
-    loops.sort_by_key(|path| path[0].0);
-    let loops = loops.into_iter().map(|path| path.into_iter().map(|(at, _)| parts[at].clone()).collect());
-    (
-        loops.collect(),
-        parts.iter().zip(is_used).filter(|(_, is_used)| !is_used).map(|(part, _)| part).collect(),
-    )
+    loops
+}
+
+/// Taking the leftmost way keeps loops apart that touch in a corner. Turning back comes last, which does the same
+/// for loops that touch tangentially.
+fn left_turn(from: &Vec3, to: &Vec3) -> f64 {
+    let turn = from.cross(to).z.atan2(from.dot(to));
+    if turn > PI - CORNER_ANGLE { -PI } else { turn }
+}
+
+/// The pieces of a loop: as few as can be, none of them tiny, and each starting where the one before it ends.
+fn pieces(arrangement: &Arrangement, mut edges: Vec<Edge>) -> Vec<Piece> {
+    let absorb = |next: &mut Edge, edge: &mut Edge| {
+        let goes_on = next.piece == edge.piece
+            && next.ends[0].t >= edge.ends[1].t
+            && arrangement.pieces[edge.piece].rough_length_between(&edge.ends[1], &next.ends[0])
+                <= SHORTEST_LOOP;
+        if goes_on {
+            (edge.ends[1], edge.length) = (next.ends[1], edge.length + next.length);
+        }
+        goes_on
+    };
+    edges.dedup_by(absorb);
+    let mut skipped = 0.0;
+    edges.retain(|edge| {
+        let is_kept = edge.length > SHORTEST_EDGE || skipped > MEETING;
+        skipped = if is_kept { 0.0 } else { skipped + edge.length };
+        is_kept
+    });
+    edges.dedup_by(absorb);
+    let mut run = merged(edges.iter().map(|edge| arrangement.part(edge)).collect());
+    for before in 0..run.len() {
+        let after = (before + 1) % run.len();
+        // The vertex lies on the longer of the two, so that of a blank or of a flank stays exact.
+        match (run[before].end().point, run[after].start().point) {
+            (end, start) if end == start => {}
+            (end, _) if run[before].rough_length() >= run[after].rough_length() => {
+                run[after] = run[after].starting_at(&end)
+            }
+            (_, start) => run[before] = run[before].ending_at(&start),
+        }
+    }
+    run
 }
 
 /// Joins neighbours that were cut from one piece.

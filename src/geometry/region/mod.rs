@@ -1,4 +1,9 @@
 //! Plane regions: trimming, booleans and offsets.
 
+pub mod arrangement;
 mod boolean;
-pub mod boundary;
+mod boundary;
+mod circulation;
+pub mod classify;
+mod offset;
+mod validity;

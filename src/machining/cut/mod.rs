@@ -4,22 +4,23 @@
 //! ends or turns. Of those candidates, the parts that no position of the tool covers are kept.
 
 mod by_edge;
+mod candidates;
+mod closed_body;
 mod culling;
 mod tangency;
 
-use super::envelope::{SLIDING, enveloped};
+use super::envelope::SLIDING;
 use super::swept_distance::{Body, SampledMotion, Wanted};
-use crate::geometry::region::boundary::{self, Sides, bordering};
+use crate::geometry::region::arrangement::Arrangement;
+use crate::geometry::region::classify::{Region, Sides};
 use crate::geometry::{
-    Curve, Motion, MotionSegment, Origin, Patch, Piece, Placement, Result, SAME, Shape, Source, Surface, Vec3,
+    Curve, CurveSample, Motion, MotionSegment, Patch, Piece, Placement, Result, Shape, Vec3, invalid, place,
 };
-use crate::geometry::{invalid, place};
 use crate::numeric::Real;
-use crate::tolerance::curve::{
-    BORDER_STEP, COVERED, GENERIC_FRACTIONS, PROBE, SAME_ROTATION, SAME_SHIFT, WITHIN_RIM,
-};
+use crate::tolerance::curve::{COVERED, GENERIC_FRACTIONS, PROBE, WITHIN_RIM};
 use by_edge::Face;
-use culling::BlankBounds;
+use candidates::{candidates, stages, with_blank};
+pub use closed_body::require_body;
 use tangency::{CoplanarFace, only_touches};
 
 /// Positions that are taken away in one go. More are halved, since each may cross all the others.
@@ -85,23 +86,18 @@ pub fn by_edge(blank: &Curve, edge: &Curve, motion: &Motion) -> Result<Curve> {
     let strokes = face.strokes(&sampled);
     let is_left =
         |point: &Vec3| blank.contains(point) && face.least_miss(&sampled, &strokes, point) > COVERED;
-    let parts = bordering(with_blank(blank, candidates), Sides::Unknown, is_left)?;
     // Nothing says on which side of an edge's path the air is, so that is probed too.
-    let has_air = |part: &Piece| {
-        [0.3, 0.7]
-            .map(|fraction| part.part_way(fraction))
-            .iter()
-            .any(|sample| !is_left(&(sample.point + sample.normal() * PROBE)))
-    };
-    boundary::closed(parts.into_iter().filter(has_air).collect(), UNCLOSED_EDGE)
+    let has_air = |sample: &CurveSample| !is_left(&(sample.point + sample.normal() * PROBE));
+    Region { contains: &is_left, sides: Sides::Probed(&has_air) }
+        .outline(with_blank(blank, candidates), UNCLOSED_EDGE)
 }
 
 fn by_body(blank: &Curve, tool: &Shape, body: &Body, segments: &[MotionSegment]) -> Result<Curve> {
     let sampled = SampledMotion::new(segments);
     let candidates = candidates(blank, tool, segments, &sampled)?;
     if matches!(tool, Shape::Curve(_)) {
-        let parts = bordering(candidates, Sides::RightIsAir, is_left(blank, body, &sampled))?;
-        return boundary::closed(parts, UNCLOSED);
+        let is_left = is_left(blank, body, &sampled);
+        return Region { contains: &is_left, sides: Sides::RightIsAir }.outline(candidates, UNCLOSED);
     }
     let beside = |piece: &Piece| {
         GENERIC_FRACTIONS
@@ -109,11 +105,10 @@ fn by_body(blank: &Curve, tool: &Shape, body: &Body, segments: &[MotionSegment])
             .map(|at| at.point + at.normal() * WITHIN_RIM)
     };
     let in_air: Vec<Vec3> = candidates.iter().flat_map(beside).collect();
-    let parts = match borders(blank, body, &sampled, candidates)? {
-        (parts, None) => parts,
-        (_, Some(coplanar)) => sunk_borders(blank, tool, body, segments, &coplanar)?,
+    let rest = match by_solid(blank, body, &sampled, candidates)? {
+        Remainder::Outline(rest) => rest,
+        Remainder::Ambiguous(face) => by_sunk_solid(blank, tool, body, segments, &face)?,
     };
-    let rest = boundary::closed(parts, UNCLOSED)?;
     // A loop that the search lost whole leaves no gap in the outline. The candidates within it give it away.
     let is_covered = |point: &Vec3| body.approach(&sampled, point, Wanted::Below(-PROBE)).is_some();
     match in_air.iter().find(|point| rest.contains(point) && is_covered(point)) {
@@ -124,60 +119,27 @@ fn by_body(blank: &Curve, tool: &Shape, body: &Body, segments: &[MotionSegment])
     }
 }
 
-/// The parts of the outline once a coplanar face lies deep enough to cut.
-fn sunk_borders(
+/// The outline once a coplanar face lies deep enough to cut.
+fn by_sunk_solid(
     blank: &Curve,
     tool: &Shape,
     body: &Body,
     segments: &[MotionSegment],
     coplanar: &CoplanarFace,
-) -> Result<Vec<Piece>> {
+) -> Result<Curve> {
     let sunk = |segment: &MotionSegment| MotionSegment {
         frame: Placement::shift(coplanar.sinking).formula() * segment.frame,
         ..segment.clone()
     };
     let segments: Vec<MotionSegment> = segments.iter().map(sunk).collect();
     let sampled = SampledMotion::new(&segments);
-    match borders(blank, body, &sampled, candidates(blank, tool, &segments, &sampled)?)? {
-        (parts, None) => Ok(parts),
-        (_, Some(other)) => invalid(
+    match by_solid(blank, body, &sampled, candidates(blank, tool, &segments, &sampled)?)? {
+        Remainder::Outline(rest) => Ok(rest),
+        Remainder::Ambiguous(other) => invalid(
             format!("flat faces of the tool touch the plane from both sides, as at {}", place(&other.at)),
             "move the tool up or down by a micrometre, to say which of them cuts",
         ),
     }
-}
-
-/// Every piece that the outline may consist of.
-fn candidates(
-    blank: &Curve,
-    tool: &Shape,
-    segments: &[MotionSegment],
-    sampled: &SampledMotion,
-) -> Result<Vec<Piece>> {
-    let (patches, mut candidates) = (tool.patches(), Vec::new());
-    let dimension = if matches!(tool, Shape::Curve(_)) { 1 } else { 2 };
-    let bounds = BlankBounds::of(blank);
-    for (index, stage) in stages(segments).into_iter().enumerate() {
-        if let Some(placement) = stage.frame.numbers().filter(|_| stage.axes.is_empty()) {
-            candidates.extend(tool_section(&bounds, tool, &patches, &placement)?);
-            continue;
-        }
-        let path = sampled.segments.get(index).and_then(|table| bounds.path(table));
-        for patch in &patches {
-            if let (Shape::Curve(profile), Some(path), Some(part)) = (tool, &path, patch.source.part) {
-                let samples = &profile.pieces()[part].samples;
-                if !path.may_meet(&samples[if patch.is_sharp { samples.len() - 1 } else { 0 }..]) {
-                    continue;
-                }
-            }
-            let family = enveloped(patch, &stage);
-            let is_plain = stage.axes.len() == 1 && family.domain.dimension() == dimension;
-            for part in if is_plain { vec![family] } else { family.covered(dimension)? } {
-                candidates.extend(if dimension == 1 { part.pieces()? } else { part.level()? });
-            }
-        }
-    }
-    Ok(with_blank(blank, candidates))
 }
 
 /// Whether a point is in the blank and never in the tool.
@@ -185,101 +147,36 @@ fn is_left(blank: &Curve, body: &Body, sampled: &SampledMotion) -> impl Fn(&Vec3
     |point| blank.contains(point) && body.approach(sampled, point, Wanted::Below(COVERED)).is_none()
 }
 
-/// The parts of the outline that a solid leaves, which are invalid if a face is coplanar.
-fn borders(
+/// What a solid leaves.
+enum Remainder {
+    Outline(Curve),
+    /// A flat face lies in the plane, and neither cuts nor misses.
+    Ambiguous(CoplanarFace),
+}
+
+fn by_solid(
     blank: &Curve,
     body: &Body,
     sampled: &SampledMotion,
     candidates: Vec<Piece>,
-) -> Result<(Vec<Piece>, Option<CoplanarFace>)> {
-    let is_left = is_left(blank, body, sampled);
-    let parts = bordering(candidates.clone(), Sides::RightIsAir, is_left)?;
-    let only_touches = |part: &Piece| only_touches(part, body, sampled, is_left);
-    let touches: Vec<&Piece> =
-        parts.iter().filter(|part| part.rough_length() > WITHIN_RIM && only_touches(part)).collect();
-    if touches.is_empty() {
-        return Ok((parts, None));
+) -> Result<Remainder> {
+    let (is_left, arrangement) = (is_left(blank, body, sampled), Arrangement::new(candidates)?);
+    let has_air = |sample: &CurveSample| !only_touches(sample, body, sampled, is_left);
+    let mut region = Region { contains: &is_left, sides: Sides::RightIsAir };
+    let mut found = region.classify(&arrangement)?;
+    let of_edges = found.on_outline.chunk_by(|a, b| a.0 == b.0).map(|of_edge| &of_edge[of_edge.len() / 2]);
+    let touches: Vec<_> = of_edges
+        .filter(|(edge, sample)| arrangement.edges[*edge].length > WITHIN_RIM && !has_air(sample))
+        .collect();
+    if let Some(face) = touches.iter().find_map(|(_, sample)| CoplanarFace::beside(sample, body, sampled)) {
+        return Ok(Remainder::Ambiguous(face));
     }
-    if let Some(coplanar) = touches.iter().find_map(|part| CoplanarFace::beside(part, body, sampled)) {
-        return Ok((parts, Some(coplanar)));
+    if !touches.is_empty() {
+        // The trace of a mere touch has material on both sides, so the orientation of the faces tells nothing.
+        region.sides = Sides::Probed(&has_air);
+        found = region.classify(&arrangement)?;
     }
-    // The traces of a mere touch have ruled out true parts that they cross, so all are judged afresh.
-    let parts = bordering(candidates, Sides::Unknown, is_left)?;
-    Ok((parts.into_iter().filter(|part| !only_touches(part)).collect(), None))
-}
-
-/// The tool's outline in the plane at one position, with the material outside it.
-fn tool_section(
-    bounds: &BlankBounds,
-    tool: &Shape,
-    patches: &[Patch],
-    placement: &Placement,
-) -> Result<Vec<Piece>> {
-    let mut pieces = Vec::new();
-    match tool {
-        Shape::Curve(profile) => {
-            for (index, piece) in
-                profile.pieces().iter().enumerate().filter(|(_, piece)| bounds.holds(piece, placement))
-            {
-                let source =
-                    Source { origin: Origin::Position, name: piece.source.name.clone(), part: Some(index) };
-                let placed = Piece { source, ..piece.placed(placement) };
-                pieces.push(if placement.rotation.m33 > 0.0 { placed.reversed() } else { placed });
-            }
-        }
-        Shape::Surface(_) => {
-            for patch in
-                patches.iter().filter(|patch| !patch.is_sharp).map(|patch| patch.placed(&placement.formula()))
-            {
-                let source = Source { origin: Origin::Position, ..patch.source.clone() };
-                pieces.extend(Patch { normal: -patch.normal, source, ..patch }.level()?);
-            }
-        }
-    }
-    Ok(pieces)
-}
-
-/// The blank's pieces, and then the candidates that come near it. Of two that coincide, the first is kept.
-fn with_blank(blank: &Curve, candidates: Vec<Piece>) -> Vec<Piece> {
-    let own = |(index, piece): (usize, &Piece)| match piece.source.origin {
-        Origin::Drawn => Piece {
-            source: Source { origin: Origin::Blank, part: Some(index), ..piece.source.clone() },
-            ..piece.clone()
-        },
-        _ => piece.clone(),
-    };
-    let bounds = BlankBounds::of(blank);
-    blank
-        .pieces()
-        .iter()
-        .enumerate()
-        .map(own)
-        .chain(candidates.into_iter().filter(|piece| bounds.holds(piece, &Placement::world())))
-        .collect()
-}
-
-/// The segments, their borders, and the positions at their corners, each position once.
-fn stages(segments: &[MotionSegment]) -> Vec<MotionSegment> {
-    let (mut stages, mut next) = (segments.to_vec(), 0);
-    let mut positions: Vec<Placement> = Vec::new();
-    while let Some(segment) = stages.get(next).cloned() {
-        for (axis, value) in
-            segment.axes.iter().enumerate().flat_map(|(index, axis)| [(index, axis.from), (index, axis.to)])
-        {
-            let border = segment.fixed(axis, value);
-            let position = border.frame.numbers().filter(|_| border.axes.is_empty());
-            let is_same = |known: &Placement, new: &Placement| {
-                (known.rotation - new.rotation).amax() < SAME_ROTATION
-                    && (known.shift - new.shift).amax() < SAME_SHIFT
-            };
-            if !position.is_some_and(|new| positions.iter().any(|known| is_same(known, &new))) {
-                positions.extend(position);
-                stages.push(border);
-            }
-        }
-        next += 1;
-    }
-    stages
+    Ok(Remainder::Outline(region.closed(&arrangement, &found, UNCLOSED)?))
 }
 
 /// The segment without the parameters that only slide the whole tool along itself, such as its own spin.
@@ -296,70 +193,4 @@ pub fn without_spin(segment: &MotionSegment, patches: &[Patch]) -> MotionSegment
         }
     }
     segment
-}
-
-/// Fails unless the tool encloses a body of finite size.
-pub fn require_body(tool: &Shape) -> Result<()> {
-    match tool {
-        Shape::Curve(curve) if !curve.is_profile() => {
-            return invalid(
-                "the tool is a curve that leaves the XY plane, so it has no material side",
-                "if it is a cutting edge, say so with `edge: true`",
-            );
-        }
-        Shape::Curve(profile) => profile.require_region("the tool")?,
-        Shape::Surface(surface) => require_closed(surface)?,
-    }
-    let [low, high] = tool.rough_bounds();
-    match tool.touch(&(high + (high - low))) {
-        Some(touch) if touch.distance < 0.0 => invalid(
-            "the tool is inside out: its material lies outside it",
-            "a body's outline runs counter-clockwise; use `flip`",
-        ),
-        _ => Ok(()),
-    }
-}
-
-fn require_closed(surface: &Surface) -> Result<()> {
-    let open = |point: &Vec3| {
-        let hint = "revolve a profile that is closed or ends on the axis; `extrude` and `sweep` leave their ends open";
-        invalid(format!("the tool is not closed: its surface has a free border at {}", place(point)), hint)
-    };
-    if let Some(revolution) = surface.as_revolution() {
-        let runs = revolution.profile.runs().filter(|run| !run.1);
-        let mut ends =
-            runs.flat_map(|(pieces, _)| [pieces[0].start().point, pieces[pieces.len() - 1].end().point]);
-        return ends
-            .find(|end| end.x > SAME)
-            .map_or(Ok(()), |end| open(&revolution.placement.point(&Vec3::new(end.x, 0.0, end.y))));
-    }
-    let shape = Shape::Surface(surface.clone());
-    for patch in surface.patches().iter().filter(|patch| !patch.is_sharp) {
-        for (index, axis) in patch.domain.axes.iter().enumerate().filter(|(_, axis)| !axis.periodic) {
-            for border in [axis.from, axis.to]
-                .into_iter()
-                .map(|value| patch.face(index, value).reduced(1))
-                .collect::<Result<Vec<_>>>()?
-                .iter()
-                .flatten()
-            {
-                let tape = crate::numeric::Tape::new(
-                    &border.domain.variables(),
-                    &[border.point.as_slice(), border.normal.as_slice()].concat(),
-                );
-                for row in border.witnesses.iter().step_by(4).map(|witness| tape.at::<6>(witness)) {
-                    let [point, normal] = [&row[..3], &row[3..]].map(Vec3::from_column_slice);
-                    let aside = normal.cross(&Vec3::ith(normal.iamin(), 1.0)).normalize() * BORDER_STEP;
-                    let steps = [aside, -aside, normal.cross(&aside), -normal.cross(&aside)];
-                    if steps
-                        .iter()
-                        .any(|step| shape.touch(&(point + step)).is_some_and(|touch| touch.is_beyond))
-                    {
-                        return open(&point);
-                    }
-                }
-            }
-        }
-    }
-    Ok(())
 }
