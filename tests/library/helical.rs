@@ -250,7 +250,7 @@ fn impossible_jobs_are_refused_in_the_words_of_the_trade() {
         ("round_groove(20 mm, 5 mm, 3.3 mm)", "narrower than its lead"),
         ("gothic_groove(20 mm, 10 mm, 6 mm, conformity: 0.48)", "conformity"),
         ("swivel_limits(nut_wheel(groove, 14 mm), 30 mm, 41 mm, 60 mm)", "thinner quill"),
-        ("metric_thread(24 mm, 3 mm, hand: \"Left\")", "the hand is"),
+        ("metric_thread(24 mm, 3 mm, hand: \"Left\")", "did you mean \"left\""),
         ("thread(40 mm, 36 mm, 32 mm, 7 mm, 30 deg, root_radius: 3 mm)", "fillets fit"),
         ("worm(\"ZK\", 4 mm, 2, 40 mm)", "wheel_diameter"),
         ("worm(\"ZI\", 4 mm, 6, 32 mm)", "base cylinder"),
@@ -260,7 +260,7 @@ fn impossible_jobs_are_refused_in_the_words_of_the_trade() {
         ("worm_wheel_gap(worm_wheel(worm(\"ZA\", 4 mm, 2, 40 mm), 41, 50 mm), 22 mm)", "reaches the blank"),
         (&format!("disc_tool({flute}, 200 mm)"), "hidden"),
         ("finger_tool(axial_groove(arc(point(20 mm, 1 mm), 3 mm, 250 deg, 110 deg), 10 mm))", "symmetric"),
-        (&format!("flute_for({bar}, 7.2 mm, 8 deg, 20 deg)"), "can grind that rake angle"),
+        (&format!("flute_for({bar}, 7.2 mm, 8 deg, 20 deg)"), "no position near the start"),
         (
             &format!("ground_flute({bar}, {{ center_distance: 60 mm, tilt: 55 deg, offset: 0 mm }})"),
             "reaches the bar",

@@ -37,7 +37,7 @@ fn screws_and_axodes_match_the_formulas_for_two_rotations() {
     values(&setup, 1e-7, &rows);
     refused(
         &format!("{PAIRS}output s = instant_screw(pair(9 mm, 0, 1), 0)"),
-        &["a translation has no screw axis"],
+        &["a translation, which has no screw axis"],
     );
 }
 
