@@ -27,7 +27,6 @@ const BUG_STATUS: u8 = 101;
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     install_panic_hook();
-    crate::numeric::runtime::allocator::grow_in_strides();
     signals::survive_size_limit();
     // Values are not `Send`, so everything from reading to printing happens on this one thread.
     let worker = session_thread().spawn(move || execute(arguments.command));

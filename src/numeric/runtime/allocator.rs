@@ -25,16 +25,6 @@ pub fn enforce() {
     IS_EXCEEDED.set(false);
 }
 
-/// Has the GNU allocator grow its heaps a few megabytes at a time. A page at a time, as it does for any thread but
-/// the first, costs a short job a thirtieth of its time.
-pub fn grow_in_strides() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    for setting in [libc::M_TOP_PAD, libc::M_MMAP_THRESHOLD] {
-        // SAFETY: this only sets a number that the allocator reads under its own lock.
-        unsafe { libc::mallopt(setting, 4 << 20) };
-    }
-}
-
 /// Whether memory, and not work, is why the computation was halted.
 pub fn is_exceeded() -> bool {
     IS_EXCEEDED.get()
