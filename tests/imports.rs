@@ -54,7 +54,7 @@ fn named_paths() -> BTreeMap<Path, Vec<Path>> {
             continue;
         }
         let (tokens, mut paths) = (tokens(&fs::read_to_string(file).unwrap()), Vec::new());
-        for at in 1..tokens.len() - 1 {
+        for at in 1..tokens.len().saturating_sub(1) {
             let is_start = tokens[at - 1] == "use" || ["crate", "super"].contains(&&*tokens[at]);
             if is_start && tokens[at - 1] != "::" && tokens[at + 1] == "::" {
                 read_tree(&tokens[at..], module.clone(), &mut paths);

@@ -87,6 +87,7 @@ impl Evaluator {
         for statement in statements {
             self.figure_state.begin(statement);
             numeric::reset_work();
+            numeric::take_sampled();
             allocator::enforce();
             let mut run = Run {
                 evaluator: self,

@@ -5,7 +5,7 @@
 
 use super::Run;
 use super::display::quantity;
-use super::error::{Cause, EvalError, Result, check_cancelled, needs_number};
+use super::error::{Cause, EvalError, Result, check_cancelled, fail, needs_number};
 use super::value::Scope;
 use crate::diagnostic::{Diagnostic, Severity, Span};
 use crate::ir::{self, Binding, Equation, Expr, Range, Type};
@@ -19,6 +19,7 @@ const ROOTS_SHOWN: usize = 4;
 const SAMPLING_WORK: u64 = 500_000_000;
 /// The same for those of the library, whose authors have chosen their ranges and can ask for samples.
 const LIBRARY_SAMPLING_WORK: u64 = 10_000_000;
+const MAX_SAMPLES: f64 = 1e6;
 /// The work of evaluating one expression.
 const STEP_COST: u64 = 30;
 
@@ -71,6 +72,7 @@ impl Run<'_> {
         &mut self,
         unknowns: &[ir::Unknown],
         equations: &[Equation],
+        samples: Option<&Expr>,
         scope: &mut Scope,
         span: Span,
     ) -> Result<()> {
@@ -78,7 +80,7 @@ impl Run<'_> {
             names: Vec::new(),
             unknowns: Vec::new(),
             body: Body::Equations(equations),
-            sampling: self.sampling(span),
+            sampling: self.sampling(samples, scope, span)?,
             span,
         };
         for unknown in unknowns {
@@ -97,12 +99,18 @@ impl Run<'_> {
         maximize: bool,
         ranges: &[Range],
         objective: &Expr,
+        samples: Option<&Expr>,
         scope: &mut Scope,
         span: Span,
     ) -> Result<()> {
         let body = Body::Objective(objective, if maximize { -1.0 } else { 1.0 });
-        let mut task =
-            Task { names: Vec::new(), unknowns: Vec::new(), body, sampling: self.sampling(span), span };
+        let mut task = Task {
+            names: Vec::new(),
+            unknowns: Vec::new(),
+            body,
+            sampling: self.sampling(samples, scope, span)?,
+            span,
+        };
         for range in ranges {
             let [low, high] = self.range(range, scope)?;
             task.names.push((&range.binding, &range.ty));
@@ -111,10 +119,23 @@ impl Run<'_> {
         self.settle(&task, scope)
     }
 
-    fn sampling(&self, span: Span) -> Sampling {
-        let is_library = self.sources.is_library(span.file);
-        let work = if is_library { LIBRARY_SAMPLING_WORK } else { SAMPLING_WORK };
-        Sampling { count: None, work, is_inner: numeric::work() > SAMPLING_WORK, is_quiet: is_library }
+    fn sampling(&mut self, samples: Option<&Expr>, scope: &Scope, span: Span) -> Result<Sampling> {
+        let (is_library, is_inner) = (self.sources.is_library(span.file), numeric::work() > SAMPLING_WORK);
+        let Some(samples) = samples else {
+            let work = if is_library { LIBRARY_SAMPLING_WORK } else { SAMPLING_WORK };
+            return Ok(Sampling { count: None, work, is_inner, is_quiet: is_library });
+        };
+        let count = self
+            .real(samples, scope)?
+            .number()
+            .ok_or_else(|| needs_number(samples.span, "a number of samples"))?;
+        if count.fract() != 0.0 || !(3.0..=MAX_SAMPLES).contains(&count) {
+            return fail(
+                samples.span,
+                format!("`samples` must be a whole number from 3 to {MAX_SAMPLES}, but is {count}"),
+            );
+        }
+        Ok(Sampling { count: Some(count as usize), work: 0, is_inner, is_quiet: true })
     }
 
     /// Tells the user, once for each place in the script, if a search there has only sampled.

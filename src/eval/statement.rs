@@ -56,6 +56,10 @@ impl Run<'_> {
             }
             _ => self.statement(statement, scope)?,
         }
+        self.notice_sampling(
+            statement.span,
+            "a narrow feature can hide between samples; give it a range or a piece of its own",
+        );
         // After a cancellation, solvers give up silently and leave values that must not be kept.
         check_cancelled(statement.span)
     }
@@ -75,12 +79,12 @@ impl Run<'_> {
             StatementKind::Motion { binding, ranges, tool, work } => {
                 (binding, self.motion(binding, ranges, [tool, work], scope)?)
             }
-            StatementKind::Solve { unknowns, equations, message, .. } => {
-                let solved = self.solve(unknowns, equations, scope, span);
+            StatementKind::Solve { unknowns, equations, samples, message } => {
+                let solved = self.solve(unknowns, equations, samples.as_ref(), scope, span);
                 return solved.or_else(|error| self.reworded(error, message.as_ref(), scope, span));
             }
-            StatementKind::Optimize { maximize, ranges, objective, .. } => {
-                return self.optimize(*maximize, ranges, objective, scope, span);
+            StatementKind::Optimize { maximize, ranges, objective, samples } => {
+                return self.optimize(*maximize, ranges, objective, samples.as_ref(), scope, span);
             }
             StatementKind::Check { label, condition, message } => {
                 return self.guard(label, condition, message.as_ref(), scope);

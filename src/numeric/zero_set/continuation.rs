@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 
 use super::domain::{Domain, ZeroSet};
 use super::project::Projection;
+use super::seeds::LEAST_PROOF_WORK;
 use crate::numeric::implicit::polish;
 use crate::numeric::small_linear::{self, SmallVector, advance, distance, dot, norm, zeros};
 use crate::numeric::{Cancellation, Real, Spline, check, work};
@@ -25,9 +26,8 @@ const MAX_STEP: f64 = 2.5;
 const MAX_TURN: f64 = 0.15;
 const MAX_KNOTS: usize = 500_000;
 const SEEDS_AT_ONCE: usize = 1024;
-/// The proof of the seeds may take this many times the work of tracing them, and this much work in any case.
+/// The proof of the seeds may take this many times the work of tracing them.
 const PROOF_EFFORT: u64 = 3;
-const LEAST_PROOF_WORK: u64 = 10_000_000;
 
 /// One branch, as formulas of a parameter that is about its length in cells.
 pub struct Path {
@@ -108,7 +108,7 @@ pub fn trace(domain: &Domain) -> Result<Vec<Path>, Failure> {
     }
     let allowed = (PROOF_EFFORT * (work() - before)).max(LEAST_PROOF_WORK);
     let limit = allowed / tracer.zero_set.linear.enclosure_cost();
-    let (seeds, _) = tracer.zero_set.proved_seeds(&tracer.direction(), limit as usize);
+    let seeds = tracer.zero_set.proved_seeds(&tracer.direction(), limit as usize);
     seeds.into_iter().try_for_each(|point| tracer.seed(point))?;
     check().map_err(Failure::Cancelled)?;
     let parts = tracer.branches.iter().flat_map(|knots| between_crossings(knots));

@@ -5,15 +5,19 @@
 //! the whole set. It stops at a box in which Krawczyk's test shows a single arc, and takes a point of that.
 
 use super::domain::ZeroSet;
+use super::project::Projection;
 use crate::numeric::search::krawczyk::enclose_root;
 use crate::numeric::search::region::{self, Contraction, Region, combination};
 use crate::numeric::search::{Search, branch_and_bound};
-use crate::numeric::small_linear::{self, SmallVector};
+use crate::numeric::small_linear::{self, ConstraintRows, SmallVector, norm};
 use crate::numeric::{Affine, Interval};
-use crate::tolerance::solver::{ACROSS_FACE, SEED_WIDTH};
+use crate::tolerance::solver::{ACROSS_FACE, SEED_WIDTH, UNSAFE_SEED};
 
 /// The widest box, in cells, in which a single arc is worth testing for.
 const ARC_WIDTH: f64 = 2.0;
+
+/// The work that a proof may take in any case.
+pub(super) const LEAST_PROOF_WORK: u64 = 10_000_000;
 
 struct Seeds<'a> {
     set: &'a ZeroSet,
@@ -23,9 +27,10 @@ struct Seeds<'a> {
 }
 
 impl ZeroSet {
-    /// Points of the set among which is one on each branch, and whether `limit` boxes were enough to show that.
+    /// Points of the set among which is one on each branch. Where `limit` boxes are not enough to show that, as
+    /// along a line of singular points, each box that is left gives a sample.
     /// Any `direction` serves, but one along the branches serves soonest.
-    pub(super) fn proved_seeds(&self, direction: &[f64], limit: usize) -> (Vec<SmallVector>, bool) {
+    pub(super) fn proved_seeds(&self, direction: &[f64], limit: usize) -> Vec<SmallVector> {
         let whole: Region = self.corner.iter().map(|end| Interval::new(0.0, *end)).collect();
         let mut starts = vec![(f64::NEG_INFINITY, (whole.clone(), None))];
         for (axis, end) in self.corner.iter().enumerate().flat_map(|(axis, end)| [(axis, 0.0), (axis, *end)])
@@ -40,8 +45,56 @@ impl ZeroSet {
             units: SmallVector::from_elem(1.0, self.size()),
             found: Vec::new(),
         };
-        let is_proved = self.linear.has_bounds() && branch_and_bound(&mut seeds, starts, limit).is_empty();
-        (seeds.found, is_proved)
+        let open = branch_and_bound(&mut seeds, starts, if self.linear.has_bounds() { limit } else { 0 });
+        let start = |(_, (region, face)): &(f64, (Region, Option<usize>))| {
+            Projection::new(&region::middle(region), face.as_slice())
+        };
+        seeds.found.extend(self.project_all(open.iter().map(start).collect()).into_iter().flatten());
+        seeds.found
+    }
+
+    /// A point at which the set, of any dimension, is regular. It is for a set that may be too small for a scan.
+    #[allow(dead_code, reason = "for patches")]
+    pub fn any_point(&self) -> Option<SmallVector> {
+        let whole: Region = self.corner.iter().map(|end| Interval::new(0.0, *end)).collect();
+        let mut search = AnyPoint { set: self, units: SmallVector::from_elem(1.0, self.size()), found: None };
+        let limit = if self.plain.has_bounds() { LEAST_PROOF_WORK / self.linear.enclosure_cost() } else { 0 };
+        branch_and_bound(&mut search, [(0.0, whole)], limit as usize);
+        search.found
+    }
+}
+
+struct AnyPoint<'a> {
+    set: &'a ZeroSet,
+    units: SmallVector,
+    found: Option<SmallVector>,
+}
+
+impl Search for AnyPoint<'_> {
+    type Region = Region;
+
+    fn bar(&self) -> f64 {
+        if self.found.is_some() { f64::NEG_INFINITY } else { f64::INFINITY }
+    }
+
+    fn expand(&mut self, mut region: Region, push: &mut impl FnMut(f64, Region)) {
+        let mut contraction = Contraction::default();
+        if contraction.require_zero(&self.set.plain.enclose(&region, &[]), &region).is_none() {
+            return;
+        }
+        contraction.apply(&mut region);
+        let (axis, width) = region::widest(&region, &self.units);
+        let is_regular = |point: &SmallVector| {
+            let (here, mut rows) = (self.set.at(point), ConstraintRows::default());
+            here.gradients().all(|gradient| norm(gradient) > UNSAFE_SEED && rows.add(gradient, 0.0))
+        };
+        let is_inside = |point: &SmallVector| self.set.excess(point) < -SEED_WIDTH;
+        if width <= ARC_WIDTH {
+            self.found = self.set.project(&region::middle(&region), &[]).filter(is_inside).filter(is_regular);
+        }
+        if width > SEED_WIDTH {
+            region::split(region, axis).into_iter().for_each(|half| push(-0.5 * width, half));
+        }
     }
 }
 
