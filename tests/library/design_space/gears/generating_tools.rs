@@ -66,6 +66,8 @@ fn sprocket(draw: &mut Draw) -> Part {
     let flank = draw.figure(0.12 * roller * (teeth + 2.0), 0.008 * roller * (teeth * teeth + 180.0), 1);
     let angle = (draw.figure(60.0, 70.0, 1) - 45.0 / teeth).to_radians();
     let tip = draw.stated(radius + (pitch * (1.0 - 1.6 / teeth) - roller) / 2.0, 2);
+    // With few teeth, the normals near the tips all but miss the rolling circle, and no tool makes them.
+    let highest = if teeth < 13.0 { (radius + tip) / 2.0 } else { tip - 0.02 };
     let center = [(seat + flank) * angle.sin(), radius - (seat + flank) * angle.cos()];
     let script = format!(
         "let seat = arc(point(0, {radius} mm), {seat} mm, {angle} rad - 90 deg, -{angle} rad - 90 deg)
@@ -89,7 +91,7 @@ let part = pattern(join([trim(open, ends[0], ends[1]), trim(tips, ends[1], rotat
         teeth,
         rolling_radius: radius,
         distance: Box::new(distance),
-        finished: [radius - 0.15 * roller, tip - 0.02],
+        finished: [radius - 0.15 * roller, highest],
     }
 }
 

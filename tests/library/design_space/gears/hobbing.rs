@@ -28,7 +28,7 @@ fn hobbing() {
             }
             let form = outputs.number("form");
             if roll > 0.0 {
-                outputs.near("form", gear.base().hypot(roll), 1e-4 + 10.0 * rack.tolerance(&gear));
+                outputs.near("form", rack.base(&gear).hypot(roll), 1e-4);
             } else if roll < -0.3 * gear.module {
                 let below = gear.flank(form - (form - gear.base()) / 2.0);
                 assert!(

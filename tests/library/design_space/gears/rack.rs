@@ -86,12 +86,19 @@ impl Rack {
         })
     }
 
+    /// The base radius of the involute that it generates.
+    pub fn base(&self, gear: &Drawing) -> f64 {
+        let (radius, helix, _) = self.setting(gear);
+        radius * (self.angle.tan() / helix.cos()).atan().cos()
+    }
+
     /// The length of the line of action from the base circle to where the straight flank ends. It is negative
     /// if the gear is undercut.
     pub fn form_roll(&self, gear: &Drawing) -> f64 {
         let (radius, _, datum) = self.setting(gear);
         let depth =
             radius - datum + self.module * (self.addendum - self.tip_radius * (1.0 - self.angle.sin()));
-        radius * gear.transverse_angle().sin() - depth / gear.transverse_angle().sin()
+        let sine = (self.base(gear) / radius).acos().sin();
+        radius * sine - depth / sine
     }
 }
