@@ -111,8 +111,10 @@ impl<'a> Form<'a> {
                 || ["true", "false"].contains(&default)
         };
         // A zero or an empty text that stood for no value may become `none`.
-        let is_absent =
-            |was: &str, is: &str| is == "none" && ["0", "\"\""].contains(&was.split(' ').next().unwrap());
+        // So may the rack's tip radius, which is still 0.38 wherever that fits.
+        let is_absent = |was: &str, is: &str| {
+            is == "none" && ["0", "\"\"", "0.38"].contains(&was.split(' ').next().unwrap())
+        };
         let keeps = |(new, old): (&Parameter, &Parameter)| {
             new.0 == old.0
                 && old.1.is_none_or(|was| {

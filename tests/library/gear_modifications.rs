@@ -72,3 +72,14 @@ fn a_hob_with_a_steep_lead_cuts_the_whole_flank() {
     .near("found.worst", 0.0, 1e-6)
     .near("found.covered", 1.0, 1e-3);
 }
+
+#[test]
+fn a_default_tip_radius_fits_its_tooth() {
+    let outputs = run("use std.gears
+        let racks = [rack_tool(2 mm), rack_tool(2 mm, 25 deg), iso53_rack(\"D\", 2 mm, stock: 0.1 mm)]
+        output radii = [rack.tip_radius for rack in racks]
+        output first_pieces = [first(pieces(rack.side)).name for rack in racks]
+        output face = involute_gear(normal_module(2 mm), 20, face_width: 0 mm).face_width");
+    outputs.near("radii.0", 0.76, 1e-12).near("face", 24.0, 0.0);
+    assert_eq!([0, 1, 2].map(|i| outputs.text(&format!("first_pieces.{i}"))), ["root", "fillet", "fillet"]);
+}
