@@ -3,10 +3,12 @@
 Usage: read_exports.py BINARY
 
 Every example's DXF must pass ezdxf's audit, and must match its SVG at true size if that has as many paths.
-The shapes of known_shapes.gx must also have their closed-form lengths.
+The shapes of known_shapes.gx must also have their closed-form lengths, in every kind of DXF.
+If LibreDWG's dxf2dwg is on the path, it must read each of their 2007 files too.
 """
 
 import math
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -17,7 +19,10 @@ from pathlib import Path
 import numpy as np
 import svgelements  # type: ignore[import-untyped]
 from ezdxf import units
+from ezdxf.entities.arc import Arc
+from ezdxf.entities.line import Line
 from ezdxf.entities.lwpolyline import LWPolyline
+from ezdxf.entities.point import Point as Dot
 from ezdxf.entities.polyline import Polyline
 from ezdxf.filemanagement import readfile
 from ezdxf.math import ConstructionArc, Vec2, bulge_to_arc
@@ -31,7 +36,13 @@ LENGTH_ERROR_MM = 0.003
 # Arcs are read as chords that stray this far. Each file may lie 1 um from the curve, on either side.
 ARC_SAG_MM = 1e-5
 APART_MM = 0.002
-KNOWN_LENGTHS = {"wedge": 120.0, "disc": 50 * math.pi, "helix": math.hypot(20 * math.pi, 8)}
+HELIX = math.hypot(20 * math.pi, 8)
+# A plate with a rounded corner and a hole, the helix, and three points that are not joined.
+MIXED = 110 + 2.5 * math.pi + 6 * math.pi + HELIX
+MIXED_POINTS = [(0.0, 0.0, 0.0), (1.0, 2.0, 0.0), (3.0, 4.0, 5.0)]
+KNOWN_LENGTHS = {"wedge": 120.0, "disc": 50 * math.pi, "helix": HELIX} | {
+    f"mixed_{release}{form}": MIXED for release in ("2007", "R12") for form in ("", "_exploded")
+}
 
 Point = tuple[float, float, float]
 
@@ -51,8 +62,7 @@ def require(holds: bool, file: Path, fault: str) -> None:
         sys.exit(f"{file.name}: {fault}")
 
 
-def flattened(polyline: LWPolyline) -> list[Point]:
-    vertices = [(Vec2(x, y), bulge) for x, y, bulge in polyline.get_points("xyb")]
+def flattened(vertices: list[tuple[Vec2, float]]) -> list[Point]:
     points = []
     for (start, bulge), (end, _) in pairwise(vertices + vertices[:1]):
         points.append(start)
@@ -73,10 +83,41 @@ def read_dxf(file: Path) -> list[Outline]:
     for entity in document.modelspace():
         require(entity.dxf.layer in document.layers, file, "a layer is not declared")
         if isinstance(entity, LWPolyline):
-            outlines.append(Outline(flattened(entity), entity.closed))
+            vertices = [(Vec2(x, y), bulge) for x, y, bulge in entity.get_points("xyb")]
+            outlines.append(Outline(flattened(vertices), entity.closed))
+        elif isinstance(entity, Polyline) and entity.is_2d_polyline:
+            vertices = [(Vec2(vertex.dxf.location), vertex.dxf.bulge) for vertex in entity.vertices]
+            outlines.append(Outline(flattened(vertices), entity.is_closed))
         elif isinstance(entity, Polyline):
             outlines.append(Outline([point.xyz for point in entity.points()], entity.is_closed))
+        elif isinstance(entity, Line):
+            outlines.append(Outline([entity.dxf.start.xyz, entity.dxf.end.xyz], closed=False))
+        elif isinstance(entity, Arc):
+            outlines.append(Outline([point.xyz for point in entity.flattening(ARC_SAG_MM)], closed=False))
+        else:
+            require(isinstance(entity, Dot), file, f"it holds a {entity.dxftype()}")
     return outlines
+
+
+def inspect_mixed(file: Path) -> None:
+    document = readfile(file)
+    require((document.dxfversion == "AC1009") == ("R12" in file.stem), file, "the release is another")
+    points = [entity.dxf.location.xyz for entity in document.modelspace() if isinstance(entity, Dot)]
+    require(points == MIXED_POINTS, file, f"the points are {points}")
+
+
+def convert_with_libredwg(file: Path) -> None:
+    """LibreDWG 0.11 reads no R12 file well, and overruns its buffer when it writes hundreds of lines."""
+    dwg, back = file.with_suffix(".dwg"), file.with_suffix(".back")
+    for command in (["dxf2dwg", "-o", str(dwg), str(file)], ["dwg2dxf", "-o", str(back), str(dwg)]):
+        done = subprocess.run(command, check=False, capture_output=True, text=True, errors="replace")
+        require(done.returncode == 0, file, f"{command[0]} says: {done.stderr}")
+        if "exploded" in file.stem:
+            return
+    kinds = ("POINT", "LINE", "ARC", "LWPOLYLINE", "POLYLINE", "VERTEX")
+    texts = [path.read_text(errors="replace").split() for path in (file, back)]
+    counts = [[words.count(kind) for kind in kinds] for words in texts]
+    require(counts[0] == counts[1], file, f"the counts of {kinds} changed in LibreDWG: {counts}")
 
 
 def read_svg(file: Path) -> list[Outline]:
@@ -137,6 +178,11 @@ def main(binary: str) -> None:
                 require({file.stem for file in files} == set(KNOWN_LENGTHS), script, "an export is missing")
             for file in files:
                 inspect(file, KNOWN_LENGTHS[file.stem] if script == known else None)
+                if script == known and file.stem.startswith("mixed"):
+                    inspect_mixed(file)
+                is_2007 = file.suffix == ".dxf" and "R12" not in file.stem
+                if script == known and is_2007 and shutil.which("dxf2dwg"):
+                    convert_with_libredwg(file)
                 print(f"{script.name}: {file.name} reads back")
 
 

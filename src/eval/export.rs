@@ -1,9 +1,11 @@
 //! Turns a value into the bytes of a file, in the format that its name asks for.
 
+use std::collections::HashSet;
+
 use super::display::plain_value;
 use super::error::{Result, fail, of_geometry};
 use super::value::Value;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Diagnostic, Severity, Span};
 use crate::formats::step::Step;
 use crate::formats::{Drawing, Layer, Polyline, csv, dxf, stl, svg};
 use crate::geometry::brep::shell::Shell;
@@ -21,14 +23,24 @@ pub struct Request<'a> {
 }
 
 impl Request<'_> {
-    pub fn bytes(&self, value: &Value, ty: &Type) -> Result<Vec<u8>> {
+    /// The file, and a notice of the fields that it cannot hold.
+    pub fn write(&self, value: &Value, ty: &Type) -> Result<(Vec<u8>, Option<Diagnostic>)> {
         let extension =
             self.name.rsplit_once('.').map(|(_, extension)| extension.to_lowercase()).unwrap_or_default();
+        let (value, options) =
+            DxfOptions::of(value).map_or((value, None), |(drawing, options)| (drawing, Some(options)));
+        if options.is_some() && extension != "dxf" {
+            return fail(
+                self.value,
+                format!("`dxf_file` is for a name that ends in .dxf, and `{}` does not", self.name),
+            );
+        }
+        let is_table = extension == "csv" && !value.holds_shape();
         let written = match extension.as_str() {
-            "csv" if !value.holds_shape() => csv::table(&plain_value(value, ty, None, self.value)?),
+            "csv" if is_table => csv::table(&plain_value(value, ty, None, self.value)?),
             "csv" => csv::drawing(&self.drawing(value, false)?),
             "svg" => svg::drawing(&self.drawing(value, false)?),
-            "dxf" => dxf::drawing(&self.drawing(value, true)?),
+            "dxf" => options.unwrap_or_default().write(self.drawing(value, true)?),
             "stl" => stl::triangles(&self.triangles(value)?, self.tolerance),
             "step" | "stp" => self.step(value)?.finish(),
             "ngc" | "nc" | "tap" => match value.field("gcode") {
@@ -43,12 +55,29 @@ impl Request<'_> {
                 return Err(error.hint("use .csv, .svg, .dxf, .stl, .step or .ngc").into());
             }
         };
-        written.or_else(|reason| fail(self.value, format!("cannot write `{}`: {reason}", self.name)))
+        let bytes =
+            written.or_else(|reason| fail(self.value, format!("cannot write `{}`: {reason}", self.name)))?;
+        let holds_all = is_table || value.field("gcode").is_some();
+        Ok((bytes, if holds_all { None } else { self.left_out(value) }))
+    }
+
+    fn left_out(&self, value: &Value) -> Option<Diagnostic> {
+        let (mut names, mut seen) = (Vec::new(), HashSet::new());
+        gather(value, self.layer, &mut |name, item| {
+            if item.is_none() && seen.insert(name.to_owned()) {
+                names.push(format!("`{name}`"));
+            }
+        });
+        let message =
+            format!("`{}` holds only shapes and points, so it leaves out {}", self.name, names.join(", "));
+        let notice = Diagnostic::error(self.value, message)
+            .hint("export just the shapes, and the rest as a table in a .csv file");
+        (!names.is_empty()).then(|| notice.softened(Severity::Notice))
     }
 
     fn items(&self, value: &Value) -> Vec<(String, Item)> {
         let mut items = Vec::new();
-        gather(value, self.layer, &mut items);
+        gather(value, self.layer, &mut |name, item| items.extend(item.map(|item| (name.to_owned(), item))));
         items
     }
 
@@ -60,18 +89,19 @@ impl Request<'_> {
         let chords = |(points, closed): (Vec<Vec3>, bool)| Polyline {
             points: points.into_iter().map(Into::into).collect(),
             closed,
-            bulges: Vec::new(),
+            ..Polyline::default()
         };
         let mut drawing = Drawing::default();
         for (name, item) in self.items(value) {
             let paths: Vec<Polyline> = match item {
-                Item::Points(points) => vec![chords((points, false))],
+                Item::Points(points) => vec![Polyline { is_marked: true, ..chords((points, false)) }],
                 Item::Curve(curve) if has_arcs && curve.is_profile() => {
                     let runs = self.solved(&name, curve.arcs(self.tolerance))?.into_iter();
                     runs.map(|(vertices, closed)| Polyline {
                         points: vertices.iter().map(|vertex| vertex.point.into()).collect(),
                         closed,
                         bulges: vertices.iter().map(|vertex| vertex.bulge).collect(),
+                        is_marked: false,
                     })
                     .collect()
                 }
@@ -131,14 +161,48 @@ impl Request<'_> {
     }
 }
 
+/// What `dxf_file` in `stdlib/prelude/exchange.gx` asks for.
+#[derive(Default)]
+struct DxfOptions {
+    style: dxf::Style,
+    has_lone_points: bool,
+}
+
+impl DxfOptions {
+    fn of(value: &Value) -> Option<(&Value, Self)> {
+        let Value::Text(release, _) = value.field("dxf_release")? else { return None };
+        let flag = |name: &str| {
+            if let Value::Bool(flag) = value.field(name)? { Some(flag.number()? != 0.0) } else { None }
+        };
+        let release = if &**release == "R12" { dxf::Release::R12 } else { dxf::Release::R2007 };
+        let style = dxf::Style { release, exploded: flag("exploded")? };
+        Some((value.field("drawing")?, Self { style, has_lone_points: !flag("connected")? }))
+    }
+
+    fn write(&self, mut drawing: Drawing) -> std::result::Result<Vec<u8>, String> {
+        let apart = |path: Polyline| match path.is_marked {
+            true => path
+                .points
+                .iter()
+                .map(|point| Polyline { points: vec![*point], ..Polyline::default() })
+                .collect(),
+            false => vec![path],
+        };
+        for layer in drawing.layers.iter_mut().filter(|_| self.has_lone_points) {
+            layer.paths = std::mem::take(&mut layer.paths).into_iter().flat_map(apart).collect();
+        }
+        dxf::drawing(&drawing, self.style)
+    }
+}
+
 enum Item {
     Points(Vec<Vec3>),
     Curve(Curve),
     Surface { skin: Surface, capped: bool },
 }
 
-/// The shapes in a value, each with the name of the innermost field that holds it.
-fn gather(value: &Value, name: &str, items: &mut Vec<(String, Item)>) {
+/// Shows each part of a value with the name of the innermost field that holds it, and its shape if it is one.
+fn gather(value: &Value, name: &str, found: &mut dyn FnMut(&str, Option<Item>)) {
     let point = |value: Value| if let Value::Point(point) = value { numbers(&point) } else { None };
     let item = match (value, value.field("skin"), value.field("capped")) {
         (Value::Record(fields), Some(Value::Surface(skin)), Some(Value::Bool(capped)))
@@ -147,15 +211,15 @@ fn gather(value: &Value, name: &str, items: &mut Vec<(String, Item)>) {
             skin.geometry.clone().map(|skin| Item::Surface { skin, capped: capped.number() != Some(0.0) })
         }
         (Value::Record(fields), ..) => {
-            return fields.iter().for_each(|(name, value)| gather(value, name, items));
+            return fields.iter().for_each(|(name, value)| gather(value, name, found));
         }
         (Value::List(list), ..) => match list.iter().map(point).collect() {
-            Some(points) => Some(Item::Points(points)),
-            None => return list.iter().for_each(|item| gather(&item, name, items)),
+            Some(points) => (list.len() > 0).then_some(Item::Points(points)),
+            None => return list.iter().for_each(|item| gather(&item, name, found)),
         },
         (Value::Curve(curve), ..) => curve.geometry.clone().map(Item::Curve),
         (Value::Surface(skin), ..) => skin.geometry.clone().map(|skin| Item::Surface { skin, capped: false }),
         _ => point(value.clone()).map(|point| Item::Points(vec![point])),
     };
-    items.extend(item.map(|item| (name.to_owned(), item)));
+    found(name, item);
 }

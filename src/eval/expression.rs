@@ -233,7 +233,16 @@ impl Run<'_> {
         for argument in &call.arguments {
             given.push(argument.as_ref().map(|expr| self.evaluate(expr, scope)).transpose()?);
         }
-        self.apply(&function, home, given, call, span).map_err(|mut stop| {
+        let told = self.results.notices.len();
+        let result = self.apply(&function, home, given, call, span);
+        // A notice from within the library belongs at the user's call.
+        for label in self.results.notices.iter_mut().skip(told).filter_map(|notice| notice.labels.first_mut())
+        {
+            if self.sources.is_library(label.0.file) {
+                label.0 = span;
+            }
+        }
+        result.map_err(|mut stop| {
             let labels = &mut stop.diagnostic.labels;
             let is_theirs = |span: Span| self.sources.is_library(span.file);
             let is_at_call =

@@ -50,7 +50,8 @@ impl Run<'_> {
                     path: path.span,
                     value: expr.span,
                 };
-                let bytes = request.bytes(&value, ty)?;
+                let (bytes, notice) = request.write(&value, ty)?;
+                self.results.notices.extend(notice);
                 self.evaluator.figure_state.give(&name, &value);
                 self.results.exports.push(Export { path: name, span: path.span, bytes });
             }

@@ -1,6 +1,6 @@
 //! Comma-separated values at full precision, with the unit of each column in its header.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt::Write;
 
 use super::number::exact;
@@ -40,10 +40,12 @@ pub fn table(plain: &PlainValue) -> Result<Vec<u8>, String> {
             return Err(format!("the table would have more than {MAX_CELLS} cells"));
         }
     }
-    let columns = table.headers.len();
-    if columns == 0 {
+    if table.headers.is_empty() {
         return Err("the rows hold no value to write".to_owned());
     }
+    // A field that has no value in any row still has its column, though that can name no unit.
+    table.headers.extend(table.blank.iter().filter(|field| *field.1).map(|field| quoted(field.0)));
+    let columns = table.headers.len();
     let mut text = table.headers.join(",") + "\n";
     for mut row in table.rows {
         row.resize(columns, None);
@@ -59,6 +61,8 @@ pub fn table(plain: &PlainValue) -> Result<Vec<u8>, String> {
 struct Table {
     headers: Vec<String>,
     columns: HashMap<String, usize>,
+    /// For each field, whether it has had no value yet.
+    blank: BTreeMap<String, bool>,
     rows: Vec<Vec<Option<String>>>,
     row: Vec<Option<String>>,
 }
@@ -66,6 +70,13 @@ struct Table {
 impl Table {
     fn add(&mut self, name: &str, plain: &PlainValue) -> Result<(), String> {
         let own = if name.is_empty() { "value" } else { name };
+        if matches!(plain, PlainValue::Undefined(_)) || *plain == PlainValue::List(Vec::new()) {
+            self.blank.entry(own.to_owned()).or_insert(true);
+        } else if let Some(is_blank) = self.blank.get_mut(own) {
+            *is_blank = false;
+        } else {
+            self.blank.insert(own.to_owned(), false);
+        }
         match plain {
             PlainValue::Quantity { value, unit } => self.number(own, unit, *value),
             PlainValue::Vector { value, unit } => (["x", "y", "z"].iter().zip(value))

@@ -21,22 +21,29 @@ pub struct Polyline {
     pub closed: bool,
     /// For DXF only: the tangent of a quarter of the turn from each point to the next. Empty for chords.
     pub bulges: Vec<f64>,
+    /// Whether the points matter themselves, and are no mere samples of a curve.
+    pub is_marked: bool,
 }
 
 impl Polyline {
+    /// The centre and the radius of the arc from one point to another, unless it is as good as straight.
+    pub(super) fn circle(a: &[f64; 3], b: &[f64; 3], bulge: f64) -> Option<([f64; 2], f64)> {
+        let (x, y, lever) = (b[0] - a[0], b[1] - a[1], 0.25 * (1.0 / bulge - bulge));
+        let center = [a[0] + 0.5 * x - lever * y, a[1] + 0.5 * y + lever * x];
+        (bulge.abs() > NEGLIGIBLE_BULGE).then(|| (center, (a[0] - center[0]).hypot(a[1] - center[1])))
+    }
+
     /// Its points, and those at which an arc reaches furthest in x or y.
     fn extremes(&self) -> impl Iterator<Item = [f64; 3]> {
         let arcs = self.points.iter().zip(self.points.iter().cycle().skip(1)).zip(&self.bulges);
-        let outermost =
-            arcs.filter(|(_, bulge)| bulge.abs() > NEGLIGIBLE_BULGE).flat_map(|((a, b), bulge)| {
-                let (x, y, lever) = (b[0] - a[0], b[1] - a[1], 0.25 * (1.0 / bulge - bulge));
-                let center = [a[0] + 0.5 * x - lever * y, a[1] + 0.5 * y + lever * x];
-                let radius = (a[0] - center[0]).hypot(a[1] - center[1]);
-                [(radius, 0.0), (-radius, 0.0), (0.0, radius), (0.0, -radius)]
-                    .map(|(right, up)| [center[0] + right, center[1] + up, a[2]])
-                    .into_iter()
-                    .filter(move |point| bulge * (x * (point[1] - a[1]) - y * (point[0] - a[0])) < 0.0)
-            });
+        let arcs = arcs.filter_map(|((a, b), bulge)| Some((a, b, bulge, Self::circle(a, b, *bulge)?)));
+        let outermost = arcs.flat_map(|(a, b, bulge, (center, radius))| {
+            let (x, y) = (b[0] - a[0], b[1] - a[1]);
+            [(radius, 0.0), (-radius, 0.0), (0.0, radius), (0.0, -radius)]
+                .map(|(right, up)| [center[0] + right, center[1] + up, a[2]])
+                .into_iter()
+                .filter(move |point| bulge * (x * (point[1] - a[1]) - y * (point[0] - a[0])) < 0.0)
+        });
         self.points.iter().copied().chain(outermost)
     }
 

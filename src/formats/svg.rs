@@ -9,9 +9,10 @@ use super::number::coordinate;
 
 /// Layer colours in turn, distinct also to colour-blind eyes.
 const COLORS: [&str; 6] = ["#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"];
-/// The margin and the line width, as parts of the drawing's longer side.
+/// The margin, the line width and the dot of a single point, as parts of the drawing's longer side.
 const MARGIN: f64 = 0.05;
 const LINE_WIDTH: f64 = 0.002;
+const DOT_RADIUS: f64 = 0.004;
 /// The side in mm that a smaller drawing is taken to have, so that a single point still gets a page.
 const SMALLEST_SIDE: f64 = 0.01;
 
@@ -36,6 +37,11 @@ pub fn drawing(drawing: &Drawing) -> Result<Vec<u8>, String> {
     for ((layer, id), color) in drawing.layers.iter().zip(ids).zip(COLORS.iter().cycle()) {
         let _ = writeln!(text, "<g id=\"{id}\" stroke=\"{color}\">\n<title>{}</title>", escaped(&layer.name));
         for path in layer.drawn_paths() {
+            if let [[x, y, _]] = path.points[..] {
+                let [x, y, radius] = [x, -y, DOT_RADIUS * side].map(coordinate);
+                let _ = writeln!(text, "<circle cx=\"{x}\" cy=\"{y}\" r=\"{radius}\" fill=\"{color}\"/>");
+                continue;
+            }
             text += "<path d=\"";
             for (index, point) in path.points.iter().enumerate() {
                 let command = if index == 0 { "M" } else { "\nL" };

@@ -32,7 +32,7 @@ fn passes() -> PlainValue {
 
 fn triangle(name: &str, z: f64) -> Layer {
     let points = vec![[0.0, 0.0, 0.0], [40.0, 0.0, 0.0], [0.0, 20.0, z]];
-    Layer { name: name.to_owned(), paths: vec![Polyline { points, closed: true, bulges: Vec::new() }] }
+    Layer { name: name.to_owned(), paths: vec![Polyline { points, closed: true, ..Polyline::default() }] }
 }
 
 fn utf8(written: Result<Vec<u8>, String>) -> String {
@@ -124,20 +124,25 @@ fn a_closed_outline_closes_in_each_format() {
         svg.contains("M0 0\nL40 0\nL0 -20 Z") && svg.contains("<title>&lt;a &amp; b&gt;</title>"),
         "{svg}"
     );
-    assert!(utf8(dxf::drawing(&drawing)).contains("_a & b_\n100\nAcDbPolyline\n 90\n3\n 70\n1\n"));
+    assert!(
+        utf8(dxf::drawing(&drawing, dxf::Style::default()))
+            .contains("_a & b_\n100\nAcDbPolyline\n 90\n3\n 70\n1\n")
+    );
 }
 
 #[test]
 fn a_space_curve_fits_dxf_but_not_svg() {
     let drawing = Drawing { layers: vec![triangle("a\nb", 5.0), triangle("A/B", 0.0)] };
     assert!(svg::drawing(&drawing).unwrap_err().contains("XY plane"));
-    let dxf = utf8(dxf::drawing(&drawing));
+    let dxf = utf8(dxf::drawing(&drawing, dxf::Style::default()));
     assert!(dxf.contains("a_b\n100\nAcDb3dPolyline\n") && dxf.contains("A_B_2\n100\nAcDbPolyline\n"));
 }
 
 #[test]
 fn an_empty_or_infinite_drawing_is_refused() {
-    for write in [csv::drawing, svg::drawing, dxf::drawing] {
+    for write in
+        [csv::drawing, svg::drawing, |drawing: &Drawing| dxf::drawing(drawing, dxf::Style::default())]
+    {
         assert!(write(&Drawing::default()).is_err());
         assert!(write(&Drawing { layers: vec![triangle("a", f64::NAN)] }).is_err());
     }

@@ -3,13 +3,16 @@
 //! Lengths are in mm and angles in radians. Every normal points out of the material, convex is
 //! positive, and a profile has its material on the left.
 
+pub mod accuracy;
 pub mod brep;
 pub mod curve;
 pub mod fit;
 mod frame;
+pub mod gaps;
 pub mod mesh;
 mod motion;
 pub mod pattern;
+pub mod periodicity;
 pub mod region;
 mod shape;
 mod spatial;

@@ -16,7 +16,7 @@ pub fn reflection(at: &Vec3, normal: &Vec3) -> Placement {
 }
 
 /// `count` equal turns about a unit vector through the origin, the first of them none.
-fn turns(count: usize, axis: Vec3) -> impl Iterator<Item = Placement> {
+pub(super) fn turns(count: usize, axis: Vec3) -> impl Iterator<Item = Placement> {
     (0..count).filter_map(move |at| {
         Frame::rotate(&formula(&axis), (TAU * at as f64 / count as f64).into()).numbers()
     })

@@ -16,6 +16,7 @@ const PRELUDE: &[&str] = &[
     "prelude/contact_lines",
     "prelude/cnc",
     "prelude/exchange",
+    "prelude/accuracy",
     "prelude/fitting",
     "prelude/ratios",
     "prelude/statistics",

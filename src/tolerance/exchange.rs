@@ -12,7 +12,7 @@ pub const CONSTANT_COLUMN: f64 = 1e-9;
 pub const DISPLAY_NOISE: f64 = 1e-12;
 /// A point this close to the XY plane lies in it: ten times the accuracy of a generated point.
 pub const IN_PLANE: f64 = 1e-8;
-/// An arc with less bulge than this lies within the box of its ends, as far as a view of it can show.
+/// An arc with less bulge than this has no centre worth writing. It is within 0.05 µm of a chord of 100 mm.
 pub const NEGLIGIBLE_BULGE: f64 = 1e-6;
 
 // Drawings and tables that are read.
@@ -31,12 +31,44 @@ pub const LEVEL_DRAWING: f64 = 1e-4;
 pub const SAME_IN_DRAWING: f64 = 1e-6;
 /// A repair that moves a point further than this earns a notice. No workshop measures less.
 pub const NOTABLE_REPAIR: f64 = 1e-4;
-/// A fraction of a piece at which no symmetry puts a joint or a crossing.
-pub const GENERIC_FRACTION: f64 = 0.37;
+/// A stretch that lies on a longer entity is drawn twice only if it is this many times as long as it is near.
+/// A shorter one may be a real step of the outline.
+pub const OVERLAP_LENGTH: f64 = 4.0;
+/// The fraction of an entity to which a crossing or a closest point on it is placed.
+pub const ENTITY_PRECISION: f64 = 1e-13;
 /// The relative error of a labelled sum or mean, which may have been rounded for display.
 pub const DISPLAYED_SUM: f64 = 1e-2;
 /// That of a sum without a label, which only its exactness gives away.
 pub const EXACT_SUM: f64 = 1e-9;
+
+// The accuracy of a source.
+
+/// Numbers whose last digit is coarser than this are round by design. A thousandth of an inch is just finer.
+pub const COARSEST_ROUNDING: f64 = 0.03;
+/// The same for a handful of numbers, which a designer may well have given to a micrometre.
+pub const COARSEST_ROUNDING_OF_FEW: f64 = 3e-4;
+/// Nor is a last digit rounding that is more than this fraction of the largest number.
+pub const ROUNDING_OF_SIZE: f64 = 1e-2;
+/// How many accuracies apart two copies of one point may lie: one for each, and one for the repair between them.
+pub const ACCURACIES_APART: f64 = 3.0;
+/// A gap of more than this fraction of a run is part of its shape, whatever the tolerance.
+pub const GAP_OF_LENGTH: f64 = 0.25;
+/// A computed outline repeats within this. Its vertices at singular points are known little better.
+pub const EXACT_REPEAT: f64 = 1e-5;
+/// Teeth that are drawn one by one, or traced, differ by up to about 0.05 mm, whatever the digits. This much is
+/// repaired with a warning.
+pub const DRAFTING_ERROR: f64 = 0.06;
+/// Or this fraction of their depth if that is less, so that a fine gear's odd tooth is no slip.
+pub const DRAFTING_OF_DEPTH: f64 = 0.1;
+/// Teeth that differ by less than a gear tester resolves earn no warning, whatever the cause.
+pub const MEASURABLE_MISS: f64 = 1e-3;
+/// Pitches that differ by more than this fraction of their depth are nothing alike: the count is wrong.
+pub const ALIKE_OF_DEPTH: f64 = 0.25;
+/// An outline whose radius varies by less is a circle.
+pub const SHALLOWEST_TEETH: f64 = 1e-4;
+/// Pairs of circles, as fractions of the depth, through which teeth are counted. There are several, since noise
+/// can spoil the count at one that just touches a step in the flank.
+pub const TOOTH_LEVELS: [[f64; 2]; 3] = [[0.4, 0.6], [0.15, 0.35], [0.65, 0.85]];
 
 // Fitting.
 

@@ -3,9 +3,11 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod accuracy;
 mod contact;
 mod cut;
 mod cut_brute_force;
+mod drawings;
 mod envelopes;
 mod exchange;
 mod invariance;

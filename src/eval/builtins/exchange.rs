@@ -1,17 +1,16 @@
 //! Profiles from drawings and from measured points, and solids and grids for other programs.
 
+use super::shapes::within_piece_limit;
 use super::{Arguments, Builtin};
-use crate::diagnostic::{Diagnostic, Severity};
 use crate::eval::error::{Result, fail};
 use crate::eval::value::Value;
 use crate::formats::dxf;
 use crate::geometry::brep::shell::Shell;
-use crate::geometry::curve::from_drawing;
-use crate::geometry::fit::smoothing_spline;
-use crate::geometry::{Error, Surface, place, size};
+use crate::geometry::fit::smoothing_spline::{Options, smoothed};
+use crate::geometry::periodicity::MAX_TEETH;
+use crate::geometry::{Error, Placement, Surface, Vec3, accuracy};
 use crate::numeric::spend;
 use crate::source::read_bytes;
-use crate::tolerance::exchange::NOTABLE_REPAIR;
 
 const MAX_GRID: usize = 1_000_000;
 
@@ -32,45 +31,32 @@ fn read_dxf(a: &mut Arguments) -> Result<Value> {
     let (Value::Text(name, home), Value::Text(layer, _)) = (&a.values[0], &a.values[1]) else {
         return a.mistyped();
     };
-    let (unit, gap, closed) = (a.number(2)?, a.number(3)?, a.flag(4)?);
+    let (unit, gap, near) = (a.number(2)?, a.number(3)?, a.vectors(5)?);
     if unit < 0.0 || gap <= 0.0 {
         return fail(a.span, "`unit` and `gap` must be positive");
     }
+    let request = dxf::Request {
+        layer,
+        unit: (unit > 0.0).then_some(unit),
+        gap,
+        closes_rounding: a.call.arguments.get(3).is_none_or(Option::is_none),
+        closed: a.flag(4)?,
+        near: &near,
+        dashed: a.flag(6)?,
+    };
     let path = a.run.sources.beside(*home, name);
-    let refusal = |cause: String| format!("cannot read `{}`: {cause}", path.display());
-    let drawn = read_bytes(&path, dxf::MAX_BYTES).and_then(|bytes| {
-        spend(100_000 + 100 * bytes.len() as u64);
-        dxf::read(&bytes, layer, (unit > 0.0).then_some(unit))
-    });
-    let drawn = drawn.or_else(|cause| fail(a.span, refusal(cause)))?;
-    let layers = (drawn.layers.len() > 1)
-        .then(|| format!("the layers {} were read together", drawn.layers.join(", ")));
-    let (curve, (widest, at)) =
-        a.solved(from_drawing::profile(drawn.strokes, gap, closed).map_err(|error| match error {
-            Error::Invalid(cause, hint) => Error::Invalid(
-                refusal([cause].into_iter().chain(layers.clone()).collect::<Vec<_>>().join("; ")),
-                hint,
-            ),
-            other => other,
-        }))?;
-    let is_odd_unit = unit == 0.0 && ![1.0, 25.4].contains(&drawn.unit);
-    let notices = [
-        layers,
-        drawn.has_fitted.then(|| {
-            "a spline has fit points only; between them it may differ from what your CAD system shows"
-                .to_owned()
-        }),
-        is_odd_unit
-            .then(|| format!("the unit is stated as {}; give `unit` if that is wrong", size(drawn.unit))),
-        (widest > NOTABLE_REPAIR)
-            .then(|| format!("gaps were closed, the widest of {} at {}", size(widest), place(&at))),
-    ];
-    for notice in notices.into_iter().flatten() {
-        let notice = Diagnostic::error(a.span, format!("in `{}`, {notice}", path.display()));
-        if !a.run.results.notices.iter().any(|earlier| earlier.message == notice.message) {
-            a.run.results.notices.push(notice.softened(Severity::Notice));
+    let read =
+        read_bytes(&path, dxf::MAX_BYTES).map_err(|cause| Error::Invalid(cause, "")).and_then(|bytes| {
+            spend(100_000 + 100 * bytes.len() as u64);
+            dxf::profile(&bytes, &request)
+        });
+    let (curve, notices) = a.solved(read.map_err(|error| match error {
+        Error::Invalid(cause, hint) => {
+            Error::Invalid(format!("cannot read `{}`: {cause}", path.display()), hint)
         }
-    }
+        other => other,
+    }))?;
+    notices.iter().for_each(|notice| a.notice(format!("in `{}`, {notice}", path.display())));
     if !a.run.results.data_files.contains(&path) {
         a.run.results.data_files.push(path);
     }
@@ -86,12 +72,30 @@ fn smooth_profile(a: &mut Arguments) -> Result<Value> {
         return fail(a.place(3), "`corners` are the indices of points: whole numbers from 0");
     }
     let corners: Vec<usize> = corners.into_iter().map(|corner| corner as usize).collect();
-    let curve = a.solved(smoothing_spline::smoothed(&points, scatter, a.flag(2)?, &corners))?;
+    let (closed, repeats, center) = (a.flag(2)?, a.count(4, 1)?, a.vector(5)?.xy().push(0.0));
+    if repeats > MAX_TEETH {
+        return fail(a.place(4), format!("a profile may repeat {MAX_TEETH} times"));
+    }
+    let options = Options { scatter, closed, corners: &corners, repeats, center, keep_ends: a.flag(6)? };
+    let fitted = a.solved(smoothed(&points, &options))?;
+    within_piece_limit(a, "the profile", repeats * fitted.pieces().len())?;
+    let whole = match repeats {
+        1 => fitted.clone(),
+        _ => {
+            fitted
+                .placed(&Placement::shift(-center))
+                .0
+                .pattern(repeats, &Vec3::z())
+                .placed(&Placement::shift(center))
+                .0
+        }
+    };
     let misses: Vec<f64> =
-        points.iter().map(|point| Ok(a.found(curve.nearest(point))?.distance)).collect::<Result<_>>()?;
+        points.iter().map(|point| Ok(a.found(whole.nearest(point))?.distance)).collect::<Result<_>>()?;
     let worst = (0..misses.len()).max_by(|a, b| misses[*a].abs().total_cmp(&misses[*b].abs())).unwrap_or(0);
+    let accuracy = misses[worst].abs().max(accuracy::of_points(&points));
     Ok(Value::record([
-        ("profile", curve.into()),
+        ("profile", if closed { whole } else { fitted }.with_accuracy(accuracy).into()),
         ("scatter", (misses.iter().map(|miss| miss * miss).sum::<f64>() / misses.len() as f64).sqrt().into()),
         ("worst", misses[worst].abs().into()),
         ("worst_place", Value::point(points[worst])),

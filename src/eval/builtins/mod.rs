@@ -1,5 +1,6 @@
 //! The functions that `stdlib/prelude/` declares without a body. Each file here serves the one of the same name.
 
+mod accuracy;
 mod arguments;
 mod calculus;
 mod cnc;
@@ -9,6 +10,7 @@ mod figures;
 mod fitting;
 mod lists;
 mod machining;
+mod notices;
 mod numbers;
 mod ratios;
 mod shape_editing;
@@ -50,6 +52,7 @@ impl Run<'_> {
             contact_lines::find,
             shape_editing::find,
             exchange::find,
+            accuracy::find,
             ratios::find,
             fitting::find,
             statistics::find,

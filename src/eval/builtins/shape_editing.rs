@@ -47,7 +47,9 @@ fn pattern(a: &mut Arguments) -> Result<Value> {
     let each = if is_curve { a.curve(0)?.pieces().len() } else { a.surface(0)?.patches().len() };
     within_piece_limit(a, "a pattern", count * each)?;
     Ok(if is_curve {
-        a.curve(0)?.pattern(count, &axis).into()
+        let (curve, repair) = a.solved(a.curve(0)?.pattern_within(count, &axis, a.tolerance(3)?))?;
+        a.closed_gaps(repair);
+        curve.into()
     } else {
         a.surface(0)?.pattern(count, &axis).into()
     })

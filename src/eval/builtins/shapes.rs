@@ -9,6 +9,7 @@ use crate::eval::error::{Result, fail};
 use crate::eval::expression::within_list_limit;
 use crate::eval::shapes::shape;
 use crate::eval::value::{Formula, Shape, Value};
+use crate::geometry::accuracy;
 use crate::geometry::curve::primitives;
 use crate::geometry::{
     self, Curvatures, Curve, CurveSample, Frame, Surface, SurfacePoint, SymbolicVec3, Vec3, numbers, rate,
@@ -30,9 +31,7 @@ pub fn find(name: &str) -> Option<Builtin> {
         "line" => line,
         "arc" => |a| arc(a, a.real(2)?, a.real(3)?),
         "circle" => |a| arc(a, Real::ZERO, TAU.into()),
-        "polyline" => {
-            |a| Ok(a.solved(primitives::polyline(&a.vectors(0)?, &a.numbers(1)?, a.flag(2)?))?.into())
-        }
+        "polyline" => polyline,
         "bezier" => bezier,
         "spline" => spline,
         "join" => join,
@@ -102,6 +101,12 @@ fn arc(a: &mut Arguments, from: Real, to: Real) -> Result<Value> {
     drawn(a, curve, angle, &primitives::arc_point(&center, radius, angle), (to - from).unary(Unary::Sign))
 }
 
+fn polyline(a: &mut Arguments) -> Result<Value> {
+    let points = a.vectors(0)?;
+    let curve = a.solved(primitives::polyline(&points, &a.numbers(1)?, a.flag(2)?))?;
+    Ok(curve.with_accuracy(accuracy::of_points(&points)).into())
+}
+
 fn bezier(a: &mut Arguments) -> Result<Value> {
     let (points, fraction) = (a.triples(0)?, Real::variable());
     if !(2..=MAX_CONTROL_POINTS).contains(&points.len()) {
@@ -120,7 +125,9 @@ fn bezier(a: &mut Arguments) -> Result<Value> {
 
 fn spline(a: &mut Arguments) -> Result<Value> {
     let fraction = Real::variable();
-    let (curve, point) = a.solved(primitives::spline(&a.vectors(0)?, fraction))?;
+    let points = a.vectors(0)?;
+    let (curve, point) = a.solved(primitives::spline(&points, fraction))?;
+    let curve = curve.with_accuracy(accuracy::of_points(&points));
     drawn(a, Some(Ok(curve)), fraction, &point, Real::ONE)
 }
 
@@ -136,7 +143,9 @@ fn join(a: &mut Arguments) -> Result<Value> {
     }
     let curves = a.curves(0)?;
     within_piece_limit(a, "a joined curve", curves.iter().map(|curve| curve.pieces().len()).sum())?;
-    some(a, a.solved(Curve::join(&curves))?, "there is nothing to join")
+    let (curve, repair) = a.solved(Curve::join_within(&curves, a.tolerance(1)?))?;
+    a.closed_gaps(repair);
+    some(a, curve, "there is nothing to join")
 }
 
 fn flip(a: &mut Arguments) -> Result<Value> {

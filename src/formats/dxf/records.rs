@@ -22,6 +22,11 @@ impl Record {
         Err(format!("the {} at {} {} {cause}", excerpt(&self.kind), self.place.0, self.place.1))
     }
 
+    /// Other pairs, for which errors name the same record.
+    pub fn with(&self, pairs: Vec<(i32, String)>) -> Self {
+        Self { kind: self.kind.clone(), place: self.place, pairs }
+    }
+
     pub fn text(&self, code: i32) -> Option<&str> {
         self.pairs.iter().find(|pair| pair.0 == code).map(|pair| pair.1.as_str())
     }
@@ -134,7 +139,7 @@ fn gathered(
         match (pair?, records.last_mut()) {
             ((0, kind), _) if kind.eq_ignore_ascii_case("EOF") => return Ok(records),
             ((0, kind), _) => records.push(Record { kind: kind.to_uppercase(), place, pairs: Vec::new() }),
-            ((code @ (2 | 8), name), Some(record)) => {
+            ((code @ (2 | 6 | 8), name), Some(record)) => {
                 record.pairs.push((code, unescaped(&name[..name.floor_char_boundary(LONGEST_NAME)])))
             }
             (pair, Some(record)) => record.pairs.push(pair),

@@ -34,6 +34,8 @@ pub struct Source {
     pub name: Option<Rc<str>>,
     /// The index of that part among the tool's pieces. A corner counts with the piece before it.
     pub part: Option<usize>,
+    /// How far it may lie from the shape that is meant, as its drawing, table or fit allows. 0 if it is exact.
+    pub accuracy: f64,
 }
 
 /// A stretch of a curve along which the point moves with the tangent.

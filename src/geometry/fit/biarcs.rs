@@ -337,8 +337,8 @@ impl Curve {
         for (vertices, closed) in self.arcs(tolerance)? {
             let ends = vertices.iter().skip(1).chain(vertices.first().filter(|_| closed));
             let piece = |(vertex, end): (&Vertex, &Vertex)| {
-                let name = self.pieces()[vertex.piece].source.name.clone();
-                drawn(vertex, &end.point, Source { name, ..Source::default() })
+                let Source { name, accuracy, .. } = self.pieces()[vertex.piece].source.clone();
+                drawn(vertex, &end.point, Source { name, accuracy, ..Source::default() })
             };
             runs.push((vertices.iter().zip(ends).map(piece).collect::<Result<_>>()?, closed));
         }

@@ -2,5 +2,6 @@
 
 mod biarcs;
 pub mod bspline;
+mod folding;
 mod polyline;
 pub mod smoothing_spline;

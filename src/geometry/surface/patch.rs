@@ -173,7 +173,7 @@ impl Curve {
         let mut patches = Vec::new();
         for (index, piece) in self.pieces().iter().enumerate() {
             let ParametricCurve { point, tangent, .. } = &*piece.track;
-            let source = Source { origin: Origin::Drawn, name: piece.source.name.clone(), part: Some(index) };
+            let source = Source { origin: Origin::Drawn, part: Some(index), ..piece.source.clone() };
             let normal = SymbolicVec3::new(tangent.y, -tangent.x, Real::ZERO);
             patches.push(Patch::explicit(
                 vec![piece.axis()],

@@ -89,6 +89,7 @@ impl Face {
                 origin,
                 name: piece.source.name.as_ref().map(Rc::clone),
                 part: Some(index),
+                accuracy: piece.source.accuracy,
             };
             let velocities = |point: &SymbolicVec3| {
                 segment.twists.iter().map(|twist| twist.velocity(point)).collect::<Vec<_>>()

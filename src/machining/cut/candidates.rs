@@ -81,8 +81,7 @@ fn tool_section(
             for (index, piece) in
                 profile.pieces().iter().enumerate().filter(|(_, piece)| bounds.holds(piece, placement))
             {
-                let source =
-                    Source { origin: Origin::Position, name: piece.source.name.clone(), part: Some(index) };
+                let source = Source { origin: Origin::Position, part: Some(index), ..piece.source.clone() };
                 let placed = Piece { source, ..piece.placed(placement) };
                 pieces.push(if placement.rotation.m33 > 0.0 { placed.reversed() } else { placed });
             }
