@@ -262,9 +262,9 @@ fn faulty_machines_and_sets_are_refused() {
     };
     refused(
         &solved("adjustable(\"i\"), adjustable(\"j\")", "turn_of(2 rev)"),
-        &["several unknown", "\"index\""],
+        &["several unknown", "`index`"],
     );
-    refused(&solved("adjustable(\"i\")", "travel_of(2 mm)"), &["lead screw", "\"index\""]);
+    refused(&solved("adjustable(\"i\")", "travel_of(2 mm)"), &["lead screw", "`index`"]);
     refused(&solved("adjustable(\"i\"), fixed_ratio(\"c\", 0)", "turn_of(2 rev)"), &["not zero"]);
     refused(&skiving("output s = gear_setup(mechanical_skiver(drive), ring(0), 31, 900 rpm, 0)"), &["feed"]);
     refused(&skiving("output t = best_trains(1, [20, 20, 20, 20], 2, 90, fewest: 2)"), &["mounted"]);

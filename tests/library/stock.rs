@@ -108,6 +108,35 @@ fn a_correction_undoes_errors_far_beyond_the_linear_range() {
 }
 
 #[test]
+fn settings_in_a_record_keep_their_dimensions() {
+    let script = format!(
+        r#"{BORE} fn bored(off: {{ x: Length, index: Angle, size: Number }}) =
+          scheme([length_error("x", off.x), angle_error("index", off.index), ratio_error("size", off.size)])
+        let limits = {{ x: 10 um, index: 0.4 mrad, size: 0.02 % }}
+        output budget = error_budget(bored, limits)
+        let c = best_correction(bored, limits, bored({{ x: 0.8 mm, index: -1 deg, size: 2 % }}))
+        output x = c.changes.x as um  output index = c.changes.index as arcmin  output size = c.changes.size
+        output oval = best_correction(bored, limits, [2 um * cos(i * 60 deg) for i in range(12)]).uncertainty"#
+    );
+    let found = run(&script);
+    found.near("x", -800.0, 2e-3).near("index", 60.0, 1e-4).near("size", -0.02, 1e-7).near(
+        "oval.x",
+        0.002 / 3.0,
+        1e-8,
+    );
+    found.near("budget.ranking.0.worst", 0.02, 1e-6).near("budget.probable", 0.02f64.hypot(0.004), 1e-5);
+    refused(
+        &format!("{script} output a = c.changes.x + c.changes.index"),
+        &["cannot add a Length and an Angle"],
+    );
+    refused(
+        &format!("{script} output a = error_budget(bored, {{ ..limits, x: 0 }})"),
+        &["zero or less for `x`"],
+    );
+    refused(&format!("{BORE} output a = error_budget(fn(off) = [1 mm], {{ at: origin }})"), &["`at` is not"]);
+}
+
+#[test]
 fn ovality_remains_and_sets_the_uncertainty() {
     let found = run(&format!(
         "{BORE} output c = setup_correction(scheme, tolerances, [2 um * cos(i * 60 deg) for i in range(12)])"
@@ -154,11 +183,12 @@ fn a_surface_is_measured_as_a_profile_is() {
 fn the_example_finds_the_errors_behind_its_report() {
     let found =
         run_script(&Script::from_file(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/setup_errors.gx")));
-    for (index, error) in [0.018, -0.006, 3.0 / 60.0, -1.5 / 60.0_f64].into_iter().enumerate() {
-        let uncertainty = found.number(&format!("changes.{index}.uncertainty"));
-        assert_near(found.number(&format!("changes.{index}.amount")), -error, 3.0 * uncertainty);
+    let names = ["infeed", "side_offset", "dressed_angle", "head_tilt"];
+    for (name, error) in names.into_iter().zip([0.018, -0.006, 3.0 / 60.0, -1.5 / 60.0_f64]) {
+        let uncertainty = found.number(&format!("uncertainty.{name}"));
+        assert_near(found.number(&format!("changes.{name}")), -error, 3.0 * uncertainty);
         assert!(uncertainty < 0.1 * error.abs());
     }
-    assert_eq!(found.text("ranking.0.name"), "side offset");
+    assert_eq!(found.text("ranking.0.name"), "side_offset");
     found.near("ranking.0.worst", 0.005 * 20f64.to_radians().cos(), 1e-8);
 }

@@ -1,14 +1,16 @@
-//! Functions of lists.
+//! Functions of lists and records.
+
+use std::rc::Rc;
 
 use super::{Arguments, Builtin};
 use crate::eval::MAX_DEPTH;
 use crate::eval::error::{Result, fail, needs_number, over_limit};
 use crate::eval::expression::within_list_limit;
-use crate::eval::operators::{MAX_TEXT_BYTES, made_text};
+use crate::eval::operators::{MAX_TEXT_BYTES, finite, made_text};
 use crate::eval::value::{List, Value};
 use crate::geometry::SymbolicVec3;
 use crate::ir::Type;
-use crate::numeric::{Real, divide, scratch, spend};
+use crate::numeric::{Real, Unary, divide, scratch, spend};
 
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
@@ -23,6 +25,8 @@ pub fn find(name: &str) -> Option<Builtin> {
         "find" => first_match,
         "fold" => fold,
         "join_text" => join_text,
+        "field_signs" => field_signs,
+        "scale_fields" => scale_fields,
         "_none" => |_| Ok(Value::none()),
         "sort" => sort,
         "reverse" => |a| made(Value::list(a.list(0)?.iter().rev())),
@@ -166,4 +170,36 @@ fn sort(a: &mut Arguments) -> Result<Value> {
     let mut order: Vec<usize> = (0..keys.len()).collect();
     order.sort_by(|a, b| (keys[*a] + 0.0).total_cmp(&(keys[*b] + 0.0)));
     made(Value::list(order.into_iter().map(|index| list.get(index))))
+}
+
+/// The fields of the first argument, which must be a record of quantities.
+fn quantities(a: &Arguments) -> Result<Vec<(Rc<str>, Real)>> {
+    let Value::Record(fields) = &a.values[0] else {
+        return fail(
+            a.place(0),
+            "this must be a record of quantities, such as `{ depth: 10 um, tilt: 1 arcmin }`",
+        );
+    };
+    let quantity = |(name, value): &(Rc<str>, Value)| match value {
+        Value::Number(real) => Ok((name.clone(), *real)),
+        _ => fail(a.place(0), format!("every field must be a quantity, but `{name}` is not")),
+    };
+    fields.iter().map(quantity).collect()
+}
+
+fn field_signs(a: &mut Arguments) -> Result<Value> {
+    let row = |(name, real): (Rc<str>, Real)| {
+        Value::record([("name", Value::Text(name, a.span.file)), ("sign", real.unary(Unary::Sign).into())])
+    };
+    Ok(Value::list(quantities(a)?.into_iter().map(row)))
+}
+
+fn scale_fields(a: &mut Arguments) -> Result<Value> {
+    let (fields, factors) = (quantities(a)?, a.reals(1)?);
+    if fields.len() != factors.len() {
+        return fail(a.place(1), format!("there are {} fields but {} factors", fields.len(), factors.len()));
+    }
+    let scaled =
+        |((name, real), factor): ((Rc<str>, Real), Real)| Ok((name, finite((real * factor).into(), a.span)?));
+    fields.into_iter().zip(factors).map(scaled).collect::<Result<_>>().map(Value::Record)
 }
