@@ -188,6 +188,10 @@ fn hovering_shows_types_and_documentation() {
         ("## The blank.\nlet d = 2 mm\nlet v = §d / 1 s", "let d: Length\n```\n\nThe blank."),
         ("let d = 2 mm\nfn f(d: Angle) = d§ / 1 s", "let d: Angle"),
         ("let §v = 2 mm / 1 s\nlet broken = (", "let v: Length/Time"),
+        ("let a = fold([origin], 0 mm, fn(sum, p) = §sum + p.x)", "let sum: Length"),
+        ("use std.gears.involute as g\nlet a = g.normal_§module(2 mm)", "fn normal_module("),
+        ("use std.gears.involute as g\nlet a = §g.normal_module(2 mm)", "use std.gears.involute as g"),
+        ("fn f(side: \"in\" | \"out\", by: Length?) = §by", "let by: Length?"),
         ("let a = origin.§x", "x: Length"),
         ("let c = cir§cle(origin, 1 mm)", "counter-clockwise"),
         ("type P = { a: Length }\nfn §f(p: P) = p.a", "fn f(p: P) -> Length"),
@@ -226,6 +230,12 @@ fn completion_knows_what_fits_in_unfinished_text() {
         ("let a = 0 ..§", "pi", "mm"),
         ("use std.§", "gears.hobs", "circle"),
         ("output a = 1 mm as §", "um", "circle"),
+        ("use std.gears.§", "hobs", "gears.hobs"),
+        ("let c = arc(origin, radius: 1 mm, §", "from:", "radius:"),
+        ("use std.gears.involute as g\nlet a = g.§", "normal_module", "circle"),
+        ("use std.iteration\nlet a = §", "fold", "iterate"),
+        ("let a = fold([origin], 0 mm, fn(sum, p) = p.§", "z", "circle"),
+        ("fn f(depth: Length) = f\"it is {de§", "depth", "f"),
         ("let a: Le§", "Length", "mm"),
     ] {
         let (_, items) = ask(&Folder::empty(), "completion", text);
@@ -269,8 +279,13 @@ fn doc_explains_names_and_writes_the_reference() {
     assert!(folder.run(&["doc", "Length"]).expect(0).stdout.starts_with("a type: a quantity"));
     folder.run(&["doc", "involute_geer"]).expect(2).complains(&["did you mean `involute_gear`?"]);
     let page = folder.run(&["doc", "--markdown"]).expect(0).stdout;
-    let count =
-        |text: &str| text.lines().filter(|line| line.starts_with("fn ") && !line.starts_with("fn _")).count();
+    let count = |text: &str| {
+        let current = text.split("\n\n").filter(|entry| !entry.starts_with("## Superseded"));
+        current
+            .flat_map(str::lines)
+            .filter(|line| line.starts_with("fn ") && !line.starts_with("fn _"))
+            .count()
+    };
     let library = files("stdlib", "gx").into_iter();
     assert_eq!(count(&page), library.map(|path| count(&fs::read_to_string(path).unwrap())).sum::<usize>());
 }

@@ -4,7 +4,7 @@ use super::description::Description;
 use crate::check::annotations::TYPE_NAMES;
 use crate::check::modules::library_declaring;
 use crate::check::scope::{Entry, Meaning, Place, Scope};
-use crate::check::types::Ty;
+use crate::check::types::{Bound, Ty};
 use crate::check::unify::{field, fields};
 use crate::check::{Checker, Pass};
 use crate::diagnostic::{Diagnostic, FileId, Span};
@@ -69,7 +69,10 @@ impl Checker {
         };
         match meaning {
             Meaning::Value(Entry::Value(value)) => {
-                vec![describe(format!("let {name}: {}", table.show(&value.ty)), Some(value.place))]
+                // What each use decides anew, as the items of `[]`, is shown as `_`.
+                let open = value.generics.iter().filter(|&&var| table.get(var).bound == Bound::Any);
+                let ty = value.ty.substitute(&open.map(|&var| (var, Ty::Error)).collect::<Vec<_>>());
+                vec![describe(format!("let {name}: {}", table.show(&ty)), Some(value.place))]
             }
             Meaning::Value(Entry::Functions(overloads)) => overloads
                 .iter()
