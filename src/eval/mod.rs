@@ -25,7 +25,7 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::formats::PlainValue;
 use crate::ir::Statement;
 use crate::numeric::runtime::allocator;
-use crate::numeric::{self, Real};
+use crate::numeric::{self, Interval, Real};
 use crate::source::Sources;
 use value::Value;
 
@@ -98,6 +98,7 @@ impl Evaluator {
                 depth: 0,
                 closures: 0,
                 open: 0,
+                ranges: Vec::new(),
                 valid: Real::ONE,
             };
             run.top_level(statement).map_err(|stop| stop.diagnostic)?;
@@ -119,6 +120,8 @@ struct Run<'a> {
     closures: u32,
     /// How many enclosing bodies are being compiled. While it is 0, every value is made of numbers.
     open: u32,
+    /// The variables of the enclosing shapes and derivatives, whose bodies must be formulas, with their ranges.
+    ranges: Vec<(Real, Option<Interval>)>,
     /// Where the checks met so far in the innermost such body hold.
     valid: Real,
 }

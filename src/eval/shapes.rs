@@ -11,7 +11,7 @@ use crate::geometry::curve::primitives;
 use crate::geometry::{self, Frame, Motion, Surface, SymbolicVec3};
 use crate::ir::{Binding, Expr, Range};
 use crate::numeric::zero_set::domain::{Axis, describe};
-use crate::numeric::{Real, depends_only_on, substitute};
+use crate::numeric::{Interval, Real, Tape, depends_only_on, substitute};
 
 /// A declared body as a formula, with its ranges if nothing in it waits for an outer variable.
 struct Declared {
@@ -84,11 +84,13 @@ impl Run<'_> {
         body: &dyn Fn(&mut Self, &Scope) -> Result<Vec<Real>>,
     ) -> Result<Declared> {
         let (mut inner, mut variables, mut axes) = (scope.clone(), Vec::new(), Some(Vec::new()));
+        let mut spans = Vec::new();
         for range in ranges {
             let ([from, to], variable) = (self.range(range, scope)?, Real::variable());
             within_extent([from, to], range.binding.span)?;
             self.bind(&range.binding, variable.into(), &mut inner);
             variables.push(variable);
+            spans.push((variable, self.hull(&[from, to])));
             let (name, ty) = (range.binding.name.clone(), range.ty.clone());
             let describe: Rc<dyn Fn(f64) -> String> =
                 Rc::new(move |value| format!("{name} = {}", quantity(value, &ty)));
@@ -98,12 +100,36 @@ impl Run<'_> {
                 .map(|(from, to)| Axis { describe: Some(describe), ..Axis::new(variable, from, to, 1) });
             axes = axes.zip(axis).map(|(axes, axis)| [axes, vec![axis]].concat());
         }
-        let (mut parts, valid) = self.compiled(|run| body(run, &inner))?;
+        let (mut parts, valid) = self.over(&spans, |run| run.compiled(|run| body(run, &inner)))?;
         // One coordinate is enough to spoil the point, and the others keep the zeros that simplify formulas.
         let spoiled = parts.len() - 3;
         parts[spoiled] = parts[spoiled].guard(valid);
         let axes = axes.filter(|_| self.open == 0 || depends_only_on(&parts, &variables));
         Ok(Declared { formula: Formula { variables, parts, sense: Real::ONE }, axes })
+    }
+
+    /// Runs a job that has to give a formula of some variables, whose ranges may be known.
+    pub(super) fn over<T>(
+        &mut self,
+        ranges: &[(Real, Option<Interval>)],
+        job: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        self.ranges.extend(ranges);
+        let result = job(self);
+        self.ranges.truncate(self.ranges.len() - ranges.len());
+        result
+    }
+
+    /// An interval that holds all the values of some formulas, if the ranges of their variables are known.
+    pub(super) fn hull(&self, formulas: &[Real]) -> Option<Interval> {
+        let (variables, region): (Vec<Real>, Vec<Interval>) =
+            self.ranges.iter().filter_map(|&(variable, range)| Some((variable, range?))).unzip();
+        let numbers = formulas.iter().map(|formula| formula.number().map(Interval::from));
+        let ranges: Vec<Interval> = numbers.collect::<Option<_>>().or_else(|| {
+            let tape = depends_only_on(formulas, &variables).then(|| Tape::new(&variables, formulas))?;
+            Some(tape.enclose(&region, &[]).iter().map(|form| form.range).collect())
+        })?;
+        ranges.into_iter().reduce(Interval::hull)
     }
 
     /// Where a body has no value, runs it on numbers to learn why.

@@ -49,3 +49,10 @@ pub const ANGLE_NOISE: f64 = 1e-12;
 /// Other quantities have no natural size, so only what rounding leaves of values near 1 is printed as 0. A
 /// smaller one, such as a probability, does not come from cancellation.
 pub const OTHER_NOISE: std::ops::Range<f64> = 1e-18..1e-14;
+
+/// A span of a tabulated integral is narrow enough when its halves agree with it to this fraction.
+pub const ANTIDERIVATIVE_ERROR: f64 = 1e-13;
+/// Newton's method on such a table ends with a step of this fraction of a span, since the next would be its square.
+pub const INVERSE_STEP: f64 = 1e-8;
+/// What the bounds on an integral allow for the error of its value, as a fraction of that.
+pub const QUADRATURE_ROUNDING: f64 = 1e-13;

@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod calculus;
 mod constructs;
 mod evaluation;
 mod limits;

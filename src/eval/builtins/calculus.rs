@@ -1,11 +1,14 @@
 //! Derivatives, integrals, and the ranges of parameters.
 
 use super::{Arguments, Builtin};
+use crate::diagnostic::Diagnostic;
 use crate::eval::display::quantity;
-use crate::eval::error::{Cause, Result, check_cancelled, fail};
+use crate::eval::error::{Cause, EvalError, Result, check_cancelled, fail, stop};
 use crate::eval::value::{Formula, Value};
 use crate::geometry::{Patch, SymbolicVec3, Vec3};
 use crate::numeric::integrate::adaptive;
+use crate::numeric::integrate::formula::{self, Obstacle};
+use crate::numeric::piecewise::stretches;
 use crate::numeric::{Real, Tape, depends_only_on, derivatives, scratch, substitute};
 use crate::tolerance::language::{PARAMETER_NOISE, SAME_PARAMETRIZATION};
 
@@ -64,7 +67,11 @@ fn derivative(a: &mut Arguments) -> Result<Value> {
             a.called(0, &[at.into()])?;
         }
         let variable = Real::variable();
-        let (value, valid) = a.formula(0, &[variable.into()])?;
+        let range = a.run.hull(&[at]);
+        a.run.ranges.push((variable, range));
+        let opened = a.formula(0, &[variable.into()]);
+        a.run.ranges.pop();
+        let (value, valid) = opened?;
         (variable, value, valid)
     };
     let mut parts = Vec::new();
@@ -79,14 +86,35 @@ fn derivative(a: &mut Arguments) -> Result<Value> {
 }
 
 fn integral(a: &mut Arguments) -> Result<Value> {
-    let (from, to, variable) = (a.number(1)?, a.number(2)?, Real::variable());
-    let tape = match a.opened(0, &[variable.into()]) {
-        Ok((Value::Number(real), valid)) if depends_only_on(&[real, valid], &[variable]) => {
-            Some(Tape::new(&[variable], &[real.guard(valid)]))
+    let (limits, variable) = ([a.real(1)?, a.real(2)?], Real::variable());
+    let (range, is_in_formula) = (a.run.hull(&limits), !a.run.ranges.is_empty());
+    a.run.ranges.extend(is_in_formula.then_some((variable, range)));
+    let opened = a.opened(0, &[variable.into()]);
+    a.run.ranges.truncate(a.run.ranges.len() - usize::from(is_in_formula));
+    let is_known = limits.iter().all(|limit| limit.number().is_some());
+    let integrand = match opened {
+        Ok((Value::Number(real), valid)) if is_known && depends_only_on(&[real, valid], &[variable]) => {
+            Some(real.guard(valid))
         }
-        Ok(_) => return Err(a.unknown()),
-        Err(stop) if stop.cause == Cause::Formula => None,
+        Ok((Value::Number(real), valid)) => {
+            return formula::integral(real, valid, variable, limits, range)
+                .map(Value::from)
+                .map_err(|why| obstacle(a, why));
+        }
+        Ok(_) => return a.mistyped(),
+        Err(stop) if stop.cause == Cause::Formula && is_known => None,
         Err(stop) => return Err(stop),
+    };
+    let (from, to) = (a.number(1)?, a.number(2)?);
+    let tape = integrand.map(|integrand| Tape::new(&[variable], &[integrand]));
+    // A step in the integrand may lie between all the nodes of a rule, so the range is split at each one.
+    let pieces = integrand
+        .filter(|_| from != to)
+        .and_then(|own| stretches(&[own], variable, from.min(to), from.max(to)));
+    let spans: Vec<[f64; 2]> = match pieces {
+        Some(pieces) if from < to => pieces.iter().map(|piece| [piece.from, piece.to]).collect(),
+        Some(pieces) => pieces.iter().map(|piece| [piece.to, piece.from]).collect(),
+        None => vec![[from, to]],
     };
     let mut value = |x: f64| {
         check_cancelled(a.span)?;
@@ -100,7 +128,12 @@ fn integral(a: &mut Arguments) -> Result<Value> {
         };
         scratch(on_numbers, |_| is_open)
     };
-    adaptive::integral(&mut value, from, to)?.map(Value::from).or_else(|place| {
+    let mut total = Ok(0.0);
+    for [from, to] in spans {
+        let Ok(so_far) = total else { break };
+        total = adaptive::integral(&mut value, from, to)?.map(|part| so_far + part);
+    }
+    total.map(Value::from).or_else(|place| {
         let place =
             quantity(if place.abs() < PARAMETER_NOISE * (to - from).abs() { 0.0 } else { place }, a.ty(1));
         fail(
@@ -108,6 +141,24 @@ fn integral(a: &mut Arguments) -> Result<Value> {
             format!("the integral does not converge near {place}: the function has a pole or waves too fast"),
         )
     })
+}
+
+fn obstacle(a: &Arguments, obstacle: Obstacle) -> Box<EvalError> {
+    let (message, hint) = match obstacle {
+        Obstacle::MovingSwitch => (
+            "this integrand has an `if`, `abs`, `min` or the like whose place moves with a parameter"
+                .to_owned(),
+            "write one integral for each side of that place, with the place as a limit",
+        ),
+        Obstacle::Switches => (
+            format!(
+                "this integrand changes its formula, which takes limits of a known range with at most {} changes",
+                formula::MAX_STRETCHES
+            ),
+            "write one integral for each smooth part",
+        ),
+    };
+    stop(Cause::Formula, Diagnostic::error(a.place(0), message).hint(hint))
 }
 
 fn parameter_range(a: &mut Arguments) -> Result<Value> {

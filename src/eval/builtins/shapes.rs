@@ -10,6 +10,7 @@ use crate::eval::expression::within_list_limit;
 use crate::eval::shapes::shape;
 use crate::eval::value::{Formula, Shape, Value};
 use crate::geometry::accuracy;
+use crate::geometry::curve::arc_length::ByLength;
 use crate::geometry::curve::primitives;
 use crate::geometry::{
     self, Curvatures, Curve, CurveSample, Frame, Surface, SurfacePoint, SymbolicVec3, Vec3, numbers, rate,
@@ -281,6 +282,12 @@ fn local(
 
 fn along(a: &mut Arguments) -> Result<Value> {
     let (curve, is_list) = (a.curve(0)?, matches!(a.values[1], Value::List(_)));
+    if !a.run.ranges.is_empty() && !a.values[1].is_plain() {
+        let fractions = if is_list { a.reals(1)? } else { vec![a.real(1)?] };
+        let places: Vec<Value> =
+            fractions.into_iter().map(|fraction| along_formula(a, curve, fraction)).collect();
+        return Ok(if is_list { Value::list(places) } else { places[0].clone() });
+    }
     let fractions = if is_list { a.numbers(1)? } else { vec![a.number(1)?] };
     if let Some(fraction) =
         fractions.iter().find(|fraction| !(-FRACTION_OVERRUN..=1.0 + FRACTION_OVERRUN).contains(*fraction))
@@ -299,6 +306,22 @@ fn along(a: &mut Arguments) -> Result<Value> {
         Value::record(local(curve, sample, curve.is_profile().then(|| sample.normal()), false))
     });
     if is_list { Ok(Value::list(places)) } else { a.found(places.next()) }
+}
+
+/// The same inside a shape or a derivative, where the fraction is a formula.
+fn along_formula(a: &mut Arguments, curve: &Curve, fraction: Real) -> Value {
+    let is_outside = fraction.less(-FRACTION_OVERRUN).or(Real::from(1.0 + FRACTION_OVERRUN).less(fraction));
+    a.run.valid = a.run.valid.and(is_outside.untrue());
+    let ByLength { point, tangent, curvature_vector } = curve.at_fraction(fraction);
+    let normal = curve.is_profile().then(|| SymbolicVec3::new(tangent.y, -tangent.x, Real::ZERO));
+    let curvature =
+        normal.map_or_else(|| geometry::norm(&curvature_vector), |normal| -curvature_vector.dot(&normal));
+    Value::record([
+        ("point", Value::Point(point)),
+        ("tangent", Value::Vector(tangent)),
+        ("normal", Value::or_undefined(normal.map(Value::Vector), IN_SPACE)),
+        ("curvature", curvature.into()),
+    ])
 }
 
 fn nearest(a: &mut Arguments) -> Result<Value> {

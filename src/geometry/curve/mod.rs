@@ -1,5 +1,6 @@
 //! A curve: pieces in order, grouped into open runs and closed loops.
 
+pub mod arc_length;
 pub mod chain;
 pub mod closest_point;
 pub mod from_drawing;

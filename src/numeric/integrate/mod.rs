@@ -1,4 +1,6 @@
 //! Quadrature.
 
 pub mod adaptive;
+mod antiderivative;
 pub mod batched;
+pub mod formula;
