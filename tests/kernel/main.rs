@@ -11,6 +11,7 @@ mod drawings;
 mod envelopes;
 mod exchange;
 mod invariance;
+mod point_lists;
 mod random_regions;
 mod regions_brute_force;
 mod shapes;

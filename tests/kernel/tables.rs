@@ -51,7 +51,8 @@ fn packed(parts: &[(String, String)]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
-/// The parts of a workbook whose sheets are named S0, S1 and so on. Style 1 is a date, and 2 a percentage.
+/// The parts of a workbook whose sheets are named S0, S1 and so on. Style 1 is a date, 2 a percentage,
+/// 3 shows µm, 4 mm, 5 degrees, 6 thousands as mm, and 7 a sign that is no unit.
 fn parts(sheets: &[&str]) -> Vec<(String, String)> {
     let kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let each = |item: &dyn Fn(usize) -> String| (0..sheets.len()).map(item).collect::<String>();
@@ -61,11 +62,21 @@ fn parts(sheets: &[&str]) -> Vec<(String, String)> {
     });
     let root = format!(r#"<Relationship Id="r" Type="{kind}/officeDocument" Target="xl/workbook.xml"/>"#);
     let styles = r#"<xf numFmtId="0"/><xf numFmtId="14"/><xf numFmtId="10"/>"#;
+    let own =
+        ["0.0 &quot;µm&quot;", r"0.000\ \m\m", "0.0°", "0.000,&quot; mm&quot;", "&quot;±&quot;0.0;[Red]-0.0"];
+    let formats: String = (164..)
+        .zip(own)
+        .map(|(id, code)| format!(r#"<numFmt numFmtId="{id}" formatCode="{code}"/>"#))
+        .collect();
+    let styles = (164..169).fold(styles.to_owned(), |styles, id| format!(r#"{styles}<xf numFmtId="{id}"/>"#));
     let fixed = [
         ("_rels/.rels", format!("<Relationships>{root}</Relationships>")),
         ("xl/workbook.xml", format!(r#"<workbook xmlns:r="{kind}"><sheets>{names}</sheets></workbook>"#)),
         ("xl/_rels/workbook.xml.rels", format!("<Relationships>{links}</Relationships>")),
-        ("xl/styles.xml", format!("<styleSheet><cellXfs>{styles}</cellXfs></styleSheet>")),
+        (
+            "xl/styles.xml",
+            format!("<styleSheet><numFmts>{formats}</numFmts><cellXfs>{styles}</cellXfs></styleSheet>"),
+        ),
         ("xl/sharedStrings.xml", "<sst><si><t>Gap</t></si><si><t>Left [µm]</t></si></sst>".to_owned()),
     ];
     let sheet = |(i, rows)| {
@@ -211,6 +222,27 @@ fn workbooks_are_read_by_sheet() {
         <row r="2"><c r="A2" s="2"><v>0.05</v></c></row><row r="3"><c r="A3"><v>5</v></c></row>"#;
     let found = read(packed(&parts(&[share])), "{ share: Number }", "");
     found.near("rows.0.share", 0.05, 1e-15).near("rows.1.share", 0.05, 1e-15);
+}
+
+#[test]
+fn a_unit_in_a_cells_format_counts() {
+    let book = |heading: &str, style: usize| {
+        let mut parts = parts(&[&sheet(&format!(r#"s="{style}"><v>250</v>"#))]);
+        parts.iter_mut().for_each(|part| part.1 = part.1.replace("Left [µm]", heading));
+        packed(&parts)
+    };
+    for (heading, style, expected) in [
+        ("Left", 3, 0.25),
+        ("Left", 4, 250.0),
+        ("Left", 6, 0.25),
+        ("Left [µm]", 3, 0.25),
+        ("Left [µm]", 6, 0.25),
+        ("Left [µm]", 7, 0.25),
+    ] {
+        read(book(heading, style), SURVEY, "").near("rows.0.left", expected, 1e-15);
+    }
+    rejected(book("Left (mm)", 3), "`250 µm` is not in its heading's unit");
+    rejected(book("Left (mm)", 5), "format shows `°`");
 }
 
 #[test]

@@ -2,10 +2,61 @@
 //!
 //! Common CSV readers let a stray quotation mark swallow the rows after it. Here that is an error.
 
-use super::{Cell, MAX_CELLS, Row, TableError};
+use super::{Cell, MAX_CELLS, Mark, Row, TableError};
+
+/// Units that belong to the number or the name before them, where spaces set cells apart.
+const UNITS: [&str; 11] = ["mm", "um", "µm", "μm", "cm", "in", "inch", "deg", "°", "rad", "%"];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Separator {
+    Sign(char),
+    /// Any run of spaces and tabs.
+    Spaces,
+    /// There is one column.
+    None,
+}
+
+impl Separator {
+    /// The decimal mark that goes with it.
+    pub fn customary(self) -> Option<Mark> {
+        match self {
+            Self::Sign(';') => Some(Mark::Comma),
+            Self::Sign(',') | Self::Spaces | Self::None => Some(Mark::Point),
+            Self::Sign(_) => None,
+        }
+    }
+}
+
+/// The cells of a line. A unit, and anything in brackets or quotation marks, stays with its word.
+fn spaced(line: &str) -> Vec<Cell> {
+    let (mut words, mut is_open): (Vec<String>, bool) = (Vec::new(), false);
+    for word in line.split_whitespace() {
+        let is_lone_mark = words.len() == 1 && words[0] == "#";
+        match words.last_mut() {
+            Some(last) if is_lone_mark => *last += word,
+            Some(last) if is_open || word.starts_with(['(', '[']) || UNITS.contains(&word) => {
+                last.extend([" ", word])
+            }
+            _ => words.push(word.to_owned()),
+        }
+        is_open = if is_open {
+            !word.ends_with(['"', ')', ']'])
+        } else {
+            word.starts_with(['"', '(', '[']) && !word[1..].contains(['"', ')', ']'])
+        };
+    }
+    let cell = |word: &String| match word.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+        // The comma of `1.500, 2` sets cells apart, and is no decimal mark.
+        None if word.ends_with(',') => {
+            Cell::Unusable(format!("{}, which ends in a comma", super::quote(word)))
+        }
+        quoted => Cell::text(quoted.unwrap_or(word)),
+    };
+    words.iter().map(cell).collect()
+}
 
 /// Every row, empty ones too. Nothing follows an error.
-pub fn rows(text: &str, separator: Option<char>) -> impl Iterator<Item = Result<Row, TableError>> {
+pub fn rows(text: &str, separator: Separator) -> impl Iterator<Item = Result<Row, TableError>> {
     let mut reader = Reader { rest: text, separator, line: 1, cells: 0 };
     std::iter::from_fn(move || {
         (!reader.rest.is_empty()).then(|| reader.row().inspect_err(|_| reader.rest = ""))
@@ -14,7 +65,7 @@ pub fn rows(text: &str, separator: Option<char>) -> impl Iterator<Item = Result<
 
 struct Reader<'a> {
     rest: &'a str,
-    separator: Option<char>,
+    separator: Separator,
     line: usize,
     cells: usize,
 }
@@ -22,6 +73,16 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn row(&mut self) -> Result<Row, TableError> {
         let mut row = Row { number: self.line, cells: Vec::new() };
+        if self.separator == Separator::Spaces {
+            let line;
+            (line, self.rest) = self.rest.split_once('\n').unwrap_or((self.rest, ""));
+            (self.line, self.cells) = (self.line + 1, self.cells + 1 + line.split_whitespace().count());
+            return if self.cells > MAX_CELLS {
+                Err(TableError::too_many_cells())
+            } else {
+                Ok(Row { cells: spaced(line), ..row })
+            };
+        }
         loop {
             self.cells += 1;
             if self.cells > MAX_CELLS {
@@ -45,7 +106,8 @@ impl Reader<'_> {
     /// Reads up to the next separator or line end.
     fn cell(&mut self) -> Option<Cell> {
         let separator = self.separator;
-        let end_of = |text: &str| text.find(|c| c == '\n' || Some(c) == separator).unwrap_or(text.len());
+        let end_of =
+            |text: &str| text.find(|c| c == '\n' || Separator::Sign(c) == separator).unwrap_or(text.len());
         let Some(mut inside) = self.rest.trim_start_matches(' ').strip_prefix('"') else {
             let text;
             (text, self.rest) = self.rest.split_at(end_of(self.rest));

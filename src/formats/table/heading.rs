@@ -16,7 +16,7 @@ const SPELLINGS: &[(&str, &[&str])] = &[
     ("um", &["micron", "microns", "micrometre", "micrometres", "micrometer", "micrometers", "мкм"]),
     ("cm", &["см"]),
     ("m", &["м"]),
-    ("in", &["inch", "inches"]),
+    ("in", &["inch", "inches", "\"", "″"]),
     ("deg", &["degree", "degrees", "º", "град"]),
     ("rad", &["radian", "radians", "рад"]),
     ("rev", &["об"]),
@@ -48,8 +48,13 @@ pub struct Miss {
 }
 
 pub fn closest(misses: Vec<Miss>) -> TableError {
-    let best = misses.into_iter().rev().max_by_key(|miss| (miss.found, miss.width));
-    best.map_or_else(|| TableError::new("it holds no table"), |miss| miss.error)
+    match misses.into_iter().rev().max_by_key(|miss| (miss.found, miss.width)) {
+        None => TableError::new("it holds no table"),
+        Some(Miss { found: 0, width: 1.., error }) => {
+            error.hint("if the file has no header, name its columns in their order with `columns`")
+        }
+        Some(miss) => miss.error,
+    }
 }
 
 impl Header {
@@ -154,7 +159,7 @@ fn is_spacer(letter: char) -> bool {
 }
 
 /// The headings whose first words are `name`, each with its index and what follows.
-fn starting_with<'a>(row: &'a Row, name: &str, exact: bool) -> impl Iterator<Item = (usize, &'a str)> {
+pub fn starting_with<'a>(row: &'a Row, name: &str, exact: bool) -> impl Iterator<Item = (usize, &'a str)> {
     let after_name = move |heading: &'a str| {
         let mut letters = heading.trim_start_matches('#').chars();
         for wanted in name.chars().filter(|&letter| letter != '_') {

@@ -1,18 +1,21 @@
 //! Reads the columns that a script asks for from CSV, TSV or xlsx, as shops save them.
 //!
 //! Knowing the wanted names is what makes this safe: the separator, the sheet and the header row are
-//! those in which the names are found, so none of them is guessed from statistics.
+//! those in which the names are found, so none of them is guessed from statistics. A file without
+//! a header is read by the names that the script gives to its columns.
 
+mod cell_format;
+mod content;
 mod delimited;
 mod heading;
 mod numeral;
+mod positional;
 mod rows;
 mod summary;
 mod workbook;
 
 use crate::ir::Dimension;
-use crate::source::decode;
-use heading::Header;
+pub use content::{read, read_points};
 pub use numeral::Mark;
 
 /// The largest file, packed or not.
@@ -33,8 +36,13 @@ pub struct Column {
     pub kind: Kind,
 }
 
+#[derive(Clone, Copy, Default)]
 pub struct Request<'a> {
     pub columns: &'a [Column],
+    /// For a file without a header, the heading of each of its columns.
+    pub headings: &'a [String],
+    /// The size of the unit of lengths that state none. One that states another is an error.
+    pub length_unit: Option<f64>,
     pub sheet: Option<&'a str>,
     pub decimal: Option<Mark>,
 }
@@ -53,6 +61,8 @@ pub struct Table {
     pub suspect: Option<(usize, &'static str)>,
     /// The code page, if it had to be guessed.
     pub guessed: Option<&'static str>,
+    /// What was passed over.
+    pub notices: Vec<String>,
     /// How many cells were looked at, as a measure of the work.
     pub cells: usize,
 }
@@ -97,6 +107,8 @@ enum Cell {
     Number(f64),
     /// A fraction that a spreadsheet shows as a percentage.
     Percentage(f64),
+    /// A number that a spreadsheet shows beside these words, times a scale.
+    Labelled(f64, Vec<String>, f64),
     Bool(bool),
     /// What it holds, as in "a date".
     Unusable(String),
@@ -127,76 +139,6 @@ impl Row {
     fn width(&self) -> usize {
         self.cells.iter().rposition(|cell| *cell != Cell::Empty).map_or(0, |last| last + 1)
     }
-}
-
-/// The format is told from the content, since the extensions of shop files say little.
-pub fn read(bytes: &[u8], request: &Request) -> Result<Table, TableError> {
-    if bytes.starts_with(b"PK\x03\x04") {
-        return from_workbook(bytes, request);
-    }
-    if bytes.starts_with(b"\xD0\xCF\x11\xE0") {
-        return Err(TableError::new("it is an old xls workbook, or one with a password")
-            .hint("save it as xlsx without a password, or as CSV"));
-    }
-    if let Some(sheet) = request.sheet {
-        return Err(TableError::new(format!("it is not a workbook, so it has no sheet {}", quote(sheet))));
-    }
-    let decoded = decode(bytes).map_err(TableError::new)?;
-    match (from_text(&decoded.text, request), decoded.guessed) {
-        (Ok(table), guessed) => Ok(Table { guessed, ..table }),
-        (Err(error), Some(page)) if !(error.cause.is_ascii() && error.hints.concat().is_ascii()) => {
-            Err(error.hint(format!("the file was read as {page}; if letters look wrong, save it as UTF-8")))
-        }
-        (Err(error), _) => Err(error),
-    }
-}
-
-fn from_text(text: &str, request: &Request) -> Result<Table, TableError> {
-    let mut misses = Vec::new();
-    // Commas come late because they also occur within headings and numbers. `None` is a single column.
-    for separator in [Some('\t'), Some(';'), Some('|'), Some(','), None] {
-        let rows = || delimited::rows(text, separator);
-        let top: Vec<Row> = rows().take(heading::SEARCHED_ROWS).map_while(Result::ok).collect();
-        match Header::find(&top, request.columns) {
-            Ok(header) if separator.is_some() && top[header.index].cells.len() == 1 => {}
-            Ok(header) => {
-                let rows = rows().collect::<Result<Vec<_>, _>>()?;
-                rows::check_widths(&rows[header.index..])?;
-                let customary = match separator {
-                    Some(';') => Some(Mark::Comma),
-                    Some(',') | None => Some(Mark::Point),
-                    _ => None,
-                };
-                return rows::read(&rows, header, request, customary);
-            }
-            Err(mut miss) => {
-                if let Some(Err(damage)) = rows().nth(top.len()).filter(|_| miss.found == 0) {
-                    miss.error = damage;
-                }
-                misses.push(miss);
-            }
-        }
-    }
-    Err(heading::closest(misses))
-}
-
-fn from_workbook(bytes: &[u8], request: &Request) -> Result<Table, TableError> {
-    let sheets = workbook::sheets(bytes, request.sheet)?;
-    let (mut found, mut misses) = (Vec::new(), Vec::new());
-    for (name, rows) in &sheets {
-        let place = format!("sheet {}", quote(name));
-        match Header::find(rows, request.columns) {
-            Ok(header) => found.push((name, rows, header, place)),
-            Err(miss) => misses.push(heading::Miss { error: miss.error.within(place), ..miss }),
-        }
-    }
-    if found.len() > 1 {
-        let names = listing(found.iter().map(|sheet| sheet.0.as_str()));
-        return Err(TableError::new(format!("several sheets have these columns: {names}"))
-            .hint(format!("choose one, as in `read_table(file, sheet: \"{}\")`", found[0].0)));
-    }
-    let (_, rows, header, place) = found.pop().ok_or_else(|| heading::closest(misses))?;
-    rows::read(rows, header, request, None).map_err(|error| error.within(place))
 }
 
 /// Text from the file, cut to a length that suits a message.

@@ -24,7 +24,11 @@ pub struct Numeral<'a> {
 impl<'a> Numeral<'a> {
     pub fn new(text: &'a str) -> Self {
         let is_part = |c: char| c.is_ascii_digit() || ".,+-−–eE".contains(c) || GROUPERS.contains(&c);
-        let (digits, unit) = text.split_at(text.find(|c| !is_part(c)).unwrap_or(text.len()));
+        // Fortran writes the exponent of a double with a D.
+        let is_exponent =
+            |at: usize| text[at..].strip_prefix(['D', 'd']).is_some_and(|rest| rest.starts_with(['+', '-']));
+        let end = text.char_indices().find(|(at, c)| !is_part(*c) && !is_exponent(*at));
+        let (digits, unit) = text.split_at(end.map_or(text.len(), |end| end.0));
         let digits = digits.trim();
         Self { digits, with_point: parse(digits, '.', ','), with_comma: parse(digits, ',', '.'), unit }
     }
@@ -105,7 +109,7 @@ fn parse(text: &str, decimal: char, grouper: char) -> Option<f64> {
         Some(rest) => ("-", rest),
         None => ("", text.strip_prefix('+').unwrap_or(text)),
     };
-    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (mantissa, exponent) = text.split_once(['e', 'E', 'd', 'D']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once(decimal).unwrap_or((mantissa, ""));
     let groups: Vec<&str> = whole.split(|c| c == grouper || GROUPERS.contains(&c)).collect();
     let well_grouped = groups.len() == 1

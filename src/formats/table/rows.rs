@@ -5,10 +5,20 @@ use super::numeral::{Mark, Notation, Numeral};
 use super::{Cell, Column, Entry, Kind, Request, Row, Table, TableError, quote, summary};
 use crate::formats::number::exact;
 use crate::ir::Dimension;
+use crate::tolerance::exchange::DISPLAY_NOISE;
 
 /// A row of text that overruns its header has had a cell split, which shifts those after it.
-pub fn check_widths(rows: &[Row]) -> Result<(), TableError> {
+/// Between spaces an empty cell does that too, and so does a heading of two words.
+pub fn check_widths(rows: &[Row], is_spaced: bool) -> Result<(), TableError> {
     let (cells, width) = (rows[0].cells.len(), rows[0].width());
+    if let Some(row) = rows.iter().find(|row| is_spaced && ![0, width].contains(&row.width())) {
+        return Err(TableError::new(format!(
+            "the row has {} cells between spaces, but the header has {width}",
+            row.width()
+        ))
+        .in_row(row.number)
+        .hint("fill every cell, or name the columns in their order with `columns`"));
+    }
     let Some(row) = rows.iter().find(|row| row.cells.len() > cells && row.width() > width) else {
         return Ok(());
     };
@@ -30,6 +40,14 @@ pub fn read(
     let mut body = trimmed(&rows[header.index + 1..]);
     if body.first().is_some_and(|row| take_units(row, &mut sources, columns)) {
         body = trimmed(&body[1..]);
+    }
+    for (source, column) in sources.iter_mut().zip(columns) {
+        let given = request.length_unit.filter(|_| column.kind == Kind::Quantity(Dimension::LENGTH));
+        if source.unit.zip(given).is_some_and(|(stated, given)| !is_same(stated, given)) {
+            let error = TableError::new("the heading's unit is not the `unit` that was given");
+            return Err(error.within(column_place(head, source.index)));
+        }
+        source.unit = source.unit.or(given);
     }
     let Some(first) = body.first() else {
         return Err(TableError::new("there are no rows under the header").in_row(head.number));
@@ -60,7 +78,17 @@ pub fn read(
         }
     }
     let suspect = summary::suspect(&filled, &sources, &entries);
-    Ok(Table { entries, suspect, guessed: None, cells: rows.iter().map(|row| row.cells.len()).sum() })
+    Ok(Table {
+        entries,
+        suspect,
+        guessed: None,
+        notices: Vec::new(),
+        cells: rows.iter().map(|row| row.cells.len()).sum(),
+    })
+}
+
+fn is_same(unit: f64, other: f64) -> bool {
+    (unit - other).abs() <= DISPLAY_NOISE * unit
 }
 
 fn trimmed(rows: &[Row]) -> &[Row] {
@@ -97,6 +125,9 @@ fn entry(cell: &Cell, column: &Column, unit: Option<f64>, notation: &Notation) -
                 text.strip_prefix('\'').filter(|rest| rest.trim_start().starts_with(['=', '+', '-', '@']));
             Ok(Entry::Text(guarded.unwrap_or(text).to_owned()))
         }
+        (Cell::Labelled(value, ..), Kind::Text | Kind::Bool) => {
+            entry(&Cell::Number(*value), column, unit, notation)
+        }
         (_, Kind::Text) => Ok(Entry::Text(formatted(cell))),
         (_, Kind::Bool) => match formatted(cell).to_lowercase().as_str() {
             "true" | "yes" | "1" => Ok(Entry::Bool(true)),
@@ -109,7 +140,7 @@ fn entry(cell: &Cell, column: &Column, unit: Option<f64>, notation: &Notation) -
         (_, Kind::Quantity(dimension)) => {
             let (number, own) = quantity(cell, dimension, notation)?;
             let size = match (own, unit) {
-                (Some(own), Some(unit)) if own != unit => {
+                (Some(own), Some(unit)) if !is_same(own, unit) => {
                     return Err(TableError::new(format!(
                         "{} is not in its heading's unit",
                         quote(&formatted(cell))
@@ -136,6 +167,27 @@ fn quantity(
 ) -> Result<(f64, Option<f64>), TableError> {
     match (cell, cell.words().map(Numeral::new)) {
         (Cell::Number(value), _) => Ok((*value, None)),
+        (Cell::Labelled(value, ..), _) if dimension == Dimension::NUMBER => Ok((*value, None)),
+        (Cell::Labelled(value, labels, scale), _) => {
+            let units: Vec<f64> = labels.iter().filter_map(|label| unit_size(label, dimension)).collect();
+            let is_unit = |label: &&String| {
+                !label.contains(['"', '″'])
+                    && [Dimension::LENGTH, Dimension::ANGLE]
+                        .iter()
+                        .any(|other| unit_size(label, *other).is_some())
+            };
+            match (units.first(), labels.iter().find(is_unit)) {
+                (Some(unit), _) if units.iter().all(|other| other == unit) => {
+                    Ok((*value, Some(unit * scale)))
+                }
+                (Some(_), _) => Err(TableError::new("the cell's format shows more than one unit")),
+                (None, Some(label)) => Err(TableError::new(format!(
+                    "the cell's format shows {}, which does not suit the column",
+                    quote(label.trim())
+                ))),
+                (None, None) => Ok((*value, None)),
+            }
+        }
         (Cell::Percentage(value), _) if dimension == Dimension::NUMBER => Ok((value * 100.0, Some(0.01))),
         (Cell::Percentage(_), _) => Err(TableError::new("the cell holds a percentage")),
         (_, Some(numeral)) if numeral.is_number() => match unit_size(numeral.unit, dimension) {
@@ -149,10 +201,11 @@ fn quantity(
     }
 }
 
-fn formatted(cell: &Cell) -> String {
+pub fn formatted(cell: &Cell) -> String {
     match cell {
         Cell::Number(value) => exact(*value),
         Cell::Percentage(value) => format!("{}%", exact(value * 100.0)),
+        Cell::Labelled(value, labels, scale) => format!("{} {}", exact(value * scale), labels[0].trim()),
         Cell::Bool(value) => value.to_string(),
         _ => cell.words().unwrap_or_default().to_owned(),
     }

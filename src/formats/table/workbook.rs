@@ -5,7 +5,7 @@ use std::io::{self, Cursor, Read};
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 use zip::ZipArchive;
 
-use super::{Cell, MAX_CELLS, Row, TableError, listing, quote};
+use super::{Cell, MAX_CELLS, Row, TableError, cell_format, listing, quote};
 
 /// The most bytes that a workbook may unpack to, and the most text that its cells may hold.
 const MAX_UNPACKED: u64 = 64 << 20;
@@ -70,7 +70,11 @@ fn rows(book: &mut Xlsx<Cursor<&[u8]>>, name: &str, used: &mut Used) -> Result<V
             return Err(damaged(format!("the cells of row {number} are out of order")));
         };
         used.cells += column - row.cells.len();
-        used.text += if let Cell::Text(text) = &cell { text.len() as u64 } else { 0 };
+        used.text += match &cell {
+            Cell::Text(text) => text.len() as u64,
+            Cell::Labelled(_, labels, _) => labels.iter().map(|label| label.len() as u64 + 24).sum(),
+            _ => 0,
+        };
         if used.cells > MAX_CELLS {
             return Err(TableError::too_many_cells());
         }
@@ -84,9 +88,7 @@ fn rows(book: &mut Xlsx<Cursor<&[u8]>>, name: &str, used: &mut Used) -> Result<V
 }
 
 fn cell(data: &DataRef, format: &str) -> Cell {
-    // A quoted or escaped sign is only a label, and does not scale the number.
-    let is_percentage = || format.split('"').step_by(2).any(|part| part.replace("\\%", "").contains('%'));
-    let number = |value| if is_percentage() { Cell::Percentage(value) } else { Cell::Number(value) };
+    let number = |value| cell_format::number(value, format);
     match data {
         DataRef::Empty => Cell::Empty,
         DataRef::Int(value) => number(*value as f64),
