@@ -62,6 +62,9 @@ pub const SHORTEST_LOOP: f64 = 10.0 * MEETING;
 pub const TRANSVERSAL: f64 = 1e-4;
 /// A curve runs alongside another if the cosine of their angle is above this.
 pub const ALONGSIDE: f64 = 0.9;
+/// Across a face this narrow, the curve that runs alongside is its other side. A corner of a tool that covers such
+/// a face does so for an instant only.
+pub const NARROW_FACE: f64 = 1e-2;
 /// Pieces whose ends are known to `MEETING` may cross this far along the outline from their joint.
 pub const JOINT_OVERLAP: f64 = 100.0 * MEETING;
 /// A point is cut away if it lies this deep in the tool. A mere touch removes nothing.

@@ -312,9 +312,11 @@ fn a_tool_that_all_but_slides_within_the_plane_never_loses_its_hole() {
         )
     };
     let ring = "revolve(circle(point(3 mm, 0), 1 mm)), go";
-    for offset in [0.0, 1e-7, 1e-6, 1e-3, 0.01, 0.1f64] {
+    for offset in [0.0, 1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-3, 0.01, 0.1f64] {
         let hole_and_groove = PI * ((1.0 + offset).powi(2) + 4.0 * offset.hypot(6.0));
-        assert_near(removed(&go(offset), ring), hole_and_groove, 1e-8);
+        // Where the equation of meshing has few digits left, so has the speed along the outline, which the area sums.
+        let tolerance = if offset > 0.0 && offset < 1e-8 { 1e-5 } else { 1e-8 };
+        assert_near(removed(&go(offset), ring), hole_and_groove, tolerance);
     }
 }
 

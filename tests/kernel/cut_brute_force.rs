@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use generatrix::{Script, Status};
 
-use crate::random_regions::{Body, Point, Rng, require_reusable, search, survey, turned};
+use crate::random_regions::{Body, Point, Rng, listed, require_reusable, search, survey, turned};
 
 /// For t from 0 to 1 the tool spins, travels and sways, and the work turns.
 struct Motion {
@@ -177,5 +177,74 @@ fn cut_closes_with_measured_polygons() {
         let blank = if rng.pick(3) == 0 { Body::measured(rng, 12.0, [0.0; 2]) } else { blank };
         let tool = Body::measured(rng, 4.0, center);
         compare(rng, &blank, &tool, &motion)
+    });
+}
+
+#[test]
+fn a_ring_cuts_what_its_section_does() {
+    search(30, |rng| {
+        let (blank, _, motion) = plain_case(rng);
+        let center = [rng.number(6.0, 7.0), rng.number(-2.0, 2.0)];
+        let text = format!(
+            "{} let blank = {} let half = {}
+             output by_ring = area(cut(blank, rotate(X, -90 deg) * revolve(half), run))
+             output by_section = area(cut(blank, join([half, mirror(half, X)]), run))\n",
+            motion.script(),
+            blank.script(),
+            Body::random(rng, 4.0, center).script()
+        );
+        let report = Script::from_text(&text).run();
+        if report.status() == Status::Fault {
+            let error = report.diagnostics().lines().next().unwrap();
+            return if error.contains("whole blank") { Ok(()) } else { Err(text + error) };
+        }
+        let outputs = crate::support::Outputs::of(report);
+        let miss = outputs.number("by_ring") - outputs.number("by_section");
+        if miss.abs() < 1e-6 { Ok(()) } else { Err(format!("{text}the areas differ by {miss}")) }
+    });
+}
+
+/// A rack that a part has cut may not gouge the part, and leaves its tips as drawn.
+#[test]
+fn a_rounded_drawing_is_recut_by_its_own_rack() {
+    search(4, |rng| {
+        let (teeth, radius, per_tooth) = (6 + rng.pick(12), rng.number(8.0, 25.0), 12 + 4 * rng.pick(6));
+        let (height, scale) = (0.6 * radius / teeth as f64, 10f64.powi(3 + rng.pick(5) as i32));
+        let clipped = [0.7, 1.0][rng.pick(2)];
+        let corner = |at: usize| {
+            let turns = at as f64 / per_tooth as f64;
+            let rise = height * (TAU * turns).cos().clamp(-clipped, clipped);
+            turned([0.0, radius + rise], TAU * turns / teeth as f64)
+        };
+        // Every other point lies in the middle of a side.
+        let point = |at: usize| {
+            let (a, b) = (corner(at / 2), corner(at.div_ceil(2)));
+            [0, 1].map(|axis| (0.5 * (a[axis] + b[axis]) * scale).round() / scale)
+        };
+        let points: Vec<Point> = (0..2 * teeth * per_tooth).map(point).collect();
+        let (pitch, rolling) = (TAU * radius / teeth as f64, radius + height * rng.pick(2) as f64);
+        let (low, high) = (radius - 1.2 * height - rolling, radius + 1.4 * height - rolling);
+        let reach = ((4.8 * radius * height).sqrt() + pitch) / rolling;
+        let text = format!(
+            "use std.rolling
+             let points = {}
+             let roll = rack_on_circle({rolling} mm, -{reach} rad, {reach} rad)
+             let rack = cut(polyline({}, closed: true), polyline(points, closed: true), inverse(roll))
+             let left = cut(circle(origin, {} mm), rack, roll)
+             output gouge = max([distance(left, p) for p in points])
+             output tip = distance(left, points[0])\n",
+            listed(&points),
+            listed(&[[-pitch, low], [pitch, low], [pitch, high], [-pitch, high]]),
+            radius + 1.2 * height,
+        );
+        let report = Script::from_text(&text).run();
+        if report.status() == Status::Fault {
+            return Err(text + report.diagnostics().lines().next().unwrap());
+        }
+        let outputs = crate::support::Outputs::of(report);
+        match [outputs.number("gouge"), outputs.number("tip")] {
+            [gouge, tip] if gouge < 1e-7 && tip > -1.0 / scale => Ok(()),
+            misses => Err(format!("{text}the gouge and the tip's distance are {misses:?}")),
+        }
     });
 }

@@ -126,14 +126,21 @@ fn shallow(pieces: &[Piece], a: &Span, b: &Span) -> Vec<[CurveSample; 2]> {
         }
     }
     let (from, to) = (ends[0][0].t, ends[1][0].t);
-    if from == to {
+    // Over that stretch, each span leaves its own chord by no more than the same fraction of its sag.
+    let stretch = (ends[1][0].point - ends[0][0].point).norm();
+    let sags = stretch * (short.sag / chord(short).norm() + long.sag / chord(long).norm()) + SAME;
+    let [first_gap, last_gap] = ends.each_ref().map(gap);
+    if from == to || first_gap.min(last_gap) > 2.0 * sags || first_gap.max(last_gap) < -2.0 * sags {
         return Vec::new();
     }
     let inner = [1.0, 2.0].map(|third| facing(piece.at(from + (to - from) * third / 3.0)));
     let mut samples = vec![ends[0]];
     for pair in [ends[0], inner[0], inner[1], ends[1]].windows(2) {
         // Between two crossings, or at a touch, the gap has an extremum.
-        if slope(&pair[0]) * slope(&pair[1]) < 0.0
+        let gaps = [gap(&pair[0]), gap(&pair[1])];
+        let crosses = gaps[0] * gaps[1] < 0.0 && gaps[0].abs().min(gaps[1].abs()) > GAP_NOISE;
+        if !crosses
+            && slope(&pair[0]) * slope(&pair[1]) < 0.0
             && slope(&pair[0]).abs().min(slope(&pair[1]).abs()) > SLOPE_NOISE
         {
             let [low, high] = [&pair[0], &pair[1]].map(|sample| (sample[0].t, slope(sample)));

@@ -56,7 +56,7 @@ impl Region<'_> {
             !arcs[*edge].is_chosen
                 && edges[*edge].length > SHORTEST_LOOP
                 && outline.nearest(&sample.point).is_none_or(|foot| foot.distance.abs() > MEETING)
-                && self.reaches(sample, MEETING)
+                && !self.is_dispensable(arrangement, &edges[*edge], sample)
         };
         let lost: Vec<&Edge> =
             found.on_outline.iter().filter(is_lost).map(|(edge, _)| &edges[*edge]).collect();

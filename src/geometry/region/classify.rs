@@ -8,7 +8,9 @@ use super::arrangement::{Arrangement, Edge};
 use crate::geometry::spatial::union_find::UnionFind;
 use crate::geometry::{CurveSample, Result, SAME, Vec3};
 use crate::numeric::check;
-use crate::tolerance::curve::{ALONGSIDE, GAP_NOISE, GENERIC_FRACTION, MEETING, PROBE, SHORTEST_EDGE};
+use crate::tolerance::curve::{
+    ALONGSIDE, GAP_NOISE, GENERIC_FRACTION, MEETING, NARROW_FACE, PROBE, SHORTEST_EDGE,
+};
 
 /// An edge gets one more probe for this many samples. One would do if no candidate had been missed; more make
 /// such a miss show as an error.
@@ -39,7 +41,7 @@ pub struct Classification {
     pub on_outline: Vec<(usize, CurveSample)>,
 }
 
-/// What lies between a point of an edge and its probe.
+/// What comes first on the inner side of a point of an edge, within some distance.
 enum Between {
     Nothing,
     /// The outer side of another curve.
@@ -55,7 +57,7 @@ impl Region<'_> {
         for at in self.worth_probing(arrangement) {
             check()?;
             for sample in probes(arrangement, &edges[at]) {
-                match self.between(arrangement, &edges[at], &sample) {
+                match self.between(arrangement, &edges[at], &sample, PROBE + SAME) {
                     Between::Undecided => {}
                     Between::Nothing if self.reaches(&sample, PROBE) => {
                         if self.separates(&sample) {
@@ -85,8 +87,16 @@ impl Region<'_> {
         }
     }
 
+    /// Whether a point that passed its probe need not be on the outline after all. The region may be a mere sliver
+    /// there. Or the face has the outer side of another curve close by, which is surer than a search that found nothing.
+    pub fn is_dispensable(&self, arrangement: &Arrangement, edge: &Edge, sample: &CurveSample) -> bool {
+        let is_oriented = !matches!(self.sides, Sides::Probed(_));
+        is_oriented && matches!(self.between(arrangement, edge, sample, NARROW_FACE), Between::Outside)
+            || !self.reaches(sample, MEETING)
+    }
+
     /// Whether the region holds the point this far from a candidate, on the side on which it may lie.
-    pub fn reaches(&self, sample: &CurveSample, depth: f64) -> bool {
+    fn reaches(&self, sample: &CurveSample, depth: f64) -> bool {
         (self.contains)(&(sample.point + self.inward(sample) * depth))
     }
 
@@ -127,8 +137,8 @@ impl Region<'_> {
         open
     }
 
-    fn between(&self, arrangement: &Arrangement, edge: &Edge, sample: &CurveSample) -> Between {
-        let (pieces, reach) = (&arrangement.pieces, PROBE + SAME);
+    fn between(&self, arrangement: &Arrangement, edge: &Edge, sample: &CurveSample, reach: f64) -> Between {
+        let pieces = &arrangement.pieces;
         let mut nearest = (reach, Between::Nothing);
         for span in arrangement.index.near(&sample.point, reach) {
             let [first, last] = span.samples(pieces);

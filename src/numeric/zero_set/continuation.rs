@@ -279,8 +279,10 @@ impl Tracer<'_> {
             let step = self.solve(&point, normal, true).0;
             let length = norm(&step);
             if length.is_nan() || length > 0.5 * previous {
-                // Next to a crossing, rounding keeps the steps from shrinking further.
-                return (length < CORRECTION_NOISE).then_some(point);
+                // Next to a crossing, rounding keeps the steps from shrinking further. So it does where a constraint
+                // is the small difference of its terms, as for a shape that all but slides along itself.
+                let is_met = || norm(self.zero_set.at(&point).values()) <= crate::tolerance::solver::ROUNDING;
+                return (length < CORRECTION_NOISE || length < 10.0 * TINY_STEP && is_met()).then_some(point);
             }
             point = advance(&point, 1.0, &step);
             if length < CORRECTED
