@@ -218,6 +218,12 @@ fn paper_space_counts_only_without_a_model() {
         81.0 * PI,
         1e-9,
     );
+    let owned = format!("{DISC} 0 CIRCLE 330 1B 10 0 20 0 40 2");
+    assert_near(
+        area(with_section("TABLES", "0 BLOCK_RECORD 5 1b 2 *Paper_Space0", "", &owned), ""),
+        81.0 * PI,
+        1e-9,
+    );
     let (inside, told) = area_told(dxf("", frame), "");
     assert!(inside == 1600.0 && told.contains("paper space was read"), "{inside} {told}");
     assert_near(area(dxf(&format!("0 BLOCK 2 *Model_Space {DISC} 0 ENDBLK"), frame), ""), 81.0 * PI, 1e-9);

@@ -46,6 +46,8 @@ pub struct Document<'a> {
     layers: HashMap<String, Layer>,
     dashed: HashSet<String>,
     blocks: HashMap<String, (&'a Record, &'a [Record])>,
+    /// The handles of the block records of paper space.
+    sheets: HashSet<String>,
     /// By handle.
     objects: HashMap<String, &'a Record>,
 }
@@ -56,8 +58,8 @@ fn key(record: &Record, code: i32) -> String {
 
 impl<'a> Document<'a> {
     pub fn new(records: &'a [Record]) -> Result<Self, String> {
-        let (layers, dashed, blocks, objects) = Default::default();
-        let mut document = Self { records, layers, dashed, blocks, objects };
+        let (layers, dashed, blocks, sheets, objects) = Default::default();
+        let mut document = Self { records, layers, dashed, blocks, sheets, objects };
         let tables = document.section("TABLES");
         for linetype in tables.iter().filter(|record| record.kind == "LTYPE") {
             if linetype.numbers(49).is_ok_and(|pattern| pattern.iter().any(|length| *length < 0.0)) {
@@ -69,6 +71,14 @@ impl<'a> Document<'a> {
             let is_dashed = document.is_dashed(&key(record, 6));
             document.layers.insert(key(record, 2), Layer { is_off, is_frozen, is_dashed });
         }
+        let is_sheet =
+            |record: &&Record| record.kind == "BLOCK_RECORD" && key(record, 2).starts_with("*paper_space");
+        document.sheets = tables
+            .iter()
+            .filter(is_sheet)
+            .filter_map(|record| record.text(5))
+            .map(str::to_lowercase)
+            .collect();
         // It holds the points of dimensions, and is never plotted.
         document.layers.entry("defpoints".to_owned()).or_default().is_off = true;
         for block in document.section("BLOCKS").chunk_by(|_, next| next.kind != "BLOCK") {
@@ -121,7 +131,9 @@ impl<'a> Document<'a> {
     /// Whether an entity of the ENTITIES section lies on a sheet, and not in the model.
     pub fn is_in_paper_space(&self, entity: &Record) -> Result<bool, String> {
         let is_on_layout = entity.text(410).is_some_and(|layout| !layout.eq_ignore_ascii_case("model"));
-        Ok(is_on_layout || entity.number(67, 0.0)? != 0.0)
+        let is_owned =
+            entity.pairs.iter().any(|pair| pair.0 == 330 && self.sheets.contains(&pair.1.to_lowercase()));
+        Ok(is_on_layout || is_owned || entity.number(67, 0.0)? != 0.0)
     }
 
     /// What lies under these names, one within the other, in the extension dictionary of a record.
