@@ -7,7 +7,7 @@ use num_rational::Rational32;
 use super::Pass;
 use super::dimension::{Dim, Factor, MAX_EXPONENT};
 use super::scope::Meaning;
-use super::types::{Choice, FunctionTy, ShapeKind, Ty};
+use super::types::{Bound, Choice, FunctionTy, ShapeKind, Table, Ty};
 use crate::diagnostic::Diagnostic;
 use crate::ir::Operator;
 use crate::syntax::ast::{Expr, ExprKind, Name, TypeExpr, TypeKind};
@@ -36,6 +36,24 @@ pub fn literal_exponent(expr: &Expr) -> Option<Rational32> {
             (*below.numer() != 0).then(|| above / below)
         }
         _ => None,
+    }
+}
+
+impl Table {
+    /// Gives each bare `Curve`, `Surface` and `Motion` of an annotation a variable of its own, or
+    /// makes it uncallable.
+    pub fn open(&mut self, ty: &Ty, callable: bool) -> Ty {
+        match ty {
+            Ty::Unstated if callable => self.fresh(Bound::Call),
+            Ty::Unstated => Ty::Uncallable,
+            // A function that is said to take a `Curve` has to take every curve.
+            Ty::Function(function) => Ty::Function(Rc::new(FunctionTy {
+                parameters: function.parameters.iter().map(|ty| self.open(ty, false)).collect(),
+                required: function.required,
+                result: self.open(&function.result, callable),
+            })),
+            _ => ty.map(&mut |part| self.open(part, callable), &Dim::clone),
+        }
     }
 }
 

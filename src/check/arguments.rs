@@ -24,7 +24,9 @@ impl Table {
                 all.push(self.resolve(&found))
             }
             (found, Ty::Optional(inner)) => self.supplied(&self.present(&found), inner, var, all),
-            (Ty::List(found), Ty::List(declared)) => self.supplied(&found, declared, var, all),
+            (Ty::List(found), Ty::List(declared)) | (Ty::Shape(_, found), Ty::Shape(_, declared)) => {
+                self.supplied(&found, declared, var, all)
+            }
             (Ty::Function(found), Ty::Function(declared)) => {
                 self.supplied(&found.result, &declared.result, var, all)
             }
@@ -64,6 +66,10 @@ impl Pass<'_> {
                 self.errors = errors;
                 let table = self.table();
                 let shared = |(var, all): &(Var, Vec<Ty>)| {
+                    // The function never calls such a shape, or its parameters would not be generic.
+                    if table.get(*var).bound == Bound::Call {
+                        return Some((*var, Ty::Uncallable));
+                    }
                     Some((
                         *var,
                         all[1..]
@@ -81,7 +87,7 @@ impl Pass<'_> {
         (parameters, result, fits && !types.iter().any(Ty::is_error))
     }
 
-    /// For each generic that stands for a type and is given several values, the types of those.
+    /// For each generic that is no dimension and is given several values, the types of those.
     fn supplies(&self, signature: &Signature, order: &Order, types: &[Ty]) -> Vec<(Var, Vec<Ty>)> {
         let table = &self.checker.table;
         let supplied = |&var: &Var| {
@@ -92,10 +98,7 @@ impl Pass<'_> {
             (all.len() > 1).then_some((var, all))
         };
         let generics = signature.generics.iter();
-        generics
-            .filter(|&&var| !matches!(table.get(var).bound, Bound::Dimension | Bound::Call))
-            .filter_map(supplied)
-            .collect()
+        generics.filter(|&&var| table.get(var).bound != Bound::Dimension).filter_map(supplied).collect()
     }
 
     /// Fits the arguments that need no context first, and notes the types of the others in `types`.

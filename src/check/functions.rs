@@ -77,6 +77,10 @@ impl Pass<'_> {
             _ => Vec::new(),
         };
         let (lowered, parameters, result) = self.scoped(|pass| pass.parameters_and_body(function, &offered));
+        // In a block, its first call would otherwise narrow a bare `Curve` for all the others.
+        if wanted.is_none() && self.depth > 0 {
+            parameters.iter().for_each(|parameter| self.take_any_shape(&parameter.ty));
+        }
         let required =
             parameters.iter().rposition(|parameter| parameter.default.is_none()).map_or(0, |last| last + 1);
         let parameters = parameters.into_iter().map(|parameter| parameter.ty).collect();
@@ -151,14 +155,19 @@ impl Pass<'_> {
         )
     }
 
-    /// A default for a bare `Curve` must not narrow the parameter to curves that are called like it.
-    fn fit_default(&mut self, default: &mut ir::Expr, found: &Ty, parameter: &Parameter) {
+    /// Lets each bare shape in a parameter's type take any shape, unless the body calls it.
+    fn take_any_shape(&mut self, ty: &Ty) {
         let table = self.table();
-        for var in table.variables_of(&parameter.ty).unwrap_or_default() {
+        for var in table.variables_of(ty).unwrap_or_default() {
             if table.get(var).bound == Bound::Call && table.is_open(var) {
                 table.get_mut(var).value = Some(Ty::Uncallable);
             }
         }
+    }
+
+    /// A default for a bare `Curve` must not narrow the parameter to curves that are called like it.
+    fn fit_default(&mut self, default: &mut ir::Expr, found: &Ty, parameter: &Parameter) {
+        self.take_any_shape(&parameter.ty);
         self.accept(default, found, &parameter.ty, default.span, &|| {
             format!("the default of `{}`", parameter.name)
         });

@@ -7,10 +7,38 @@
 use std::rc::Rc;
 
 use super::Pass;
-use super::types::Ty;
+use super::types::{MAX_TYPE_SIZE, ShapeKind, Table, Ty};
 use crate::ir::{
     Clause, Dimension, Expr, ExprKind, Function, Range, Statement, StatementKind, Type, Unknown,
 };
+
+impl Table {
+    /// What the IR keeps of a type.
+    fn erase(&self, ty: &Ty) -> Type {
+        fn erase(table: &Table, ty: &Ty, budget: &mut usize) -> Type {
+            *budget = budget.saturating_sub(1);
+            match table.head(ty) {
+                Ty::Quantity(dim) => dim.known().map_or(Type::Generic, Type::Quantity),
+                Ty::Vector(dim) => dim.known().map_or(Type::Generic, Type::Vector),
+                Ty::Bool => Type::Bool,
+                Ty::Text | Ty::Choice(_) => Type::Text,
+                Ty::Optional(inner) => erase(table, &inner, budget),
+                Ty::Point => Type::Point,
+                Ty::Frame => Type::Frame,
+                Ty::Shape(ShapeKind::Curve, _) => Type::Curve,
+                Ty::Shape(ShapeKind::Surface, _) => Type::Surface,
+                Ty::Shape(ShapeKind::Motion, _) => Type::Motion,
+                Ty::List(element) if *budget > 0 => Type::List(Rc::new(erase(table, &element, budget))),
+                Ty::Record(fields) if *budget > 0 => Type::Record(
+                    fields.iter().map(|(name, ty)| (name.clone(), erase(table, ty, budget))).collect(),
+                ),
+                Ty::Function(_) => Type::Function,
+                _ => Type::Generic,
+            }
+        }
+        erase(self, ty, &mut { MAX_TYPE_SIZE })
+    }
+}
 
 impl Pass<'_> {
     /// A stand-in for `ty`. It carries its number as an exponent.

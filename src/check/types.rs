@@ -4,7 +4,6 @@ use std::rc::Rc;
 
 use super::dimension::{Dim, Factor, Var};
 use crate::diagnostic::Span;
-use crate::ir;
 
 /// The most parts that a type may have when written out in full. Records that hold each other
 /// double in size with each line, so without a limit thirty lines would never finish checking.
@@ -320,47 +319,5 @@ impl Table {
             table.head(ty).map(&mut |part| rebuild(table, part), &Dim::clone)
         }
         if self.visit(ty, &mut |_| {}) { rebuild(self, ty) } else { Ty::Error }
-    }
-
-    /// Gives each bare `Curve`, `Surface` and `Motion` of an annotation a variable of its own, or
-    /// makes it uncallable.
-    pub fn open(&mut self, ty: &Ty, callable: bool) -> Ty {
-        match ty {
-            Ty::Unstated if callable => self.fresh(Bound::Call),
-            Ty::Unstated => Ty::Uncallable,
-            // A function that is said to take a `Curve` has to take every curve.
-            Ty::Function(function) => Ty::Function(Rc::new(FunctionTy {
-                parameters: function.parameters.iter().map(|ty| self.open(ty, false)).collect(),
-                required: function.required,
-                result: self.open(&function.result, callable),
-            })),
-            _ => ty.map(&mut |part| self.open(part, callable), &Dim::clone),
-        }
-    }
-
-    /// What the IR keeps of a type.
-    pub fn erase(&self, ty: &Ty) -> ir::Type {
-        fn erase(table: &Table, ty: &Ty, budget: &mut usize) -> ir::Type {
-            *budget = budget.saturating_sub(1);
-            match table.head(ty) {
-                Ty::Quantity(dim) => dim.known().map_or(ir::Type::Generic, ir::Type::Quantity),
-                Ty::Vector(dim) => dim.known().map_or(ir::Type::Generic, ir::Type::Vector),
-                Ty::Bool => ir::Type::Bool,
-                Ty::Text | Ty::Choice(_) => ir::Type::Text,
-                Ty::Optional(inner) => erase(table, &inner, budget),
-                Ty::Point => ir::Type::Point,
-                Ty::Frame => ir::Type::Frame,
-                Ty::Shape(ShapeKind::Curve, _) => ir::Type::Curve,
-                Ty::Shape(ShapeKind::Surface, _) => ir::Type::Surface,
-                Ty::Shape(ShapeKind::Motion, _) => ir::Type::Motion,
-                Ty::List(element) if *budget > 0 => ir::Type::List(Rc::new(erase(table, &element, budget))),
-                Ty::Record(fields) if *budget > 0 => ir::Type::Record(
-                    fields.iter().map(|(name, ty)| (name.clone(), erase(table, ty, budget))).collect(),
-                ),
-                Ty::Function(_) => ir::Type::Function,
-                _ => ir::Type::Generic,
-            }
-        }
-        erase(self, ty, &mut { MAX_TYPE_SIZE })
     }
 }

@@ -7,6 +7,7 @@
 //! on numbers to give the exact error.
 
 mod builtins;
+mod calls;
 mod choices;
 mod comprehension;
 mod display;

@@ -55,11 +55,15 @@ fn a_generic_takes_the_type_that_all_its_values_share() {
         "let disc = circle(origin, 5 mm)
         let wedge = polyline([origin, point(2 mm, 0), point(0, 2 mm)], closed: true)
         fn append<T: Any>(list: List<T>, item: T) = concat([list, [item]])
+        fn both(a: Curve, b: Curve) = append([a], b)
+        fn flipped_areas() { let f = fn(c: Curve) = flip(c)  return area(f(disc)) + area(f(wedge)) }
         let bored = fold([1 mm], { part: disc, count: 0 }, fn(s, r) = { part: subtract(s.part, circle(origin, r)), count: 1 })
         let turned = fold(range(3), disc, fn(c, k) = rotate(Z, 30 deg) * c)",
         &[
             "len(append([disc], wedge)) + len(append([wedge], disc)) == 4",
             "abs(area(bored.part) - 24 mm^2 * pi) < 1e-9 mm^2",
+            "len(both(disc, wedge)) == 2 and both(disc, disc)[1](0).x == 5 mm",
+            "abs(flipped_areas() + area(disc) + 2 mm^2) < 1e-9 mm^2",
             "abs(turned(0).y - 5 mm) < 1e-12 mm",
             "fold([3 mm, 5 mm], none, fn(best, x) = max(best or x, x)) == 5 mm",
             "fold([3 mm, 5 mm], 1 mm, fn(best, x) = if x > 4 mm then none else x) == none",

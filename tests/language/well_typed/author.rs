@@ -86,6 +86,13 @@ const LAWS: &[&str] = &[
     "§^‹Number›",
     "sin(§ * ‹Angle›)",
     "max(§, 0.5)",
+    "integral(fn(x) = sin(x * ‹Angle›), 0, §)",
+    "integral(fn(x) = abs(x - ‹Number›) * §, §, ‹Number›)",
+    "(along(‹Curve›, §).point.x / 1 mm)",
+    "fold(‹List<Number>›, 0, fn(sum, term) = sum * § + term)",
+    "(find(‹List<Number>›, fn(x) = x > 2) or §)",
+    "(nonzero(‹Number›) * §)",
+    "{ ..{ a: 1, b: 2 }, b: § }.b",
 ];
 
 pub struct Author<'a> {
@@ -159,7 +166,16 @@ impl<'a> Author<'a> {
         let mut generics = Vec::new();
         for (name, bound) in &function.generics {
             let choices: &[&str] = match &**bound {
-                "Any" => &["Length", "Point", "Curve", "Surface", "Text", "List<Number>", "{ a: Frame }"],
+                "Any" => &[
+                    "Length",
+                    "Point",
+                    "Curve",
+                    "Surface",
+                    "Text",
+                    "List<Number>",
+                    "{ a: Frame }",
+                    "{ a: Length, b: Angle }",
+                ],
                 "Shape" => &["Curve", "Surface"],
                 "Motion" => &["Motion"],
                 _ => &["Number", "Length", "Angle"],
@@ -199,6 +215,17 @@ impl<'a> Author<'a> {
             let (call, _) = self.call(maker);
             self.depth += 1;
             return call;
+        }
+        if let Some(present) = ty.strip_suffix('?').filter(|_| !ty.starts_with("fn(")) {
+            return if self.rng.one_in(3) { "none".to_owned() } else { self.value(present) };
+        }
+        if ty.starts_with('"') {
+            // A computed text passes the checker, and is tested by the run.
+            return if self.is_awkward() {
+                self.one_of(&["f\"{‹Length›}\""])
+            } else {
+                self.one_of(&split(ty, '|'))
+            };
         }
         if let Some(fields) = ty.strip_prefix('{') {
             let fields = split(&fields[..fields.len() - 1], ',').into_iter().map(labelled);
@@ -254,7 +281,7 @@ impl<'a> Author<'a> {
         let count = if self.is_awkward() { self.rng.below(3) } else { 3 + self.rng.below(2) };
         let mut items: Vec<String> = (0..count.max(1)).map(|_| self.value(item)).collect();
         if count == 0 {
-            return format!("[{} for none in range(0)]", items[0]);
+            return format!("[{} for unused in range(0)]", items[0]);
         }
         if self.is_awkward() {
             let (from, to) = (self.rng.below(count), self.rng.below(count));
@@ -271,6 +298,19 @@ impl<'a> Author<'a> {
     }
 
     fn function(&mut self, parameters: &[&str], result: &str) -> String {
+        let is_scalar = |ty: &&str| DIMENSIONS.iter().any(|dimension| dimension.0 == *ty);
+        let is_law = parameters == ["Point"] || parameters.iter().all(is_scalar);
+        if !is_law
+            || ["Bool", "Text", "Curve", "Surface"].contains(&result)
+            || result.starts_with(['{', 'L']) && !result.starts_with("Length")
+        {
+            let body = if result == parameters[0] && self.rng.one_in(2) {
+                "u".to_owned()
+            } else {
+                self.value(result)
+            };
+            return format!("fn({}) = {body}", ["u", "v"][..parameters.len()].join(", "));
+        }
         let body = match result {
             "Point" => self.one_of(CURVE_BODIES),
             _ if result.starts_with("Vector") => format!("{} * {}", self.value("Law"), self.value(result)),

@@ -14,6 +14,7 @@ pub struct Function {
     /// Each with its bound, which is empty for a dimension.
     pub generics: Vec<(String, String)>,
     pub parameters: Vec<Parameter>,
+    /// Empty if it is left to inference.
     pub result: String,
 }
 
@@ -53,7 +54,7 @@ fn function(text: &str) -> Function {
     let (head, rest) = text.split_once('(').unwrap();
     let (name, generics) = head.trim_end_matches('>').split_once('<').unwrap_or((head, ""));
     let rest = format!("({rest}");
-    let parts = split(&rest, '-');
+    let parts = split(split(&rest, '=')[0], '-');
     let parameter = |text: &str| {
         let parts = split(text, '=');
         let (name, ty) = labelled(parts[0]);
@@ -63,7 +64,7 @@ fn function(text: &str) -> Function {
         name: name.to_owned(),
         generics: split(generics, ',').into_iter().map(labelled).collect(),
         parameters: split(&parts[0][1..parts[0].len() - 1], ',').into_iter().map(parameter).collect(),
-        result: split(parts[1][1..].trim(), '=')[0].to_owned(),
+        result: parts.get(1).map_or("", |result| result[1..].trim()).to_owned(),
     }
 }
 
