@@ -76,9 +76,8 @@ impl Job {
             let errors = report.diagnostics();
             let headline = errors.lines().find(|line| line.starts_with("error")).unwrap_or(errors);
             return match self.expect {
-                Expect::Refusal(words) | Expect::Either(words) if errors.contains(words) => {
-                    (Verdict::RightlyRefused, String::new())
-                }
+                Expect::Refusal(words) if errors.contains(words) => (Verdict::RightlyRefused, String::new()),
+                Expect::Either(words) if errors.contains(words) => (Verdict::Borderline, headline.to_owned()),
                 _ => (Verdict::WronglyRefused, headline.to_owned()),
             };
         }
@@ -101,28 +100,32 @@ impl Job {
 enum Verdict {
     Right,
     RightlyRefused,
+    /// Refused in the right words, where the second route cannot say whether it had to be.
+    Borderline,
     Wrong,
     WronglyRefused,
 }
 
-/// Runs the `usual` number of jobs of a process, prints the counts, and keeps the script of each failure.
+/// Runs the `usual` number of jobs of a process, prints the counts, and keeps the script of each that is in doubt.
 #[track_caller]
 pub fn explore(process: &str, usual: u64, draw: impl Fn(&mut Draw) -> Job) {
-    let (mut counts, mut failures) = ([0; 4], String::new());
+    let (mut counts, mut failures) = ([0; 5], String::new());
     for seed in seeds(usual) {
         let job = draw(&mut Draw { rng: Rng::new(seed), rounded: seed % 2 == 1 });
         let (verdict, reason) = job.run();
         counts[verdict as usize] += 1;
-        if matches!(verdict, Verdict::Wrong | Verdict::WronglyRefused) {
+        if !matches!(verdict, Verdict::Right | Verdict::RightlyRefused) {
             let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{process}_{seed}.gx"));
             std::fs::write(&path, &job.script).unwrap();
-            failures += &format!("{verdict:?} {}: {reason}\n", path.display());
+            let line = format!("{verdict:?} {}: {reason}\n", path.display());
+            if verdict == Verdict::Borderline { print!("{line}") } else { failures += &line }
         }
     }
-    let [right, refused, wrong, wrongly_refused] = counts;
+    let [right, refused, borderline, wrong, wrongly_refused] = counts;
     println!(
-        "{process}: {right} right, {refused} rightly refused, {wrong} wrong, {wrongly_refused} wrongly refused"
+        "{process}: {right} right, {refused} rightly refused, {borderline} refused near a limit, {wrong} wrong, \
+         {wrongly_refused} wrongly refused"
     );
     assert!(failures.is_empty(), "\n{failures}");
-    assert!(right > 0 || refused < 10, "every job of {process} is refused, so none is judged");
+    assert!(right > 0 || refused + borderline < 10, "every job of {process} is refused, so none is judged");
 }

@@ -13,8 +13,6 @@ struct Part {
     rolling_radius: f64,
     /// The signed distance from the material, of a point at +X within half a pitch of +Y.
     distance: Box<dyn Fn([f64; 2]) -> f64>,
-    /// The part of the depth in which the tool must leave nothing.
-    finished: [f64; 2],
 }
 
 /// A straight-sided spline shaft of ISO 14.
@@ -47,13 +45,7 @@ let part = pattern(join([
         (turned(point, PI / teeth)[0].abs() - half).max(radius - tip).min(radius - root)
     };
     let rolling_radius = draw.figure(least + 0.01, tip, 2);
-    Part {
-        script,
-        teeth,
-        rolling_radius,
-        distance: Box::new(distance),
-        finished: [(root + tip) / 2.0, tip - 0.02],
-    }
+    Part { script, teeth, rolling_radius, distance: Box::new(distance) }
 }
 
 /// A sprocket for a roller chain of ISO 606, between the least and the greatest gap form.
@@ -66,8 +58,6 @@ fn sprocket(draw: &mut Draw) -> Part {
     let flank = draw.figure(0.12 * roller * (teeth + 2.0), 0.008 * roller * (teeth * teeth + 180.0), 1);
     let angle = (draw.figure(60.0, 70.0, 1) - 45.0 / teeth).to_radians();
     let tip = draw.stated(radius + (pitch * (1.0 - 1.6 / teeth) - roller) / 2.0, 2);
-    // With few teeth, the normals near the tips all but miss the rolling circle, and no tool makes them.
-    let highest = if teeth < 13.0 { (radius + tip) / 2.0 } else { tip - 0.02 };
     let center = [(seat + flank) * angle.sin(), radius - (seat + flank) * angle.cos()];
     let script = format!(
         "let seat = arc(point(0, {radius} mm), {seat} mm, {angle} rad - 90 deg, -{angle} rad - 90 deg)
@@ -86,32 +76,62 @@ let part = pattern(join([trim(open, ends[0], ends[1]), trim(tips, ends[1], rotat
             if on_seat { seat - x.hypot(y - radius) } else { (x - center[0]).hypot(y - center[1]) - flank };
         gap.max(x.hypot(y) - tip)
     };
-    Part {
-        script,
-        teeth,
-        rolling_radius: radius,
-        distance: Box::new(distance),
-        finished: [radius - 0.15 * roller, highest],
+    Part { script, teeth, rolling_radius: radius, distance: Box::new(distance) }
+}
+
+/// The part as a customer's file has it: a polygon whose corners are rounded to four decimals.
+const DRAWN: &str = "fn written(x: Length) = round(x / 0.1 um) * 0.1 um
+let corners = [
+  point(written(p.point.x), written(p.point.y)) for piece in pieces(part)
+  for count in [1 + floor(length(piece.curve) * abs(along(piece.curve, 0.5).curvature) / 0.15)]
+  for p in along(piece.curve, [i / count for i in range(count)])
+]
+output corners = corners
+let drawn = with_accuracy(polyline(corners, closed: true), 0.1 um)\n";
+
+/// The signed distance from a counter-clockwise polygon.
+fn polygon_distance(corners: &[[f64; 3]], [x, y]: [f64; 2]) -> f64 {
+    let (mut least, mut inside) = (f64::INFINITY, false);
+    for (a, b) in corners.iter().zip(corners.iter().cycle().skip(1)) {
+        let (dx, dy) = (b[0] - a[0], b[1] - a[1]);
+        let fraction = (((x - a[0]) * dx + (y - a[1]) * dy) / (dx * dx + dy * dy)).clamp(0.0, 1.0);
+        least = least.min((a[0] + fraction * dx - x).powi(2) + (a[1] + fraction * dy - y).powi(2));
+        inside ^= (a[1] > y) != (b[1] > y) && x < a[0] + (y - a[1]) / dy * dx;
     }
+    if inside { -least.sqrt() } else { least.sqrt() }
 }
 
 fn tool_for(draw: &mut Draw, part: Part) -> Job {
     let Part { teeth, rolling_radius, .. } = part;
+    let (is_drawn, tolerance) = (draw.rounded, if draw.rounded { 3e-4 } else { 1e-6 });
     let cutter_teeth = draw.one_in(2).then(|| draw.whole(12, 40));
-    let call = cutter_teeth.map_or(format!("hob_for(part, {teeth}, {rolling_radius} mm)"), |count| {
-        format!("shaper_for(part, {teeth}, {rolling_radius} mm, {count})")
+    let call = cutter_teeth.map_or(format!("hob_for(drawn, {teeth}, {rolling_radius} mm)"), |count| {
+        format!("shaper_for(drawn, {teeth}, {rolling_radius} mm, {count})")
     });
     let script = format!(
-        "use std.gears\n{}let tool = {call}
+        "use std.gears\n{}{}let tool = {call}
 output tooth = [p.point for p in along(tool.tooth, linspace(0, 1, 40))]
 output recut = [p.point for p in along(tool.recut, linspace(0, 1, 80))]
 output least = tool.deviation.min\noutput most = tool.deviation.max",
-        part.script
+        part.script,
+        if is_drawn { DRAWN } else { "let drawn = part\n" }
     );
     Job::new(script, Expect::Result, move |outputs| {
+        // The pitches next to +Y, closed through the origin, stand for the whole polygon.
+        let mut corners = if is_drawn { outputs.points("corners") } else { Vec::new() };
+        let is_near = |corner: &[f64; 3]| corner[0].atan2(corner[1]).abs() < 3.0 * PI / teeth;
+        let far = corners.iter().position(|corner| !is_near(corner)).unwrap_or(0);
+        corners.rotate_left(far);
+        corners.retain(is_near);
+        corners.push([0.0; 3]);
         let distance = |[x, y]: [f64; 2]| {
             let angle = (x.atan2(y) + PI / teeth).rem_euclid(2.0 * PI / teeth) - PI / teeth;
-            (part.distance)(turned([0.0, x.hypot(y)], -angle.abs()))
+            let folded = turned([0.0, x.hypot(y)], -angle);
+            if is_drawn {
+                polygon_distance(&corners, folded)
+            } else {
+                (part.distance)([folded[0].abs(), folded[1]])
+            }
         };
         let in_part = |[x, y]: [f64; 2], turn: f64| match cutter_teeth {
             None => turned([x - rolling_radius * turn, y + rolling_radius], -turn),
@@ -122,14 +142,38 @@ output least = tool.deviation.min\noutput most = tool.deviation.max",
         };
         // The largest tool that gouges nowhere touches the part with every point.
         let swing = cutter_teeth.map_or(1.2, |count| (1.5 * count / teeth).min(1.2));
+        let room = |point: [f64; 2]| minimum(-swing, swing, |turn| distance(in_part(point, turn)));
         for [x, y, _] in outputs.points("tooth") {
-            let room = minimum(-swing, swing, |turn| distance(in_part([x, y], turn)));
-            assert_within(&format!("the room for the tool's point ({x}, {y})"), room, -1e-6, 1e-5);
+            assert_within(&format!("the room at ({x}, {y})"), room([x, y]), -tolerance, 1e-5 + tolerance);
         }
+        // By the law of gearing, a point is made when its normal passes through the pitch point. Stock may stay
+        // only if it never does, or if the tool's point that would make it gouges elsewhere.
+        let can_be_made = |[x, y]: [f64; 2]| {
+            let slope = |dx: f64, dy: f64| (distance([x + dx, y + dy]) - distance([x - dx, y - dy])) / 2e-6;
+            let (nx, ny, stock) = (slope(1e-6, 0.0), slope(0.0, 1e-6), distance([x, y]));
+            let (x, y) = (x - nx * stock, y - ny * stock);
+            let ahead = x * nx + y * ny;
+            let step =
+                (ahead * ahead + rolling_radius.powi(2) - x * x - y * y).sqrt().copysign(ahead) - ahead;
+            let turn = (x + nx * step).atan2(y + ny * step);
+            let [x, y] = turned([x, y], turn);
+            let in_tool = cutter_teeth.map_or([x + rolling_radius * turn, y - rolling_radius], |count| {
+                turned([x, y - rolling_radius * (1.0 + count / teeth)], turn * teeth / count)
+            });
+            step.is_finite() && room(in_tool) > -1e-8
+        };
         for [x, y, _] in outputs.points("recut") {
-            let is_finished = (part.finished[0]..part.finished[1]).contains(&x.hypot(y));
-            let most = if is_finished { 1e-5 } else { outputs.number("most") + 1e-5 };
-            assert_within(&format!("the stock at ({x}, {y})"), distance([x, y]), -1e-6, most);
+            let stock = distance([x, y]);
+            assert_within(
+                &format!("the stock at ({x}, {y})"),
+                stock,
+                -tolerance,
+                outputs.number("most") + 1e-5 + tolerance,
+            );
+            assert!(
+                is_drawn || stock < 1e-5 || !can_be_made([x, y]),
+                "{stock} is left at ({x}, {y}) needlessly"
+            );
         }
         outputs.near("least", 0.0, 1e-5);
     })
