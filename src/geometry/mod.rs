@@ -14,6 +14,7 @@ mod motion;
 pub mod pattern;
 pub mod periodicity;
 pub mod region;
+mod resolution;
 mod shape;
 mod spatial;
 pub mod surface;
@@ -127,6 +128,13 @@ pub fn closest_on_chord([start, end]: &[Vec3; 2], point: &Vec3) -> (f64, f64) {
     let (chord, offset) = (end - start, point - start);
     let fraction = (offset.dot(&chord) / chord.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
     (fraction, (offset - fraction * chord).norm())
+}
+
+/// A point of Kronecker's sequence along one axis of the unit cube. The points fill the cube evenly, and their steps
+/// are irrational, so no periodic shape meets them all in one phase.
+pub fn scattered_fraction(index: usize, axis: usize) -> f64 {
+    const PRIMES: [f64; 8] = [2.0, 3.0, 7.0, 11.0, 13.0, 19.0, 23.0, 29.0];
+    ((index + 1) as f64 * PRIMES[axis % PRIMES.len()].sqrt()).fract()
 }
 
 /// A point for a message: `(1.5, -2) mm`, with z only if it is not zero.

@@ -4,18 +4,23 @@ use std::cell::OnceCell;
 use std::f64::consts::TAU;
 
 use super::curve::sampling::probing_knots;
-use super::{Frame, Placement, Result, SAMPLE_TURN, SymbolicVec3, Vec3, invalid, not_finite};
+use super::resolution::Resolution;
+use super::{
+    Frame, Placement, Result, SAMPLE_TURN, SymbolicVec3, Vec3, invalid, not_finite, scattered_fraction,
+};
 use crate::numeric::piecewise::{MAX_STRETCHES, stretches};
 use crate::numeric::zero_set::domain::{Axis, describe};
 use crate::numeric::{Column, Real, Tape, check, derivatives, substitute};
-use crate::tolerance::shape::{
-    END_INSET, LEAST_KINK, MOTION_LINES, SAME_POSITION, VELOCITY_FLOOR, VELOCITY_ROUNDING,
-};
+use crate::tolerance::shape::{END_INSET, LEAST_KINK, SAME_POSITION, VELOCITY_FLOOR, VELOCITY_ROUNDING};
 
 /// The most turns that a motion may make under one parameter.
 pub const MAX_TURNS: f64 = 2000.0;
 /// Spans in which a segment is probed, along each parameter.
 const PROBES: usize = 255;
+/// The values of the other parameter at which that is done.
+const LINES: usize = 5;
+/// A turn counts as the length that it moves a point this far from its axis, in mm.
+const LEVER: f64 = 100.0;
 
 /// The velocities of a body's points in its own axes: `spin × p + drift`.
 #[derive(Clone, Copy)]
@@ -127,7 +132,7 @@ impl Motion {
         )
     }
 
-    /// The smooth segments, and for one parameter the kinks between them.
+    /// The smooth segments, among which each narrow feature has its own, and for one parameter the kinks between them.
     pub fn segments(&self) -> Result<Vec<MotionSegment>> {
         let mut boxes = vec![(self.axes.clone(), self.frame.parts())];
         for (index, axis) in self.axes.iter().enumerate() {
@@ -145,9 +150,21 @@ impl Motion {
             }
             boxes = split;
         }
-        let smooth =
-            boxes.into_iter().map(|(axes, parts)| MotionSegment::new(axes, Frame::from_parts(&parts)));
-        let mut segments = smooth.collect::<Result<Vec<_>>>()?;
+        let mut segments = Vec::new();
+        for (axes, parts) in &boxes {
+            let lengths: Vec<Real> = parts
+                .iter()
+                .enumerate()
+                .map(|(at, part)| if at < 9 { *part * LEVER } else { *part })
+                .collect();
+            let resolution = Resolution::new(&lengths, axes);
+            for axes in resolution.parts() {
+                let mut segment = MotionSegment::new(axes, Frame::from_parts(parts))?;
+                resolution.refine_cells(&mut segment.axes);
+                segments.push(segment);
+            }
+            resolution.require_finite()?;
+        }
         if self.axes.len() == 1 {
             let next = segments.iter().cycle().skip(1);
             let kinks: Vec<MotionSegment> =
@@ -167,7 +184,9 @@ impl MotionSegment {
             // The parameter itself runs fastest, along three lines of the other.
             let line = |(at, axis): (usize, &Axis)| match at == index {
                 true => probing_knots(axis.at(END_INSET), axis.at(1.0 - END_INSET), PROBES),
-                false => MOTION_LINES.map(|fraction| axis.at(fraction)).to_vec(),
+                false => (0..LINES)
+                    .map(|line| axis.at((line as f64 + scattered_fraction(line, 0)) / LINES as f64))
+                    .collect(),
             };
             let lines: Vec<Vec<f64>> = axes.iter().enumerate().map(line).collect();
             let repeat = |at: usize| if at == index { 1 } else { PROBES + 1 };

@@ -116,9 +116,8 @@ impl<'a> Outline<'a> {
             return invalid("the outline encloses no area", "");
         }
         let center = center.unwrap_or_else(|| pole + Vec3::new(moment(0), moment(1), 0.0) / area);
-        let outermost =
-            curve.greatest(|at| (at.point - center).norm(), |at| (at.point - center).dot(&at.tangent));
-        let radii = [distance(curve, &center).abs(), outermost.map_or(0.0, |at| (at.point - center).norm())];
+        let outermost = curve.furthest_from(&center);
+        let radii = [distance(curve, &center).abs(), outermost.map_or(0.0, |at| (at - center).norm())];
         Ok(Self { curve, center, radii, sense: area.signum(), length })
     }
 

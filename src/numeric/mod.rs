@@ -6,6 +6,7 @@
 pub mod continued_fraction;
 mod cubic_spline;
 pub mod expr;
+pub mod hermite;
 mod implicit;
 pub mod integrate;
 pub mod optimize;

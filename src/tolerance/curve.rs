@@ -19,8 +19,6 @@ pub const SAME_SAMPLE: f64 = 1e-9;
 pub const PARAMETER_ROUNDING: f64 = 1e-16;
 /// An angle that a script computed to be a half or a whole turn may miss it by this.
 pub const ANGLE_ROUNDING: f64 = 1e-9;
-/// A span of a declared curve hides a feature if the curve leaves its cubic by this fraction of the chord.
-pub const HERMITE_MISS: f64 = 1e-4;
 /// A curve whose radius of curvature is below this has a cusp.
 pub const CUSP_RADIUS: f64 = 1e-7;
 /// At a singular point the derivatives are taken this far off, as a fraction of the parameter's size.

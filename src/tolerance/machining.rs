@@ -5,11 +5,8 @@ use super::SAME;
 // Sliding along itself
 
 /// A shape slides along itself if its normal velocity is everywhere below this fraction of its speed.
-pub const SLIDING: f64 = 1e-11;
-/// The same for one point of the shape.
-pub const POINT_SLIDING: f64 = 1e-10;
-/// The same for a screw that was fitted to the shape's normals.
-pub const SCREW_SLIDING: f64 = 1e-8;
+/// Over 10 mm of travel it then leaves its own surface by `SAME`.
+pub const SLIDING: f64 = 1e-10;
 
 // Envelopes
 
@@ -39,6 +36,10 @@ pub const LEVEL_APPROACH: f64 = 1e-12;
 pub const APPROACH_STEP: f64 = 1e-9;
 /// The same for two parameters, as a fraction of their ranges.
 pub const APPROACH_STEP_2D: f64 = 1e-8;
+/// A closer approach is sought only if it may gain this much, which is some tens of roundings of a coordinate.
+pub const APPROACH_GAIN: f64 = 1e-3 * SAME;
+/// A stretch of a path this short is not divided again. `cut` keeps no material that is thinner.
+pub const NARROWEST_PASS: f64 = 100.0 * SAME;
 
 // The shaping conditions
 
@@ -48,6 +49,13 @@ pub const CONTACT: f64 = 1e-6;
 pub const MATCHED: f64 = 1e-7;
 /// Angles of mismatch that differ by less than this are the same: normals at singular ends are no better.
 pub const MISMATCH_NOISE: f64 = 1e-6;
+/// A closest approach that goes deeper than this is not the instant of contact, for one parameter and for two.
+/// With two, a simplex finds that instant no more exactly.
+pub const EXACT_CONTACT: [f64; 2] = [0.01 * SAME, 10.0 * SAME];
+/// A contact whose normals differ by more than this is at the wrong instant. The curvatures err by about as much.
+pub const EXACT_TILT: f64 = 1e-10;
+/// An edge whose normal fans out by more than this is sharp enough to cut a slit between the places on a part.
+pub const KNIFE_EDGE: f64 = 2.0;
 /// A corner is asked for its normal from this far off: well above `CONTACT`, and below the size of any face.
 pub const CORNER_PROBE: f64 = 1e-3;
 /// A point slower than this, in mm per unit of the parameter, has no direction of travel.
@@ -62,3 +70,5 @@ pub const CROSSING_SINE: f64 = 0.1;
 pub const DISTANCE_WEIGHT: f64 = 1e-3;
 /// A crossing of the normal this many times further than the closest point belongs to another feature.
 pub const FOREIGN_RATIO: f64 = 4.0;
+/// A normal that stays this close to a wall, as a fraction of its length, runs along the wall and not up a burr.
+pub const BURR_SLENDERNESS: f64 = 1e-5;

@@ -12,8 +12,6 @@ pub const PLANE_TILT: f64 = 1e-3 * SAME;
 pub const EXACT_ANGLE_LIMIT: f64 = 1e3;
 /// A velocity is probed this fraction of the range inside an end, where it may be infinite.
 pub const END_INSET: f64 = 1e-9;
-/// The fractions of one parameter's range at which a motion is probed along the other.
-pub const MOTION_LINES: [f64; 3] = [0.07, 0.55, 0.96];
 /// The relative rounding of a velocity screw, which is a sum of some tens of products.
 pub const VELOCITY_ROUNDING: f64 = 1e-14;
 /// A velocity below this many roundings says nothing about the waves of a motion.
@@ -22,6 +20,22 @@ pub const VELOCITY_FLOOR: f64 = 1e3;
 pub const SAME_POSITION: f64 = 100.0 * SAME;
 /// A relative change of velocity below this is rounding, and so is a velocity this small beside the next.
 pub const LEAST_KINK: f64 = 1e-9;
+
+// Resolution of formulas
+
+/// An enclosure up to this many times what the samples show is put down to its own excess, and hides nothing.
+pub const ENCLOSURE_EXCESS: f64 = 16.0;
+/// A cell hides nothing if the third derivative can change its slope by no more than the first of these. Once the
+/// search has grown costly the second will do, with which a cubic follows the shape to 1e-4 of the cell.
+pub const HIDDEN_SLOPE: [f64; 2] = [2e-5, 0.02];
+/// A cell this narrow, as a fraction of the range, is taken to hold a singular point if it is still not resolved.
+pub const NARROWEST_CELL: f64 = 1e-9;
+/// The step of a difference quotient, as a fraction of the cell. It leaves several digits, and spans no wave.
+pub const DIFFERENCE_STEP: f64 = 1e-6;
+/// A feature whose length scale is below this fraction of its range gets a range of its own.
+pub const NARROW_FEATURE: f64 = 1.0 / 200.0;
+/// Towards a root or a pole, the length scale is the distance to it over 2 to 5. Up to this ratio it is no feature.
+pub const GRADING: f64 = 10.0;
 
 // Sampling of curves
 
@@ -36,8 +50,6 @@ pub const NEGLIGIBLE_LENGTH: f64 = 0.1 * SAME;
 pub const JUMP: f64 = 1e-4;
 /// A generated piece shorter than this is the rounding of a point.
 pub const SHORTEST_PIECE: f64 = 10.0 * SAME;
-/// The fractions of its range at which a generated curve is asked whether it stands still.
-pub const STILL_PROBES: [f64; 6] = [0.43, 0.77, 0.017, 0.19, 0.61, 0.983];
 /// Cusps closer than this fraction of the range are one. A double root is known no better.
 pub const SAME_CUSP: f64 = 1e-7;
 /// At an end with a speed outside this range, relative to the mean, the tangent has lost half its digits.
@@ -88,6 +100,10 @@ pub const FLAT_CURVATURE: f64 = 1e-6;
 pub const SAME_CLOSEST_POINT: f64 = 1e3 * SAME;
 /// Unit normals whose sum is shorter than this belong to a knife edge, and have no mean.
 pub const OPPOSITE_NORMALS: f64 = 1e-9;
+/// A cell over which the normal turns by less than this is flat, however narrow.
+pub const FLAT_CELL: f64 = 1e-4;
+/// A box of parameters is divided only if it may hold a point better by this. Newton's method gives the other digits.
+pub const BOX_GAIN: f64 = 100.0 * SAME;
 
 // Extrema and singular points of surfaces
 
@@ -97,6 +113,8 @@ pub const UNBOUNDED_CURVATURE: f64 = 0.1 * SINGULAR_CURVATURE;
 pub const NO_AREA: f64 = 1e-8;
 /// A step of a local search must gain this fraction of the value, which is more than rounding.
 pub const LEAST_GAIN: f64 = 1e-13;
+/// Extreme curvatures or angles that differ by less than this, or by this fraction, are the same.
+pub const SAME_EXTREMUM: f64 = 1e-11;
 /// The distances from a singular point, in cells, between which a bounded curvature hardly grows.
 pub const SMOOTHNESS_STEPS: [f64; 2] = [1e-1, 1e-3];
 /// The last step, in cells, towards a zero of the element of area, which is sharp.
@@ -120,8 +138,10 @@ pub const CONE_ANGLE: f64 = 1e-8;
 pub const LEAST_CORNER: f64 = 1e-9;
 /// How far from a singular end, in cells, the derivatives are accurate again.
 pub const SINGULAR_MARGIN: f64 = 1e-6;
-/// A patch's sample points lie between these fractions of each range: off the borders, and off the middle.
+/// A patch's sample points lie between these fractions of each range, since a border may be singular.
 pub const SAMPLE_POINT_RANGE: [f64; 2] = [0.013, 0.979];
+/// A formula that stays below this at a few points may vanish, or may have a feature that they only skirt.
+pub const SUSPECT_SIZE: f64 = 1e-6;
 /// Derivatives at an end are usable if they agree with those at `SINGULAR_MARGIN` to this fraction.
 pub const REGULAR_END: f64 = 1e-4;
 /// A constraint of unit size is rounding below this.
@@ -130,8 +150,6 @@ pub const VANISHED_CONSTRAINT: f64 = 1e-12;
 pub const VIOLATED_CONSTRAINT: f64 = 1e-4;
 /// A declared surface has its normal at a pole only to within this.
 pub const POLE_NORMAL: f64 = 1e-7;
-/// The fractions of a parameter's range between which a pole stands still.
-pub const POLE_LONGITUDES: [f64; 2] = [0.21, 0.58];
 /// Solved values of a parameter that differ by less than this fraction of its range are one.
 pub const SAME_PARAMETER: f64 = 1e-9;
 /// A parameter that changes a patch by less than this over its whole range changes nothing.

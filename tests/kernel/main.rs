@@ -11,6 +11,7 @@ mod drawings;
 mod envelopes;
 mod exchange;
 mod invariance;
+mod narrow_features;
 mod point_lists;
 mod random_regions;
 mod regions_brute_force;

@@ -21,7 +21,7 @@ fn c1_needs_a_rolling_circle_outside_the_base_circle() {
 }
 
 #[test]
-fn c1_holds_if_one_leg_of_the_motion_slides_the_part() {
+fn c1_holds_if_one_segment_of_the_motion_slides_the_part() {
     let outputs =
         run("motion feed(x in -20 mm .. 20 mm) { tool: shift(vector(x, 5 mm + max(x - 10 mm, 0), 0)) }
          output v = shaping(line(point(9 mm, 0), point(-9 mm, 0)), circle(origin, 5 mm), feed)");
@@ -70,6 +70,23 @@ fn c3_reports_the_curvature_across_a_line_of_contact() {
 }
 
 #[test]
+fn c3_follows_meusnier_on_both_sides_of_the_limit() {
+    // A cone wheel in the rake face of a broach of radius 15, with a rake of 20 deg. The limit is a wheel of 43.857.
+    for diameter in [40.0, 43.8, 43.9, 46.0, 60.0] {
+        let outputs = run(&format!(
+            "let face = revolve(line(point(15 mm, 0) + vector(cos(20 deg), sin(20 deg), 0) * 4 mm, point(15 mm, 0)))
+             let D = {diameter} mm
+             let out = vector(cos(50 deg), 0, sin(50 deg))
+             frame spindle = frame_at(point(15 mm, 0) + out * D / 2, z: vector(-sin(50 deg), 0, cos(50 deg)), x: -out)
+             let wheel = revolve(polyline([point(0, -3 mm), point(D / 2 - 6 mm * cos(30 deg), -3 mm), point(D / 2, 0), origin]))
+             motion turn(a in -185 deg .. 185 deg) {{ tool: spindle, work: rotate(Z, a) }}
+             output v = shaping(face, wheel, turn)"
+        ));
+        outputs.near("v.local.margin", 1.0 / diameter - 20f64.to_radians().sin() / 15.0, 1e-7);
+    }
+}
+
+#[test]
 fn c4_gives_clearance_or_depth_and_can_be_solved_for() {
     let outputs = run(
         "fn judged(stop: Length, radius: Length) {
@@ -87,7 +104,7 @@ fn c4_gives_clearance_or_depth_and_can_be_solved_for() {
 }
 
 #[test]
-fn c4_finds_a_prick_between_its_samples() {
+fn c4_finds_a_corners_gouge_between_its_samples() {
     let outputs =
         run("let needle = polyline([origin, point(0.001 mm, 1 mm), point(-0.001 mm, 1 mm)], closed: true)
          motion dip(y in -0.5 mm .. 1 mm) { tool: shift(X, 13.37 mm) * shift(Y, y) }
@@ -106,6 +123,20 @@ fn c5_measures_how_far_the_faces_of_the_tool_cross() {
              output v = shaping(shaft, mill, turning)"
         ));
         outputs.near("v.adjacent.margin", margin, 1e-6);
+    }
+}
+
+#[test]
+fn c5_is_the_same_however_the_spin_is_written() {
+    for (second, spin) in [("", "0 deg"), (", b in 0 .. 360 deg", "b"), ("", "5 * phi")] {
+        let outputs = run(&format!(
+            "let shaft = revolve(polyline([point(25 mm, -4 mm), point(25 mm, 0), point(31 mm, 0)]))
+             let mill = revolve(polyline([origin, point(8 mm, 0), point(8 mm, 60 mm), point(0, 60 mm)], closed: true))
+             motion turning(phi in -180 deg .. 180 deg{second}) {{
+               tool: shift(vector(25 mm, 5 mm, -8 mm)) * rotate(Y, 90 deg) * rotate(Z, {spin}), work: rotate(Z, phi) }}
+             output v = shaping(shaft, mill, turning)"
+        ));
+        outputs.near("v.adjacent.margin", 8.0 - 89f64.sqrt(), 1e-6);
     }
 }
 

@@ -5,7 +5,11 @@ use smallvec::SmallVec;
 use super::segment::{CurveSample, Piece, sag};
 use crate::geometry::spatial::bvh::{Bounds, Tree};
 use crate::geometry::{SAME, Vec3, closest_on_chord};
-use crate::tolerance::shape::{BOX_MARGIN, SAME_DISTANCE};
+use crate::numeric::hermite::Cubic;
+use crate::tolerance::shape::{BOX_MARGIN, NEGLIGIBLE_LENGTH, SAME_DISTANCE};
+
+/// How often a span is divided where the distance turns in it. Each time the turn's depth falls sixteenfold.
+const MAX_HALVINGS: usize = 6;
 
 /// The stretch of a piece between two neighbouring samples.
 #[derive(Clone, Debug)]
@@ -27,26 +31,7 @@ impl Span {
     /// The sample of the span that is nearest to a point.
     pub fn foot(&self, pieces: &[Piece], point: &Vec3) -> CurveSample {
         let [a, b] = self.samples(pieces);
-        let ahead = |station: &CurveSample| (station.point - point).dot(&station.tangent);
-        if ahead(a) >= 0.0 || ahead(b) <= 0.0 {
-            return *if (a.point - point).norm_squared() <= (b.point - point).norm_squared() { a } else { b };
-        }
-        let (mut low, mut high) = (a.t, b.t);
-        let rise = |station: &CurveSample| station.speed() + (station.point - point).dot(&station.turning);
-        let fraction = cubic_root([a, b].map(ahead), [a, b].map(|end| rise(end) * (b.t - a.t)));
-        let mut station = pieces[self.piece].at(a.t + (b.t - a.t) * fraction);
-        let noise = 4.0 * f64::EPSILON * (point.amax() + station.point.amax());
-        for _ in 0..60 {
-            let miss = ahead(&station);
-            *(if miss < 0.0 { &mut low } else { &mut high }) = station.t;
-            let next = station.t - miss / rise(&station);
-            let next = if low < next && next < high { next } else { 0.5 * (low + high) };
-            if miss.abs() <= noise || next == low || next == high {
-                break;
-            }
-            station = pieces[self.piece].at(next);
-        }
-        station
+        closest_between(&pieces[self.piece], [a, b], point, MAX_HALVINGS)
     }
 
     fn bounds(&self) -> Bounds {
@@ -60,12 +45,50 @@ impl Span {
     }
 }
 
+/// The sample between two of a piece that is nearest to a point.
+fn closest_between(piece: &Piece, [a, b]: [&CurveSample; 2], point: &Vec3, halvings: usize) -> CurveSample {
+    let ahead = |station: &CurveSample| (station.point - point).dot(&station.tangent);
+    let rise = |station: &CurveSample| station.speed() + (station.point - point).dot(&station.turning);
+    // Near the centre of curvature the distance is not convex, and may turn more than once.
+    if halvings > 0 && [a, b].iter().any(|end| rise(end) < 0.5 * end.speed()) {
+        let cubic = Cubic::new([a, b].map(ahead), [a, b].map(|end| rise(end) * (b.t - a.t)));
+        let mut turns = cubic.minimum().into_iter().chain(cubic.maximum());
+        let is_near_zero = |(_, value): &(f64, f64)| {
+            let swing = (value - ahead(a)).abs().max((value - ahead(b)).abs());
+            swing > NEGLIGIBLE_LENGTH && value.abs() < 2.0 * swing
+        };
+        if let Some((fraction, _)) = turns.find(is_near_zero) {
+            let middle = piece.at(a.t + fraction.clamp(0.1, 0.9) * (b.t - a.t));
+            let [x, y] =
+                [[a, &middle], [&middle, b]].map(|ends| closest_between(piece, ends, point, halvings - 1));
+            return if (x.point - point).norm_squared() <= (y.point - point).norm_squared() { x } else { y };
+        }
+    }
+    if ahead(a) >= 0.0 || ahead(b) <= 0.0 {
+        return *if (a.point - point).norm_squared() <= (b.point - point).norm_squared() { a } else { b };
+    }
+    let (mut low, mut high) = (a.t, b.t);
+    let fraction = cubic_root([a, b].map(ahead), [a, b].map(|end| rise(end) * (b.t - a.t)));
+    let mut station = piece.at(a.t + (b.t - a.t) * fraction);
+    let noise = 4.0 * f64::EPSILON * (point.amax() + station.point.amax());
+    for _ in 0..60 {
+        let miss = ahead(&station);
+        *(if miss < 0.0 { &mut low } else { &mut high }) = station.t;
+        let next = station.t - miss / rise(&station);
+        let next = if low < next && next < high { next } else { 0.5 * (low + high) };
+        if miss.abs() <= noise || next == low || next == high {
+            break;
+        }
+        station = piece.at(next);
+    }
+    station
+}
+
 /// About where, between 0 and 1, the cubic with these values and slopes at the ends is zero.
-fn cubic_root([start, end]: [f64; 2], [first, last]: [f64; 2]) -> f64 {
-    let (square, cube) = (3.0 * (end - start) - 2.0 * first - last, first + last - 2.0 * (end - start));
+fn cubic_root([start, end]: [f64; 2], slopes: [f64; 2]) -> f64 {
+    let cubic = Cubic::new([start, end], slopes);
     (0..3).fold(start / (start - end), |x, _| {
-        let next = x
-            - (start + x * (first + x * (square + x * cube))) / (first + x * (2.0 * square + 3.0 * x * cube));
+        let next = x - cubic.value(x) / cubic.slope(x);
         if 0.0 < next && next < 1.0 { next } else { x }
     })
 }
@@ -139,6 +162,15 @@ impl Index {
             reach
         });
         found.into_iter()
+    }
+
+    /// Visits the spans whose boxes are within `reach` of a point, near ones early, while `visit` says to go on.
+    pub fn visit(&self, point: &Vec3, reach: f64, mut visit: impl FnMut(&Span) -> bool) {
+        let mut goes_on = true;
+        self.tree.search(point, reach, |index| {
+            goes_on = goes_on && visit(&self.spans[index]);
+            if goes_on { reach } else { 0.0 }
+        });
     }
 
     /// Each two spans whose boxes overlap, the earlier first.

@@ -1,10 +1,12 @@
 //! Lengths, areas and bounds of curves.
 
-use super::segment::{CurveSample, Piece};
+use super::segment::{CurveSample, Piece, sag};
 use crate::geometry::{Curve, Vec3};
+use crate::numeric::hermite::Cubic;
 use crate::numeric::integrate::batched::{gauss, integrate};
+use crate::numeric::search::{Search, branch_and_bound};
 use crate::numeric::solve::roots;
-use crate::tolerance::shape::{ARC_LENGTH_BRACKET, ARC_LENGTH_STEP, LEVEL_SLOPE};
+use crate::tolerance::shape::{ARC_LENGTH_BRACKET, ARC_LENGTH_STEP, LEVEL_SLOPE, NEGLIGIBLE_LENGTH};
 
 /// A length to go from the start of a span, and the length of that span.
 #[derive(Clone, Copy)]
@@ -24,12 +26,31 @@ impl Piece {
         };
         let mut places: Vec<f64> = lengths.iter().zip(&brackets).map(start).collect();
         let mut open: Vec<usize> = (0..lengths.len()).collect();
+        open.retain(|&at| {
+            let ArcLength { rest, whole, .. } = lengths[at];
+            places[at] = if rest >= whole { brackets[at][1] } else { places[at] };
+            0.0 < rest && rest < whole
+        });
+        // Next to a singular end one Gauss rule is not enough.
+        let mut used: Vec<&ArcLength> = open.iter().map(|at| &lengths[*at]).collect();
+        used.dedup_by_key(|target| target.span);
+        let rules =
+            gauss(&used.iter().map(|target| ends(target)).collect::<Vec<_>>(), |places| self.speeds(places));
+        let rough = used
+            .iter()
+            .zip(rules)
+            .filter(|(target, length)| (target.whole - length).abs() > NEGLIGIBLE_LENGTH);
+        let rough: Vec<usize> = rough.map(|(target, _)| target.span).collect();
         for _ in 0..60 {
             let spans: Vec<[f64; 2]> = open.iter().map(|at| [ends(&lengths[*at])[0], places[*at]]).collect();
             let samples = self.track.samples(&spans.iter().map(|span| span[1]).collect::<Vec<_>>());
             let mut found = gauss(&spans, |places| self.speeds(places)).into_iter().zip(samples);
             open.retain(|&at| {
                 let Some((length, sample)) = found.next() else { return false };
+                let length = match rough.contains(&lengths[at].span) {
+                    true => integrate(&[ends(&lengths[at])[0], sample.t], |places| self.speeds(places))[0],
+                    false => length,
+                };
                 let ([from, to], miss) = (ends(&lengths[at]), length - lengths[at].rest);
                 brackets[at][usize::from(miss > 0.0)] = sample.t;
                 let ([low, high], next) = (brackets[at], sample.t - miss / sample.velocity.norm());
@@ -42,7 +63,10 @@ impl Piece {
                 break;
             }
         }
-        self.track.samples(&places)
+        // An end may have been moved to the vertex that it shares.
+        let ends = [*self.start(), *self.end()];
+        let kept = |sample: CurveSample| ends.into_iter().find(|end| end.t == sample.t).unwrap_or(sample);
+        self.track.samples(&places).into_iter().map(kept).collect()
     }
 
     fn speeds(&self, places: &[f64]) -> Vec<f64> {
@@ -108,7 +132,11 @@ impl Curve {
                 piece,
                 ArcLength {
                     span: index,
-                    rest: (fraction * total - before).min(after - before),
+                    rest: if *fraction >= 1.0 {
+                        after - before
+                    } else {
+                        (fraction * total - before).min(after - before)
+                    },
                     whole: after - before,
                 },
             )
@@ -121,30 +149,76 @@ impl Curve {
             .collect()
     }
 
-    /// The sample at which a function is greatest. `slope` has the sign of its derivative along the curve.
-    pub fn greatest(
-        &self,
-        value: impl Fn(&CurveSample) -> f64,
-        slope: impl Fn(&CurveSample) -> f64,
-    ) -> Option<CurveSample> {
-        let mut candidates: Vec<CurveSample> = self.samples().copied().collect();
-        for piece in self.pieces() {
-            for pair in piece
-                .samples
-                .windows(2)
-                .filter(|pair| slope(&pair[0]) > LEVEL_SLOPE && slope(&pair[1]) < -LEVEL_SLOPE)
-            {
-                let [a, b] = [&pair[0], &pair[1]].map(|sample| (sample.t, slope(sample)));
-                candidates.push(piece.at(roots::bracketed_root(|t| slope(&piece.at(t)), a, b, 0.0)));
-            }
-        }
-        candidates.into_iter().max_by(|a, b| value(a).total_cmp(&value(b)))
+    /// The point that lies furthest in a direction, which is a unit vector.
+    pub fn furthest(&self, direction: &Vec3) -> Option<Vec3> {
+        self.greatest(|point| (point.dot(direction), *direction))
     }
 
-    /// The point that lies furthest in a direction.
-    pub fn furthest(&self, direction: &Vec3) -> Option<Vec3> {
-        let found =
-            self.greatest(|sample| sample.point.dot(direction), |sample| sample.tangent.dot(direction));
-        found.map(|sample| sample.point)
+    /// The point that lies furthest from another.
+    pub fn furthest_from(&self, center: &Vec3) -> Option<Vec3> {
+        self.greatest(|point| ((point - center).norm(), (point - center).normalize()))
+    }
+
+    /// The point at which a convex function is greatest. It gives its value and its gradient, a unit vector.
+    fn greatest(&self, function: impl Fn(&Vec3) -> (f64, Vec3)) -> Option<Vec3> {
+        let values = self.samples().map(|sample| (function(&sample.point).0, sample.point));
+        let best = values.max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let mut greatest = Greatest { pieces: self.pieces(), function, best };
+        let spans =
+            self.pieces().iter().enumerate().flat_map(|(index, piece)| {
+                piece.samples.windows(2).map(move |pair| (index, [pair[0], pair[1]]))
+            });
+        let roots: Vec<_> =
+            spans.map(|span| (greatest.bound(&span.1), span)).filter(|root| root.0 < -best.0).collect();
+        branch_and_bound(&mut greatest, roots, usize::MAX);
+        Some(greatest.best.1)
+    }
+}
+
+/// Branch and bound over spans, each of which lies within its sag of its chord.
+struct Greatest<'a, F> {
+    pieces: &'a [Piece],
+    function: F,
+    best: (f64, Vec3),
+}
+
+impl<F: Fn(&Vec3) -> (f64, Vec3)> Greatest<'_, F> {
+    fn value(&self, sample: &CurveSample) -> f64 {
+        (self.function)(&sample.point).0
+    }
+
+    fn bound(&self, [a, b]: &[CurveSample; 2]) -> f64 {
+        -self.value(a).max(self.value(b)) - sag(a, b)
+    }
+}
+
+impl<F: Fn(&Vec3) -> (f64, Vec3)> Search for Greatest<'_, F> {
+    type Region = (usize, [CurveSample; 2]);
+
+    fn bar(&self) -> f64 {
+        -self.best.0
+    }
+
+    fn expand(&mut self, (index, [a, b]): Self::Region, push: &mut impl FnMut(f64, Self::Region)) {
+        let (piece, step) = (&self.pieces[index], b.t - a.t);
+        let slope = |sample: &CurveSample| sample.tangent.dot(&(self.function)(&sample.point).1);
+        let middle = if slope(&a) > LEVEL_SLOPE && slope(&b) < -LEVEL_SLOPE {
+            roots::bracketed_root(|t| slope(&piece.at(t)), (a.t, slope(&a)), (b.t, slope(&b)), 0.0)
+        } else {
+            // Beside an inflection the curve can rise and fall again between two samples.
+            let slopes = [a, b].map(|end| step * end.speed() * slope(&end));
+            let peak = Cubic::new([a, b].map(|end| self.value(&end)), slopes).maximum();
+            match peak.filter(|(_, value)| *value > self.best.0 + NEGLIGIBLE_LENGTH) {
+                Some((fraction, _)) => a.t + step * fraction.clamp(0.1, 0.9),
+                None => return,
+            }
+        };
+        let middle = piece.at(middle);
+        if self.value(&middle) >= self.best.0 {
+            self.best = (self.value(&middle), middle.point);
+        }
+        for part in [[a, middle], [middle, b]].into_iter().filter(|_| a.t < middle.t && middle.t < b.t) {
+            push(self.bound(&part), (index, part));
+        }
     }
 }

@@ -4,20 +4,21 @@ use std::f64::consts::PI;
 
 use super::sampling::probing_knots;
 use super::segment::{ParametricCurve, Piece, Source};
+use crate::geometry::resolution::Resolution;
 use crate::geometry::{
     Curve, Result, SAME, SAMPLE_TURN, SymbolicVec3, Vec3, angle_between, formula, invalid, place, size,
 };
-use crate::numeric::piecewise::{MAX_STRETCHES, Stretch, stretches};
+use crate::numeric::piecewise::{MAX_STRETCHES, stretches};
 use crate::numeric::zero_set::domain::Axis;
-use crate::numeric::{Real, Spline, Tape, check, derivatives, divide, halved};
-use crate::tolerance::curve::{ANGLE_ROUNDING, BRANCH_GAP, HERMITE_MISS};
+use crate::numeric::{Real, Spline, check, divide, halved};
+use crate::tolerance::curve::{ANGLE_ROUNDING, BRANCH_GAP};
 
 /// Spans in which a declared curve is first sampled: one batch of a tape.
 const FIRST_SPANS: usize = 63;
-/// Probes in each such span.
+/// A knot is moved by up to a fifth of its step over this.
 const FINER: usize = 32;
 
-/// A formula over a range. Its corners, cusps and jumps are found, and end its pieces.
+/// A formula over a range. Its corners, cusps, jumps and narrow features are found, and end its pieces.
 pub fn declared(axis: &Axis, point: &SymbolicVec3) -> Result<Curve> {
     let Some(stretches) = stretches(point.as_slice(), axis.variable, axis.from, axis.to) else {
         check()?;
@@ -26,9 +27,15 @@ pub fn declared(axis: &Axis, point: &SymbolicVec3) -> Result<Curve> {
     let spans = (FIRST_SPANS / stretches.len()).max(15);
     let mut pieces = Vec::new();
     for stretch in stretches {
-        let knots = resolving_knots(axis.variable, &stretch, spans);
-        let axis = Axis { from: stretch.from, to: stretch.to, ..axis.clone() };
-        pieces.extend(Piece::drawn(&axis, &SymbolicVec3::from_vec(stretch.formulas), &knots)?);
+        let axes = [Axis { from: stretch.from, to: stretch.to, ..axis.clone() }];
+        let (resolution, point) =
+            (Resolution::new(&stretch.formulas, &axes), SymbolicVec3::from_vec(stretch.formulas));
+        for part in resolution.parts().iter().flatten() {
+            let mut knots = first_knots(part, spans);
+            resolution.refine_knots(part, &mut knots);
+            pieces.extend(Piece::drawn(part, &point, &knots)?);
+        }
+        resolution.require_finite()?;
     }
     crate::geometry::require_in_range(
         pieces.iter().flat_map(|piece| piece.samples.iter()).map(|at| at.point.amax()),
@@ -36,26 +43,9 @@ pub fn declared(axis: &Axis, point: &SymbolicVec3) -> Result<Curve> {
     moving(Curve::in_order(pieces, BRANCH_GAP))
 }
 
-/// `spans` + 1 knots, and more wherever a much finer probe shows a bump that they would miss.
-fn resolving_knots(variable: Real, stretch: &Stretch, spans: usize) -> Vec<f64> {
-    let probes = probing_knots(stretch.from, stretch.to, spans * FINER);
-    let tape =
-        Tape::new(&[variable], &[&stretch.formulas[..], &derivatives(&stretch.formulas, variable)].concat());
-    let rows = tape.map_values(&probes);
-    let part = |at: usize, first: usize| Vec3::from_column_slice(&rows[6 * at + first..][..3]);
-    let mut knots = vec![stretch.from];
-    for (a, b) in (0..spans).map(|span| (span * FINER, (span + 1) * FINER)) {
-        let (step, chord) = (probes[b] - probes[a], part(b, 0) - part(a, 0));
-        let deviates = |at: usize| {
-            let fraction = (probes[at] - probes[a]) / step;
-            let bulge = (part(a, 3) * (1.0 - fraction) - part(b, 3) * fraction)
-                * (step * fraction * (1.0 - fraction));
-            let cubic = part(a, 0) + chord * (fraction * fraction * (3.0 - 2.0 * fraction)) + bulge;
-            (part(at, 0) - cubic).norm() > HERMITE_MISS * chord.norm() + SAME
-        };
-        knots.extend(&probes[if (a + 1..b).any(deviates) { a + 1 } else { b }..=b]);
-    }
-    knots
+/// Knots that are each moved by a small part of their step, which is enough to keep them out of phase with a wave.
+fn first_knots(axis: &Axis, spans: usize) -> Vec<f64> {
+    probing_knots(axis.from, axis.to, spans * FINER).into_iter().step_by(FINER).collect()
 }
 
 fn moving(curve: Curve) -> Result<Curve> {

@@ -4,18 +4,21 @@ use std::rc::Rc;
 
 use super::segment::{CurveSample, ParametricCurve, Piece, Source};
 use crate::geometry::{
-    Result, SAME, SAMPLE_TURN, SymbolicVec3, invalid, is_finite, not_finite, place, rate, unit,
+    Result, SAME, SAMPLE_TURN, SymbolicVec3, invalid, is_finite, not_finite, place, rate, scattered_fraction,
+    unit,
 };
 use crate::numeric::solve::roots;
 use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{check, divide_unevenly};
 use crate::tolerance::shape::{
-    CHORD_DEFECT, JUMP, NARROWEST_SPAN, NEGLIGIBLE_LENGTH, REGULAR_SPEED, SAME_CUSP, SHORTEST_PIECE,
-    STILL_PROBES,
+    CHORD_DEFECT, JUMP, NARROWEST_SPAN, NEGLIGIBLE_LENGTH, REGULAR_SPEED, SAME_CUSP, SAMPLE_POINT_RANGE,
+    SHORTEST_PIECE,
 };
 
 /// The most samples in a piece: a helix of some ten thousand turns.
 const MAX_SAMPLES: usize = 1_000_000;
+/// A curve stands still if it does so at this many scattered places. A narrow feature has a piece of its own.
+const STILL_PROBES: usize = 8;
 
 /// Whether the curve between two samples holds no surprise.
 fn is_resolved(a: &CurveSample, b: &CurveSample) -> bool {
@@ -83,16 +86,23 @@ impl Piece {
     /// cusps, and each runs with its tangent. A parametric curve that stands still gives none.
     pub fn generated(track: ParametricCurve, knots: &[f64], source: Source) -> Result<Vec<Self>> {
         // A corner's path, enveloped back, is that corner again. Sampling it would only chase rounding.
-        let probe = |fraction: f64| track.at(knots[0] + fraction * (knots[knots.len() - 1] - knots[0])).point;
-        let inner = probe(STILL_PROBES[0]);
-        if STILL_PROBES.into_iter().skip(1).all(|fraction| (probe(fraction) - inner).norm() < SAME) {
+        let range = Axis::new(track.variable, knots[0], knots[knots.len() - 1], 1);
+        let [low, high] = SAMPLE_POINT_RANGE;
+        let probe =
+            |index: usize| track.at(range.at(low + (high - low) * scattered_fraction(index, 0))).point;
+        let first = probe(0);
+        if (1..STILL_PROBES).all(|index| (probe(index) - first).norm() < SAME) {
             return Ok(Vec::new());
         }
         let whole = Self::regular(track, knots, source)?;
         if whole.rough_length() < SHORTEST_PIECE {
             return Ok(Vec::new());
         }
-        let forward = |part: Self| if part.part_way(0.5).speed() < 0.0 { part.mirrored() } else { part };
+        let advance =
+            |pair: &[CurveSample]| (pair[1].point - pair[0].point).dot(&(pair[0].tangent + pair[1].tangent));
+        let forward = |part: Self| {
+            if part.samples.windows(2).map(advance).sum::<f64>() < 0.0 { part.mirrored() } else { part }
+        };
         Ok(whole.split(whole.roots(CurveSample::speed), SHORTEST_PIECE).into_iter().map(forward).collect())
     }
 

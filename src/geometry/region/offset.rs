@@ -97,11 +97,10 @@ impl Surface {
                 .iter()
                 .map(|place| chart.site(place).map_or(f64::NAN, |site| least_curvature(&site)))
                 .collect();
-            if let Some((at, curvature)) = chart
-                .minimize(&values, 2, FOLD_WIDTH, least_curvature)
-                .filter(|found| 1.0 + distance * found.1 <= 0.0)
-            {
-                let point = chart.site(&at).map(|site| place(&site.point)).unwrap_or_default();
+            let least =
+                crate::geometry::SampledPatch::minimize(&[chart], &[values], FOLD_WIDTH, least_curvature);
+            if let Some((site, curvature)) = least.filter(|found| 1.0 + distance * found.1 <= 0.0) {
+                let point = place(&site.point);
                 return invalid(
                     format!(
                         "the offset folds over: at {point} the surface curves towards it with a radius of {}",

@@ -1,13 +1,12 @@
 //! Removes redundant parameters and constraints from a patch, so that it has the dimension it seems to have.
 
 use super::patch::{Patch, SAMPLE_POINTS, spread, too_large};
-use crate::geometry::{Result, SAME, invalid};
+use crate::geometry::{Result, SAME, invalid, scattered_fraction};
 use crate::numeric::small_linear::{ConstraintRows, SmallVector, distance, dot, norm};
 use crate::numeric::zero_set::domain::{Domain, ZeroSet};
 use crate::numeric::{Real, Tape, check, derivatives};
 use crate::tolerance::shape::{
-    IDLE_PARAMETER, NEGLIGIBLE_LENGTH, POLE_LONGITUDES, POLE_NORMAL, SAME_PARAMETER, VANISHED_CONSTRAINT,
-    VIOLATED_CONSTRAINT,
+    IDLE_PARAMETER, NEGLIGIBLE_LENGTH, POLE_NORMAL, SAME_PARAMETER, VANISHED_CONSTRAINT, VIOLATED_CONSTRAINT,
 };
 
 /// Points that are to meet every branch of a set.
@@ -49,7 +48,8 @@ impl Patch {
         for (latitude, longitude) in (0..axes.len()).flat_map(|a| (0..axes.len()).map(move |b| (a, b))) {
             for end in [axes[latitude].from, axes[latitude].to] {
                 let stays = |place: &Vec<f64>| {
-                    let [a, b] = POLE_LONGITUDES.map(|fraction| {
+                    let [a, b] = [0, 1].map(|other| {
+                        let fraction = scattered_fraction(3 + other, longitude);
                         let mut place = place.clone();
                         (place[latitude], place[longitude]) = (end, axes[longitude].at(fraction));
                         tape.at::<6>(&place)
@@ -228,12 +228,14 @@ impl Patch {
 /// A few points of a set, from cells all over it.
 fn witnesses(zero_set: &ZeroSet) -> Vec<SmallVector> {
     let cells = zero_set.scan().cells;
-    let found = |fraction: &[SmallVector]| {
-        // Cells in the middle of a share are tried first, since those at the ends lie on borders.
-        let mut order = fraction[fraction.len() / 2..].iter().chain(&fraction[..fraction.len() / 2]);
+    let found = |run: &[SmallVector]| {
+        // Cells in the middle of a run are tried first, since those at the ends lie on borders.
+        let mut order = run[run.len() / 2..].iter().chain(&run[..run.len() / 2]);
         order.find_map(|cell| zero_set.project(cell, &[]))
     };
-    cells.chunks(cells.len() / SAMPLE_POINTS + 1).filter_map(found).collect()
+    let points: Vec<SmallVector> = cells.chunks(cells.len() / SAMPLE_POINTS + 1).filter_map(found).collect();
+    // A loop much smaller than a cell escapes the scan.
+    if points.is_empty() { zero_set.any_point().into_iter().collect() } else { points }
 }
 
 fn sample(zero_set: &ZeroSet) -> Vec<SmallVector> {

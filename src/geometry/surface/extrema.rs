@@ -1,21 +1,23 @@
-//! Questions about a whole surface. The sample points of the closest-point indices show where to look, and a pattern search refines.
+//! Questions about a whole surface: extreme curvatures and normals, singular points, and motions that slide it.
 
 use std::f64::consts::TAU;
 
 use nalgebra::DMatrix;
 
-use super::closest_point::{ClosestPointIndex, Curvatures, Local};
+use super::index::ClosestPointIndex;
+use super::local::{Curvatures, Local};
 use crate::geometry::{Patch, Surface, Vec3, angle_between, is_finite};
 use crate::numeric::check;
+use crate::numeric::search::basins::{Neighbourhood, basins, refine_basins};
 use crate::numeric::small_linear::{self, SmallVector, advance};
-use crate::tolerance::machining::SCREW_SLIDING;
+use crate::tolerance::machining::SLIDING;
 use crate::tolerance::shape::{
-    EXTREMUM_STEP, FLAT_CURVATURE, LEAST_GAIN, NO_AREA, SAME_SINGULAR_POINT, SINGULAR_POINT_STEP,
-    SMOOTHNESS_STEPS, UNBOUNDED_CURVATURE, USABLE_AREA,
+    EXTREMUM_STEP, FLAT_CURVATURE, LEAST_GAIN, NO_AREA, SAME_EXTREMUM, SAME_SINGULAR_POINT,
+    SINGULAR_POINT_STEP, SMOOTHNESS_STEPS, UNBOUNDED_CURVATURE, USABLE_AREA,
 };
 
-/// The samples from which an extreme curvature is refined, on each patch.
-const STARTS: usize = 6;
+/// Samples this many cells apart are neighbours.
+const NEIGHBOURS: f64 = 1.8;
 const MAX_MOVES: usize = 400;
 
 pub struct Screw {
@@ -36,10 +38,6 @@ impl Local {
 }
 
 impl ClosestPointIndex {
-    fn at(&self, cell: &[f64]) -> Local {
-        Local::at(&self.zero_set, &self.local, cell)
-    }
-
     /// The point of the patch a step away, or the border if that comes first.
     fn stepped(&self, cell: &[f64], step: f64, direction: &[f64]) -> Option<SmallVector> {
         let inside = |(x, end): (&f64, &f64)| x.clamp(0.0, *end);
@@ -49,7 +47,7 @@ impl ClosestPointIndex {
     }
 
     /// Walks downhill with ever shorter steps. It needs no derivative, so kinks do no harm.
-    fn lowest(
+    fn pattern_search(
         &self,
         start: &SmallVector,
         least_step: f64,
@@ -98,7 +96,7 @@ impl ClosestPointIndex {
             let sides =
                 ways.iter().flat_map(|way| [0.5, -0.5].map(|step| self.stepped(&sample.cell, step, way)));
             if sides.flatten().any(|side| (self.at(&side).area() - area).abs() >= 0.4 * area) {
-                let (cell, least) = self.lowest(&sample.cell, SINGULAR_POINT_STEP, Local::area);
+                let (cell, least) = self.pattern_search(&sample.cell, SINGULAR_POINT_STEP, Local::area);
                 if least <= NO_AREA * largest {
                     found.push((self.at(&cell).point, self.is_smooth(&cell)));
                 }
@@ -132,8 +130,8 @@ impl Surface {
             for at in 0..fraction {
                 // An even stride could keep to one line of the grid, so each pick is scattered within its run.
                 let (first, end) = (at * size / fraction, (at + 1) * size / fraction);
-                let halton_points = (at as f64 * 0.618_033_988_75).fract() * (end - first) as f64;
-                let local = index.at(&index.cloud[first + halton_points as usize].cell);
+                let offset = (at as f64 * 0.618_033_988_75).fract() * (end - first) as f64;
+                let local = index.at(&index.cloud[first + offset as usize].cell);
                 found.extend(
                     local.curvatures(USABLE_AREA).map(|curvatures| (local.point, local.normal, curvatures)),
                 );
@@ -163,23 +161,33 @@ impl Surface {
 
     /// The least of a function over the smooth faces, borders included, and its place.
     fn minimize(&self, value: impl Fn(&Local) -> f64 + Copy) -> Option<(f64, Local)> {
-        let mut found = Vec::new();
+        let mut starts = Vec::new();
         for index in self.closest_point_indices() {
-            let mut ranked: Vec<_> =
-                index.cloud.iter().map(|sample| (value(&index.at(&sample.cell)), &sample.cell)).collect();
-            ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let mut starts: Vec<&SmallVector> = Vec::new();
-            for (_, cell) in ranked {
-                if starts.len() < STARTS
-                    && starts.iter().all(|start| small_linear::distance(start, cell) > 3.0)
-                {
-                    starts.push(cell);
-                    let (cell, least) = index.lowest(cell, EXTREMUM_STEP, value);
-                    found.push((least, index.at(&cell)));
-                }
-            }
+            let cells = || index.cloud.iter().map(|sample| &sample.cell[..]);
+            let (values, around): (Vec<f64>, _) = (
+                cells().map(|cell| value(&index.at(cell))).collect(),
+                Neighbourhood::new(cells(), &[NEIGHBOURS; 2]),
+            );
+            let neighbours = |at: usize| {
+                let cell = &index.cloud[at].cell;
+                around
+                    .of(cell)
+                    .filter(move |other| small_linear::distance(cell, &index.cloud[*other].cell) < NEIGHBOURS)
+            };
+            let start = |(bound, at): (f64, usize)| (bound, (values[at], index, &index.cloud[at].cell));
+            starts.extend(basins(&values, neighbours).into_iter().map(start));
         }
-        found.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))
+        let (mut least, index, cell) =
+            starts.iter().map(|start| start.1).min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let mut best = index.at(cell);
+        refine_basins(starts, least, SAME_EXTREMUM * (1.0 + least.abs()), |(_, index, cell)| {
+            let (cell, floor) = index.pattern_search(cell, EXTREMUM_STEP, value);
+            if floor < least {
+                (least, best) = (floor, index.at(&cell));
+            }
+            floor
+        });
+        Some((least, best))
     }
 
     /// Where the parameters span no area, each with whether the surface itself is smooth there.
@@ -215,7 +223,7 @@ impl Surface {
                 (upward(spin.normalize()), center + spin.cross(&drift) / spin.norm_squared());
             let lead = TAU * spin.dot(&drift) / spin.norm_squared();
             let point = on_axis - direction * on_axis.dot(&direction);
-            Screw { point, direction, lead: if lead.abs() < SCREW_SLIDING * size { 0.0 } else { lead } }
+            Screw { point, direction, lead: if lead.abs() < SLIDING * size { 0.0 } else { lead } }
         };
         let screws = null_space(&rows)?.into_iter().map(screw).collect();
         Some(Sliding { screws, shifts: shifts.into_iter().map(upward).collect() })
@@ -230,7 +238,7 @@ fn upward(direction: Vec3) -> Vec3 {
 fn null_space(rows: &[Vec<f64>]) -> Option<Vec<Vec<f64>>> {
     let matrix = DMatrix::from_fn(rows.len(), rows.first()?.len(), |row, column| rows[row][column]);
     let parts = matrix.try_svd(false, true, f64::EPSILON, 10_000)?;
-    let (directions, limit) = (parts.v_t?, SCREW_SLIDING * parts.singular_values.max());
+    let (directions, limit) = (parts.v_t?, SLIDING * parts.singular_values.max());
     let nulls = directions.row_iter().zip(parts.singular_values.iter()).filter(|(_, value)| **value <= limit);
     Some(nulls.map(|(direction, _)| direction.iter().copied().collect()).collect())
 }

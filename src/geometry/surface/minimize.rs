@@ -2,13 +2,17 @@
 
 use nalgebra::Matrix3;
 
-use super::closest_point::{Local, tensor};
+use super::local::{Local, tensor};
 use crate::geometry::{Patch, Vec3, is_finite};
 use crate::numeric::optimize::derivative_free::{brent_minimum, nelder_mead};
-use crate::numeric::small_linear::{SmallVector, distance};
-use crate::numeric::zero_set::domain::{Domain, ZeroSet};
-use crate::numeric::{Tape, check, divide};
+use crate::numeric::search::basins::{Neighbourhood, basins, refine_basins};
+use crate::numeric::small_linear::SmallVector;
+use crate::numeric::zero_set::domain::{Axis, Domain, ZeroSet};
+use crate::numeric::{Tape, divide};
 use crate::tolerance::shape::{LINE_MINIMUM_STEP, PATCH_MINIMUM_STEP, REGULAR_AREA};
+
+/// Places this many spacings apart are neighbours.
+const NEIGHBOURS: f64 = 1.5;
 
 /// A patch with sample places, which are in cells.
 pub struct SampledPatch {
@@ -100,58 +104,99 @@ impl SampledPatch {
             .fold(0.0, f64::max)
     }
 
-    /// The place of the least measure, and that measure, given its values at `places`. NaN stands for
-    /// none. The `minima` lowest local minima are refined, unless the values differ by no more than `noise`.
+    /// About how wide the patch is where it is widest, across its longer direction.
+    pub fn width(&self) -> f64 {
+        let across = |place: &SmallVector| {
+            let moves = Local::at(&self.zero_set, &self.tape, place).moves;
+            moves
+                .iter()
+                .zip(&self.zero_set.corner)
+                .map(|((moved, _), cells)| moved.norm() * cells)
+                .fold(f64::INFINITY, f64::min)
+        };
+        self.places.iter().map(across).filter(|width| width.is_finite()).fold(0.0, f64::max)
+    }
+
+    /// Adds the place with these values of the parameters.
+    pub fn add_place(&mut self, parameters: &[f64]) {
+        let cell = |(axis, value): (&Axis, &f64)| {
+            ((value - axis.from) / (axis.to - axis.from)).clamp(0.0, 1.0) * axis.cells as f64
+        };
+        self.places.push(self.domain.axes.iter().zip(parameters).map(cell).collect());
+    }
+
+    /// The site of the least measure on some patches, and that measure, given its values at their places.
+    /// NaN stands for none. Values that differ by no more than `noise` are the same.
     pub fn minimize(
-        &self,
-        values: &[f64],
-        minima: usize,
+        patches: &[Self],
+        values: &[Vec<f64>],
         noise: f64,
         mut measure: impl FnMut(&Site) -> f64,
-    ) -> Option<(SmallVector, f64)> {
-        let mut order: Vec<usize> = (0..values.len()).filter(|at| values[*at].is_finite()).collect();
-        order.sort_by(|a, b| values[*a].total_cmp(&values[*b]));
-        let mut best = (self.places[*order.first()?].clone(), values[order[0]]);
-        let scaled = |at: usize| {
-            self.places[at].iter().zip(&self.spacing).map(|(x, step)| x / step).collect::<SmallVector>()
-        };
-        let is_near = |a: usize, b: usize| distance(&scaled(a), &scaled(b)) < 1.5;
-        let mut at = |place: &[f64]| {
-            self.zero_set
-                .project(place, &[])
-                .and_then(|place| self.site(&place))
-                .map_or(f64::NAN, |site| measure(&site))
-        };
-        let starts = (0..order.len().min(400))
-            .filter(|rank| !order[..*rank].iter().any(|other| is_near(order[*rank], *other)));
-        for start in starts.map(|rank| order[rank]).take(minima).take_while(|_| check().is_ok()) {
-            let rises = |other: usize| {
-                is_near(start, other) && (values[other] - values[start] > noise || values[other].is_nan())
-            };
-            if !(0..values.len()).any(rises) {
-                continue;
+    ) -> Option<(Site, f64)> {
+        let mut starts = Vec::new();
+        for (patch, values) in patches.iter().zip(values) {
+            let start = |(bound, at): (f64, usize)| (bound, (values[at], patch, &patch.places[at]));
+            starts.extend(patch.basins(values).into_iter().map(start));
+        }
+        let (value, patch, place) = starts.iter().map(|start| start.1).min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let (mut best, mut is_refined) = ((patch, place.clone(), value), false);
+        refine_basins(starts, value, noise, |(value, patch, place)| {
+            let (place, floor) = patch.refine(place, value, [0.2, PATCH_MINIMUM_STEP], &mut measure);
+            if floor < best.2 {
+                (best, is_refined) = ((patch, place, floor), true);
             }
-            let place = &self.places[start];
-            let low: SmallVector =
-                place.iter().zip(&self.spacing).map(|(x, step)| (x - 1.5 * step).max(0.0)).collect();
-            let high: SmallVector = (0..place.len())
-                .map(|at| (place[at] + 1.5 * self.spacing[at]).min(self.zero_set.corner[at]))
-                .collect();
-            let found = if let [x] = place[..] {
-                let (x, value) = brent_minimum(
-                    |x| at(&[x]),
-                    [low[0], x, high[0]],
-                    values[start],
-                    LINE_MINIMUM_STEP * self.spacing[0],
-                );
-                (SmallVector::from_slice(&[x]), value)
-            } else {
-                nelder_mead(&mut at, (place.clone(), values[start]), [&low, &high], 0.2, PATCH_MINIMUM_STEP)
-            };
-            if found.1 < best.1 {
-                best = (self.zero_set.project(&found.0, &[]).unwrap_or(found.0), found.1);
+            floor
+        });
+        // The minimum of a narrow feature must be placed more exactly, for as long as that gains.
+        let (patch, mut place, mut least) = best;
+        for digits in (0..5).take_while(|_| is_refined && patch.spacing.len() > 1) {
+            let (edge, before) = (PATCH_MINIMUM_STEP * 0.1f64.powi(digits), least);
+            (place, least) = patch.refine(&place, least, [2.0 * edge, 0.1 * edge], &mut measure);
+            if before - least <= noise {
+                break;
             }
         }
-        Some(best)
+        Some((patch.projected_site(&place).or_else(|| patch.site(&place))?, least))
+    }
+
+    fn projected_site(&self, place: &[f64]) -> Option<Site> {
+        self.site(&self.zero_set.project(place, &[])?)
+    }
+
+    fn basins(&self, values: &[f64]) -> Vec<(f64, usize)> {
+        let size: SmallVector = self.spacing.iter().map(|step| NEIGHBOURS * step).collect();
+        let (around, size) = (Neighbourhood::new(self.places.iter().map(|place| &place[..]), &size), &size);
+        basins(values, |at| {
+            let place = &self.places[at];
+            let square = move |other: usize, axis: usize| {
+                ((self.places[other][axis] - place[axis]) / size[axis]).powi(2)
+            };
+            around
+                .of(place)
+                .filter(move |other| (0..size.len()).map(|axis| square(*other, axis)).sum::<f64>() < 1.0)
+        })
+    }
+
+    /// The local minimum among the neighbours of a place. A simplex starts and ends at these fractions of their box.
+    fn refine(
+        &self,
+        place: &SmallVector,
+        value: f64,
+        [edge, precision]: [f64; 2],
+        mut measure: impl FnMut(&Site) -> f64,
+    ) -> (SmallVector, f64) {
+        let mut at = |place: &[f64]| self.projected_site(place).map_or(f64::NAN, |site| measure(&site));
+        let [low, high] = [-NEIGHBOURS, NEIGHBOURS].map(|steps| -> SmallVector {
+            let end = |axis: usize| {
+                (place[axis] + steps * self.spacing[axis]).clamp(0.0, self.zero_set.corner[axis])
+            };
+            (0..place.len()).map(end).collect()
+        });
+        if let [x] = place[..] {
+            let (x, value) =
+                brent_minimum(|x| at(&[x]), [low[0], x, high[0]], value, LINE_MINIMUM_STEP * self.spacing[0]);
+            return (SmallVector::from_slice(&[x]), value);
+        }
+        nelder_mead(&mut at, (place.clone(), value), [&low, &high], edge, precision)
     }
 }

@@ -4,7 +4,9 @@ pub mod closest_point;
 mod degenerate;
 mod extrema;
 pub mod geodesic;
+mod index;
 mod interpolate;
+mod local;
 mod loft;
 pub mod loxodrome;
 pub mod minimize;
@@ -19,6 +21,7 @@ use std::rc::Rc;
 use super::curve::chain::assemble;
 use super::curve::sampling::probing_knots;
 use super::curve::segment::Source;
+use super::resolution::Resolution;
 use super::{
     Curve, Placement, Result, SAME, SAMPLE_TURN, SymbolicVec3, Vec3, invalid, is_finite, not_finite, rate,
     substituted, unit,
@@ -26,7 +29,7 @@ use super::{
 use crate::numeric::piecewise::{MAX_STRETCHES, stretches};
 use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{Column, Real, Tape, check, derivative, spend};
-use closest_point::ClosestPointIndex;
+use index::ClosestPointIndex;
 use patch::Patch;
 
 /// Spans in which a formula is probed along one parameter, on each of `LINES` values of the other.
@@ -67,7 +70,7 @@ impl Surface {
         }))
     }
 
-    /// A formula over two ranges. It is cut where it switches along either parameter.
+    /// A formula over two ranges. It is cut where it switches along either parameter, and round narrow features.
     pub fn declared(axes: &[Axis; 2], point: &SymbolicVec3) -> Result<Self> {
         let split =
             |formulas: &[Real], axis: &Axis| match stretches(formulas, axis.variable, axis.from, axis.to) {
@@ -83,7 +86,16 @@ impl Surface {
                 let v = Axis { from: second.from, to: second.to, ..axes[1].clone() };
                 let point = SymbolicVec3::from_vec(second.formulas);
                 let across = rate(&point, u.variable).cross(&rate(&point, v.variable));
-                patches.extend(Patch::probed([u, v], point, &across, Source::default())?);
+                let axes = [u, v];
+                let resolution = Resolution::new(point.as_slice(), &axes);
+                for part in resolution.parts() {
+                    let part = [part[0].clone(), part[1].clone()];
+                    if let Some(mut patch) = Patch::probed(part, point, &across, Source::default())? {
+                        patch.is_resolved = resolution.refine_cells(&mut patch.domain.axes);
+                        patches.push(patch);
+                    }
+                }
+                resolution.require_finite()?;
             }
         }
         if patches.is_empty() {

@@ -5,17 +5,19 @@
 
 use crate::geometry::curve::segment::{Origin, ParametricCurve, Piece, Source};
 use crate::geometry::{
-    Curve, Error, Frame, Result, SAMPLE_TURN, SymbolicVec3, Vec3, formula, invalid, substituted, unit,
+    Curve, Error, Frame, Result, SAMPLE_TURN, SymbolicVec3, Vec3, formula, invalid, rate, scattered_fraction,
+    substituted, unit,
 };
 use crate::numeric::small_linear::{distance, norm};
-use crate::numeric::solve::problem::halton_points;
 use crate::numeric::zero_set::continuation::{self, Failure};
 use crate::numeric::zero_set::domain::{Axis, Domain, describe};
-use crate::numeric::{Real, Tape, divide, substitute};
-use crate::tolerance::shape::{LEAST_CORNER, REGULAR_END, SAMPLE_POINT_RANGE, SINGULAR_MARGIN};
+use crate::numeric::{Column, Real, Tape, divide, substitute};
+use crate::tolerance::shape::{LEAST_CORNER, REGULAR_END, SAMPLE_POINT_RANGE, SINGULAR_MARGIN, SUSPECT_SIZE};
 
 /// How many points stand for a patch when asking whether something holds all over it.
 pub(super) const SAMPLE_POINTS: usize = 12;
+/// Points that meet every feature too broad to have a range of its own, for one parameter and for more.
+const DENSE_POINTS: [usize; 2] = [64, 192];
 
 #[derive(Clone)]
 pub struct Patch {
@@ -28,14 +30,18 @@ pub struct Patch {
     pub is_sharp: bool,
     /// The parameters of a few points spread over it.
     pub witnesses: Vec<Vec<f64>>,
+    /// Whether its cells show all its detail. If not, closest points are sought with interval arithmetic too.
+    pub is_resolved: bool,
 }
 
 /// Points spread over a box, none of them on a border or in the middle.
 pub fn spread(axes: &[Axis], count: usize) -> Vec<Vec<f64>> {
-    let (low, high): (Vec<f64>, Vec<f64>) =
-        axes.iter().map(|axis| (axis.at(SAMPLE_POINT_RANGE[0]), axis.at(SAMPLE_POINT_RANGE[1]))).unzip();
-    let columns = halton_points(&low, &high, count);
-    (0..count).map(|index| columns.iter().map(|column| column[index]).collect()).collect()
+    let [low, high] = SAMPLE_POINT_RANGE;
+    let point = |index: usize| {
+        let along = |(at, axis): (usize, &Axis)| axis.at(low + (high - low) * scattered_fraction(index, at));
+        axes.iter().enumerate().map(along).collect()
+    };
+    (0..count).map(point).collect()
 }
 
 impl Patch {
@@ -48,6 +54,7 @@ impl Patch {
             source,
             is_sharp: false,
             witnesses,
+            is_resolved: true,
         }
     }
 
@@ -63,18 +70,42 @@ impl Patch {
         Self { point: frame.point(&self.point), normal: frame.vector(&self.normal), ..self.clone() }
     }
 
-    /// The greatest size of each formula at the sample points, and at a spread of any further axes.
+    /// The greatest size of each formula at the sample points, and at a spread of any further axes. One that seems
+    /// to vanish is tried at many more.
     pub fn sizes(&self, formulas: &[Real], further: &[Axis]) -> Vec<f64> {
-        let variables: Vec<Real> = self.domain.axes.iter().chain(further).map(|axis| axis.variable).collect();
-        let (tape, others) = (Tape::new(&variables, formulas), spread(further, SAMPLE_POINTS));
-        let mut sizes = vec![0.0f64; formulas.len()];
-        for (witness, other) in self.witnesses.iter().cycle().zip(&others) {
-            sizes
-                .iter_mut()
-                .zip(tape.values(&[&witness[..], other].concat()))
-                .for_each(|(size, value)| *size = size.max(value.abs()));
+        let axes = [&self.domain.axes[..], further].concat();
+        let tape = Tape::new(&axes.iter().map(|axis| axis.variable).collect::<Vec<_>>(), formulas);
+        let (own, mut sizes) = (self.domain.axes.len(), vec![0.0f64; formulas.len()]);
+        for (witness, mut place) in self.witnesses.iter().cycle().zip(spread(&axes, SAMPLE_POINTS)) {
+            place[..own].copy_from_slice(witness);
+            sizes.iter_mut().zip(tape.values(&place)).for_each(|(size, value)| *size = size.max(value.abs()));
+        }
+        let suspects: Vec<usize> = (0..formulas.len())
+            .filter(|at| sizes[*at] < SUSPECT_SIZE && formulas[*at].number().is_none())
+            .collect();
+        if suspects.is_empty() || self.witnesses.is_empty() || axes.is_empty() {
+            return sizes;
+        }
+        let (count, [low, high]) = (DENSE_POINTS[usize::from(axes.len() > 1)], SAMPLE_POINT_RANGE);
+        let column = |(at, axis): (usize, &Axis)| -> Vec<f64> {
+            let value = |index: usize| match at < own && !self.domain.constraints.is_empty() {
+                true => self.witnesses[index % self.witnesses.len()][at],
+                false => axis.at(low + (high - low) * scattered_fraction(index, at)),
+            };
+            (0..count).map(value).collect()
+        };
+        let columns: Vec<Vec<f64>> = axes.iter().enumerate().map(column).collect();
+        let rows = tape.map(&columns.iter().map(|values| Column::of(values)).collect::<Vec<_>>(), count);
+        for at in suspects {
+            sizes[at] = rows.chunks(formulas.len()).fold(sizes[at], |size, row| size.max(row[at].abs()));
         }
         sizes
+    }
+
+    /// The greatest angle through which the normal of a corner or an edge fans out.
+    pub fn normal_swing(&self) -> f64 {
+        let fan = &self.domain.axes[0];
+        self.sizes(&[crate::geometry::norm(&rate(&self.normal, fan.variable))], &[])[0] * (fan.to - fan.from)
     }
 
     /// The face of the box on which one parameter has one value.

@@ -8,7 +8,7 @@ use crate::geometry::{
 };
 use crate::machining::envelope;
 use crate::numeric::{Real, derivative, substitute};
-use crate::tolerance::machining::{POINT_SLIDING, SAME_CONTACT_POINT};
+use crate::tolerance::machining::{SAME_CONTACT_POINT, SLIDING};
 
 /// The motion at one instant, as a segment with no parameter. At a kink it has the velocity of arrival.
 fn frozen(motion: &Motion, at: f64) -> Result<MotionSegment> {
@@ -51,7 +51,7 @@ pub fn points(tool: &Curve, motion: &Motion, at: f64) -> Result<Vec<Vec3>> {
     let VelocityScrew { spin, drift } = frozen(motion, at)?.twists[0];
     let Some((spin, drift)) = numbers(&spin).zip(numbers(&drift)) else { return Ok(Vec::new()) };
     let velocity = |sample: &CurveSample| spin.cross(&sample.point) + drift;
-    let rounding = POINT_SLIDING * tool.samples().map(|sample| velocity(sample).norm()).fold(0.0, f64::max);
+    let rounding = SLIDING * tool.samples().map(|sample| velocity(sample).norm()).fold(0.0, f64::max);
     let approach = |sample: &CurveSample| sample.normal().dot(&velocity(sample));
     let mut found = Vec::new();
     for piece in tool.pieces() {
@@ -140,7 +140,7 @@ pub fn limit_lines(tool: &Surface, motion: &Motion) -> Result<Curve> {
             let change = derivative(equation, time.variable) * (time.to - time.from);
             let size = family.domain.axes.len();
             for part in family.reduced(2)?.into_iter().filter(|part| part.domain.axes.len() == size) {
-                pieces.extend(Patch { point: patch.point, ..part }.zero_lines(change, 10.0 * POINT_SLIDING)?);
+                pieces.extend(Patch { point: patch.point, ..part }.zero_lines(change, 10.0 * SLIDING)?);
             }
         }
     }

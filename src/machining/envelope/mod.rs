@@ -81,5 +81,6 @@ pub fn enveloped(patch: &Patch, segment: &MotionSegment) -> Patch {
         },
         is_sharp: false,
         witnesses: Vec::new(),
+        is_resolved: patch.is_resolved,
     }
 }

@@ -2,9 +2,10 @@
 
 use super::{enveloped, moving_segments};
 use crate::geometry::{Curve, Motion, Result, SymbolicVec3, Vec3, invalid, rate};
-use crate::numeric::optimize::derivative_free::minimize_sampled;
+use crate::numeric::search::basins::line_minimum;
 use crate::numeric::{Real, derivative, divide};
 use crate::tolerance::machining::UNDERCUT_STEP;
+use crate::tolerance::shape::NEGLIGIBLE_LENGTH;
 
 /// Samples in each step of a traced branch.
 const SAMPLES: usize = 4;
@@ -43,7 +44,7 @@ pub fn least_relative_radius(profile: &Curve, motion: &Motion) -> Result<(f64, V
                     .collect();
                 let at = |s: f64| Vec3::from(track.tape().at::<3>(&[s]));
                 let values: Vec<f64> = places.iter().map(|s| at(*s).z).collect();
-                let found = minimize_sampled(|s| at(s).z, &places, &values, 3, UNDERCUT_STEP)
+                let found = line_minimum(|s| at(s).z, &places, &values, NEGLIGIBLE_LENGTH, UNDERCUT_STEP)
                     .map(|(s, radius)| (radius, at(s).xy().push(0.0)));
                 worst = worst.into_iter().chain(found).min_by(|a, b| a.0.total_cmp(&b.0));
             }

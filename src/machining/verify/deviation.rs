@@ -1,16 +1,17 @@
 //! How far an actual shape lies from the nominal one, along the nominal's normals.
 
-use crate::geometry::{Result, SAME, SampledPatch, Shape, Site, Vec3, invalid};
+use std::f64::consts::FRAC_1_SQRT_2;
+
+use super::sampled_shape::{SampledShape, detail_points};
+use crate::geometry::{ClosestPoint, Result, SAME, Shape, Site, Vec3, invalid};
 use crate::numeric::check;
-use crate::numeric::small_linear::SmallVector;
-use crate::tolerance::machining::FOREIGN_RATIO;
-use crate::tolerance::shape::{NEGLIGIBLE_LENGTH, SAME_PARAMETER};
+use crate::numeric::solve::roots::bracketed_root;
+use crate::tolerance::machining::{BURR_SLENDERNESS, FOREIGN_RATIO};
+use crate::tolerance::shape::NEGLIGIBLE_LENGTH;
 
 /// Places on a whole profile and on a whole surface, and the fewest on one piece or patch.
 const PLACES: [usize; 2] = [400, 900];
 const FEWEST: [usize; 2] = [8, 36];
-/// Local minima and maxima that are searched on each piece or patch.
-const MINIMA: usize = 3;
 
 #[derive(Clone, Copy)]
 pub struct Reading {
@@ -34,11 +35,11 @@ pub struct Deviation {
 fn measure(actual: &Shape, site: &Site) -> f64 {
     let Some(nearest) = actual.touch(&site.point) else { return f64::NAN };
     let hit = actual.meet_line(&site.point, &site.normal);
-    let is_own = |(reach, touch): &(f64, crate::geometry::ClosestPoint)| {
+    let is_own = |(reach, touch): &(f64, ClosestPoint)| {
         reach.abs() <= FOREIGN_RATIO * nearest.distance.abs() + SAME && touch.normal.dot(&site.normal) > -0.5
     };
-    match hit.filter(is_own) {
-        Some((reach, _)) => reach,
+    match hit.filter(is_own).map(|(reach, _)| reach).or_else(|| through_burr(actual, site, &nearest)) {
+        Some(reach) => reach,
         None if nearest.is_beyond => f64::NAN,
         // Next to a corner the normal passes the actual shape by, and the nearest point has to serve.
         None => match (nearest.point - site.point).dot(&site.normal) {
@@ -48,94 +49,78 @@ fn measure(actual: &Shape, site: &Site) -> f64 {
     }
 }
 
-/// A sampled patch for each smooth piece or patch, with places shared out by size.
-pub fn charts(shape: &Shape, total: usize, fewest: usize) -> Vec<SampledPatch> {
-    let patches: Vec<_> = shape.patches().into_iter().filter(|patch| !patch.is_sharp).collect();
-    let sizes: Vec<f64> = match shape {
-        Shape::Curve(curve) => curve.pieces().iter().map(|piece| piece.rough_length()).collect(),
-        Shape::Surface(_) => vec![1.0; patches.len()],
-    };
-    let whole: f64 = sizes.iter().sum();
-    let chart = |(patch, size): (&crate::geometry::Patch, &f64)| {
-        let winding = if let [axis] = &patch.domain.axes[..] { axis.cells } else { 0 };
-        SampledPatch::new(patch, ((total as f64 * size / whole) as usize).max(fewest).max(winding))
-    };
-    patches.iter().zip(&sizes).map(chart).collect()
-}
-
-/// Adds to the sampled patches of a profile the places that are nearest to some points.
-pub fn add_closest_points(shape: &Shape, charts: &mut [SampledPatch], points: impl Iterator<Item = Vec3>) {
-    let Shape::Curve(curve) = shape else { return };
-    for foot in points.filter_map(|point| curve.nearest(&point)) {
-        let axis = &charts[foot.piece].domain.axes[0];
-        let cell = ((foot.station.t - axis.from) / (axis.to - axis.from)).clamp(0.0, 1.0) * axis.cells as f64;
-        charts[foot.piece].places.push(SmallVector::from_slice(&[cell]));
+/// The height of a burr or the depth of a scratch up which the normal runs, with its walls close on both sides.
+fn through_burr(actual: &Shape, site: &Site, nearest: &ClosestPoint) -> Option<f64> {
+    let (start, side) = (nearest.distance.abs(), nearest.distance.signum());
+    if nearest.is_beyond || start <= SAME {
+        return None;
     }
-    for chart in charts {
-        chart.places.sort_by(|a, b| a[0].total_cmp(&b[0]));
-        chart.places.dedup_by(|a, b| a[0] - b[0] < SAME_PARAMETER);
+    let along = |length: f64| site.point - site.normal * (side * length);
+    let depth = |point: &Vec3| actual.touch(point).map_or(f64::NAN, |closest| side * closest.distance);
+    let (mut inside, mut next) = ((0.0, start), (start, depth(&along(start))));
+    while next.1 > 0.0 {
+        if next.1 > 1.5 * start || next.0 > start / BURR_SLENDERNESS {
+            return None;
+        }
+        (inside, next) = (next, (2.0 * next.0, depth(&along(2.0 * next.0))));
     }
+    let length = bracketed_root(|length| depth(&along(length)), inside, next, 0.0);
+    let (tip, middle) = (actual.touch(&along(length))?, along(start.midpoint(length)));
+    let beyond_far_wall = middle + 3.0 * (middle - actual.touch(&middle)?.point);
+    let is_tip = tip.distance.abs() <= SAME && tip.normal.dot(&site.normal) > FRAC_1_SQRT_2;
+    (is_tip && depth(&beyond_far_wall) < 0.0).then_some(-side * length)
 }
 
 pub fn deviation(actual: &Shape, nominal: &Shape) -> Result<Deviation> {
-    let kind = usize::from(matches!(nominal, Shape::Surface(_)));
-    let mut charts = charts(nominal, PLACES[kind], FEWEST[kind]);
     for (shape, role) in [(actual, "the actual curve"), (nominal, "the nominal curve")] {
         if let Shape::Curve(curve) = shape {
             curve.require_profile(role)?;
         }
     }
-    // A cusp or a notch narrower than the spacing would otherwise slip through.
+    let kind = usize::from(matches!(nominal, Shape::Surface(_)));
+    let mut sampled = SampledShape::new(nominal, PLACES[kind], FEWEST[kind]);
+    // A plot should show each corner of the actual shape, and each piece between them.
     if let Shape::Curve(curve) = actual {
-        let marks = curve
-            .pieces()
-            .iter()
-            .flat_map(|piece| [piece.start().point, piece.part_way(0.5).point, piece.end().point]);
-        add_closest_points(nominal, &mut charts, marks);
+        let pieces = curve.pieces().iter();
+        sampled.add_closest(
+            pieces.flat_map(|piece| [piece.start().point, piece.part_way(0.5).point, piece.end().point]),
+        );
+        sampled.sort();
     }
-    let (mut readings, mut extremes) = (Vec::<Reading>::new(), Vec::new());
-    let (mut along, mut before, mut reached, mut whole) = (0.0, None::<Vec3>, 0.0, 0.0);
-    for chart in &charts {
-        let mut values = Vec::new();
-        for (index, site) in chart.places.iter().map(|place| chart.site(place)).enumerate() {
-            check()?;
-            values.push(site.map_or(f64::NAN, |site| measure(actual, &site)));
-            let Some(site) = site else { continue };
-            let step = before.filter(|_| index > 0).map_or(0.0, |before| (site.point - before).norm());
+    let (plotted, spacing): (Vec<usize>, _) =
+        (sampled.patches.iter().map(|patch| patch.places.len()).collect(), sampled.resolution());
+    sampled.add_closest([actual, nominal].into_iter().flat_map(|shape| detail_points(shape, spacing)));
+    let sites = sampled.sites();
+    let values = SampledShape::values(&sites, |site| measure(actual, site));
+    check()?;
+
+    let (mut readings, mut along, mut reached, mut whole) = (Vec::new(), 0.0, 0.0, 0.0);
+    for ((sites, values), count) in sites.iter().zip(&values).zip(plotted) {
+        let mut before = None::<Vec3>;
+        for (site, deviation) in
+            sites[..count].iter().zip(values).filter_map(|(site, value)| Some(((*site)?, *value)))
+        {
+            let step = before.replace(site.point).map_or(0.0, |before| (site.point - before).norm());
             let weight = if kind == 0 { step } else { 1.0 };
-            (along, before, whole) = (along + step * (1 - kind) as f64, Some(site.point), whole + weight);
-            if values[index].is_finite() {
+            (along, whole) = (along + step * (1 - kind) as f64, whole + weight);
+            if deviation.is_finite() {
                 reached += weight;
-                readings.push(Reading {
-                    along,
-                    point: site.point,
-                    normal: site.normal,
-                    deviation: values[index],
-                });
+                readings.push(Reading { along, point: site.point, normal: site.normal, deviation });
             }
         }
-        for sign in [1.0, -1.0] {
-            let signed: Vec<f64> = values.iter().map(|value| sign * value).collect();
-            let found =
-                chart.minimize(&signed, MINIMA, NEGLIGIBLE_LENGTH, |site| sign * measure(actual, site));
-            let reading = |(place, value): (SmallVector, f64)| {
-                chart.site(&place).map(|site| Reading {
-                    along,
-                    point: site.point,
-                    normal: site.normal,
-                    deviation: sign * value,
-                })
-            };
-            extremes.extend(found.and_then(reading));
-        }
     }
+    let extreme = |sign: f64| {
+        let signed: Vec<Vec<f64>> =
+            values.iter().map(|own| own.iter().map(|value| sign * value).collect()).collect();
+        let (Site { point, normal, .. }, value) =
+            sampled.minimize(&signed, NEGLIGIBLE_LENGTH, |site| sign * measure(actual, site))?;
+        Some(Reading { along, point, normal, deviation: sign * value })
+    };
+    let extremes = extreme(1.0).zip(extreme(-1.0));
     check()?;
-    extremes.sort_by(|a, b| a.deviation.total_cmp(&b.deviation));
-    match (extremes.first(), extremes.last()) {
-        (Some(least), Some(greatest)) => {
-            Ok(Deviation { least: *least, greatest: *greatest, readings, covered: reached / whole })
-        }
-        _ => invalid(
+    match extremes {
+        Some((least, greatest)) => Ok(Deviation { least, greatest, readings, covered: reached / whole }),
+        None => invalid(
             "the actual shape lies nowhere opposite the nominal one",
             "check that both are in the same axes",
         ),

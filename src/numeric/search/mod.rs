@@ -3,6 +3,7 @@
 //! One best-first branch and bound serves them all. A caller finds answers by samples and local methods, and
 //! gives a bound that clears the rest of the box. A function with no bound is only sampled, and the run says so.
 
+pub mod basins;
 pub mod krawczyk;
 pub mod minimum;
 pub mod region;

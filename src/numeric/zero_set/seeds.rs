@@ -54,7 +54,6 @@ impl ZeroSet {
     }
 
     /// A point at which the set, of any dimension, is regular. It is for a set that may be too small for a scan.
-    #[allow(dead_code, reason = "for patches")]
     pub fn any_point(&self) -> Option<SmallVector> {
         let whole: Region = self.corner.iter().map(|end| Interval::new(0.0, *end)).collect();
         let mut search = AnyPoint { set: self, units: SmallVector::from_elem(1.0, self.size()), found: None };
