@@ -271,6 +271,42 @@ fn impossible_jobs_are_refused_in_the_words_of_the_trade() {
 }
 
 #[test]
+fn a_refusal_gives_the_size_of_the_miss() {
+    // A square root is 2 mm wide, and the ZI base cylinder follows from the lead angle of 36.87 deg.
+    let base = 24.0 / (20f64.to_radians().cos() * 0.8).acos().tan();
+    for (call, words) in [
+        ("thread(20 mm, 18 mm, 16 mm, 4 mm, 0, root_radius: 1.25 mm)", "overlap by 0.5 mm"),
+        ("thread(20 mm, 18 mm, 16 mm, 4 mm, 0, root_radius: 1.25 mm)", "tip radius to 1 mm"),
+        ("worm(\"ZI\", 4 mm, 6, 32 mm)", &format!("base cylinder of diameter {base:.2}")),
+    ] {
+        refused(&format!("{USES}let result = {call}"), &[words]);
+    }
+}
+
+#[test]
+fn the_largest_tool_says_why_it_leaves_stock() {
+    // Straight grooves under a disc that lies along them, which copies whatever it can see from outside.
+    let tool = |points: &str| {
+        run(&format!(
+            "use std.tools.profiling
+             let points = [point(p[0] * 1 mm, p[1] * 1 mm) for p in [{points}]]
+             let edges = [line(p - Z * 30 mm, p + Z * 30 mm) for p in [first(points), last(points)]]
+             let disc = largest_tool(extrude(polyline(points), -30 mm, 30 mm), shift(X, 30 mm) * rotate(X, 90 deg), edges)
+             output blocked = disc.blocked output stepped = disc.stepped output size = bounds(disc.form).size"
+        ))
+    };
+    for (points, flags, size) in [
+        ("[10, -3], [7, -1], [7, 1], [10, 3]", [false, false], [3.0, 6.0]),
+        ("[10, -2], [8, -3], [7, -1], [7, 1], [10, 3]", [true, false], [3.0, 5.0]),
+        ("[10, -4], [9, -2], [8, -3], [7, -1], [7, 1], [10, 3]", [false, true], [3.0, 7.0]),
+    ] {
+        let out = tool(points);
+        assert_eq!([out.flag("blocked"), out.flag("stepped")], flags, "{points}");
+        (0..2).for_each(|axis| assert_near(out.point("size")[axis], size[axis], 1e-7));
+    }
+}
+
+#[test]
 fn every_helical_part_takes_a_hand_or_a_sign() {
     let uses = "use std.helical.ball_nut use std.gears use std.helical.groove use std.drives.screw_machines
         let form = arc(point(20 mm, 0), 3 mm, 250 deg, 110 deg)\n";

@@ -69,7 +69,7 @@ fn flutes() {
     explore("flutes", 2, |draw| {
         loop {
             let (diameter, flutes) = (draw.figure(6.0, 25.0, 0), draw.whole(2, 5));
-            let helix = draw.figure(15.0, 50.0, 0);
+            let helix = draw.figure(10.0, 55.0, 0);
             let (size, width) =
                 (draw.pick(&[75.0, 100.0, 125.0, 150.0]), draw.figure(0.4 * diameter, diameter, 0));
             let (angle, corner_radius): (f64, f64) =
@@ -77,7 +77,7 @@ fn flutes() {
             let corner = [size / 2.0 - corner_radius, corner_radius];
             let back = [corner[0] - width / angle.to_radians().tan(), corner[1] + width];
             let (tilt, offset) =
-                (90.0 - helix - draw.figure(2.0, 14.0, 1), draw.figure(-0.2 * diameter, 0.4 * diameter, 2));
+                (90.0 - helix - draw.figure(0.0, 22.0, 1), draw.figure(-0.6 * diameter, 1.5 * diameter, 2));
             let placed = |distance| Setup {
                 bar_radius: diameter / 2.0,
                 twist: 2.0 * helix.to_radians().tan() / diameter,

@@ -172,9 +172,16 @@ impl Groove {
             (format!("disc_tool(groove, {diameter} mm, {tilt} deg)"), spindle)
         };
         let is_free = self.gouge_of_envelope(spindle) < TOLERANCE / 2.0 + noise;
+        let recut = if draw.one_in(4) {
+            "let error = deviation(recut_groove(groove, tool.wheel, tool.spindle), groove.profile)
+             check \"the real cut gouges nowhere\": error.min > -0.01 um and error.covered > 0.97"
+        } else {
+            ""
+        };
         let script = format!(
             "{USES}{script}\nlet tool = {call}
-             output form = [at.point for at in along(tool.form, linspace(0, 1, 1001))]"
+             output form = [at.point for at in along(tool.form, linspace(0, 1, 1001))]
+             {recut}"
         );
         Job::new(script, if is_free { Expect::Result } else { Expect::Either("hidden") }, move |out| {
             self.judge(spindle, out, noise + corners);
