@@ -386,7 +386,7 @@ fn bad_jobs_are_refused_in_the_words_of_the_trade() {
         ("hob_for(gear_outline(g), 29, 30 mm)", "repeats"),
         ("bull_nose_mill(10 mm, 6 mm)", "corner radius"),
         ("wheel_1v1(50 mm, 20 mm, 20 deg)", "before the axis"),
-        ("turning_insert(\"Q\", 12 mm, 1 mm)", "insert's shape"),
+        ("turning_insert(\"Q\", 12 mm, 1 mm)", "`shape`"),
     ] {
         refused(&format!("{MODULES}{start} let result = {call}"), &["error", words]);
     }

@@ -81,8 +81,11 @@ fn skiving() {
             shift: draw.figure(-0.2, 0.4, 2) - gear.shift / 2.0,
         };
         let (rake, tip_radius) = (draw.figure(-5.0, 15.0, 0), draw.figure(0.05, 0.2, 2));
+        // A cylindrical cutter has no relief, and works ahead of the crossing point.
+        let offset = if draw.one_in(4) { draw.figure(-3.0 * gear.module, -gear.module, 1) } else { 0.0 };
+        let relief = if offset < 0.0 { 0.0 } else { 8.0 };
         let script = format!(
-            "{}let cutter = skiving_cutter(gear, {}, {} rad, {rake} deg, tip_radius: {tip_radius}, profile_shift: {})
+            "{}let cutter = skiving_cutter(gear, {}, {} rad, {rake} deg, {relief} deg, {tip_radius}, {}, {offset} mm)
 let made = cut_gear(gear, skived_gap(cutter))
 output edge = [p.point for p in along(cutter.edge, linspace(0, 1, 60))]\n{}",
             gear.script(),
