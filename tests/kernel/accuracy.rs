@@ -146,9 +146,9 @@ fn an_odd_tooth_is_outvoted_and_reported() {
         &(odd_tooth("5 um") + "let a = repeating(polyline(points, closed: true), 7)"),
         &["repeats 7 times only"],
     );
-    refused(&(odd_tooth("0") + "let a = repeating(drawn, 8)"), &["it has 7 teeth"]);
+    refused(&(odd_tooth("0 mm") + "let a = repeating(drawn, 8)"), &["it has 7 teeth"]);
     refused(
-        &(odd_tooth("0") + "let a = repeating(shift(X, 1 mm) * drawn, 7)"),
+        &(odd_tooth("0 mm") + "let a = repeating(shift(X, 1 mm) * drawn, 7)"),
         &["7 teeth about (1, 0) mm", "`centered`"],
     );
 }
@@ -164,6 +164,18 @@ fn a_drawn_outline_gets_the_hob_of_the_true_one() {
         output apart = deviation(hob.tooth, hob_for(exact, 7, 25 mm).tooth).worst",
     );
     told(found.near("left", 0.0, 1e-4).near("apart", 0.0, 2e-3), &["most typical pitch", "hob_for(spline"]);
+}
+
+#[test]
+fn a_drawn_bore_with_corners_gets_its_cutter() {
+    let found = with_helpers(
+        "use std.gears.generating_tools
+        let corners = [point(0.6 mm, 32 mm), point(-0.6 mm, 32 mm), point(-2.2 mm, 28.6 mm), point(-4 mm, 28.4 mm)]
+        let points = [rounded(rotate(Z, k * 12 deg + 4 deg) * p, 1 um) for k in range(30) for p in corners]
+        let bore = centered(flip(polyline(points, closed: true)))
+        output left = shaper_for(bore, 30, 30 mm, 14).deviation",
+    );
+    assert!(found.near("left.min", 0.0, 1e-6).number("left.max") < 0.5);
 }
 
 #[test]
