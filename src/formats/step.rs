@@ -7,11 +7,10 @@ use super::number::{coordinate, exact};
 use crate::geometry::Vec3;
 use crate::geometry::brep::shell::{Cap, Joint, Shell, Side, following};
 use crate::geometry::fit::bspline::{BsplineCurve, BsplineFace};
+use crate::tolerance::surface::STEP_UNCERTAINTY;
 
 /// Names are cut to this many characters, so that no reader's limit on a string is met.
 const MAX_NAME: usize = 120;
-/// The least distance, in mm, within which a reader is told that points are the same.
-const UNCERTAINTY: f64 = 1e-6;
 
 const HEADER: &str = "ISO-10303-21;
 HEADER;
@@ -78,13 +77,13 @@ fn real(digits: String) -> String {
 
 /// A string. All but plain characters are written by their code, so none can end it or start a directive.
 fn quoted(name: &str) -> String {
-    let spelled = |letter: char| match letter {
+    let escaped = |letter: char| match letter {
         ' '..='~' if !"'\\".contains(letter) => letter.to_string(),
         '\0'..' ' => " ".to_owned(),
         '\0'..='\u{FFFF}' => format!("\\X2\\{:04X}\\X0\\", u32::from(letter)),
         _ => format!("\\X4\\{:08X}\\X0\\", u32::from(letter)),
     };
-    format!("'{}'", name.chars().take(MAX_NAME).map(spelled).collect::<String>())
+    format!("'{}'", name.chars().take(MAX_NAME).map(escaped).collect::<String>())
 }
 
 /// The multiplicities and the values of the knots of a clamped cubic.
@@ -99,7 +98,7 @@ impl Step {
         items.extend(points.iter().map(|point| self.point(point)));
         if !items.is_empty() {
             let set = self.add(format!("GEOMETRIC_CURVE_SET({},{})", quoted(name), list(items)));
-            self.product(name, "GEOMETRICALLY_BOUNDED_WIREFRAME", &[set], UNCERTAINTY);
+            self.product(name, "GEOMETRICALLY_BOUNDED_WIREFRAME", &[set], STEP_UNCERTAINTY);
         }
     }
 
@@ -120,7 +119,7 @@ impl Step {
             }));
         }
         let kind = if is_solid { "ADVANCED_BREP" } else { "MANIFOLD_SURFACE" };
-        self.product(name, kind, &items, UNCERTAINTY.max(2.0 * gap));
+        self.product(name, kind, &items, STEP_UNCERTAINTY.max(2.0 * gap));
     }
 
     pub fn finish(self) -> Result<Vec<u8>, String> {

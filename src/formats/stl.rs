@@ -1,16 +1,15 @@
 //! Binary STL, in mm. The format has no units and no names, and its numbers have 24 bits.
 
 use crate::geometry::Vec3;
+use crate::tolerance::surface::STL_ROUNDING_FRACTION;
 
 /// It must not start with "solid", which marks the text form.
 const HEADER: &str = "Generatrix binary STL, UNITS=mm";
-/// The share of the tolerance that rounding may use.
-const ROUNDING_SHARE: f64 = 0.1;
 
 /// Triangles that run counter-clockwise as seen from the air.
 pub fn triangles(triangles: &[[Vec3; 3]], tolerance: f64) -> Result<Vec<u8>, String> {
     let reach = triangles.iter().flatten().map(Vec3::norm).fold(0.0, f64::max);
-    if 0.5 * reach * f64::from(f32::EPSILON) > ROUNDING_SHARE * tolerance {
+    if 0.5 * reach * f64::from(f32::EPSILON) > STL_ROUNDING_FRACTION * tolerance {
         return Err(
             "STL has too few digits for this tolerance so far from the origin; raise it, or write .step"
                 .into(),

@@ -2,18 +2,20 @@
 
 use std::rc::Rc;
 
-use crate::geometry::mesh::{Mesh, Quadrilateral};
+use super::quad_split::Quadrilateral;
+use crate::geometry::mesh::{Mesh, folded};
 use crate::geometry::{Patch, Result, Surface, Vec3, invalid, is_finite, not_finite, place};
 use crate::numeric::small_linear::{SmallVector, distance};
 use crate::numeric::zero_set::domain::ZeroSet;
 use crate::numeric::{Column, Tape, check, divide};
+use crate::tolerance::surface::{ORIENTATION_PROBES, SAME_BRANCH};
 
 /// Steps in each cell by which a generated face is followed.
 const STEPS: usize = 2;
 /// Spans in which a line of a face is measured, to space a grid evenly.
 const RULER: usize = 128;
 
-/// Points in rows, with their unit normals. The row follows the first share and the column the second.
+/// Points in rows, with their unit normals. The row follows the first fraction and the column the second.
 pub struct Grid {
     pub columns: usize,
     pub points: Vec<Vec3>,
@@ -29,7 +31,7 @@ impl Grid {
 #[derive(Clone)]
 pub struct Face {
     form: Form,
-    /// The cells at the shares 0 and 1. The first range runs backwards if that makes the rate along
+    /// The cells at the fractions 0 and 1. The first range runs backwards if that makes the rate along
     /// it, crossed with the rate along the second, point out of the material.
     ranges: [[f64; 2]; 2],
     periodic: [bool; 2],
@@ -92,7 +94,7 @@ impl Branch {
     }
 
     fn holds(&self, place: &SmallVector) -> bool {
-        self.at(self.free.map(|axis| place[axis])).is_some_and(|own| distance(&own, place) < 1e-4)
+        self.at(self.free.map(|axis| place[axis])).is_some_and(|own| distance(&own, place) < SAME_BRANCH)
     }
 
     /// Branches that together are the whole set, over the first two parameters that allow it.
@@ -135,11 +137,11 @@ impl Face {
     }
 
     /// Many small faces for a trimmed patch, given its mesh.
-    fn kites(patch: &Patch, mesh: &Mesh) -> Result<Vec<Self>> {
+    fn quads(patch: &Patch, mesh: &Mesh) -> Result<Vec<Self>> {
         mesh.require_unfolded()?;
-        let face = |kite: Quadrilateral| {
+        let face = |quad: Quadrilateral| {
             let face = Self {
-                form: Form::Quadrilateral(Rc::new(kite)),
+                form: Form::Quadrilateral(Rc::new(quad)),
                 ranges: [[0.0, 1.0]; 2],
                 periodic: [false; 2],
             };
@@ -147,7 +149,7 @@ impl Face {
             face.outward().ok().filter(|face| face.ranges[0][0] == 0.0)
         };
         let mut covers = mesh.measures().into_iter().flat_map(|whole| Quadrilateral::covers(patch, whole.w));
-        let faces = covers.find_map(|kites| kites.into_iter().map(face).collect());
+        let faces = covers.find_map(|quads| quads.into_iter().map(face).collect());
         check()?;
         let near = place(&mesh.vertices[0].point);
         faces.map_or_else(
@@ -162,8 +164,8 @@ impl Face {
     }
 
     fn outward(mut self) -> Result<Self> {
-        let shares = [0.11, 0.111, 0.37, 0.371, 0.63, 0.631, 0.89, 0.891];
-        let grid = self.grid(&shares, &shares)?;
+        let fractions = ORIENTATION_PROBES;
+        let grid = self.grid(&fractions, &fractions)?;
         let sense = |at: usize| {
             let (row, column) = (at / 4 * 2, at % 4 * 2);
             let [down, along] =
@@ -197,8 +199,8 @@ impl Face {
     }
 
     pub fn grid(&self, rows: &[f64], columns: &[f64]) -> Result<Grid> {
-        let cells = |shares: &[f64], [from, to]: [f64; 2]| -> Vec<f64> {
-            shares.iter().map(|share| from * (1.0 - share) + to * share).collect()
+        let cells = |fractions: &[f64], [from, to]: [f64; 2]| -> Vec<f64> {
+            fractions.iter().map(|fraction| from * (1.0 - fraction) + to * fraction).collect()
         };
         let (down, along) = (cells(rows, self.ranges[0]), cells(columns, self.ranges[1]));
         let each = |at: &dyn Fn([f64; 2]) -> Option<[f64; 6]>| {
@@ -211,8 +213,8 @@ impl Face {
                 tape.map(&inputs, down.len() * along.len())
             }
             Form::Branch(tape, branch) => each(&|cells| Some(tape.at(&branch.at(cells)?)))?,
-            Form::Quadrilateral(kite) => each(&|shares| {
-                let (point, normal) = kite.at(shares).map(|vertex| (vertex.point, vertex.normal))?;
+            Form::Quadrilateral(quad) => each(&|fractions| {
+                let (point, normal) = quad.at(fractions).map(|vertex| (vertex.point, vertex.normal))?;
                 Some([point.x, point.y, point.z, normal.x, normal.y, normal.z])
             })?,
         };
@@ -228,7 +230,7 @@ impl Face {
     pub fn even_grid(&self, counts: [usize; 2], margin: f64) -> Result<Grid> {
         let ruler = divide(0.0, 1.0, RULER);
         let lines = [self.grid(&ruler, &[0.5])?, self.grid(&[0.5], &ruler)?];
-        let mut shares = [Vec::new(), Vec::new()];
+        let mut fractions = [Vec::new(), Vec::new()];
         for (direction, line) in lines.iter().enumerate() {
             let mut reached = vec![0.0];
             for (at, pair) in line.points.windows(2).enumerate() {
@@ -247,14 +249,14 @@ impl Face {
                 false if count == 1 => vec![0.5 * length],
                 false => divide(margin, length - margin, count - 1),
             };
-            let share = |length: f64| {
+            let fraction = |length: f64| {
                 let span = reached.partition_point(|other| *other <= length).clamp(1, RULER) - 1;
                 let within = (length - reached[span]) / (reached[span + 1] - reached[span]);
                 (span as f64 + within.min(1.0)) / RULER as f64
             };
-            shares[direction] = lengths.into_iter().map(share).collect();
+            fractions[direction] = lengths.into_iter().map(fraction).collect();
         }
-        let grid = self.grid(&shares[0], &shares[1])?;
+        let grid = self.grid(&fractions[0], &fractions[1])?;
         match grid.normals.iter().position(|normal| !is_finite(normal)) {
             Some(at) => invalid(
                 format!("the surface has no normal at {}", place(&grid.points[at])),
@@ -263,13 +265,6 @@ impl Face {
             None => Ok(grid),
         }
     }
-}
-
-pub fn folded<T>(near: &Vec3) -> Result<T> {
-    invalid(
-        format!("the surface folds back on itself near {}", place(near)),
-        "keep the ranges clear of the false branch, or build the surface from a section that `cut` gives",
-    )
 }
 
 fn not_four_sided<T>() -> Result<T> {
@@ -299,7 +294,7 @@ impl Surface {
         let mut faces = Vec::new();
         for (patch, mesh) in self.distinct()?.patches {
             match (Face::of(patch)?, mesh) {
-                (None, Some(mesh)) => faces.extend(Face::kites(patch, &mesh)?),
+                (None, Some(mesh)) => faces.extend(Face::quads(patch, &mesh)?),
                 (own, _) => faces.extend(own.into_iter().flatten()),
             }
         }

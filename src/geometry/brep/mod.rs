@@ -2,5 +2,6 @@
 
 pub mod face;
 mod planar_loop;
-pub mod quad_split;
+mod quad_split;
 pub mod shell;
+mod tessellate;

@@ -1,16 +1,15 @@
 //! A flat opening of a shell, as a polygon that is fine enough to tell the two sides of a thin wall apart.
 
 use super::face::Face;
-use super::shell::{SEAM, Sampled, Side};
+use super::shell::{Sampled, Side};
 use crate::geometry::{Result, SAME, Vec3, closest_on_chord, invalid, place};
 use crate::numeric::halved;
+use crate::tolerance::surface::{PLANAR, SEAM};
 
-/// An opening this close to a plane, in mm, is flat.
-const FLAT: f64 = 1e-5;
 /// Times that the chords of a side are halved, at most.
 const MAX_HALVINGS: usize = 8;
 
-pub struct Rim {
+pub struct PlanarLoop {
     pub sides: Vec<Side>,
     pub points: Vec<Vec3>,
     pub middle: Vec3,
@@ -18,17 +17,17 @@ pub struct Rim {
     pub normal: Vec3,
     pub area: f64,
     /// From the middle to the furthest point.
-    reach: f64,
+    radius: f64,
 }
 
-impl Rim {
+impl PlanarLoop {
     pub fn new(sides: Vec<Side>, faces: &[Face], rough: &[Sampled]) -> Result<Self> {
         let lines = sides.iter().map(|side| traced(&faces[side / 4], &rough[side / 4], *side));
         let points = lines.collect::<Result<Vec<_>>>()?.concat();
         let swept = |pair: &[Vec3]| 0.5 * (pair[1] - points[0]).cross(&(pair[0] - points[0]));
         let across: Vec3 = points.windows(2).map(swept).sum();
         let (area, normal) = (across.norm(), across.normalize());
-        let is_off = |point: &&Vec3| area <= SAME || (*point - points[0]).dot(&normal).abs() > FLAT;
+        let is_off = |point: &&Vec3| area <= SAME || (*point - points[0]).dot(&normal).abs() > PLANAR;
         if let Some(point) = points.iter().find(is_off) {
             return invalid(
                 format!(
@@ -41,8 +40,8 @@ impl Rim {
         let moment =
             |pair: &[Vec3]| (points[0] + pair[0] + pair[1]) * (swept(pair).dot(&normal) / (3.0 * area));
         let middle: Vec3 = points.windows(2).map(moment).sum();
-        let reach = points.iter().map(|point| (point - middle).norm()).fold(0.0, f64::max);
-        Ok(Self { sides, middle, points, normal, area, reach })
+        let radius = points.iter().map(|point| (point - middle).norm()).fold(0.0, f64::max);
+        Ok(Self { sides, middle, points, normal, area, radius })
     }
 
     /// A few points from all round.
@@ -58,7 +57,7 @@ impl Rim {
     }
 
     pub fn shares_plane(&self, other: &Self) -> bool {
-        other.marks().all(|point| (point - self.points[0]).dot(&self.normal).abs() <= 2.0 * FLAT)
+        other.marks().all(|point| (point - self.points[0]).dot(&self.normal).abs() <= 2.0 * PLANAR)
     }
 
     pub fn surrounds(&self, point: &Vec3) -> bool {
@@ -66,7 +65,7 @@ impl Rim {
             let (a, b) = (pair[0] - point, pair[1] - point);
             a.cross(&b).dot(&self.normal).atan2(a.dot(&b))
         };
-        (point - self.middle).norm() <= self.reach
+        (point - self.middle).norm() <= self.radius
             && self.points.windows(2).map(turn).sum::<f64>().abs() > std::f64::consts::PI
     }
 }

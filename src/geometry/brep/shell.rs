@@ -7,17 +7,13 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
 use super::face::{Face, Grid};
-use super::planar_loop::Rim;
+use super::planar_loop::PlanarLoop;
+use crate::geometry::mesh::too_many_points;
 use crate::geometry::spatial::union_find::UnionFind;
 use crate::geometry::{Result, SAME, Surface, Vec3, invalid, place};
 use crate::numeric::{check, divide, halved};
+use crate::tolerance::surface::{POLE_LENGTH, SEAM, SIDE_PROBES};
 
-/// Sides this close, in mm, are one edge. It covers the widest hairline gap that `cut` leaves.
-pub const SEAM: f64 = 3e-4;
-/// A side shorter than this, in mm, is a pole.
-const POLE: f64 = 1e-7;
-/// Where sides are compared. The list is symmetric, so it serves in both directions.
-const MARKS: [f64; 5] = [0.0, 0.23, 0.5, 0.77, 1.0];
 pub const MAX_POINTS: usize = 2_500_000;
 const MAX_ROUNDS: usize = 40;
 const MAX_OPENINGS: usize = 2000;
@@ -74,11 +70,11 @@ pub struct Shell {
     pub corners: Vec<Side>,
     pub caps: Vec<Cap>,
     pub parts: Vec<Part>,
-    /// For each face and direction, which list of shares it takes, and whether backwards.
+    /// For each face and direction, which list of fractions it takes, and whether backwards.
     rulers: Vec<[(usize, bool); 2]>,
 }
 
-/// A face at the shares of its rows and columns.
+/// A face at the fractions of its rows and columns.
 pub struct Sampled {
     pub shares: [Vec<f64>; 2],
     pub grid: Grid,
@@ -92,13 +88,6 @@ impl Sampled {
     pub fn side(&self, side: Side) -> Vec<Vec3> {
         self.border(side).into_iter().map(|at| self.grid.points[at]).collect()
     }
-}
-
-pub fn too_many_points<T>(most: usize) -> Result<T> {
-    invalid(
-        format!("the surface needs more than {most} points to hold the tolerance"),
-        "choose a larger tolerance",
-    )
 }
 
 impl Shell {
@@ -174,7 +163,7 @@ impl Shell {
             let mut cuts: Vec<Vec<usize>> = rulers.iter().map(|ruler| vec![1; ruler.len() - 1]).collect();
             for ((face, own), settled) in self.faces.iter().zip(&self.rulers).zip(&mut settled) {
                 let shares = own.map(|(ruler, is_backwards)| match is_backwards {
-                    true => rulers[ruler].iter().rev().map(|share| 1.0 - share).collect(),
+                    true => rulers[ruler].iter().rev().map(|fraction| 1.0 - fraction).collect(),
                     false => rulers[ruler].clone(),
                 });
                 if settled.as_ref().is_some_and(|earlier| earlier.shares == shares) {
@@ -230,44 +219,44 @@ impl Shell {
     }
 
     fn find_caps(&self, rough: &[Sampled]) -> Result<Vec<Cap>> {
-        let mut rims: Vec<Rim> = self
+        let mut loops: Vec<PlanarLoop> = self
             .openings()
             .into_iter()
-            .map(|sides| Rim::new(sides, &self.faces, rough))
+            .map(|sides| PlanarLoop::new(sides, &self.faces, rough))
             .collect::<Result<_>>()?;
-        if rims.len() > MAX_OPENINGS {
+        if loops.len() > MAX_OPENINGS {
             return invalid(format!("the surface has more than {MAX_OPENINGS} openings"), "");
         }
-        rims.sort_by(|a, b| b.area.total_cmp(&a.area));
+        loops.sort_by(|a, b| b.area.total_cmp(&a.area));
         let mut caps: Vec<Cap> = Vec::new();
-        // For each rim so far, the cap of which it is the outline.
+        // For each loop so far, the cap of which it is the outline.
         let mut outlines: Vec<Option<usize>> = Vec::new();
-        for (at, rim) in rims.iter().enumerate() {
+        for (at, opening) in loops.iter().enumerate() {
             check()?;
-            let mut larger = (0..at).rev().filter(|other| rims[*other].shares_plane(rim));
-            // A rim much like another is the bore of a thin tube only if it keeps inside that one.
+            let mut larger = (0..at).rev().filter(|other| loops[*other].shares_plane(opening));
+            // A loop much like another is the bore of a thin tube only if it keeps inside that one.
             let is_twin = |other: usize| {
-                let other = &rims[other];
-                rim.area > 0.99 * other.area
-                    && (rim.middle - other.middle).norm() < 0.01 * rim.area.sqrt()
-                    && rim.marks().any(|mark| !other.surrounds(mark) || other.distance(mark) <= SEAM)
+                let other = &loops[other];
+                opening.area > 0.99 * other.area
+                    && (opening.middle - other.middle).norm() < 0.01 * opening.area.sqrt()
+                    && opening.marks().any(|mark| !other.surrounds(mark) || other.distance(mark) <= SEAM)
             };
-            let around = larger.clone().find(|other| rims[*other].surrounds(&rim.points[0]));
+            let around = larger.clone().find(|other| loops[*other].surrounds(&opening.points[0]));
             let outline =
-                around.and_then(|other| Some((outlines[other]?, rims[other].normal.dot(&rim.normal))));
+                around.and_then(|other| Some((outlines[other]?, loops[other].normal.dot(&opening.normal))));
             if larger.any(is_twin) || outline.is_some_and(|(_, sense)| sense > 0.0) {
                 return invalid(
-                    format!("two openings of the surface overlap near {}", place(&rim.points[0])),
+                    format!("two openings of the surface overlap near {}", place(&opening.points[0])),
                     "faces join only along whole sides with the same parameter, and a bore must face inward",
                 );
             }
             outlines.push(outline.is_none().then_some(caps.len()));
             match outline {
-                Some((cap, _)) => caps[cap].loops.push(rim.sides.clone()),
+                Some((cap, _)) => caps[cap].loops.push(opening.sides.clone()),
                 None => caps.push(Cap {
-                    point: rim.points[0],
-                    normal: rim.normal,
-                    loops: vec![rim.sides.clone()],
+                    point: opening.points[0],
+                    normal: opening.normal,
+                    loops: vec![opening.sides.clone()],
                 }),
             }
         }
@@ -325,12 +314,13 @@ impl Shell {
 fn joints(faces: &[Face]) -> Result<Vec<Joint>> {
     let mut sides: Vec<Vec<Vec3>> = Vec::new();
     for face in faces {
-        let grid = face.grid(&MARKS, &MARKS)?;
-        let marks =
-            |side| border(side, MARKS.len(), MARKS.len()).into_iter().map(|at| grid.points[at]).collect();
+        let grid = face.grid(&SIDE_PROBES, &SIDE_PROBES)?;
+        let marks = |side| {
+            border(side, SIDE_PROBES.len(), SIDE_PROBES.len()).into_iter().map(|at| grid.points[at]).collect()
+        };
         sides.extend((0..4).map(marks));
     }
-    let is_pole = |marks: &Vec<Vec3>| marks.iter().all(|mark| (mark - marks[0]).norm() < POLE);
+    let is_pole = |marks: &Vec<Vec3>| marks.iter().all(|mark| (mark - marks[0]).norm() < POLE_LENGTH);
     let mut joints: Vec<Joint> =
         sides.iter().map(|marks| if is_pole(marks) { Joint::Pole } else { Joint::Free }).collect();
     let free = || (0..sides.len()).filter(|side| joints[*side] == Joint::Free);

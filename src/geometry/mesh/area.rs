@@ -6,13 +6,10 @@ use super::{Mesh, Vertex, neighbours};
 use crate::geometry::{Patch, Result, Surface, Vec3, invalid, norm, place};
 use crate::numeric::integrate::adaptive;
 use crate::numeric::{Real, Tape, check, parallel_map, spend};
+use crate::tolerance::surface::{AREA_PRECISION, AREA_UNCERTAINTY};
 
-/// A triangle is done when two extrapolations agree within its part of this share of the whole.
-const PRECISION: f64 = 2e-7;
 /// Times that a triangle is quartered beyond the first two. Only those at a fold or a singular point are.
 const MAX_DEPTH: usize = 5;
-/// The share of the whole by which those may still be in doubt together.
-const DOUBT: f64 = 1e-6;
 
 /// The integral of the normal, and then the area.
 type Measures = Vector4<f64>;
@@ -93,12 +90,12 @@ impl Tile {
         let finer = quarters.iter().map(|quarter| quarter.quarters(mesh)).collect::<Result<Vec<_>>>()?;
         let sums = [self.flat(), sum(quarters), finer.iter().map(sum).sum()];
         let [rough, fine] = [0, 1].map(|at| (4.0 * sums[at + 1] - sums[at]) / 3.0);
-        let doubt = (fine.w - rough.w).abs();
-        if doubt <= error {
-            return Ok(Estimate { measures: fine + (fine - rough) / 15.0, tiles: 1, doubt: 0.0 });
+        let uncertainty = (fine.w - rough.w).abs();
+        if uncertainty <= error {
+            return Ok(Estimate { measures: fine + (fine - rough) / 15.0, tiles: 1, uncertainty: 0.0 });
         }
         if depth == MAX_DEPTH {
-            return Ok(Estimate { measures: fine, tiles: 1, doubt });
+            return Ok(Estimate { measures: fine, tiles: 1, uncertainty });
         }
         check()?;
         quarters.iter().zip(&finer).try_fold(Estimate { tiles: 1, ..Estimate::default() }, |total, pair| {
@@ -113,7 +110,7 @@ struct Estimate {
     /// That it took.
     tiles: u64,
     /// In the area of the tiles that did not settle.
-    doubt: f64,
+    uncertainty: f64,
 }
 
 impl Estimate {
@@ -121,7 +118,7 @@ impl Estimate {
         Self {
             measures: self.measures + other.measures,
             tiles: self.tiles + other.tiles,
-            doubt: self.doubt + other.doubt,
+            uncertainty: self.uncertainty + other.uncertainty,
         }
     }
 }
@@ -130,7 +127,7 @@ impl Mesh {
     /// Of the true surface.
     pub fn measures(&self) -> Result<Measures> {
         let whole = self.rough_area();
-        let error = 15.0 * PRECISION * whole / self.triangles.len() as f64;
+        let error = 15.0 * AREA_PRECISION * whole / self.triangles.len() as f64;
         let tiles: Vec<_> = self.triangles.iter().zip(neighbours(&self.triangles)).collect();
         let mut total = Estimate::default();
         for batch in tiles.chunks(512) {
@@ -143,7 +140,7 @@ impl Mesh {
                 let found = found?;
                 spend(12 * (found.tiles - 1) * self.cost());
                 total = total.with(&found);
-                if total.doubt > DOUBT * whole {
+                if total.uncertainty > AREA_UNCERTAINTY * whole {
                     let near = place(&self.vertices[triangle[0]].point);
                     return invalid(
                         format!(

@@ -4,6 +4,7 @@ use super::{Mesh, Vertex};
 use crate::geometry::{Origin, Patch, Result, Surface, Vec3};
 use crate::numeric::check;
 use crate::numeric::small_linear::{SmallVector, advance};
+use crate::tolerance::surface::{DUPLICATE_COSINE, DUPLICATE_DISTANCE, MIN_PATCH_AREA};
 
 /// Points of a patch that are looked for on the others.
 const PROBES: usize = 150;
@@ -40,7 +41,9 @@ impl Surface {
                 patches.push((index, patch, None));
             } else {
                 let mesh = Mesh::new(patch)?;
-                generated.extend((mesh.rough_area() > 1e-9).then(|| (mesh.rough_area(), index, patch, mesh)));
+                generated.extend(
+                    (mesh.rough_area() > MIN_PATCH_AREA).then(|| (mesh.rough_area(), index, patch, mesh)),
+                );
             }
         }
         generated.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -51,10 +54,11 @@ impl Surface {
                 let probes = if kept.is_empty() { Vec::new() } else { mesh.probes() };
                 let is_repeat = |probe: &&Vertex| {
                     let holds = |[low, high]: &[Vec3; 2]| probe.point.sup(low).inf(high) == probe.point;
-                    let mut feet =
+                    let mut nearest =
                         kept.iter().filter(|own| holds(&own.1)).filter_map(|own| own.0.nearest(&probe.point));
-                    feet.any(|foot| {
-                        (foot.point - probe.point).norm() < 1e-6 && foot.normal.dot(&probe.normal) > 0.999
+                    nearest.any(|closest| {
+                        (closest.point - probe.point).norm() < DUPLICATE_DISTANCE
+                            && closest.normal.dot(&probe.normal) > DUPLICATE_COSINE
                     })
                 };
                 let repeats: Vec<Vec3> = probes.iter().filter(is_repeat).map(|probe| probe.point).collect();

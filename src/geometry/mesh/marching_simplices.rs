@@ -1,4 +1,4 @@
-//! The zero set of a patch's constraints, with these taken as linear on each simplex of the grid.
+//! Marching simplices: the zero set of a patch's constraints, with these taken as linear on each simplex of the grid.
 //!
 //! Every cell is cut into simplices along its diagonal. The set crosses a simplex in one convex polygon,
 //! and neighbours agree on their common corners, so the triangles have no cracks whatever the dimension.
@@ -11,18 +11,14 @@ use crate::geometry::Result;
 use crate::numeric::small_linear::{self, SmallVector, advance, dot};
 use crate::numeric::zero_set::scan::Scan;
 use crate::numeric::{check, spend};
-
-/// The values are disturbed by this share of their change across a cell, so that the set meets no node.
-const JITTER: f64 = 1e-8;
-/// The box is taken to be this much wider, in cells, so that a sheet that lies in one of its sides counts.
-const WIDER: f64 = 1e-6;
+use crate::tolerance::surface::{BOX_MARGIN, PERTURBATION};
 
 /// Nodes of the grid by their numbers, in rising order.
 type Nodes = SmallVec<[usize; 8]>;
 
 pub struct March<'a> {
     mesh: &'a Mesh,
-    is_squared: bool,
+    is_orthogonal: bool,
     strides: Vec<usize>,
     values: FxHashMap<usize, SmallVector>,
     known: FxHashMap<Nodes, Option<usize>>,
@@ -33,12 +29,12 @@ pub struct March<'a> {
 }
 
 impl<'a> March<'a> {
-    pub fn through(mesh: &'a Mesh, scan: &Scan, is_squared: bool) -> Result<Self> {
+    pub fn through(mesh: &'a Mesh, scan: &Scan, is_orthogonal: bool) -> Result<Self> {
         let corner = &mesh.zero_set.corner;
         let stride = |axis: usize| corner[axis + 1..].iter().map(|cells| *cells as usize + 1).product();
         let mut march = Self {
             mesh,
-            is_squared,
+            is_orthogonal,
             strides: (0..corner.len()).map(stride).collect(),
             values: FxHashMap::default(),
             known: FxHashMap::default(),
@@ -55,7 +51,7 @@ impl<'a> March<'a> {
         Ok(march)
     }
 
-    /// Whether the triangles pass through the cell of a place, or through one beside it.
+    /// Whether the triangles pass through the cell of a point, or through one beside it.
     pub fn passes_near(&self, place: &[f64]) -> bool {
         (0..3usize.pow(place.len() as u32)).any(|way| {
             let step = |axis: usize| (way / 3usize.pow(axis as u32) % 3) as f64 - 1.0;
@@ -74,19 +70,19 @@ impl<'a> March<'a> {
         self.strides.iter().zip(&self.mesh.zero_set.corner).map(line).collect()
     }
 
-    /// The constraints at a place. Where two nearly agree, the bend of each would swamp the difference between
-    /// them, so `is_squared` takes from each the part that repeats the earlier ones. The set is the same.
-    fn squared(&self, place: &[f64]) -> SmallVector {
+    /// The constraints at a point. Where two nearly agree, the curvature of each would swamp the difference between
+    /// them, so `is_orthogonal` takes from each the part that repeats the earlier ones. The set is the same.
+    fn orthogonalised(&self, place: &[f64]) -> SmallVector {
         let here = self.mesh.zero_set.at(place);
         let mut values = SmallVector::from_slice(here.values());
         let mut gradients: Vec<SmallVector> =
-            here.gradients().filter(|_| self.is_squared).map(SmallVector::from_slice).collect();
+            here.gradients().filter(|_| self.is_orthogonal).map(SmallVector::from_slice).collect();
         for (earlier, later) in (0..gradients.len()).flat_map(|b| (0..b).map(move |a| (a, b))) {
-            let share =
+            let fraction =
                 dot(&gradients[later], &gradients[earlier]) / dot(&gradients[earlier], &gradients[earlier]);
-            if share.is_finite() {
-                values[later] -= share * values[earlier];
-                gradients[later] = advance(&gradients[later], -share, &gradients[earlier]);
+            if fraction.is_finite() {
+                values[later] -= fraction * values[earlier];
+                gradients[later] = advance(&gradients[later], -fraction, &gradients[earlier]);
             }
         }
         values
@@ -96,12 +92,12 @@ impl<'a> March<'a> {
     /// and is left out by taking the values from beside it.
     fn values_at(&self, place: &[f64]) -> SmallVector {
         let mesh = self.mesh;
-        let mut values = self.squared(place);
-        let is_zero = |index: usize, value: f64| value.abs() <= JITTER * mesh.scales[index];
+        let mut values = self.orthogonalised(place);
+        let is_zero = |index: usize, value: f64| value.abs() <= PERTURBATION * mesh.scales[index];
         if values.iter().enumerate().any(|(index, value)| is_zero(index, *value))
             && let Some(axis) = mesh.away_from_pole(place)
         {
-            for (index, inner) in self.squared(&mesh.inward(place, axis, 1.0)).iter().enumerate() {
+            for (index, inner) in self.orthogonalised(&mesh.inward(place, axis, 1.0)).iter().enumerate() {
                 values[index] = if is_zero(index, values[index]) { *inner } else { values[index] };
             }
         }
@@ -109,21 +105,21 @@ impl<'a> March<'a> {
     }
 
     /// The same in general position.
-    fn disturbed(&self, node: usize) -> SmallVector {
+    fn perturbed(&self, node: usize) -> SmallVector {
         let (mesh, place) = (self.mesh, self.place(node));
         let mut values = self.values_at(&place);
         for axis in mesh.ends_at(&place) {
             // The two ends of a periodic axis are one place, which must count once.
-            let wider = if mesh.periodic[axis] && place[axis] > 0.0 { -WIDER } else { WIDER };
+            let wider = if mesh.periodic[axis] && place[axis] > 0.0 { -BOX_MARGIN } else { BOX_MARGIN };
             for (value, inner) in values.iter_mut().zip(self.values_at(&mesh.inward(&place, axis, 1.0))) {
                 *value += wider * (*value - inner);
             }
         }
         for (index, value) in values.iter_mut().enumerate() {
             let mixed = ((8 * node + index + 1) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-            let share =
+            let fraction =
                 ((mixed ^ (mixed >> 29)).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 44) as f64 / 1_048_576.0;
-            *value += JITTER * mesh.scales[index] * (0.5 + share);
+            *value += PERTURBATION * mesh.scales[index] * (0.5 + fraction);
         }
         spend(mesh.zero_set.cost());
         values
@@ -133,7 +129,7 @@ impl<'a> March<'a> {
     fn simplices(&mut self, nodes: &mut Nodes, taken: u32) {
         let (size, last) = (self.strides.len(), nodes[nodes.len() - 1]);
         if !self.values.contains_key(&last) {
-            self.values.insert(last, self.disturbed(last));
+            self.values.insert(last, self.perturbed(last));
         }
         if nodes.len() > size {
             return self.polygon(nodes);

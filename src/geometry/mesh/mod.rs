@@ -10,27 +10,24 @@ mod marching_simplices;
 mod preview;
 mod refine;
 mod remove_slivers;
-mod tessellate;
-mod weld;
+pub mod weld;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-pub use super::brep::quad_split::Quadrilateral;
 use super::surface::closest_point::Local;
 use super::{Patch, Result, Vec3, invalid, is_finite, place};
 use crate::numeric::small_linear::{SmallVector, advance, distance, unit};
 use crate::numeric::zero_set::domain::{Domain, ZeroSet};
 use crate::numeric::{Tape, check, parallel_map};
+use crate::tolerance::surface::{
+    BESIDE_POLE, CONSTRAINT_RESIDUAL, EDGE_SPLITS, FOLDED_AREA, IDLE_PARAMETER, ON_BOX_SIDE,
+};
 use marching_simplices::March;
 pub use refine::Span;
 
 /// Times that the cells are halved where they are too coarse to follow a patch.
 const RETRIES: usize = 2;
-/// More than this share of the area facing backwards is a fold, and less is the noise of thin triangles.
-const FOLDED: f64 = 2e-3;
-/// The longitude at which a sheet arrives at a pole is found this far from it, in cells.
-const BESIDE_POLE: f64 = 1e-5;
 
 #[derive(Clone)]
 pub struct Vertex {
@@ -46,7 +43,7 @@ pub struct Mesh {
     scales: SmallVector,
     /// The point and the normal, and the same with their derivatives.
     tape: Tape,
-    slopes: Tape,
+    jacobian: Tape,
     pub vertices: Vec<Vertex>,
     /// Counter-clockwise as seen from the air, except beyond a fold.
     pub triangles: Vec<[usize; 3]>,
@@ -78,10 +75,11 @@ pub fn neighbours(triangles: &[[usize; 3]]) -> Vec<[Option<usize>; 3]> {
     across
 }
 
-/// The sides of the box on which a place lies, two bits to an axis.
+/// The sides of the box on which a point lies, two bits to an axis.
 fn sides_of(place: &[f64], corner: &[f64]) -> u32 {
-    let bits =
-        |axis: usize| u32::from(place[axis] < 1e-10) | u32::from(place[axis] > corner[axis] - 1e-10) << 1;
+    let bits = |axis: usize| {
+        u32::from(place[axis] < ON_BOX_SIDE) | u32::from(place[axis] > corner[axis] - ON_BOX_SIDE) << 1
+    };
     (0..place.len()).map(|axis| bits(axis) << (2 * axis)).sum()
 }
 
@@ -107,6 +105,20 @@ fn aligned(triangles: &mut [[usize; 3]]) -> Vec<Vec<usize>> {
         sets.push(set);
     }
     sets
+}
+
+pub fn folded<T>(near: &Vec3) -> Result<T> {
+    invalid(
+        format!("the surface folds back on itself near {}", place(near)),
+        "keep the ranges clear of the false branch, or build the surface from a section that `cut` gives",
+    )
+}
+
+pub fn too_many_points<T>(most: usize) -> Result<T> {
+    invalid(
+        format!("the surface needs more than {most} points to hold the tolerance"),
+        "choose a larger tolerance",
+    )
 }
 
 fn lost<T>(near: &Vec3) -> Result<T> {
@@ -136,15 +148,17 @@ impl Mesh {
     }
 
     /// As much of a patch as the cells of `domain` can follow.
-    pub(super) fn rough(patch: &Patch, domain: &Domain) -> Result<Self> {
+    pub fn rough(patch: &Patch, domain: &Domain) -> Result<Self> {
         let plain = Self::marched(patch, domain, false)?;
         if plain.gap.is_none() || domain.constraints.len() < 2 {
             return Ok(plain);
         }
-        Ok(Some(Self::marched(patch, domain, true)?).filter(|squared| squared.gap.is_none()).unwrap_or(plain))
+        Ok(Some(Self::marched(patch, domain, true)?)
+            .filter(|orthogonalised| orthogonalised.gap.is_none())
+            .unwrap_or(plain))
     }
 
-    fn marched(patch: &Patch, domain: &Domain, is_squared: bool) -> Result<Self> {
+    fn marched(patch: &Patch, domain: &Domain, is_orthogonal: bool) -> Result<Self> {
         let formulas = [patch.point.as_slice(), patch.normal.as_slice()].concat();
         let (zero_set, (cells, outputs)) = (ZeroSet::new(domain), domain.in_cells(&formulas));
         let scan = zero_set.scan();
@@ -153,20 +167,20 @@ impl Mesh {
             zero_set,
             scales: scan.scales.clone(),
             tape: Tape::new(&cells, &outputs),
-            slopes: domain.tape_with_jacobian(&formulas),
+            jacobian: domain.tape_with_jacobian(&formulas),
             vertices: Vec::new(),
             triangles: Vec::new(),
             gap: None,
         };
-        let march = March::through(&mesh, &scan, is_squared)?;
-        let strays: Vec<SmallVector> =
+        let march = March::through(&mesh, &scan, is_orthogonal)?;
+        let unmeshed: Vec<SmallVector> =
             scan.cells.into_iter().filter(|cell| !march.passes_near(cell)).collect();
-        let mut missed = mesh.zero_set.cloud(&strays);
+        let mut missed = mesh.zero_set.cloud(&unmeshed);
         missed.retain(|cell| mesh.sides(cell) == 0 && !march.passes_near(cell));
         let March { places, mut triangles, .. } = march;
         aligned(&mut triangles);
         if !domain.constraints.is_empty() {
-            triangles = remove_slivers::tidied(&places, triangles, &mesh.zero_set.corner);
+            triangles = remove_slivers::without_slivers(&places, triangles, &mesh.zero_set.corner);
         }
         missed.extend(mesh.lift(&places, triangles));
         mesh.gap = missed.first().map(|cell| mesh.tape.at::<3>(cell).into());
@@ -218,13 +232,13 @@ impl Mesh {
         sides_of(cell, &self.zero_set.corner)
     }
 
-    /// The axes at an end of which a place lies.
+    /// The axes at an end of which a point lies.
     fn ends_at(&self, cell: &[f64]) -> impl Iterator<Item = usize> + use<> {
         let sides = self.sides(cell);
         (0..cell.len()).filter(move |axis| (sides >> (2 * axis)) & 3 != 0)
     }
 
-    /// A place moved along an axis, towards the further end.
+    /// A point moved along an axis, towards the further end.
     fn inward(&self, cell: &[f64], axis: usize, by: f64) -> SmallVector {
         advance(cell, by.copysign(0.5 * self.zero_set.corner[axis] - cell[axis]), &unit(cell.len(), axis))
     }
@@ -232,7 +246,8 @@ impl Mesh {
     /// At a pole, the axis that leads away from it: only beside the pole does some other one move the point.
     fn away_from_pole(&self, cell: &[f64]) -> Option<usize> {
         let is_idle = |cell: &[f64], axis: usize| {
-            distance(&self.tape.at::<6>(cell), &self.tape.at::<6>(&self.inward(cell, axis, 1.0))) < 1e-8
+            distance(&self.tape.at::<6>(cell), &self.tape.at::<6>(&self.inward(cell, axis, 1.0)))
+                < IDLE_PARAMETER
         };
         self.ends_at(cell).find(|axis| {
             let mut others = (0..cell.len()).filter(|other| other != axis);
@@ -240,14 +255,19 @@ impl Mesh {
         })
     }
 
-    /// The point of the surface near a place, on these sides of the box if it reaches them there.
+    /// The point of the surface near a point, on these sides of the box if it reaches them there.
     pub fn vertex(&self, near: &[f64], sides: u32) -> Option<Vertex> {
         let held: SmallVec<[usize; 8]> =
             (0..near.len()).filter(|axis| (sides >> (2 * axis)) & 3 != 0).collect();
         let is_met = |cell: &[f64]| {
-            self.zero_set.at(cell).values().iter().zip(&self.scales).all(|(a, b)| a.abs() <= 1e-13 * b)
+            self.zero_set
+                .at(cell)
+                .values()
+                .iter()
+                .zip(&self.scales)
+                .all(|(a, b)| a.abs() <= CONSTRAINT_RESIDUAL * b)
         };
-        // Where sheets cross, as at a pole, Newton's method would leave a place that is right already.
+        // Where sheets cross, as at a pole, Newton's method would leave a point that is right already.
         let cell = if sides != 0 && is_met(near) {
             let arrival = self.away_from_pole(near).and_then(|axis| {
                 let mut beside = self.zero_set.project(&self.inward(near, axis, BESIDE_POLE), &held)?;
@@ -271,13 +291,13 @@ impl Mesh {
         let sides = if on_border { self.sides(&a.cell) & self.sides(&b.cell) } else { 0 };
         let along = advance(&b.cell, -1.0, &a.cell);
         let found =
-            [0.5, 0.4, 0.6].iter().find_map(|share| self.vertex(&advance(&a.cell, *share, &along), sides));
+            EDGE_SPLITS.iter().find_map(|fraction| self.vertex(&advance(&a.cell, *fraction, &along), sides));
         found.map_or_else(|| lost(&a.point), Ok)
     }
 
     /// How the point and the normal change at a vertex, and the directions in the box along which they do.
     pub(super) fn local(&self, vertex: &Vertex) -> (Local, Vec<SmallVector>) {
-        (Local::at(&self.zero_set, &self.slopes, &vertex.cell), self.zero_set.null_space(&vertex.cell))
+        (Local::at(&self.zero_set, &self.jacobian, &vertex.cell), self.zero_set.null_space(&vertex.cell))
     }
 
     pub fn corners(&self, triangle: usize) -> [Vec3; 3] {
@@ -299,10 +319,10 @@ impl Mesh {
     /// Fails if the surface turns back over an edge of regression.
     pub fn require_unfolded(&self) -> Result<()> {
         let backward = || (0..self.triangles.len()).filter(|index| self.facing(*index) < 0.0);
-        if -backward().map(|index| self.facing(index)).sum::<f64>() <= FOLDED * self.rough_area() {
+        if -backward().map(|index| self.facing(index)).sum::<f64>() <= FOLDED_AREA * self.rough_area() {
             return Ok(());
         }
         let thinnest = backward().max_by(|a, b| self.facing(*a).total_cmp(&self.facing(*b)));
-        super::brep::face::folded(&self.corners(thinnest.unwrap_or(0))[0])
+        folded(&self.corners(thinnest.unwrap_or(0))[0])
     }
 }

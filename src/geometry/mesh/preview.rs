@@ -3,6 +3,7 @@
 use super::Mesh;
 use crate::geometry::{Patch, Result, Surface, Vec3};
 use crate::numeric::zero_set::domain::{Domain, ZeroSet};
+use crate::tolerance::surface::INVISIBLE_AREA;
 
 /// A patch is not thinned below this many cells, nor an axis below `FEWEST_SPANS`.
 const FEWEST_CELLS: usize = 48;
@@ -23,7 +24,7 @@ impl Surface {
             let mesh = Mesh::rough(patch, &thinned(&patch.domain, (cells / faces.len()).max(FEWEST_CELLS))?)?;
             for (index, triangle) in mesh.triangles.iter().enumerate() {
                 let ([a, b, c], facing) = (triangle.map(|at| at + facets.points.len()), mesh.facing(index));
-                if facing.abs() > 1e-14 {
+                if facing.abs() > INVISIBLE_AREA {
                     facets.triangles.push(if facing < 0.0 { [a, c, b] } else { [a, b, c] });
                 }
             }
@@ -43,9 +44,9 @@ fn thinned(domain: &Domain, most: usize) -> Result<Domain> {
         if cells <= most || domain.axes.iter().all(|axis| axis.cells <= FEWEST_SPANS) {
             return Ok(domain);
         }
-        let share = (most as f64 / cells as f64).sqrt().clamp(0.5, 0.9);
+        let fraction = (most as f64 / cells as f64).sqrt().clamp(0.5, 0.9);
         for axis in &mut domain.axes {
-            axis.cells = ((axis.cells as f64 * share) as usize).max(axis.cells.min(FEWEST_SPANS));
+            axis.cells = ((axis.cells as f64 * fraction) as usize).max(axis.cells.min(FEWEST_SPANS));
         }
     }
 }

@@ -1,12 +1,12 @@
-//! Halves the edges of a mesh until it is fine enough.
+//! Rivara's longest-edge bisection: halves the edges of a mesh until it is fine enough.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Edge, Mesh, Vertex, edge, edges_of, lost, neighbours};
-use crate::geometry::brep::shell::too_many_points;
+use super::{Edge, Mesh, Vertex, edge, edges_of, lost, neighbours, too_many_points};
 use crate::geometry::{Result, Vec3};
 use crate::numeric::small_linear::distance;
 use crate::numeric::{check, parallel_map, spend};
+use crate::tolerance::surface::ZERO_CHORD;
 
 const MAX_ROUNDS: usize = 40;
 
@@ -18,10 +18,10 @@ pub struct Span<'a> {
 }
 
 impl Span<'_> {
-    /// From the straight edge to the middle, square to the edge.
+    /// From the straight edge to the middle, perpendicular to the edge.
     pub fn sag(&self) -> Vec3 {
         let [a, b] = self.ends.map(|end| end.point);
-        let along = (b - a).try_normalize(1e-12).unwrap_or_default();
+        let along = (b - a).try_normalize(ZERO_CHORD).unwrap_or_default();
         self.middle.point - a - along * along.dot(&(self.middle.point - a))
     }
 }

@@ -1,22 +1,16 @@
-//! Turns the slivers that the grid cuts into well-shaped triangles, which stay sound when they are bent
-//! onto the true surface. All lengths and angles are in cells.
+//! Edge collapses and Delaunay flips turn the slivers that the grid cuts into well-shaped triangles, which stay
+//! regular when they are projected onto the true surface. All lengths and angles are in cells.
 
 use smallvec::SmallVec;
 
 use super::{edges_of, sides_of};
 use crate::numeric::small_linear::{SmallVector, advance, distance, dot};
 use crate::numeric::spend;
-
-/// Edges below these lengths are collapsed, in turn.
-const SHORT: [f64; 7] = [1e-5, 1e-3, 0.03, 0.15, 0.3, 0.45, 0.45];
-/// The least cosine between a triangle and the one that replaces it.
-const ALIKE: f64 = 0.8;
-/// A triangle with less than this area has no direction to speak of.
-const SLIVER: f64 = 1e-4;
+use crate::tolerance::surface::{COLLAPSE_COSINE, COLLAPSE_LENGTHS, SLIVER};
 
 type Few = SmallVec<[usize; 12]>;
 
-struct Web<'a> {
+struct Triangulation<'a> {
     places: &'a [SmallVector],
     triangles: Vec<[usize; 3]>,
     /// The triangles at each place. A triangle that is at none has gone.
@@ -24,31 +18,37 @@ struct Web<'a> {
 }
 
 /// Better triangles over some of the same places, with the same border. They must all turn the same way.
-pub fn tidied(places: &[SmallVector], triangles: Vec<[usize; 3]>, corner: &[f64]) -> Vec<[usize; 3]> {
+pub fn without_slivers(
+    places: &[SmallVector],
+    triangles: Vec<[usize; 3]>,
+    corner: &[f64],
+) -> Vec<[usize; 3]> {
     let mut fans = vec![Few::new(); places.len()];
     for (index, triangle) in triangles.iter().enumerate() {
         triangle.iter().for_each(|at| fans[*at].push(index));
     }
     spend(10_000 * triangles.len() as u64);
-    let mut web = Web { places, triangles, fans };
-    for short in SHORT {
-        for (index, side) in (0..web.triangles.len()).flat_map(|index| [0, 1, 2].map(|side| (index, side))) {
-            let [a, b] = edges_of(web.triangles[index])[side];
-            if !web.fans[a].contains(&index) {
+    let mut triangulation = Triangulation { places, triangles, fans };
+    for short in COLLAPSE_LENGTHS {
+        for (index, side) in
+            (0..triangulation.triangles.len()).flat_map(|index| [0, 1, 2].map(|side| (index, side)))
+        {
+            let [a, b] = edges_of(triangulation.triangles[index])[side];
+            if !triangulation.fans[a].contains(&index) {
                 continue;
             }
             if distance(&places[a], &places[b]) < short {
-                let _ = web.collapse(a, b, corner) || web.collapse(b, a, corner);
+                let _ = triangulation.collapse(a, b, corner) || triangulation.collapse(b, a, corner);
             } else if short > 0.01 && a < b {
-                web.flip(a, b);
+                triangulation.flip(a, b);
             }
         }
     }
-    let is_left = |(index, triangle): &(usize, &[usize; 3])| web.fans[triangle[0]].contains(index);
-    web.triangles.iter().enumerate().filter(is_left).map(|(_, triangle)| *triangle).collect()
+    let is_left = |(index, triangle): &(usize, &[usize; 3])| triangulation.fans[triangle[0]].contains(index);
+    triangulation.triangles.iter().enumerate().filter(is_left).map(|(_, triangle)| *triangle).collect()
 }
 
-impl Web<'_> {
+impl Triangulation<'_> {
     fn beside(&self, a: usize, b: usize) -> Few {
         self.fans[a].iter().copied().filter(|index| self.triangles[*index].contains(&b)).collect()
     }
@@ -74,7 +74,7 @@ impl Web<'_> {
     }
 
     fn are_alike(&self, first: [usize; 3], second: [usize; 3]) -> bool {
-        self.product(first, second) > ALIKE * self.area(first) * self.area(second)
+        self.product(first, second) > COLLAPSE_COSINE * self.area(first) * self.area(second)
     }
 
     /// Moves one place onto another, unless that changes the border, the topology or the shape.
@@ -93,11 +93,11 @@ impl Web<'_> {
         }
         let moved = |triangle: [usize; 3]| triangle.map(|at| if at == from { to } else { at });
         let kept: Few = self.fans[from].iter().copied().filter(|index| !lost.contains(index)).collect();
-        let is_sound = |old: [usize; 3]| {
+        let is_regular = |old: [usize; 3]| {
             self.are_alike(old, moved(old)) || self.area(old).max(self.area(moved(old))) < SLIVER
         };
         if distance(&self.places[from], &self.places[to]) > SLIVER
-            && !kept.iter().all(|index| is_sound(self.triangles[*index]))
+            && !kept.iter().all(|index| is_regular(self.triangles[*index]))
         {
             return false;
         }

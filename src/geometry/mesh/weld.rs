@@ -41,13 +41,13 @@ pub fn stitched(triangles: &[[Vec3; 3]], weld: f64, gap: f64) -> Vec<[Vec3; 3]> 
     for (triangle, across) in triangles.iter().zip(neighbours(&triangles)) {
         for ([a, b], _) in edges_of(*triangle).into_iter().zip(across).filter(|(_, other)| other.is_none()) {
             let along = points[b] - points[a];
-            let share = |at: usize| (points[at] - points[a]).dot(&along) / along.norm_squared();
+            let fraction = |at: usize| (points[at] - points[a]).dot(&along) / along.norm_squared();
             let near =
                 free.locate_within_distance((points[a] + 0.5 * along).into(), 0.25 * along.norm_squared());
             let mut stops: Vec<usize> =
                 near.map(|found| found.data).filter(|at| !triangle.contains(at)).collect();
-            stops.retain(|at| (points[a] + along * share(*at) - points[*at]).norm() <= gap);
-            stops.sort_by(|x, y| share(*x).total_cmp(&share(*y)));
+            stops.retain(|at| (points[a] + along * fraction(*at) - points[*at]).norm() <= gap);
+            stops.sort_by(|x, y| fraction(*x).total_cmp(&fraction(*y)));
             stops.dedup();
             cuts.extend((!stops.is_empty()).then_some(([a, b], stops)));
         }

@@ -5,12 +5,10 @@ use nalgebra::{Matrix2, Vector2, Vector4};
 use crate::geometry::curve::primitives;
 use crate::geometry::{Curve, Result, SAME, SymbolicVec3, Vec3, angle_between, invalid, place, rate};
 use crate::numeric::{Real, Tape, check};
+use crate::tolerance::surface::{
+    GEODESIC_MIN_STEP, GEODESIC_STEP_ERROR, GEODESIC_STEP_TURN, NORMAL_DIRECTION, RANGE_SLACK, SEAM_PROBES,
+};
 
-/// The error allowed in one step, in mm, and the most that the tangent may turn in one, in radians.
-const STEP_ERROR: f64 = 1e-10;
-const STEP_TURN: f64 = 0.01;
-/// A step this short, in mm, means a pole or a crease.
-const SHORTEST: f64 = 1e-6;
 const MAX_STEPS: usize = 100_000;
 
 /// The two parameters, and their derivatives by the length.
@@ -48,8 +46,8 @@ impl Jet {
 
     /// Whether the two ends of a parameter's range are the same places.
     fn is_seam(&self, ranges: &[[f64; 2]], which: usize) -> bool {
-        [0.23, 0.71].into_iter().all(|share| {
-            let other = ranges[1 - which][0] * (1.0 - share) + ranges[1 - which][1] * share;
+        SEAM_PROBES.into_iter().all(|fraction| {
+            let other = ranges[1 - which][0] * (1.0 - fraction) + ranges[1 - which][1] * fraction;
             let [a, b] =
                 ranges[which].map(|end| if which == 0 { self.at(end, other) } else { self.at(other, end) });
             (a[0] - b[0]).norm() <= SAME
@@ -57,14 +55,14 @@ impl Jet {
     }
 }
 
-/// The parts along `du` and `dv` of a vector's shadow on their plane. They are NaN if there is no plane.
+/// The parts along `du` and `dv` of a vector's projection on their plane. They are NaN if there is no plane.
 fn in_plane(du: &Vec3, dv: &Vec3, vector: &Vec3) -> Vector2<f64> {
     let inverse =
         Matrix2::new(dv.dot(dv), -du.dot(dv), -du.dot(dv), du.dot(du)) / du.cross(dv).norm_squared();
     inverse * Vector2::new(du.dot(vector), dv.dot(vector))
 }
 
-/// The geodesic that leaves the parameters `start` along the shadow of `direction`. It ends after
+/// The geodesic that leaves the parameters `start` along the projection of `direction`. It ends after
 /// `length`, or on the border if that comes first. It runs on across a seam.
 pub fn geodesic(
     point: &SymbolicVec3,
@@ -81,7 +79,7 @@ pub fn geodesic(
     let is_inside = |state: &State| {
         (0..2).all(|which| {
             let [from, to] = ranges[which];
-            let slack = 1e-12 * (to - from);
+            let slack = RANGE_SLACK * (to - from);
             seams[which] || (from - slack..=to + slack).contains(&state[which])
         })
     };
@@ -89,25 +87,25 @@ pub fn geodesic(
     let way = in_plane(&du, &dv, direction);
     let speed = (du * way.x + dv * way.y).norm();
     let mut state = State::new(start[0], start[1], way.x / speed, way.y / speed);
-    if length <= SHORTEST || !is_inside(&state) {
+    if length <= GEODESIC_MIN_STEP || !is_inside(&state) {
         return invalid("a geodesic needs a positive length, and a start within the surface's ranges", "");
     }
-    if speed.is_nan() || speed < 1e-9 {
+    if speed.is_nan() || speed < NORMAL_DIRECTION {
         let message = format!("the direction has no part along the surface at {}", place(&first));
         return invalid(message, "start away from a pole, and not along the normal");
     }
     let (mut points, mut left, mut step) = (vec![first], length, length / 16.0);
-    while left > SHORTEST {
+    while left > GEODESIC_MIN_STEP {
         check()?;
         let (here, heading) = jet.pose(&state);
         step = if left < 1.5 * step { left } else { step };
         let mut next = jet.step(&jet.step(&state, 0.5 * step), 0.5 * step);
         let (there, tangent) = jet.pose(&next);
         let error = (there - jet.pose(&jet.step(&state, step)).0).norm();
-        let is_good = error <= STEP_ERROR && angle_between(&heading, &tangent) <= STEP_TURN;
+        let is_good = error <= GEODESIC_STEP_ERROR && angle_between(&heading, &tangent) <= GEODESIC_STEP_TURN;
         if points.len() > MAX_STEPS {
             return invalid(format!("the geodesic needs more than {MAX_STEPS} steps"), "shorten it");
-        } else if !is_good && step < SHORTEST {
+        } else if !is_good && step < GEODESIC_MIN_STEP {
             let message = format!("the geodesic meets a pole or a crease near {}", place(&here));
             return invalid(message, "stop it short of there");
         } else if !is_good {
@@ -133,7 +131,7 @@ pub fn geodesic(
         points.push(there);
         (state, left, step) = (next, left - step, 1.3 * step);
     }
-    if points.len() == 2 && (points[1] - first).norm() < SHORTEST {
+    if points.len() == 2 && (points[1] - first).norm() < GEODESIC_MIN_STEP {
         return invalid(
             format!("the geodesic leaves the surface at once, at {}", place(&first)),
             "turn it round",

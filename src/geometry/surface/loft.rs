@@ -1,7 +1,7 @@
 //! A surface through profiles at several heights.
 //!
 //! It is exact at each height. Between them it follows a cubic spline through corresponding points:
-//! those at the same share of the length of corresponding stretches.
+//! those at the same fraction of the length of corresponding stretches.
 
 use crate::geometry::curve::segment::{Origin, Piece, Source};
 use crate::geometry::{
@@ -9,11 +9,10 @@ use crate::geometry::{
 };
 use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{Real, Spline};
+use crate::tolerance::surface::LOFT_CORNER;
 
 /// Every point of the surface needs a point of every section.
 const MAX_SECTIONS: usize = 200;
-/// A joint that turns by more than this, in radians, ends a stretch.
-const CORNER: f64 = 1e-4;
 
 impl Curve {
     /// The longest runs of pieces that have one source and no corner, loop by loop.
@@ -21,7 +20,7 @@ impl Curve {
         let goes_on = |a: &Piece, b: &Piece| {
             a.source == b.source
                 && a.source.origin != Origin::Drawn
-                && angle_between(&a.end().tangent, &b.start().tangent) < CORNER
+                && angle_between(&a.end().tangent, &b.start().tangent) < LOFT_CORNER
         };
         let of_run = |(pieces, closed): (&[Piece], bool)| {
             let mut stretches: Vec<Vec<Piece>> = pieces.chunk_by(goes_on).map(<[Piece]>::to_vec).collect();
@@ -35,8 +34,8 @@ impl Curve {
     }
 }
 
-/// The point of a run of pieces at about a share of its length, as a formula.
-fn by_length(pieces: &[Piece], share: Real) -> SymbolicVec3 {
+/// The point of a run of pieces at about a fraction of its length, as a formula.
+fn by_length(pieces: &[Piece], fraction: Real) -> SymbolicVec3 {
     let total: f64 = pieces.iter().map(Piece::length).sum();
     let (mut reached, mut point) = (0.0, None);
     for piece in pieces {
@@ -46,20 +45,20 @@ fn by_length(pieces: &[Piece], share: Real) -> SymbolicVec3 {
             Some(*sum)
         }));
         let (places, slopes): (Vec<f64>, Vec<f64>) =
-            piece.samples.iter().map(|station| (station.t, total / station.speed())).unzip();
+            piece.samples.iter().map(|sample| (sample.t, total / sample.speed())).unzip();
         let (from, to, range) = (reached, knots[knots.len() - 1], piece.axis());
         // Near a cusp the parameter is no smooth function of the length, and serves as it is.
         let mean = (piece.end().t - piece.start().t) / (to - from);
         let is_even =
             slopes.iter().all(|slope| (0.0..5.0 * mean).contains(slope)) && knots.is_sorted_by(|a, b| a < b);
-        let inside = if pieces.len() == 1 { share } else { share.max(from.into()).min(to.into()) };
+        let inside = if pieces.len() == 1 { fraction } else { fraction.max(from.into()).min(to.into()) };
         let t = match is_even {
             true => Spline::hermite(knots, &places, &slopes).at(inside)[0],
             false => (inside - from) * ((range.to - range.from) / (to - from)) + range.from,
         };
         let own = substituted(&piece.track.point, &[piece.track.variable], &[t]);
         point = Some(point.map_or(own, |earlier: SymbolicVec3| {
-            earlier.zip_map(&own, |earlier, own| share.less(from).select(earlier, own))
+            earlier.zip_map(&own, |earlier, own| fraction.less(from).select(earlier, own))
         }));
         reached = to;
     }
@@ -99,7 +98,7 @@ impl Surface {
             }
             sections.push(section);
         }
-        let (share, height) = (Real::variable(), Real::variable());
+        let (fraction, height) = (Real::variable(), Real::variable());
         let count = heights.len();
         let identity: Vec<f64> =
             (0..count * count).map(|at| f64::from(u8::from(at / count == at % count))).collect();
@@ -110,18 +109,18 @@ impl Surface {
                 let blend = sections
                     .iter()
                     .zip(&weights)
-                    .map(|(section, weight)| by_length(&section[run][index], share) * *weight);
+                    .map(|(section, weight)| by_length(&section[run][index], fraction) * *weight);
                 let flat: SymbolicVec3 = blend.sum();
                 let point = SymbolicVec3::new(flat.x, flat.y, height);
                 let axes = [
-                    Axis::new(share, 0.0, 1.0, 8),
+                    Axis::new(fraction, 0.0, 1.0, 8),
                     Axis::new(height, heights[0], heights[count - 1], 2 * count),
                 ];
                 let source = Source { part: Some(patches.len()), ..stretch[0].source.clone() };
                 patches.extend(Patch::probed(
                     axes,
                     point,
-                    &rate(&point, share).cross(&rate(&point, height)),
+                    &rate(&point, fraction).cross(&rate(&point, height)),
                     source,
                 )?);
             }

@@ -5,12 +5,9 @@
 use crate::geometry::{Curve, Frame, Piece, Result, SymbolicVec3, Vec3, formula, invalid, norm, place};
 use crate::numeric::integrate::batched::integrate;
 use crate::numeric::{Real, Spline, Tape, check, halved, substitute};
+use crate::tolerance::surface::{AZIMUTH_ERROR, LOXODROME_MIN_COSINE, LOXODROME_MIN_RADIUS};
 
-/// How far the spline may stray from the azimuth, in radians.
-const PRECISION: f64 = 1e-12;
 const MAX_KNOTS: usize = 200_000;
-/// Nearer to the axis than this, in mm, the curve would wind without end.
-const LEAST_RADIUS: f64 = 1e-6;
 
 /// `angle` is a formula of the variables in `point`, which stand for the point of the profile.
 pub fn on(profile: &Curve, point: &SymbolicVec3, angle: Real) -> Result<Curve> {
@@ -18,7 +15,7 @@ pub fn on(profile: &Curve, point: &SymbolicVec3, angle: Real) -> Result<Curve> {
     if profile.chains().len() != 1 {
         return invalid("the profile must be one unbroken run", "take one of its `branches`");
     }
-    if let Some(inmost) = profile.furthest(&-Vec3::x()).filter(|inmost| inmost.x < LEAST_RADIUS) {
+    if let Some(inmost) = profile.furthest(&-Vec3::x()).filter(|inmost| inmost.x < LOXODROME_MIN_RADIUS) {
         return invalid(
             format!(
                 "the profile reaches the axis at {}, where the curve would wind without end",
@@ -31,9 +28,9 @@ pub fn on(profile: &Curve, point: &SymbolicVec3, angle: Real) -> Result<Curve> {
     for piece in profile.pieces() {
         let track = &piece.track;
         let angle = substitute(&[angle], point.as_slice(), track.point.as_slice())[0];
-        let slope = (angle.sin() / angle.cos()).guard(Real::from(1e-6).less(angle.cos()));
+        let slope = (angle.sin() / angle.cos()).guard(Real::from(LOXODROME_MIN_COSINE).less(angle.cos()));
         let rate = Tape::new(&[track.variable], &[slope * norm(&track.velocity()) / track.point.x]);
-        let mut knots: Vec<f64> = piece.samples.iter().map(|station| station.t).collect();
+        let mut knots: Vec<f64> = piece.samples.iter().map(|sample| sample.t).collect();
         let spline = azimuth(&rate, knots.clone(), &mut start)?;
         // The samples of a straight profile would not show the turns.
         let turn = |t: f64| spline.at(t.into())[0].number().unwrap_or(0.0);
@@ -67,7 +64,7 @@ fn azimuth(rate: &Tape, mut knots: Vec<f64>, start: &mut f64) -> Result<Spline> 
         }
         let is_rough = |at: usize| {
             let cubic = (fine[at + 1] - fine[at - 1]) * (slopes[at - 1] - slopes[at + 1]) / 8.0;
-            (0.5 * (gains[at - 1] - gains[at]) - cubic).abs() > 16.0 * PRECISION || gains[at].abs() > 0.1
+            (0.5 * (gains[at - 1] - gains[at]) - cubic).abs() > 16.0 * AZIMUTH_ERROR || gains[at].abs() > 0.1
         };
         let kept: Vec<f64> =
             (0..fine.len()).filter(|at| at % 2 == 0 || is_rough(*at)).map(|at| fine[at]).collect();

@@ -29,6 +29,7 @@ use super::{
 use crate::numeric::piecewise::{MAX_STRETCHES, stretches};
 use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{Column, Real, Tape, check, derivative, spend};
+use crate::tolerance::surface::{DEGENERATE_AREA, POLE_OFFSET, SINGULAR_AREA_SQUARED};
 use index::ClosestPointIndex;
 use patch::Patch;
 
@@ -37,8 +38,6 @@ const PROBES: usize = 255;
 const LINES: usize = 8;
 /// The work of copying a patch.
 const PATCH_COST: u64 = 1000;
-/// At a pole the normal is taken from this share of the range away.
-const POLE: f64 = 1e-9;
 
 #[derive(Clone)]
 pub struct Surface(Rc<Parts>);
@@ -138,11 +137,11 @@ impl Surface {
         self.0.revolution.as_ref()
     }
 
-    /// A searcher for each patch that has area.
+    /// A closest-point index for each patch that has area.
     pub(super) fn closest_point_indices(&self) -> impl Iterator<Item = &ClosestPointIndex> {
         let faces =
             self.patches().iter().zip(&self.0.closest_point_indices).filter(|(patch, _)| !patch.is_sharp);
-        faces.map(|(patch, searcher)| searcher.get_or_init(|| ClosestPointIndex::new(patch)))
+        faces.map(|(patch, index)| index.get_or_init(|| ClosestPointIndex::new(patch)))
     }
 
     pub fn placed(&self, placement: &Placement) -> Self {
@@ -225,15 +224,17 @@ impl Patch {
                 squares.filter(|size| size.is_finite()).fold(0.0, f64::max).sqrt()
             };
             let (area, speed) = (largest(1), largest(2));
-            has_area |= area > 1e-11 * speed && speed * (axes[index].to - axes[index].from) > SAME;
-            let is_sound =
-                |row: &[Vec3; 3]| row[1].norm_squared() > 1e-18 * area * area && is_finite(&row[1]);
+            has_area |= area > DEGENERATE_AREA * speed && speed * (axes[index].to - axes[index].from) > SAME;
+            let is_regular = |row: &[Vec3; 3]| {
+                row[1].norm_squared() > SINGULAR_AREA_SQUARED * area * area && is_finite(&row[1])
+            };
             let lines = || rows.chunks(PROBES + 1);
             let (mut total, mut sharpest) = (0.0f64, 0.0f64);
             for line in lines() {
                 let (mut sum, mut before) = (0.0, None::<[Vec3; 2]>);
                 for row in line {
-                    let here = is_sound(row).then(|| [row[1], row[2]].map(|part| part * (1.0 / part.norm())));
+                    let here =
+                        is_regular(row).then(|| [row[1], row[2]].map(|part| part * (1.0 / part.norm())));
                     let change = |(a, b): ([Vec3; 2], [Vec3; 2])| {
                         (a[0] - b[0]).norm_squared().max((a[1] - b[1]).norm_squared()).sqrt()
                     };
@@ -247,11 +248,11 @@ impl Patch {
                 .cells
                 .max(((sharpest * PROBES as f64).min(4.0 * total) * 0.8 / SAMPLE_TURN) as usize + 8);
             axis.periodic = lines().all(|line| (line[0][0] - line[PROBES][0]).norm() <= SAME);
-            if lines().filter(|line| !is_sound(&line[0])).count() > 2 {
-                inner[index] = inner[index].max(axis.at(POLE).into());
+            if lines().filter(|line| !is_regular(&line[0])).count() > 2 {
+                inner[index] = inner[index].max(axis.at(POLE_OFFSET).into());
             }
-            if lines().filter(|line| !is_sound(&line[PROBES])).count() > 2 {
-                inner[index] = inner[index].min(axis.at(1.0 - POLE).into());
+            if lines().filter(|line| !is_regular(&line[PROBES])).count() > 2 {
+                inner[index] = inner[index].min(axis.at(1.0 - POLE_OFFSET).into());
             }
         }
         let normal = substituted(&unit(across), &variables, &inner);

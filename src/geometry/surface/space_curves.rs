@@ -4,9 +4,7 @@ use crate::geometry::curve::chain::{MEETING, without_overlaps};
 use crate::geometry::{Curve, Patch, Piece, Result, Surface, SymbolicVec3, Vec3, substituted, unit};
 use crate::numeric::zero_set::domain::{Axis, Domain};
 use crate::numeric::{Real, Tape, check, derivative, substitute};
-
-/// A branch shorter than this, in mm, is a pole or a tip, where the parameters run and the point stays.
-const LEAST_TRAVEL: f64 = 1e-6;
+use crate::tolerance::surface::{CUSP_CURVATURE, MIN_BRANCH_LENGTH, SAME_CUSP, SIDE_PROBE};
 
 impl Patch {
     /// The pieces of a patch of one dimension, each in no particular direction.
@@ -21,8 +19,10 @@ impl Patch {
             let rows = Tape::new(&[track.variable], track.point.as_slice()).map_values(&knots);
             let points: Vec<Vec3> =
                 rows.chunks(3).map(Vec3::from_column_slice).filter(crate::geometry::is_finite).collect();
-            if points.iter().any(|point| (point - points[0]).norm() > LEAST_TRAVEL) {
-                let is_backwards = track.at(0.57 * knots[0] + 0.43 * knots[knots.len() - 1]).speed() < 0.0;
+            if points.iter().any(|point| (point - points[0]).norm() > MIN_BRANCH_LENGTH) {
+                let is_backwards =
+                    track.at((1.0 - SIDE_PROBE) * knots[0] + SIDE_PROBE * knots[knots.len() - 1]).speed()
+                        < 0.0;
                 let track = track.with(track.point, unit(&track.velocity()));
                 let piece = Piece::regular(track, &knots, self.source.clone())?;
                 pieces.push(if is_backwards { piece.reversed() } else { piece });
@@ -91,7 +91,7 @@ pub fn joined(pieces: Vec<Piece>) -> Result<Curve> {
                 && meets(&other.end().point, &piece.start().point)
                 && Curve::new([(vec![other.clone()], false)])
                     .nearest(&middle)
-                    .is_some_and(|foot| foot.distance.abs() <= MEETING)
+                    .is_some_and(|closest| closest.distance.abs() <= MEETING)
         };
         if !loose.iter().any(is_twin) {
             loose.push(piece);
@@ -139,10 +139,11 @@ pub fn distinct(points: impl IntoIterator<Item = Vec3>, gap: f64) -> Vec<Vec3> {
 impl Curve {
     /// The points at which the radius of curvature falls to zero.
     pub fn cusps(&self) -> Vec<Vec3> {
-        // The station of a drawn cusp is taken from next door, where the radius is tiny but not zero.
-        let is_cusp =
-            |station: &&crate::geometry::CurveSample| station.bend().is_none_or(|bend| bend.norm() > 1e4);
-        distinct(self.samples().filter(is_cusp).map(|station| station.point), 1e-4)
+        // The sample of a drawn cusp is taken from next door, where the radius is tiny but not zero.
+        let is_cusp = |sample: &&crate::geometry::CurveSample| {
+            sample.bend().is_none_or(|bend| bend.norm() > CUSP_CURVATURE)
+        };
+        distinct(self.samples().filter(is_cusp).map(|sample| sample.point), SAME_CUSP)
     }
 }
 

@@ -11,6 +11,7 @@ use crate::geometry::{
 use crate::geometry::{formula, invalid, numbers, place, rate, substituted, unit};
 use crate::numeric::Real;
 use crate::numeric::zero_set::domain::Axis;
+use crate::tolerance::surface::{SIDE_INSET, SIDE_PROBE, SIDE_SEARCH, SMOOTH_EDGE, SORT_DIRECTION};
 
 /// The most turns of a twisted solid.
 const MAX_TURNS: f64 = 200.0;
@@ -27,7 +28,7 @@ impl Surface {
             return invalid(message, "keep the half with x >= 0: `clip(profile, origin, X)`");
         }
         // A side on the axis only closes the drawing. It is inside the body.
-        let has_area = |piece: &Piece| piece.samples.iter().any(|station| station.point.x > SAME);
+        let has_area = |piece: &Piece| piece.samples.iter().any(|sample| sample.point.x > SAME);
         let runs = profile.runs().flat_map(|(pieces, closed)| {
             let first = pieces.iter().position(|piece| !has_area(piece));
             let turned: Vec<Piece> = pieces
@@ -122,14 +123,22 @@ impl Surface {
             return invalid("a curve is swept by a motion of one parameter, but this one has two", "");
         }
         let mut patches = Vec::new();
-        for leg in motion.segments()?.iter().filter(|leg| !leg.is_kink).map(|leg| leg.renamed()) {
+        for segment in
+            motion.segments()?.iter().filter(|segment| !segment.is_kink).map(|segment| segment.renamed())
+        {
             for (index, piece) in curve.pieces().iter().enumerate() {
-                let across =
-                    leg.frame.vector(&piece.track.tangent.cross(&leg.twists[0].velocity(&piece.track.point)));
+                let across = segment
+                    .frame
+                    .vector(&piece.track.tangent.cross(&segment.twists[0].velocity(&piece.track.point)));
                 let source =
                     Source { name: piece.source.name.clone(), part: Some(index), ..Source::default() };
-                let axes = [piece.axis(), leg.axes[0].clone()];
-                patches.extend(Patch::probed(axes, leg.frame.point(&piece.track.point), &across, source)?);
+                let axes = [piece.axis(), segment.axes[0].clone()];
+                patches.extend(Patch::probed(
+                    axes,
+                    segment.frame.point(&piece.track.point),
+                    &across,
+                    source,
+                )?);
             }
         }
         if patches.is_empty() {
@@ -160,25 +169,26 @@ struct Side<'a> {
     ahead: Vec3,
 }
 
-/// Where on a side its normals are compared.
-const MARK: f64 = 0.43;
-
 impl<'a> Side<'a> {
-    fn new(patch: &'a Patch, across: usize, share: f64) -> Option<Self> {
+    fn new(patch: &'a Patch, across: usize, fraction: f64) -> Option<Self> {
         let (fixed, along) = (&patch.domain.axes[across], &patch.domain.axes[1 - across]);
-        let on_side = |triple: &SymbolicVec3, share: f64| {
-            substituted(triple, &[fixed.variable], &[fixed.at(share).into()])
+        let on_side = |triple: &SymbolicVec3, fraction: f64| {
+            substituted(triple, &[fixed.variable], &[fixed.at(fraction).into()])
         };
-        let point = on_side(&patch.point, share);
-        let marks = [value(&point, along, 0.0)?, value(&point, along, MARK)?, value(&point, along, 1.0)?];
-        let ahead =
-            value(&on_side(&rate(&patch.point, fixed.variable), share.clamp(1e-6, 1.0 - 1e-6)), along, MARK)?;
-        Some(Self { patch, along, point, normal: on_side(&patch.normal, share), marks, ahead })
+        let point = on_side(&patch.point, fraction);
+        let marks =
+            [value(&point, along, 0.0)?, value(&point, along, SIDE_PROBE)?, value(&point, along, 1.0)?];
+        let ahead = value(
+            &on_side(&rate(&patch.point, fixed.variable), fraction.clamp(SIDE_INSET, 1.0 - SIDE_INSET)),
+            along,
+            SIDE_PROBE,
+        )?;
+        Some(Self { patch, along, point, normal: on_side(&patch.normal, fraction), marks, ahead })
     }
 }
 
-fn value(triple: &SymbolicVec3, axis: &Axis, share: f64) -> Option<Vec3> {
-    numbers(&substituted(triple, &[axis.variable], &[axis.at(share).into()]))
+fn value(triple: &SymbolicVec3, axis: &Axis, fraction: f64) -> Option<Vec3> {
+    numbers(&substituted(triple, &[axis.variable], &[axis.at(fraction).into()]))
 }
 
 /// The convex edges at which one patch ends and another, or the same, begins.
@@ -187,11 +197,11 @@ pub fn edges(patches: &[Patch]) -> Vec<Patch> {
     for across in 0..2 {
         let faces = || patches.iter().filter(|patch| patch.domain.constraints.is_empty());
         let mut starts: Vec<Side> = faces().filter_map(|patch| Side::new(patch, across, 0.0)).collect();
-        let key = |side: &Side| side.marks[1].dot(&Vec3::new(0.31, 0.57, 0.76));
+        let key = |side: &Side| side.marks[1].dot(&Vec3::from(SORT_DIRECTION));
         starts.sort_by(|a, b| key(a).total_cmp(&key(b)));
         for end in faces().filter_map(|patch| Side::new(patch, across, 1.0)) {
-            let first = starts.partition_point(|start| key(start) < key(&end) - 1e-4);
-            let near = starts[first..].iter().take_while(|start| key(start) < key(&end) + 1e-4);
+            let first = starts.partition_point(|start| key(start) < key(&end) - SIDE_SEARCH);
+            let near = starts[first..].iter().take_while(|start| key(start) < key(&end) + SIDE_SEARCH);
             let mut meeting = near.filter(|start| {
                 (0..3).all(|at| {
                     (start.marks[at] - end.marks[at]).norm() <= crate::geometry::curve::chain::MEETING
@@ -211,14 +221,14 @@ fn edge(end: &Side, start: &Side) -> Option<Patch> {
     let next = substituted(&start.normal, &[start.along.variable], &[rescaled]);
     // The direction that lies in the first patch and points over the edge.
     let mut over = unit(&rate(&end.point, along.variable)).cross(&end.normal);
-    if value(&over, along, MARK)?.dot(&end.ahead) < 0.0 {
+    if value(&over, along, SIDE_PROBE)?.dot(&end.ahead) < 0.0 {
         over = -over;
     }
     let turn = next.dot(&over).atan2(next.dot(&end.normal));
     let usual =
-        crate::numeric::substitute(&[turn], &[along.variable], &[along.at(MARK).into()])[0].number()?;
+        crate::numeric::substitute(&[turn], &[along.variable], &[along.at(SIDE_PROBE).into()])[0].number()?;
     let fan = Axis::new(Real::variable(), 0.0, 1.0, (usual.abs() / SAMPLE_TURN) as usize + 4);
     let normal = end.normal * (turn * fan.variable).cos() + over * (turn * fan.variable).sin();
     let patch = Patch::explicit(vec![fan, along.clone()], end.point, normal, end.patch.source.clone());
-    (usual > 1e-7).then_some(Patch { is_sharp: true, ..patch })
+    (usual > SMOOTH_EDGE).then_some(Patch { is_sharp: true, ..patch })
 }

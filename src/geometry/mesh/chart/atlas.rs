@@ -1,6 +1,6 @@
-//! Divides a mesh into few panels, and gives each its coordinates.
+//! Divides a mesh into few charts, and gives each its coordinates.
 //!
-//! The coordinates are two of the patch's parameters, or the view along a direction. A panel grows from a
+//! The coordinates are two of the patch's parameters, or the view along a direction. A chart grows from a
 //! seed as far as they stay even and it does not lie over itself. The choice that gets furthest is taken.
 
 use nalgebra::{Matrix2, Matrix2x3, Matrix3, Matrix3x2, Rotation2};
@@ -13,12 +13,10 @@ use crate::geometry::mesh::{Mesh, neighbours};
 use crate::geometry::{Result, Vec3, invalid};
 use crate::numeric::small_linear::SmallVector;
 use crate::numeric::{check, parallel_map, spend};
+use crate::tolerance::surface::{
+    CHART_MARGIN_STRETCH, CHART_POLE, CHART_STRETCH, MEAN_NORMAL, UNORIENTED_AREA, WHOLE_AREA,
+};
 
-/// How far the coordinates may shrink or stretch a length on a panel, and where they only reach beyond it.
-const EVEN: [f64; 2] = [0.6, 2.0];
-const USABLE: [f64; 2] = [0.3, 4.0];
-/// A triangle with less than this area, in mm², has no side that it faces.
-const SPECK: f64 = 1e-8;
 const MAX_PANELS: usize = 200;
 
 #[derive(Clone, Copy)]
@@ -38,7 +36,7 @@ struct Atlas<'a> {
     is_taken: Vec<bool>,
 }
 
-/// A panel in the making, by its triangles.
+/// A chart in the making, by its triangles.
 struct Draft {
     coordinates: Coordinates,
     own: Vec<usize>,
@@ -54,7 +52,7 @@ pub fn charts(mesh: &Mesh) -> Result<Vec<Chart>> {
             let rest = atlas.flood(&[first], |index| !atlas.is_taken[index]);
             let holds_rest =
                 |draft: &&mut Draft| rest.iter().all(|index| draft.wider.binary_search(index).is_ok());
-            let taken = if atlas.area(&rest) < 1e3 * SPECK {
+            let taken = if atlas.area(&rest) < 1e3 * UNORIENTED_AREA {
                 rest
             } else if let Some(draft) = drafts.iter_mut().find(holds_rest) {
                 draft.own.extend(&rest);
@@ -74,14 +72,14 @@ pub fn charts(mesh: &Mesh) -> Result<Vec<Chart>> {
             }
         }
     }
-    Ok(drafts.iter().map(|draft| atlas.panel(draft)).collect())
+    Ok(drafts.iter().map(|draft| atlas.chart(draft)).collect())
 }
 
 impl<'a> Atlas<'a> {
     fn new(mesh: &'a Mesh) -> Self {
         let known = parallel_map(&mesh.vertices, mesh.cost(), |vertex| {
             let (local, null_space): (_, Vec<SmallVector>) = mesh.local(vertex);
-            let bend = local.curvatures(1e-5)?.tensor();
+            let bend = local.curvatures(CHART_POLE)?.tensor();
             let moves = Matrix3x2::from_columns(&[local.moves[0].0, local.moves[1].0]);
             let duals = moves * moves.tr_mul(&moves).try_inverse()?;
             let gradient = |axis: usize| duals * Flat::new(null_space[0][axis], null_space[1][axis]);
@@ -171,9 +169,9 @@ impl<'a> Atlas<'a> {
             rest.iter().map(|index| of(self, *index) * (self.areas[*index].abs() / whole)).sum()
         };
         let nearest = |miss: &dyn Fn(usize) -> f64| {
-            let sound =
+            let regular =
                 rest.iter().filter(|index| self.areas[**index].abs() >= 0.2 * whole / rest.len() as f64);
-            sound.copied().min_by(|a, b| miss(*a).total_cmp(&miss(*b))).unwrap_or(rest[0])
+            regular.copied().min_by(|a, b| miss(*a).total_cmp(&miss(*b))).unwrap_or(rest[0])
         };
         let (normal, middle) = (mean(Self::normal), mean(Self::middle));
         let [facing, central] = [
@@ -193,18 +191,20 @@ impl<'a> Atlas<'a> {
             let x = Vec3::ith(along.iamin(), 1.0).cross(&along).normalize();
             Coordinates::View(Matrix2x3::from_rows(&[x.transpose(), along.cross(&x).transpose()]))
         };
-        choices.extend(normal.try_normalize(1e-3).map(|normal| (view(normal), facing)));
-        choices.retain(|(coordinates, seed)| self.is_even(coordinates, *seed, EVEN));
+        choices.extend(normal.try_normalize(MEAN_NORMAL).map(|normal| (view(normal), facing)));
+        choices.retain(|(coordinates, seed)| self.is_even(coordinates, *seed, CHART_STRETCH));
         choices.push((view(self.normal(facing)), facing));
         choices
     }
 
-    /// The largest panel among these triangles, which hang together.
+    /// The largest chart among these triangles, which hang together.
     fn draft(&self, rest: &[usize]) -> Draft {
         let mut best: Option<(f64, Draft)> = None;
         for (coordinates, seed) in self.choices(rest) {
-            // A panel may be less even if it then takes all that is left.
-            for (bounds, least) in [(USABLE, 0.9999 * self.area(rest)), (EVEN, 0.0)] {
+            // A chart may be less even if it then takes all that is left.
+            for (bounds, least) in
+                [(CHART_MARGIN_STRETCH, WHOLE_AREA * self.area(rest)), (CHART_STRETCH, 0.0)]
+            {
                 let least = best.as_ref().map_or(least, |best| least.max(1.02 * best.0));
                 let is_free = |index: usize| !self.is_taken[index];
                 if self.area(
@@ -220,7 +220,7 @@ impl<'a> Atlas<'a> {
             }
         }
         let (_, mut draft) = best.expect("the first choice needs no area");
-        draft.wider = self.grown(&draft.coordinates, &draft.own, USABLE, |_| true);
+        draft.wider = self.grown(&draft.coordinates, &draft.own, CHART_MARGIN_STRETCH, |_| true);
         draft.wider.sort_unstable();
         draft
     }
@@ -252,7 +252,7 @@ impl<'a> Atlas<'a> {
         let side = self.areas[seeds[0]].signum();
         let mut laid = RTree::bulk_load(seeds.iter().map(|index| boxed(*index)).collect());
         self.flood(seeds, |index| {
-            let is_backward = side * self.areas[index] < -SPECK.max(1e-3 * typical);
+            let is_backward = side * self.areas[index] < -UNORIENTED_AREA.max(1e-3 * typical);
             if !is_free(index) || is_backward || !self.is_even(coordinates, index, bounds) {
                 return false;
             }
@@ -271,7 +271,7 @@ impl<'a> Atlas<'a> {
         })
     }
 
-    fn panel(&self, draft: &Draft) -> Chart {
+    fn chart(&self, draft: &Draft) -> Chart {
         let (mut numbers, mut knots, mut marks) = (FxHashMap::default(), Vec::new(), Vec::new());
         let [own, wider] = [&draft.own, &draft.wider].map(|triangles| {
             let mut number = |at: usize| {
@@ -290,7 +290,7 @@ impl<'a> Atlas<'a> {
                 [Flat::inf, Flat::sup].map(|pick| places().reduce(|a, b| pick(&a, &b)).unwrap_or_default());
             high - low
         };
-        // A view is turned until the rectangle is smallest, so that passes can run along the sides of a panel.
+        // A view is turned until the rectangle is smallest, so that passes can run along the sides of a chart.
         let turns = if matches!(draft.coordinates, Coordinates::View(_)) { 90 } else { 1 };
         let turned = |degrees: i32| Rotation2::new(f64::from(degrees).to_radians()).into_inner();
         let areas: Vec<f64> = (0..turns).map(|degrees| extent(&turned(degrees)).product()).collect();

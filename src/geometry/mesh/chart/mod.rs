@@ -12,12 +12,10 @@ use rustc_hash::FxHashMap;
 
 use super::{Mesh, Span, Vertex, edges_of, neighbours};
 use crate::geometry::{Result, Vec3};
+use crate::tolerance::surface::{
+    CHART_BORDER_ERROR, CHART_EDGE_TURN, CHART_HEIGHT_ERROR, CHART_MIN_EDGE, CHART_POLE, IN_TRIANGLE,
+};
 
-/// How far the bent triangles may lie from the surface, and the chords of its border from that, in mm.
-const HEIGHT_ERROR: f64 = 2e-5;
-const BORDER_ERROR: f64 = 2e-3;
-/// No edge is cut below this length, in mm. Only those at a singular point would be.
-const SHORTEST: f64 = 2e-3;
 const MAX_VERTICES: usize = 400_000;
 
 type Flat = Vector2<f64>;
@@ -57,14 +55,15 @@ struct Mark {
 /// Triangles in the plane of the coordinates.
 struct Tiling {
     triangles: RTree<GeomWithData<Rectangle<[f64; 2]>, [usize; 3]>>,
-    rim: RTree<GeomWithData<Line<[f64; 2]>, [usize; 2]>>,
+    border: RTree<GeomWithData<Line<[f64; 2]>, [usize; 2]>>,
 }
 
 impl Tiling {
     fn new(triangles: &[[usize; 3]], marks: &[Mark]) -> Self {
         let boxed = |triangle: &[usize; 3]| {
             let [a, b, c] = triangle.map(|at| marks[at].place);
-            let [low, high] = [a.inf(&b).inf(&c).add_scalar(-1e-9), a.sup(&b).sup(&c).add_scalar(1e-9)];
+            let [low, high] =
+                [a.inf(&b).inf(&c).add_scalar(-IN_TRIANGLE), a.sup(&b).sup(&c).add_scalar(IN_TRIANGLE)];
             GeomWithData::new(Rectangle::from_corners(low.into(), high.into()), *triangle)
         };
         let line = |[a, b]: [usize; 2]| {
@@ -79,11 +78,11 @@ impl Tiling {
         });
         Self {
             triangles: RTree::bulk_load(triangles.iter().map(boxed).collect()),
-            rim: RTree::bulk_load(free.map(line).collect()),
+            border: RTree::bulk_load(free.map(line).collect()),
         }
     }
 
-    /// The corners of the triangle that holds a place, with their weights.
+    /// The corners of the triangle that holds a point, with their weights.
     fn locate(&self, place: &Flat, marks: &[Mark]) -> Option<[(usize, f64); 3]> {
         self.triangles.locate_all_at_point((*place).into()).find_map(|found| {
             let [a, b, c] = found.data.map(|at| marks[at].place - place);
@@ -91,34 +90,35 @@ impl Tiling {
             let weights = areas.map(|area| area / areas.iter().sum::<f64>());
             weights
                 .iter()
-                .all(|weight| *weight >= -1e-9)
+                .all(|weight| *weight >= -IN_TRIANGLE)
                 .then(|| [0, 1, 2].map(|at| (found.data[at], weights[at])))
         })
     }
 
-    /// The same for the nearest place on the rim.
+    /// The same for the nearest place on the loop.
     fn nearest(&self, place: &Flat, marks: &[Mark]) -> [(usize, f64); 3] {
         let place = place.map(|part| if part.is_finite() { part } else { 0.0 });
-        let [a, b] = self.rim.nearest_neighbor(place.into()).map_or([0; 2], |found| found.data);
+        let [a, b] = self.border.nearest_neighbor(place.into()).map_or([0; 2], |found| found.data);
         let along = marks[b].place - marks[a].place;
-        let share = ((place - marks[a].place).dot(&along) / along.norm_squared().max(1e-300)).clamp(0.0, 1.0);
-        [(a, 1.0 - share), (b, share), (b, 0.0)]
+        let fraction = ((place - marks[a].place).dot(&along) / along.norm_squared().max(f64::MIN_POSITIVE))
+            .clamp(0.0, 1.0);
+        [(a, 1.0 - fraction), (b, fraction), (b, 0.0)]
     }
 }
 
-/// Its places are shares of the rectangle that holds it.
+/// Its places are fractions of the rectangle that holds it.
 pub struct Chart {
     knots: Vec<Knot>,
     marks: Vec<Mark>,
     own: Tiling,
-    /// With as much of the neighbouring panels as the coordinates reach.
+    /// With as much of the neighbouring charts as the coordinates reach.
     wider: Tiling,
     /// Of the rectangle, in about mm.
     pub size: Flat,
 }
 
 impl Chart {
-    /// Panels that together are the patch of a mesh, each of one piece.
+    /// Charts that together are the patch of a mesh, each of one piece.
     pub fn cover(mut mesh: Mesh) -> Result<Vec<Self>> {
         mesh.refine(MAX_VERTICES, is_fine)?;
         atlas::charts(&mesh)
@@ -138,7 +138,7 @@ impl Chart {
         }
     }
 
-    /// The panels on either side of the middle of a coordinate, unless one has no triangle.
+    /// The charts on either side of the middle of a coordinate, unless one has no triangle.
     pub fn halves(&self, axis: usize) -> Option<[Self; 2]> {
         let [own, wider] = [&self.own, &self.wider]
             .map(|tiling| tiling.triangles.iter().map(|own| own.data).collect::<Vec<_>>());
@@ -154,12 +154,12 @@ impl Chart {
         self.own.locate(&place.component_mul(&self.size), &self.marks).is_some()
     }
 
-    /// Whether the surface has this place, on this panel or on a neighbour.
+    /// Whether the surface has this place, on this chart or on a neighbour.
     pub fn reaches(&self, place: &Flat) -> bool {
         self.wider.locate(&place.component_mul(&self.size), &self.marks).is_some()
     }
 
-    /// The nearest place of the panel.
+    /// The nearest place of the chart.
     pub fn inside(&self, place: &Flat) -> Flat {
         if self.holds(place) {
             return *place;
@@ -201,7 +201,7 @@ impl Chart {
 
     /// The outline and the holes. Each ends with its first place.
     pub fn borders(&self) -> Vec<Vec<Flat>> {
-        let mut edges: Vec<[usize; 2]> = self.own.rim.iter().map(|line| line.data).collect();
+        let mut edges: Vec<[usize; 2]> = self.own.border.iter().map(|line| line.data).collect();
         edges.sort_unstable();
         let mut onward: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
         edges.iter().for_each(|[from, to]| onward.entry(*from).or_default().push(*to));
@@ -215,15 +215,17 @@ impl Chart {
 
 /// `None` at a pole of the parameters.
 fn bend(mesh: &Mesh, vertex: &Vertex) -> Option<Matrix3<f64>> {
-    mesh.local(vertex).0.curvatures(1e-5).map(|found| found.tensor())
+    mesh.local(vertex).0.curvatures(CHART_POLE).map(|found| found.tensor())
 }
 
 fn is_fine(mesh: &Mesh, span: &Span) -> bool {
     let [a, b] = span.ends;
-    if (b.point - a.point).norm() < SHORTEST {
+    if (b.point - a.point).norm() < CHART_MIN_EDGE {
         return true;
     }
-    if span.on_border && span.sag().norm() > BORDER_ERROR || (b.normal - a.normal).norm() > 0.25 {
+    if span.on_border && span.sag().norm() > CHART_BORDER_ERROR
+        || (b.normal - a.normal).norm() > CHART_EDGE_TURN
+    {
         return false;
     }
     let bends = [a, b, span.middle].map(|vertex| bend(mesh, vertex));
@@ -234,5 +236,5 @@ fn is_fine(mesh: &Mesh, span: &Span) -> bool {
         bend: bends[at].unwrap_or(*any),
     });
     let miss = Knot::between(&[(&a, 0.5), (&b, 0.5)]).point - middle.point;
-    (middle.normal + 0.5 * middle.bend * miss).dot(&miss).abs() <= HEIGHT_ERROR
+    (middle.normal + 0.5 * middle.bend * miss).dot(&miss).abs() <= CHART_HEIGHT_ERROR
 }

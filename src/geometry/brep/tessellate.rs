@@ -2,28 +2,25 @@
 
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
-use super::weld::stitched;
-use super::{Mesh, Span};
-use crate::geometry::brep::face::Face;
-use crate::geometry::brep::shell::{Cap, Joint, MAX_POINTS, SEAM, Sampled, Shell};
+use super::face::Face;
+use super::shell::{Cap, Joint, MAX_POINTS, Sampled, Shell};
+use crate::geometry::mesh::weld::stitched;
+use crate::geometry::mesh::{Mesh, Span};
 use crate::geometry::spatial::union_find::UnionFind;
 use crate::geometry::{Result, Surface, Vec3, invalid, place};
 use crate::numeric::halved;
-
-/// The share of the tolerance by which the middle of a triangle's side may stray. Inside the triangle the
-/// error is up to a third greater, and a tenth of the tolerance is left for the rounding in a file.
-const SIDE_SHARE: f64 = 0.65;
+use crate::tolerance::surface::{EDGE_SAG_FRACTION, EQUAL_DIAGONALS, SEAM, ZERO_CHORD};
 
 /// Whether a cell, given counter-clockwise, is cut from its first corner to its third: the shorter way.
 fn is_cut_at_first([a, b, c, d]: [Vec3; 4]) -> bool {
-    (a - c).norm_squared() <= (b - d).norm_squared() * (1.0 + 1e-9)
+    (a - c).norm_squared() <= (b - d).norm_squared() * (1.0 + EQUAL_DIAGONALS)
 }
 
 /// Into how many parts each span must be cut for the sides of all triangles to stay within `limit`.
 fn parts(face: &Face, Sampled { shares, .. }: &Sampled, limit: f64) -> Result<[Vec<usize>; 2]> {
     let fine = face.grid(&halved(&shares[0]), &halved(&shares[1]))?;
     let sag = |a: Vec3, middle: Vec3, b: Vec3| {
-        let along = (b - a).try_normalize(1e-12).unwrap_or_default();
+        let along = (b - a).try_normalize(ZERO_CHORD).unwrap_or_default();
         (middle - a - along * along.dot(&(middle - a))).norm()
     };
     let mut parts = [vec![1; shares[0].len() - 1], vec![1; shares[1].len() - 1]];
@@ -56,7 +53,7 @@ impl Surface {
         if let Some(faces) = self.whole_faces()? {
             return Shell::of(faces, false)?.triangles(tolerance);
         }
-        let (mut faces, mut trimmed, limit) = (Vec::new(), Vec::new(), SIDE_SHARE * tolerance);
+        let (mut faces, mut trimmed, limit) = (Vec::new(), Vec::new(), EDGE_SAG_FRACTION * tolerance);
         for (patch, mesh) in self.distinct()?.patches {
             match (Face::of(patch)?, mesh) {
                 (None, Some(mesh)) => {
@@ -85,7 +82,7 @@ fn of_mesh(mut mesh: Mesh, limit: f64, most: usize) -> Result<Vec<[Vec3; 3]>> {
 
 impl Shell {
     fn triangles(&self, tolerance: f64) -> Result<Vec<[Vec3; 3]>> {
-        let faces = self.sampled(|face, sampled| parts(face, sampled, SIDE_SHARE * tolerance))?;
+        let faces = self.sampled(|face, sampled| parts(face, sampled, EDGE_SAG_FRACTION * tolerance))?;
         let (mut points, mut firsts) = (Vec::new(), Vec::new());
         for face in &faces {
             firsts.push(points.len());
