@@ -125,8 +125,9 @@ pub const QUAD_SAG: f64 = 0.1;
 pub const SAME_AREA: f64 = 1e-6;
 /// Two solutions this close, in cells, lie on one branch.
 pub const SAME_BRANCH: f64 = 1e-4;
-/// Pairs of fractions of a face at which its orientation is probed.
-pub const ORIENTATION_PROBES: [f64; 8] = [0.11, 0.111, 0.37, 0.371, 0.63, 0.631, 0.89, 0.891];
+/// Where the orientation of a face is probed, and the step that gives the tangents there, in cells.
+pub const ORIENTATION_PROBES: [f64; 4] = [0.11, 0.37, 0.63, 0.89];
+pub const ORIENTATION_STEP: f64 = 0.01;
 /// The fraction of the tolerance by which the middle of a triangle's side may deviate. Inside the triangle the
 /// error is up to a third greater, and a tenth of the tolerance is left for the rounding in a file.
 pub const EDGE_SAG_FRACTION: f64 = 0.65;

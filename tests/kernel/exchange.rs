@@ -20,6 +20,12 @@ fn a_twisted_solid_is_watertight_and_reproducible() {
 }
 
 #[test]
+fn a_screw_of_400_turns_is_a_solid() {
+    let found = run("export \"a.step\" = solid(circle(point(0.5 mm, 0), 3 mm), 0, 400 mm, 1 rev / 1 mm)");
+    assert_eq!(found.export("a.step").matches("MANIFOLD_SOLID_BREP").count(), 1);
+}
+
+#[test]
 fn what_is_no_body_is_refused() {
     refused("let a = capped(extrude(arc(origin, 5 mm, 0, 90 deg), 0, 9 mm))", &["not flat"]);
     refused("let a = capped(flip(extrude(circle(origin, 5 mm), 0, 9 mm)))", &["inside out"]);

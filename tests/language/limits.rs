@@ -50,7 +50,7 @@ fn huge_counts_are_refused() {
         ("let a = linspace(0, 1, 1e12)", "a list may hold"),
         ("let a = along(circle(origin, 1 mm), linspace(0, 1, 3e6))", "a list may hold"),
         ("let a = pattern(circle(point(1 m, 0), 1 um), 1e6)", "a pattern may hold"),
-        ("let a = solid(circle(point(3 mm, 0), 1 mm), 0, 1 m, twist: 1000 rev/mm)", "200 turns"),
+        ("let a = solid(circle(point(3 mm, 0), 1 mm), 0, 1 m, twist: 1000 rev/mm)", "2000 turns"),
         (
             "motion m(a in 0 .. 1e6 rev) { tool: rotate(Z, a) } let a = envelope(circle(point(5 mm, 0), 1 mm), m)",
             "1000000 turns",

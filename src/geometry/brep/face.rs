@@ -8,11 +8,11 @@ use crate::geometry::{Patch, Result, Surface, Vec3, invalid, is_finite, not_fini
 use crate::numeric::small_linear::{SmallVector, distance};
 use crate::numeric::zero_set::domain::ZeroSet;
 use crate::numeric::{Column, Tape, check, divide};
-use crate::tolerance::surface::{ORIENTATION_PROBES, SAME_BRANCH};
+use crate::tolerance::surface::{ORIENTATION_PROBES, ORIENTATION_STEP, SAME_BRANCH};
 
 /// Steps in each cell by which a generated face is followed.
 const STEPS: usize = 2;
-/// Spans in which a line of a face is measured, to space a grid evenly.
+/// The fewest spans in which a line of a face is measured, to space a grid evenly.
 const RULER: usize = 128;
 
 /// Points in rows, with their unit normals. The row follows the first fraction and the column the second.
@@ -164,8 +164,11 @@ impl Face {
     }
 
     fn outward(mut self) -> Result<Self> {
-        let fractions = ORIENTATION_PROBES;
-        let grid = self.grid(&fractions, &fractions)?;
+        let [rows, columns] = [0, 1].map(|direction| {
+            let step = ORIENTATION_STEP / self.cells(direction) as f64;
+            ORIENTATION_PROBES.map(|fraction| [fraction, fraction + step]).concat()
+        });
+        let grid = self.grid(&rows, &columns)?;
         let sense = |at: usize| {
             let (row, column) = (at / 4 * 2, at % 4 * 2);
             let [down, along] =
@@ -228,7 +231,8 @@ impl Face {
 
     /// A grid that is evenly spaced along the two middle lines, and keeps `margin` from the borders there.
     pub fn even_grid(&self, counts: [usize; 2], margin: f64) -> Result<Grid> {
-        let ruler = divide(0.0, 1.0, RULER);
+        let spans = RULER.max(self.cells(0)).max(self.cells(1));
+        let ruler = divide(0.0, 1.0, spans);
         let lines = [self.grid(&ruler, &[0.5])?, self.grid(&[0.5], &ruler)?];
         let mut fractions = [Vec::new(), Vec::new()];
         for (direction, line) in lines.iter().enumerate() {
@@ -236,11 +240,11 @@ impl Face {
             for (at, pair) in line.points.windows(2).enumerate() {
                 reached.push(reached[at] + (pair[1] - pair[0]).norm());
             }
-            let (length, count) = (reached[RULER], counts[direction]);
+            let (length, count) = (reached[spans], counts[direction]);
             let lengths = match self.periodic[direction] {
                 true => divide(0.0, length, count)[..count].to_vec(),
                 false if 2.0 * margin >= length => {
-                    let (near, width) = (place(&line.points[RULER / 2]), crate::geometry::size(length));
+                    let (near, width) = (place(&line.points[spans / 2]), crate::geometry::size(length));
                     return invalid(
                         format!("the margin leaves nothing of the face at {near}, which is {width} wide"),
                         "",
@@ -250,9 +254,9 @@ impl Face {
                 false => divide(margin, length - margin, count - 1),
             };
             let fraction = |length: f64| {
-                let span = reached.partition_point(|other| *other <= length).clamp(1, RULER) - 1;
+                let span = reached.partition_point(|other| *other <= length).clamp(1, spans) - 1;
                 let within = (length - reached[span]) / (reached[span + 1] - reached[span]);
-                (span as f64 + within.min(1.0)) / RULER as f64
+                (span as f64 + within.min(1.0)) / spans as f64
             };
             fractions[direction] = lengths.into_iter().map(fraction).collect();
         }

@@ -33,7 +33,7 @@ use crate::tolerance::surface::{DEGENERATE_AREA, POLE_OFFSET, SINGULAR_AREA_SQUA
 use index::ClosestPointIndex;
 use patch::Patch;
 
-/// Spans in which a formula is probed along one parameter, on each of `LINES` values of the other.
+/// The fewest spans in which a formula is probed along one parameter, on each of `LINES` values of the other.
 const PROBES: usize = 255;
 const LINES: usize = 8;
 /// The work of copying a patch.
@@ -45,6 +45,7 @@ pub struct Surface(Rc<Parts>);
 struct Parts {
     patches: Vec<Patch>,
     revolution: Option<SurfaceOfRevolution>,
+    extrusion: OnceCell<Extrusion>,
     closest_point_indices: Vec<OnceCell<ClosestPointIndex>>,
 }
 
@@ -53,6 +54,16 @@ struct Parts {
 pub struct SurfaceOfRevolution {
     pub placement: Placement,
     pub profile: Curve,
+}
+
+/// A profile carried along the Z axis of a frame between two heights, and turned by `twist` for each mm.
+#[derive(Clone)]
+#[allow(dead_code, reason = "solids will read it")]
+pub struct Extrusion {
+    pub placement: Placement,
+    pub profile: Curve,
+    pub heights: [f64; 2],
+    pub twist: f64,
 }
 
 impl Surface {
@@ -66,7 +77,20 @@ impl Surface {
             closest_point_indices: patches.iter().map(|_| OnceCell::new()).collect(),
             patches,
             revolution,
+            extrusion: OnceCell::new(),
         }))
+    }
+
+    /// Records what a surface that has just been made is.
+    fn extruded(self, extrusion: Option<Extrusion>) -> Self {
+        if let Some(extrusion) = extrusion {
+            self.0.extrusion.get_or_init(|| extrusion);
+        }
+        self
+    }
+
+    pub fn as_extrusion(&self) -> Option<&Extrusion> {
+        self.0.extrusion.get()
     }
 
     /// A formula over two ranges. It is cut where it switches along either parameter, and round narrow features.
@@ -153,6 +177,9 @@ impl Surface {
             self.patches().iter().map(|patch| patch.placed(&placement.formula())).collect(),
             revolution,
         )
+        .extruded(
+            self.as_extrusion().map(|own| Extrusion { placement: *placement * own.placement, ..own.clone() }),
+        )
     }
 
     pub fn flipped(&self) -> Result<Self> {
@@ -201,16 +228,17 @@ impl Patch {
         let mut inner = variables;
         let mut has_area = false;
         for index in 0..2 {
+            let probes = PROBES.max(axes[index].cells);
             let along = rate(&point, variables[index]);
             let tape =
                 Tape::new(&variables, &[point.as_slice(), across.as_slice(), along.as_slice()].concat());
             let places = |at: usize| {
-                probing_knots(axes[at].from, axes[at].to, if at == index { PROBES } else { LINES })
+                probing_knots(axes[at].from, axes[at].to, if at == index { probes } else { LINES })
             };
             let places = [places(0), places(1)];
             let columns = [0, 1]
-                .map(|at| Column { values: &places[at], repeat: if at == index { 1 } else { PROBES + 1 } });
-            let rows = tape.map(&columns, (PROBES + 1) * (LINES + 1));
+                .map(|at| Column { values: &places[at], repeat: if at == index { 1 } else { probes + 1 } });
+            let rows = tape.map(&columns, (probes + 1) * (LINES + 1));
             let rows: Vec<[Vec3; 3]> = rows
                 .chunks(9)
                 .map(|row| [0, 3, 6].map(|at| Vec3::from_column_slice(&row[at..at + 3])))
@@ -228,7 +256,7 @@ impl Patch {
             let is_regular = |row: &[Vec3; 3]| {
                 row[1].norm_squared() > SINGULAR_AREA_SQUARED * area * area && is_finite(&row[1])
             };
-            let lines = || rows.chunks(PROBES + 1);
+            let lines = || rows.chunks(probes + 1);
             let (mut total, mut sharpest) = (0.0f64, 0.0f64);
             for line in lines() {
                 let (mut sum, mut before) = (0.0, None::<[Vec3; 2]>);
@@ -246,12 +274,12 @@ impl Patch {
             let axis = &mut axes[index];
             axis.cells = axis
                 .cells
-                .max(((sharpest * PROBES as f64).min(4.0 * total) * 0.8 / SAMPLE_TURN) as usize + 8);
-            axis.periodic = lines().all(|line| (line[0][0] - line[PROBES][0]).norm() <= SAME);
+                .max(((sharpest * probes as f64).min(4.0 * total) * 0.8 / SAMPLE_TURN) as usize + 8);
+            axis.periodic = lines().all(|line| (line[0][0] - line[probes][0]).norm() <= SAME);
             if lines().filter(|line| !is_regular(&line[0])).count() > 2 {
                 inner[index] = inner[index].max(axis.at(POLE_OFFSET).into());
             }
-            if lines().filter(|line| !is_regular(&line[PROBES])).count() > 2 {
+            if lines().filter(|line| !is_regular(&line[probes])).count() > 2 {
                 inner[index] = inner[index].min(axis.at(1.0 - POLE_OFFSET).into());
             }
         }

@@ -2,9 +2,10 @@
 
 use std::f64::consts::TAU;
 
-use super::SurfaceOfRevolution;
 use super::patch::Patch;
+use super::{Extrusion, SurfaceOfRevolution};
 use crate::geometry::curve::segment::{Piece, Source};
+use crate::geometry::motion::MAX_TURNS;
 use crate::geometry::{
     Curve, Frame, Motion, Placement, Result, SAME, SAMPLE_TURN, Surface, SymbolicVec3, Vec3,
 };
@@ -12,9 +13,6 @@ use crate::geometry::{formula, invalid, numbers, place, rate, substituted, unit}
 use crate::numeric::Real;
 use crate::numeric::zero_set::domain::Axis;
 use crate::tolerance::surface::{SIDE_INSET, SIDE_PROBE, SIDE_SEARCH, SMOOTH_EDGE, SORT_DIRECTION};
-
-/// The most turns of a twisted solid.
-const MAX_TURNS: f64 = 200.0;
 
 impl Surface {
     /// A full turn about Z, with the profile's x as radius and y as height.
@@ -87,7 +85,8 @@ impl Surface {
         }
         let height = Axis::new(Real::variable(), from.min(to), from.max(to), 8);
         let frame = Frame::shift(SymbolicVec3::new(Real::ZERO, Real::ZERO, height.variable));
-        Ok(Self::new(profile.patches().iter().map(|patch| carried(patch, &height, &frame)).collect()))
+        Ok(Self::new(profile.patches().iter().map(|patch| carried(patch, &height, &frame)).collect())
+            .extruded(extrusion(profile, from, to, 0.0)))
     }
 
     /// The sides of a region that is carried along Z and turned by `twist` for each mm of its height.
@@ -114,7 +113,8 @@ impl Surface {
         let height = Axis::new(Real::variable(), from.min(to), from.max(to), 8);
         let frame = Frame::shift(SymbolicVec3::new(Real::ZERO, Real::ZERO, height.variable))
             * Frame::rotate(&formula(&Vec3::z()), height.variable * twist);
-        Self::sweep(region, &Motion::new(vec![height], frame))
+        Ok(Self::sweep(region, &Motion::new(vec![height], frame))?
+            .extruded(extrusion(region, from, to, twist)))
     }
 
     /// The points `motion(v) * curve(u)`, with the normal along the tangent × the velocity.
@@ -147,6 +147,15 @@ impl Surface {
         patches.extend(edges(&patches));
         Ok(Self::new(patches))
     }
+}
+
+fn extrusion(profile: &Curve, from: f64, to: f64, twist: f64) -> Option<Extrusion> {
+    Some(Extrusion {
+        placement: Placement::world(),
+        profile: profile.clone(),
+        heights: [from.min(to), from.max(to)],
+        twist,
+    })
 }
 
 /// A patch of a profile, moved so that its normal stays that of the surface.
