@@ -78,3 +78,8 @@ fn a_vector_of_any_size_has_its_direction() {
         &["along (0, 0, -1)"],
     );
 }
+
+#[test]
+fn an_empty_list_of_surfaces_is_not_joined() {
+    refused("let faces: List<Surface> = []  let all = join(faces)", &["nothing to join"]);
+}

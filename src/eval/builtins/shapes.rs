@@ -133,6 +133,9 @@ fn spline(a: &mut Arguments) -> Result<Value> {
 }
 
 fn join(a: &mut Arguments) -> Result<Value> {
+    if a.list(0)?.len() == 0 {
+        return fail(a.span, "there is nothing to join");
+    }
     if let Some(Value::Surface(_)) = a.list(0)?.iter().next() {
         let surfaces = a.surfaces(0)?;
         within_piece_limit(
@@ -146,7 +149,7 @@ fn join(a: &mut Arguments) -> Result<Value> {
     within_piece_limit(a, "a joined curve", curves.iter().map(|curve| curve.pieces().len()).sum())?;
     let (curve, repair) = a.solved(Curve::join_within(&curves, a.tolerance(1)?))?;
     a.closed_gaps(repair);
-    some(a, curve, "there is nothing to join")
+    Ok(curve.into())
 }
 
 fn flip(a: &mut Arguments) -> Result<Value> {

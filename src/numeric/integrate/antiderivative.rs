@@ -7,6 +7,8 @@ use crate::tolerance::language::{ANTIDERIVATIVE_ERROR, INVERSE_STEP};
 
 /// How often a span is halved. One that is still too wide then holds a singular point.
 const MAX_DEPTH: u32 = 10;
+/// With more such spans the integrand waves too fast for a table, and the remaining spans are not halved.
+const MAX_SINGULAR: u32 = 32;
 /// Bisection alone reaches the last bit in fewer steps.
 const MAX_STEPS: usize = 80;
 
@@ -14,6 +16,9 @@ const MAX_STEPS: usize = 80;
 pub fn directly(integrand: &Tape, from: f64, to: f64, parameters: &[f64]) -> f64 {
     if from == to {
         return 0.0;
+    }
+    if check().is_err() {
+        return f64::NAN;
     }
     let mut inputs = [&[0.0], parameters].concat();
     let mut value = |x: f64| {
@@ -37,13 +42,18 @@ struct Knot {
 pub struct Antiderivative {
     integrand: Tape,
     knots: Vec<Knot>,
+    /// How many spans have been halved to the limit.
+    singular: u32,
 }
 
 impl Antiderivative {
     /// `knots` rise, and there are at least two.
     pub fn new(integrand: Tape, knots: &[f64]) -> Self {
-        let mut table =
-            Self { integrand, knots: vec![Knot { at: knots[0], total: 0.0, gaps: 0, is_smooth: true }] };
+        let mut table = Self {
+            integrand,
+            singular: 0,
+            knots: vec![Knot { at: knots[0], total: 0.0, gaps: 0, is_smooth: true }],
+        };
         for pair in knots.windows(2) {
             let whole = table.rule(pair[0], pair[1]);
             // An error is judged by its own neighbourhood, so that a pole elsewhere hides nothing.
@@ -67,11 +77,17 @@ impl Antiderivative {
         let middle = from.midpoint(to);
         let halves = [self.rule(from, middle), self.rule(middle, to)];
         let is_smooth = (halves[0] + halves[1] - whole).abs() <= tolerance;
-        if !is_smooth && depth < MAX_DEPTH && tolerance.is_finite() && check().is_ok() {
+        if !is_smooth
+            && depth < MAX_DEPTH
+            && self.singular < MAX_SINGULAR
+            && tolerance.is_finite()
+            && check().is_ok()
+        {
             self.extend(middle, halves[0], tolerance, depth + 1);
             return self.extend(to, halves[1], tolerance, depth + 1);
         }
         self.knots[last].is_smooth = is_smooth;
+        self.singular += u32::from(!is_smooth && depth == MAX_DEPTH);
         let part = self.within(last, from, to);
         let (total, gaps) = if part.is_finite() { (total + part, gaps) } else { (total, gaps + 1) };
         self.knots.push(Knot { at: to, total, gaps, is_smooth: true });
@@ -116,8 +132,10 @@ impl Antiderivative {
             return self.within(first, from, to);
         }
         let (after, before) = (self.knots[first + 1], self.knots[last]);
-        let middle = if after.gaps == before.gaps { before.total - after.total } else { f64::NAN };
-        self.within(first, from, after.at) + middle + self.within(last, before.at, to)
+        if after.gaps != before.gaps {
+            return f64::NAN;
+        }
+        self.within(first, from, after.at) + (before.total - after.total) + self.within(last, before.at, to)
     }
 
     /// Where the integral from the first knot reaches `total`, by Newton's method within a bracket. The integrand
