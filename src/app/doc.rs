@@ -153,7 +153,7 @@ fn type_summary(name: &str) -> Option<String> {
         "Frame" => "a position and orientation",
         "Curve" | "Profile" => "a curve; `Curve<Angle>` is one that can be called with an Angle",
         "Surface" => "a surface; `Surface<Angle, Length>` is one that can be called with those parameters",
-        "Motion" => "the tool's frame relative to the work, over one or two parameters",
+        "Motion" => "the tool's frame relative to the work, over one to three parameters",
         "List" => "any number of values of one type, as in `List<Length>`",
         _ => return None,
     };

@@ -143,7 +143,7 @@ impl Pass<'_> {
         let (allowed, rule) = match kind {
             ShapeKind::Curve => (1..=1, "a curve has one parameter"),
             ShapeKind::Surface => (2..=2, "a surface has two parameters"),
-            ShapeKind::Motion => (1..=2, "a motion has one or two parameters"),
+            ShapeKind::Motion => (1..=3, "a motion has one to three parameters"),
         };
         let counted = allowed.contains(&ranges.len());
         if let Some(last) = ranges.last().filter(|_| !counted) {

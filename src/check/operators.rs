@@ -109,6 +109,7 @@ impl Pass<'_> {
                 Multiply,
                 Ty::Frame | Ty::Point | Ty::Vector(_) | Ty::Shape(ShapeKind::Curve | ShapeKind::Surface, _),
             ) => right.0.clone(),
+            (Ty::Frame, Multiply, Ty::Record(fields)) if is_solid(fields) => right.0.clone(),
             (Ty::Frame, Multiply, Ty::Var(var)) if table.get(*var).bound == Bound::Shape => right.0.clone(),
             _ => {
                 let (a, b) = (self.phrase(left.0), self.phrase(right.0));
@@ -259,4 +260,12 @@ fn operator_advice(left: &Ty, operator: Operator, right: &Ty) -> Option<&'static
         }
         _ => return None,
     })
+}
+
+/// Whether a record has the fields of a `Solid` and no others, which a frame would leave behind.
+fn is_solid(fields: &[(std::rc::Rc<str>, Ty)]) -> bool {
+    let is_own = |(name, ty): &(std::rc::Rc<str>, Ty)| {
+        matches!((&**name, ty), ("skin", Ty::Shape(ShapeKind::Surface, _)) | ("capped", Ty::Bool))
+    };
+    fields.len() == 2 && fields.iter().all(is_own)
 }

@@ -95,6 +95,7 @@ pub fn plain_value(value: &Value, ty: &Type, unit: Option<&Unit>, span: Span) ->
         Value::Frame(frame) => of_frame(&frame.numbers().ok_or_else(unknown)?),
         Value::Curve(curve) => of_curve(curve.geometry.as_ref().ok_or_else(unknown)?),
         Value::Surface(surface) => of_surface(surface.geometry.as_ref().ok_or_else(unknown)?),
+        Value::Skin(skin) => of_skin(skin),
         Value::Motion(motion) => of_motion(motion.geometry.as_ref().ok_or_else(unknown)?),
         Value::Function(function, _) => {
             PlainValue::Summary { kind: "function", text: function.title(), facts: Vec::new() }
@@ -186,6 +187,13 @@ fn of_surface(surface: &Surface) -> PlainValue {
     let faces = surface.patches().iter().filter(|patch| !patch.is_sharp).count();
     let text = format!("surface, {}; {}", counted(faces, "patch", "patches"), extent(corners, 3));
     summary("surface", text, vec![("min", triple(corners[0], "mm")), ("max", triple(corners[1], "mm"))])
+}
+
+/// Showing a solid must not cost the search for its boundary.
+fn of_skin(skin: &crate::geometry::solid::skin::Skin) -> PlainValue {
+    let what = if skin.face.is_some() { "face" } else { "skin" };
+    let operations = counted(skin.solid.operations(), "operation", "operations");
+    summary("surface", format!("{what} of a solid after {operations}"), Vec::new())
 }
 
 fn of_motion(motion: &Motion) -> PlainValue {

@@ -1,6 +1,7 @@
 //! Turns a value into the bytes of a file, in the format that its name asks for.
 
 use std::collections::HashSet;
+use std::rc::Rc;
 
 use super::display::plain_value;
 use super::error::{Result, fail, of_geometry};
@@ -9,6 +10,7 @@ use crate::diagnostic::{Diagnostic, Severity, Span};
 use crate::formats::step::Step;
 use crate::formats::{Drawing, Layer, Polyline, csv, dxf, stl, svg};
 use crate::geometry::brep::shell::Shell;
+use crate::geometry::solid::skin::Skin;
 use crate::geometry::{self, Curve, Surface, Vec3, numbers};
 use crate::ir::Type;
 
@@ -108,7 +110,7 @@ impl Request<'_> {
                 Item::Curve(curve) => {
                     self.solved(&name, curve.chords(self.tolerance))?.into_iter().map(chords).collect()
                 }
-                Item::Surface { .. } => {
+                Item::Surface { .. } | Item::Skin(_) => {
                     let error = Diagnostic::error(
                         self.value,
                         format!("a surface cannot be written to `{}`", self.name),
@@ -129,6 +131,10 @@ impl Request<'_> {
     fn triangles(&self, value: &Value) -> Result<Vec<[Vec3; 3]>> {
         let mut triangles = Vec::new();
         for (name, item) in self.items(value) {
+            if let Item::Skin(skin) = &item {
+                triangles.extend(self.solved(&name, skin.triangles(self.tolerance))?);
+                continue;
+            }
             let Item::Surface { skin, capped } = item else {
                 let error = Diagnostic::error(
                     self.value,
@@ -151,6 +157,16 @@ impl Request<'_> {
                         curve.pieces().iter().map(|piece| piece.bspline(self.tolerance)).collect();
                     step.curves(&name, &self.solved(&name, curves)?, &[]);
                 }
+                Item::Skin(skin) if skin.face.is_some() => {
+                    return fail(
+                        self.value,
+                        format!(
+                            "`{}` can hold a whole solid, but not one face; write that as .stl",
+                            self.name
+                        ),
+                    );
+                }
+                Item::Skin(skin) => step.solid(&name, &self.solved(&name, skin.solid.model(self.tolerance))?),
                 Item::Surface { skin, capped } => {
                     let shell = self.solved(&name, Shell::new(&skin, capped))?;
                     step.shell(&name, &shell, &self.solved(&name, shell.bsplines(self.tolerance))?);
@@ -199,6 +215,7 @@ enum Item {
     Points(Vec<Vec3>),
     Curve(Curve),
     Surface { skin: Surface, capped: bool },
+    Skin(Rc<Skin>),
 }
 
 /// Shows each part of a value with the name of the innermost field that holds it, and its shape if it is one.
@@ -210,6 +227,10 @@ fn gather(value: &Value, name: &str, found: &mut dyn FnMut(&str, Option<Item>)) 
         {
             skin.geometry.clone().map(|skin| Item::Surface { skin, capped: capped.number() != Some(0.0) })
         }
+        (Value::Record(fields), Some(Value::Skin(skin)), Some(Value::Bool(_))) if fields.len() == 2 => {
+            Some(Item::Skin(skin.clone()))
+        }
+        (Value::Skin(skin), ..) => Some(Item::Skin(skin.clone())),
         (Value::Record(fields), ..) => {
             return fields.iter().for_each(|(name, value)| gather(value, name, found));
         }

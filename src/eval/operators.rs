@@ -42,6 +42,19 @@ pub fn apply(operator: Operator, left: &Value, right: &Value, span: Span) -> Res
         (Multiply, Frame(outer), Frame(inner)) => (**outer * **inner).into(),
         (Multiply, Frame(frame), Point(point)) => Point(frame.point(point)),
         (Multiply, Frame(frame), Vector(vector)) => Vector(frame.vector(vector)),
+        (Multiply, Frame(frame), Value::Record(fields)) => {
+            let moved = |(name, field): &(std::rc::Rc<str>, Value)| {
+                Ok((
+                    name.clone(),
+                    if &**name == "skin" {
+                        super::shapes::placed(frame, field, span)?
+                    } else {
+                        field.clone()
+                    },
+                ))
+            };
+            Value::Record(fields.iter().map(moved).collect::<Result<_>>()?)
+        }
         (Multiply, Frame(frame), _) => return super::shapes::placed(frame, right, span),
         (Add, Text(a, file), Text(b, _)) => return made_text(format!("{a}{b}"), *file, span),
         _ => return Err(mistyped(span)),

@@ -237,6 +237,10 @@ pub fn placed(frame: &Frame, shape: &Value, span: Span) -> Result<Value> {
     within_extent(frame.shift.iter().copied(), span)?;
     let placement = frame.numbers();
     let (value, is_known) = match shape {
+        Value::Skin(skin) => (
+            Value::Skin(Rc::new(skin.placed(&placement.unwrap_or_else(crate::geometry::Placement::world)))),
+            placement.is_some(),
+        ),
         Value::Curve(curve) => {
             let (geometry, is_turned) = curve
                 .geometry

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use crate::diagnostic::FileId;
+use crate::geometry::solid::skin::Skin;
 use crate::geometry::{Curve, Frame, Motion, Surface, SymbolicVec3, Vec3, formula};
 use crate::ir::Function;
 use crate::numeric::Real;
@@ -22,6 +23,8 @@ pub enum Value {
     Frame(Rc<Frame>),
     Curve(Rc<Shape<Curve>>),
     Surface(Rc<Shape<Surface>>),
+    /// A surface that is the skin of a cut solid, or a face of a solid.
+    Skin(Rc<Skin>),
     Motion(Rc<Shape<Rc<Motion>>>),
     List(Rc<List>),
     Record(Rc<[(Rc<str>, Value)]>),
@@ -180,7 +183,7 @@ impl Value {
     }
 
     pub fn holds_shape(&self) -> bool {
-        self.holds(&|value| matches!(value, Self::Curve(_) | Self::Surface(_)))
+        self.holds(&|value| matches!(value, Self::Curve(_) | Self::Surface(_) | Self::Skin(_)))
     }
 
     /// About how many plain numbers would take as much memory.
@@ -195,7 +198,7 @@ impl Value {
                 fields.iter().map(|field| field.1.weight().max(4)).fold(4, usize::saturating_add)
             }
             Self::Frame(_) => 16,
-            Self::Curve(_) | Self::Surface(_) | Self::Motion(_) => 100,
+            Self::Curve(_) | Self::Surface(_) | Self::Skin(_) | Self::Motion(_) => 100,
             _ => 4,
         }
     }
@@ -225,7 +228,9 @@ impl Value {
             Self::List(list) => return list.iter().all(|item| item.flatten(parts)),
             Self::Record(fields) => return fields.iter().all(|field| field.1.flatten(parts)),
             Self::Text(..) | Self::Undefined(_) => {}
-            Self::Curve(_) | Self::Surface(_) | Self::Motion(_) | Self::Function(..) => return false,
+            Self::Curve(_) | Self::Surface(_) | Self::Skin(_) | Self::Motion(_) | Self::Function(..) => {
+                return false;
+            }
         }
         true
     }
@@ -256,7 +261,9 @@ impl Value {
                 a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| a.0 == b.0 && a.1.is_like(&b.1))
             }
             (Self::Text(a, _), Self::Text(b, _)) | (Self::Undefined(a), Self::Undefined(b)) => a == b,
-            (Self::Curve(_) | Self::Surface(_) | Self::Motion(_) | Self::Function(..), _) => false,
+            (Self::Curve(_) | Self::Surface(_) | Self::Skin(_) | Self::Motion(_) | Self::Function(..), _) => {
+                false
+            }
             _ => std::mem::discriminant(self) == std::mem::discriminant(other),
         }
     }

@@ -16,6 +16,7 @@ pub mod periodicity;
 pub mod region;
 mod resolution;
 mod shape;
+pub mod solid;
 mod spatial;
 pub mod surface;
 

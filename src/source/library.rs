@@ -17,6 +17,7 @@ const PRELUDE: &[&str] = &[
     "prelude/cnc",
     "prelude/exchange",
     "prelude/accuracy",
+    "prelude/solids",
     "prelude/fitting",
     "prelude/ratios",
     "prelude/statistics",

@@ -8,6 +8,7 @@ pub mod exchange;
 pub mod language;
 pub mod machining;
 pub mod shape;
+pub mod solid;
 pub mod solver;
 pub mod surface;
 pub mod toolpath;

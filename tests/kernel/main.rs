@@ -17,6 +17,8 @@ mod random_regions;
 mod regions_brute_force;
 mod shapes;
 mod shaping_conditions;
+mod solids;
+mod solids_brute_force;
 mod surfaces;
 mod tables;
 mod toolpath;

@@ -32,6 +32,15 @@ impl<'a> Arguments<'a, '_> {
     }
 
     pub fn mistyped<T>(&self) -> Result<T> {
+        if self.values.iter().any(|value| value.holds(&|value| matches!(value, Value::Skin(_)))) {
+            let name = &self.function.name;
+            return fail(
+                self.span,
+                format!(
+                    "`{name}` does not take the skin of a cut solid or one of its faces; use a `section` or the `edges`"
+                ),
+            );
+        }
         Err(mistyped(self.span))
     }
 
@@ -175,6 +184,9 @@ impl<'a> Arguments<'a, '_> {
 
     pub fn motion(&self, index: usize) -> Result<&'a Rc<Motion>> {
         let Value::Motion(motion) = &self.values[index] else { return self.mistyped() };
+        if self.geometry(motion)?.axes.len() > 2 {
+            return fail(self.place(index), "a motion of three parameters can only `cut` a solid");
+        }
         self.geometry(motion)
     }
 

@@ -15,6 +15,7 @@ mod numbers;
 mod ratios;
 mod shape_editing;
 mod shapes;
+mod solids;
 mod space;
 mod statistics;
 mod surfaces;
@@ -59,7 +60,9 @@ impl Run<'_> {
             tables::find,
             toolpath::find,
         ];
-        let builtin = families.iter().find_map(|find| find(&function.name)).ok_or_else(|| mistyped(span))?;
+        let builtin = solids::find(&function.name, values)
+            .or_else(|| families.iter().find_map(|find| find(&function.name)))
+            .ok_or_else(|| mistyped(span))?;
         if matches!(call.result_type, Type::Curve | Type::Surface) && lists::find(&function.name).is_none() {
             let mut sizes = Vec::new();
             values

@@ -105,7 +105,7 @@ fn named(a: &mut Arguments) -> Result<Value> {
     ))
 }
 
-fn word(origin: Origin) -> &'static str {
+pub fn word(origin: Origin) -> &'static str {
     match origin {
         Origin::Drawn => "drawn",
         Origin::Blank => "blank",

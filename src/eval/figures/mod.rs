@@ -182,6 +182,7 @@ fn dotted(name: &str, field: &str) -> String {
 fn is_same(a: &Value, b: &Value) -> bool {
     match (a, b) {
         (Value::Curve(a), Value::Curve(b)) => Rc::ptr_eq(a, b),
+        (Value::Skin(a), Value::Skin(b)) => Rc::ptr_eq(a, b),
         (Value::Surface(a), Value::Surface(b)) => Rc::ptr_eq(a, b),
         (Value::List(a), Value::List(b)) => Rc::ptr_eq(a, b),
         (Value::Record(a), Value::Record(b)) => {

@@ -3,6 +3,7 @@
 use crate::eval::error::of_geometry;
 use crate::eval::value::Value;
 use crate::formats::figure::{Figure, Place, Style, Trace};
+use crate::geometry::mesh::Facets;
 use crate::geometry::{self, Curve, Shape, Vec3};
 use crate::tolerance::language::FINE_FIGURE_CHORD;
 use crate::tolerance::language::MIN_FIGURE_CHORD;
@@ -13,11 +14,13 @@ const FACETS: usize = 6000;
 const AXES: usize = 150;
 
 pub fn holds_drawable(value: &Value) -> bool {
-    value.holds(&|value| matches!(value, Value::Curve(_) | Value::Surface(_) | Value::Point(_)))
+    value.holds(&|value| {
+        matches!(value, Value::Curve(_) | Value::Surface(_) | Value::Skin(_) | Value::Point(_))
+    })
 }
 
 pub fn holds_surface(value: &Value) -> bool {
-    value.holds(&|value| matches!(value, Value::Surface(_)))
+    value.holds(&|value| matches!(value, Value::Surface(_) | Value::Skin(_)))
 }
 
 pub fn is_path(value: &Value) -> bool {
@@ -80,6 +83,12 @@ pub fn value(figure: &mut Figure, name: &str, drawn: &Value, with_points: bool) 
     match drawn {
         Value::Record(fields) => {
             fields.iter().for_each(|(name, field)| value(figure, name, field, with_points))
+        }
+        Value::Skin(skin) => {
+            if let Some(Facets { points, triangles }) = noted(figure, name, skin.facets()) {
+                let points = vec![points.into_iter().map(Into::into).collect()];
+                add(figure, Trace { triangles, ..Trace::new(name, Style::Mesh, points) });
+            }
         }
         Value::List(_) if is_path(drawn) => drop(path(figure, drawn)),
         Value::List(list) => list.iter().for_each(|item| value(figure, name, &item, with_points)),

@@ -124,7 +124,7 @@ impl Shell {
             caps: Vec::new(),
             parts: Vec::new(),
         };
-        let rough = shell.sampled(|_, _| Ok([Vec::new(), Vec::new()]))?;
+        let rough = shell.sampled(1, |_, _| Ok([Vec::new(), Vec::new()]))?;
         if capped {
             shell.caps = shell.find_caps(&rough)?;
         }
@@ -141,16 +141,17 @@ impl Shell {
         Ok(shell)
     }
 
-    /// Grids that are refined until `parts` is content. For each direction of a face, it says into how
-    /// many parts each span is to be cut.
+    /// Grids that start with spans of `merged` cells, and are refined until `parts` is content. For each direction
+    /// of a face, it says into how many parts each span is to be cut.
     pub fn sampled(
         &self,
+        merged: usize,
         parts: impl Fn(&Face, &Sampled) -> Result<[Vec<usize>; 2]>,
     ) -> Result<Vec<Sampled>> {
         let mut cells = vec![0; 2 * self.faces.len()];
         for (face, rulers) in self.faces.iter().zip(&self.rulers) {
             for (direction, (ruler, _)) in rulers.iter().enumerate() {
-                cells[*ruler] = face.cells(direction).max(cells[*ruler]).max(4);
+                cells[*ruler] = (face.cells(direction) / merged).max(cells[*ruler]).max(4);
             }
         }
         let mut rulers: Vec<Vec<f64>> = cells.iter().map(|cells| divide(0.0, 1.0, (*cells).max(1))).collect();

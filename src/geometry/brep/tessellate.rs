@@ -82,7 +82,7 @@ fn of_mesh(mut mesh: Mesh, limit: f64, most: usize) -> Result<Vec<[Vec3; 3]>> {
 
 impl Shell {
     fn triangles(&self, tolerance: f64) -> Result<Vec<[Vec3; 3]>> {
-        let faces = self.sampled(|face, sampled| parts(face, sampled, EDGE_SAG_FRACTION * tolerance))?;
+        let faces = self.sampled(1, |face, sampled| parts(face, sampled, EDGE_SAG_FRACTION * tolerance))?;
         let (mut points, mut firsts) = (Vec::new(), Vec::new());
         for face in &faces {
             firsts.push(points.len());

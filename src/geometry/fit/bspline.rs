@@ -5,10 +5,12 @@
 
 use crate::geometry::brep::face::Face;
 use crate::geometry::brep::shell::{Sampled, Shell, Side, border};
-use crate::geometry::{Piece, Result, Vec3, invalid};
+use crate::geometry::{Piece, Result, SAME, Vec3, closest_on_chord, invalid};
 use crate::numeric::{Spline, check, divide, halved};
 use crate::tolerance::exchange::SPAN_MIDDLE_FRACTION;
 
+/// A cubic first tries to cross this many cells of a face in one span.
+const CELLS_IN_SPAN: usize = 4;
 const MAX_KNOTS: usize = 1_000_000;
 
 /// A clamped cubic with simple inner knots, and so with two more control points than knots.
@@ -23,7 +25,28 @@ pub struct BsplineFace {
     pub points: Vec<Vec3>,
 }
 
+impl BsplineCurve {
+    pub fn through(knots: Vec<f64>, points: &[Vec3]) -> Self {
+        Self { points: controls(&knots, points), knots }
+    }
+
+    /// Its ends, if it is straight.
+    pub fn line(&self) -> Option<[Vec3; 2]> {
+        let ends = [self.points[0], self.points[self.points.len() - 1]];
+        self.points.iter().all(|point| closest_on_chord(&ends, point).1 <= SAME).then_some(ends)
+    }
+}
+
 impl BsplineFace {
+    /// Its normal, if it is flat.
+    pub fn plane(&self) -> Option<Vec3> {
+        let (first, columns) = (self.points[0], self.knots[1].len() + 2);
+        let normal = (self.points[columns + 1] - first)
+            .cross(&(self.points[1] - self.points[columns]))
+            .try_normalize(0.0)?;
+        self.points.iter().all(|point| (point - first).dot(&normal).abs() <= SAME).then_some(normal)
+    }
+
     pub fn side(&self, side: Side) -> BsplineCurve {
         let points = border(side, self.knots[0].len() + 2, self.knots[1].len() + 2);
         let knots = &self.knots[side % 2];
@@ -93,8 +116,9 @@ fn parts(face: &Face, sampled: &Sampled, limit: f64) -> Result<[Vec<usize>; 2]> 
 impl Shell {
     /// A B-spline for each face. Faces that share an edge have the same curve there.
     pub fn bsplines(&self, tolerance: f64) -> Result<Vec<BsplineFace>> {
-        let faces =
-            self.sampled(|face, sampled| parts(face, sampled, 1.5 * SPAN_MIDDLE_FRACTION * tolerance))?;
+        let faces = self.sampled(CELLS_IN_SPAN, |face, sampled| {
+            parts(face, sampled, 1.5 * SPAN_MIDDLE_FRACTION * tolerance)
+        })?;
         Ok(faces
             .into_iter()
             .map(|face| BsplineFace { points: both_ways(&face, controls), knots: face.shares })

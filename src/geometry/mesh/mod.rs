@@ -24,6 +24,7 @@ use crate::tolerance::surface::{
     BESIDE_POLE, CONSTRAINT_RESIDUAL, EDGE_SPLITS, FOLDED_AREA, IDLE_PARAMETER, ON_BOX_SIDE,
 };
 use marching_simplices::March;
+pub use preview::Facets;
 pub use refine::Span;
 
 /// Times that the cells are halved where they are too coarse to follow a patch.

@@ -15,6 +15,7 @@ pub mod patch;
 pub mod space_curves;
 pub mod sweep;
 
+use std::any::Any;
 use std::cell::OnceCell;
 use std::rc::Rc;
 
@@ -46,6 +47,7 @@ struct Parts {
     patches: Vec<Patch>,
     revolution: Option<SurfaceOfRevolution>,
     extrusion: OnceCell<Extrusion>,
+    body: OnceCell<Box<dyn Any>>,
     closest_point_indices: Vec<OnceCell<ClosestPointIndex>>,
 }
 
@@ -78,6 +80,7 @@ impl Surface {
             patches,
             revolution,
             extrusion: OnceCell::new(),
+            body: OnceCell::new(),
         }))
     }
 
@@ -87,6 +90,11 @@ impl Surface {
             self.0.extrusion.get_or_init(|| extrusion);
         }
         self
+    }
+
+    /// A place to keep the body that it bounds, whose type belongs to a higher layer.
+    pub fn body(&self) -> &OnceCell<Box<dyn Any>> {
+        &self.0.body
     }
 
     pub fn as_extrusion(&self) -> Option<&Extrusion> {

@@ -1,6 +1,10 @@
 //! Where a tool of revolution stands, which takes no turn about its own axis.
 
-use crate::geometry::{Placement, Vec3, angle_between};
+use crate::geometry::{
+    Frame, Motion, MotionSegment, Placement, Result, SAME, Vec3, angle_between, formula, invalid, place,
+};
+use crate::numeric::Real;
+use crate::numeric::zero_set::domain::Axis;
 
 /// The tool's tip, and the unit vector from there to the spindle, in the work's axes.
 #[derive(Clone, Copy, Debug)]
@@ -31,4 +35,31 @@ impl Pose {
     pub fn lifted(&self, by: f64) -> Self {
         Self { tip: self.tip + self.axis * by, axis: self.axis }
     }
+}
+
+/// The moves of a path, in each of which the tip runs straight and the axis turns evenly. A path that stays where it
+/// is has one position.
+pub fn moves(poses: &[Pose]) -> Result<Vec<MotionSegment>> {
+    let Some(first) = poses.first() else { return Ok(Vec::new()) };
+    let turn = |from: &Vec3, to: &Vec3, fraction: Real| {
+        let pivot = from.cross(to).try_normalize(0.0).unwrap_or_else(Vec3::x);
+        Frame::rotate(&formula(&pivot), fraction * angle_between(from, to))
+    };
+    let (mut attitude, mut segments) = (turn(&Vec3::z(), &first.axis, Real::ONE), Vec::new());
+    for pair in poses.windows(2).filter(|pair| !pair[0].is_near(&pair[1], SAME, SAME)) {
+        if (pair[0].axis + pair[1].axis).norm() <= SAME {
+            return invalid(
+                format!("the tool turns upside down in one move, at {}", place(&pair[1].tip)),
+                "add a pose between",
+            );
+        }
+        let fraction = Real::variable();
+        let tip = formula(&pair[0].tip) + formula(&(pair[1].tip - pair[0].tip)) * fraction;
+        let frame = Frame::shift(tip) * turn(&pair[0].axis, &pair[1].axis, fraction) * attitude;
+        segments.extend(Motion::new(vec![Axis::new(fraction, 0.0, 1.0, 1)], frame).segments()?);
+        attitude = turn(&pair[0].axis, &pair[1].axis, Real::ONE) * attitude;
+    }
+    let standing = (Frame::shift(formula(&first.tip)) * attitude).numbers().filter(|_| segments.is_empty());
+    segments.extend(standing.as_ref().map(MotionSegment::still));
+    Ok(segments)
 }

@@ -1,5 +1,7 @@
 //! STEP (ISO 10303-21, AP214) in mm: B-spline curves, open shells and solids, each a named product.
 
+mod solid;
+
 use std::collections::HashMap;
 use std::fmt::{Display, Write};
 
@@ -143,12 +145,18 @@ impl Step {
         list(points.iter().map(|point| self.point(point)))
     }
 
-    fn axes(&mut self, point: &Vec3, z: &Vec3) -> Id {
-        let (point, near) = (self.point(point), Vec3::ith(z.iamin(), 1.0));
-        let [z, x] = [*z, (near - z * z.dot(&near)).normalize()].map(|axis| {
-            self.add(format!("DIRECTION('',{})", list(axis.iter().map(|part| real(exact(*part))))))
-        });
+    fn direction(&mut self, unit: &Vec3) -> Id {
+        self.add(format!("DIRECTION('',{})", list(unit.iter().map(|part| real(exact(*part))))))
+    }
+
+    fn frame(&mut self, point: &Vec3, z: &Vec3, x: &Vec3) -> Id {
+        let (point, z, x) = (self.point(point), self.direction(z), self.direction(x));
         self.add(format!("AXIS2_PLACEMENT_3D('',{point},{z},{x})"))
+    }
+
+    fn axes(&mut self, point: &Vec3, z: &Vec3) -> Id {
+        let near = Vec3::ith(z.iamin(), 1.0);
+        self.frame(point, z, &(near - z * z.dot(&near)).normalize())
     }
 
     fn curve(&mut self, curve: &BsplineCurve) -> Id {
@@ -171,7 +179,9 @@ impl Step {
             if *joint == Joint::Pole || edges.contains_key(&side) {
                 continue;
             }
-            let curve = self.curve(&faces[side / 4].side(side));
+            let curve = faces[side / 4].side(side);
+            let curve =
+                curve.line().map(|[from, to]| self.line(&from, &to)).unwrap_or_else(|| self.curve(&curve));
             let [start, end] = [side, following(side)].map(|side| vertices[&shell.corners[side]].0);
             let edge = self.add(format!("EDGE_CURVE('',{start},{end},{curve},.T.)"));
             edges.insert(side, (edge, true));
@@ -191,14 +201,29 @@ impl Step {
         self.add(format!("FACE_{}BOUND('',{ring},.T.)", if is_outer { "OUTER_" } else { "" }))
     }
 
-    fn face(&mut self, index: usize, face: &BsplineFace, edges: &HashMap<Side, (Id, bool)>) -> Id {
-        let rows: Vec<String> =
-            face.points.chunks(face.knots[1].len() + 2).map(|row| self.points(row)).collect();
-        let [[u_counts, u], [v_counts, v]] = [knots(&face.knots[0]), knots(&face.knots[1])];
-        let surface = self.add(format!(
-            "B_SPLINE_SURFACE_WITH_KNOTS('',3,3,({}),.UNSPECIFIED.,.F.,.F.,.F.,\n{u_counts},\n{v_counts},\n{u},\n{v},.UNSPECIFIED.)",
+    /// A clamped bicubic, from its control points in rows.
+    fn spline_surface(
+        &mut self,
+        lines: &[Vec<f64>; 2],
+        points: &[Vec3],
+        [u_closed, v_closed]: [&str; 2],
+    ) -> Id {
+        let rows: Vec<String> = points.chunks(lines[1].len() + 2).map(|row| self.points(row)).collect();
+        let [[u_counts, u], [v_counts, v]] = [knots(&lines[0]), knots(&lines[1])];
+        self.add(format!(
+            "B_SPLINE_SURFACE_WITH_KNOTS('',3,3,({}),.UNSPECIFIED.,{u_closed},{v_closed},.F.,\n{u_counts},\n{v_counts},\n{u},\n{v},.UNSPECIFIED.)",
             rows.join(",\n")
-        ));
+        ))
+    }
+
+    fn face(&mut self, index: usize, face: &BsplineFace, edges: &HashMap<Side, (Id, bool)>) -> Id {
+        let surface = match face.plane() {
+            Some(normal) => {
+                let axes = self.axes(&face.points[0], &normal);
+                self.add(format!("PLANE('',{axes})"))
+            }
+            None => self.spline_surface(&face.knots, &face.points, [".F."; 2]),
+        };
         let bound = self.bound(true, (4 * index..4 * index + 4).filter_map(|side| edges.get(&side).copied()));
         self.add(format!("ADVANCED_FACE('',({bound}),{surface},.T.)"))
     }
