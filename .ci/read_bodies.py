@@ -71,6 +71,7 @@ def main(binary: str) -> None:
         outputs = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)["outputs"]
         volumes = {name: volume["value"] for name, volume in outputs["volumes"].items()}
         known = {"ball": 36 * math.pi, "cone": 4 * math.pi, "cap": 28 * math.pi / 3, "tube": None}
+        known |= {"grooved": 50 * math.pi - 3 * math.pi**2, "wound": outputs["wound_volume"]["value"]}
         for name, volume in (volumes | known).items():
             file = out / f"{name}.step"
             meshed, exact = read_stl(file.with_suffix(".stl"), volume), read_step(file, volume)

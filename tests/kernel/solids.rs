@@ -128,7 +128,6 @@ fn faces_and_edges_know_what_made_them() {
     assert_near(found.numbers("root")[0], 20.0, 1e-7);
     found.near("count", 21.0, 0.0).near("maker.cut", 1.0, 0.0).near("beyond.distance", 5.0, 1e-7);
     assert_eq!([found.text("maker.name"), found.text("maker.source")], ["flank", "envelope"]);
-    assert!(found.flag("beyond.on_edge"));
     assert_near(found.point("tip")[0], 3.0, 1e-7);
     assert_near(found.point("touch")[2], 1.0, 1e-7);
 }

@@ -13,6 +13,7 @@ pub mod fit;
 pub mod junction;
 pub mod query;
 mod section;
+mod sector;
 pub mod skin;
 
 use std::cell::OnceCell;
@@ -25,7 +26,7 @@ use nalgebra::{Matrix3, Rotation3};
 use crate::geometry::surface::Extrusion;
 use crate::geometry::{Curve, MotionSegment, Placement, Result, SAME, Surface, Vec3, invalid, place};
 use crate::numeric::check;
-use crate::tolerance::solid::OFFSET;
+use crate::tolerance::solid::{OFFSET, SEARCH_GAIN, SERIES_ERROR};
 use field::profile::Profile;
 use field::sweep::Sweep;
 use field::trajectory::Trajectory;
@@ -48,6 +49,8 @@ struct Parts {
     is_convex: bool,
     /// The width of its finest feature.
     feature_size: f64,
+    /// At how many equal turns about Z it is known to repeat, or 0 if at every turn.
+    symmetry: usize,
     boundary: OnceCell<boundary::Boundary>,
     measured: OnceCell<query::Measured>,
 }
@@ -57,6 +60,14 @@ pub enum Operation {
     Union,
     Intersection,
     Difference,
+}
+
+fn keeps_axis(placement: &Placement) -> bool {
+    placement.shift.xy().norm() <= SEARCH_GAIN && placement.rotation.column(2).xy().norm() <= SERIES_ERROR
+}
+
+fn common_divisor(a: usize, b: usize) -> usize {
+    if b == 0 { a } else { common_divisor(b, a % b) }
 }
 
 fn box_around(points: impl IntoIterator<Item = Vec3>) -> [Vec3; 2] {
@@ -71,6 +82,7 @@ impl Solid {
         operations: usize,
         is_convex: bool,
         feature_size: f64,
+        symmetry: usize,
     ) -> Self {
         Self(Rc::new(Parts {
             field,
@@ -78,6 +90,7 @@ impl Solid {
             operations,
             is_convex,
             feature_size,
+            symmetry,
             boundary: OnceCell::new(),
             measured: OnceCell::new(),
         }))
@@ -113,6 +126,7 @@ impl Solid {
                 0,
                 profile.is_convex,
                 finest(&profile),
+                usize::from(!keeps_axis(&revolution.placement)),
             ));
         }
         let Some(Extrusion { placement, profile, heights, twist }) = skin.as_extrusion().cloned() else {
@@ -139,6 +153,7 @@ impl Solid {
             0,
             profile.is_convex && twist == 0.0,
             (finest(&profile) * scale.sqrt()).min(heights[1] - heights[0]),
+            usize::from(!(keeps_axis(&placement) && profile.is_round())),
         ))
     }
 
@@ -155,7 +170,14 @@ impl Solid {
     pub fn placed(&self, placement: &Placement) -> Self {
         let Parts { field, bounds, operations, is_convex, feature_size, .. } = &*self.0;
         let field = field.changed(1.0, &|leaf| leaf.placement = *placement * leaf.placement);
-        Self::new(field, (*placement * bounds.0, bounds.1), *operations, *is_convex, *feature_size)
+        Self::new(
+            field,
+            (*placement * bounds.0, bounds.1),
+            *operations,
+            *is_convex,
+            *feature_size,
+            if keeps_axis(placement) { self.0.symmetry } else { 1 },
+        )
     }
 
     /// All that it covers along the segments of a motion, at `copies` equal turns about Z. A segment without
@@ -208,6 +230,7 @@ impl Solid {
             0,
             false,
             *feature_size,
+            copies,
         ))
     }
 
@@ -233,8 +256,14 @@ impl Solid {
         };
         let is_convex = operation == Operation::Intersection && a.is_convex && b.is_convex;
         let field = Field::extreme(sense, [a.field.clone(), second]);
-        let result =
-            Self::new(field, bounds, a.operations + 1, is_convex, a.feature_size.min(b.feature_size));
+        let result = Self::new(
+            field,
+            bounds,
+            a.operations + 1,
+            is_convex,
+            a.feature_size.min(b.feature_size),
+            common_divisor(a.symmetry, b.symmetry),
+        );
         Ok((!result.is_empty()).then_some(result))
     }
 

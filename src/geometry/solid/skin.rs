@@ -140,7 +140,7 @@ impl Skin {
 
     /// Triangles within `tolerance` of it, counter-clockwise as seen from the air.
     pub fn triangles(&self, tolerance: f64) -> Result<Vec<[Vec3; 3]>> {
-        let Some((face, placement)) = self.face else { return Ok(self.solid.mesh(tolerance)?.facets()) };
+        let Some((face, placement)) = self.face else { return self.solid.triangles(tolerance) };
         let measured = self.solid.measured()?;
         let mut is_own = vec![false; measured.mesh.sites.len()];
         measured.topology.faces[face]

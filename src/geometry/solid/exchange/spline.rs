@@ -83,7 +83,7 @@ impl SplineSurface {
         let mut best: Option<Self> = None;
         for ((_, is_reversed), pair) in charts.into_iter().take(MAX_CHARTS) {
             let most = best.as_ref().map_or(MAX_CONTROL_POINTS, |best| best.points.len() / 2);
-            if most > 100
+            if most > 1000
                 && let Some(found) = face.fitted(pair.map(|at| &coordinates[at]), tolerance, most)?
             {
                 best = Some(Self { is_reversed, ..found });

@@ -244,6 +244,11 @@ impl Profile {
         })
     }
 
+    /// Whether it consists of circles about the origin.
+    pub fn is_round(&self) -> bool {
+        self.segments.iter().all(|own| matches!(own.form, Form::Arc { centre, .. } if centre.norm() <= SAME))
+    }
+
     pub fn source(&self, piece: usize) -> &Source {
         &self.curve.pieces()[piece].source
     }
