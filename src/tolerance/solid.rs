@@ -33,6 +33,8 @@ pub const SLIDING_CURVATURE: f64 = 1e-8;
 pub const TABLE_TURN: f64 = 0.2;
 /// A series stands in for a motion if it agrees to this fraction of each vector: a few dozen roundings.
 pub const SERIES_ERROR: f64 = 1e-14;
+/// A velocity with a smaller axial part than this fraction is perpendicular to the tool's axis but for rounding.
+pub const LEVEL_MOTION: f64 = 1e-12;
 /// A gradient or a projected normal shorter than this has no direction.
 pub const NO_DIRECTION: f64 = 1e-7;
 

@@ -74,7 +74,7 @@ fn repeated(mesh: &Boundary, count: usize) -> Option<Vec<[Vec3; 3]>> {
     let (back, mut seams) = (turn(-TAU / count as f64), [Vec::new(), Vec::new()]);
     let mut moved: FxHashMap<[u64; 3], Corner> = FxHashMap::default();
     let mut points: Vec<(Vec3, Vec3)> = Vec::new();
-    for seam in 0..2 {
+    for (seam, stitches) in seams.iter_mut().enumerate() {
         let (rotation, known) = (if seam == 0 { Matrix3::identity() } else { back }, points.len());
         for (triangle, side) in kept.iter().flat_map(|triangle| [0, 1, 2].map(|side| (*triangle, side))) {
             if mesh.across(triangle, side).and_then(|other| plane(other.sites[0])) != Some(seam) {
@@ -94,7 +94,7 @@ fn repeated(mesh: &Boundary, count: usize) -> Option<Vec<[Vec3; 3]>> {
                 };
                 moved.entry(key(&site.point)).or_insert_with(place).0
             });
-            seams[seam].push(Stitch {
+            stitches.push(Stitch {
                 triangle,
                 side,
                 ends,

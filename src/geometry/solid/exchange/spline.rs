@@ -4,7 +4,7 @@
 //! that a long winding face is a plain rectangle. A little smoothing carries it beyond the face's edges.
 
 use nalgebra::Matrix3;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::analytic::weakest;
 use crate::geometry::solid::boundary::Boundary;
@@ -178,7 +178,9 @@ impl Face<'_> {
 
     /// True points with their places in the unit square, some in each direction for every span.
     fn samples(&self, chart: [&Coordinate; 2], spans: [usize; 2]) -> Vec<([f64; 2], Site)> {
-        let mut samples = Vec::new();
+        let (mut samples, mut taken) = (Vec::new(), FxHashSet::default());
+        let wrapped =
+            |axis: usize, value: f64| if chart[axis].is_closed { value.rem_euclid(1.0) } else { value };
         let unit = |axis: usize, value: f64| {
             (value - chart[axis].range[0]) / (chart[axis].range[1] - chart[axis].range[0])
         };
@@ -194,6 +196,16 @@ impl Face<'_> {
             let apex = (0..3).min_by_key(|apex| extent((apex + 1) % 3, (apex + 2) % 3)).unwrap_or(0);
             let (b, c) = ((apex + 1) % 3, (apex + 2) % 3);
             let (rows, widest) = (extent(apex, b).max(extent(apex, c)).max(2), extent(b, c));
+            if widest == 1 && extent(apex, b).max(extent(apex, c)) == 1 {
+                let place = |corner: usize| {
+                    [0, 1].map(|axis| wrapped(axis, unit(axis, chart[axis].corners[at][corner])))
+                };
+                let fresh = (0..3).filter(|corner| taken.insert(self.mesh.triangles[*triangle][*corner]));
+                samples.extend(fresh.map(|corner| (place(corner), sites[corner].clone())));
+                if self.triangles.len() > 20 * spans[0] * spans[1] {
+                    continue;
+                }
+            }
             let mut sheet = sites[apex].sheet.clone();
             for row in 0..=rows {
                 let columns = (widest * row).div_ceil(rows);
@@ -212,15 +224,17 @@ impl Face<'_> {
                     };
                     let own = self.coordinates(&site);
                     let place = |axis: usize| {
-                        let value = unit(
+                        wrapped(
                             axis,
-                            nearest_turn(
-                                own[chart[axis].index][0],
-                                chart[axis].corners[at][0],
-                                chart[axis].period,
+                            unit(
+                                axis,
+                                nearest_turn(
+                                    own[chart[axis].index][0],
+                                    chart[axis].corners[at][0],
+                                    chart[axis].period,
+                                ),
                             ),
-                        );
-                        if chart[axis].is_closed { value.rem_euclid(1.0) } else { value }
+                        )
                     };
                     sheet = site.sheet.clone();
                     samples.push(([place(0), place(1)], site));

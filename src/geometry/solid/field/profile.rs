@@ -249,6 +249,15 @@ impl Profile {
         self.segments.iter().all(|own| matches!(own.form, Form::Arc { centre, .. } if centre.norm() <= SAME))
     }
 
+    /// 1 or -1 if a piece of a meridian is curved and faces only away from the axis or only towards it.
+    pub fn radial_sense(&self, piece: usize) -> Option<f64> {
+        let own = &self.segments[piece];
+        let faces = |sense: &f64| {
+            self.curve.pieces()[piece].samples.iter().all(|sample| sense * sample.tangent.y >= -SAME)
+        };
+        [1.0, -1.0].into_iter().filter(|_| !matches!(own.form, Form::Line)).find(faces)
+    }
+
     pub fn source(&self, piece: usize) -> &Source {
         &self.curve.pieces()[piece].source
     }

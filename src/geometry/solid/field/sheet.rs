@@ -15,7 +15,7 @@ use super::{Contact, Kind, MAX_PARAMETERS, Sheet};
 use crate::geometry::{Origin, Placement, Source, Vec3};
 use crate::numeric::small_linear;
 use crate::tolerance::solid::{
-    DIFFERENCE_STEP, LAST_STEP, NO_DIRECTION, SEARCH_GAIN, SLIDING_CURVATURE, STATIONARY,
+    DIFFERENCE_STEP, LAST_STEP, LEVEL_MOTION, NO_DIRECTION, SEARCH_GAIN, SLIDING_CURVATURE, STATIONARY,
 };
 
 const MAX_ITERATIONS: usize = 40;
@@ -262,7 +262,14 @@ impl Contact {
         None
     }
 
-    fn instant(&mut self, trajectory: &Trajectory, point: &Vec3, at: &Parameters) -> Option<Instant> {
+    /// `free` is the parameter along which a minimum is sought, if there is just one.
+    fn instant(
+        &mut self,
+        trajectory: &Trajectory,
+        point: &Vec3,
+        at: &Parameters,
+        free: &[usize],
+    ) -> Option<Instant> {
         let state = trajectory.state(at);
         let local = state.placement.local(point);
         let mut instant = Instant { faces: SmallVec::new(), paces: [0.0; MAX_PARAMETERS] };
@@ -270,6 +277,18 @@ impl Contact {
             let ((value, gradient), mut slopes) = (sheet.evaluate(&local)?, [0.0; MAX_PARAMETERS]);
             (0..trajectory.lines.len())
                 .for_each(|axis| slopes[axis] = -gradient.dot(&state.velocity(axis, &local)));
+            if let ([axis], Kind::Revolved(profile)) = (free, &sheet.leaf.kind) {
+                // A tool that moves perpendicular to its axis touches where that axis is nearest, whatever its profile. Put
+                // that way, a fillet goes on curving beyond the floor, and does not turn into it.
+                let (frame, velocity) = (&sheet.leaf.placement, state.velocity(*axis, &local));
+                let velocity = frame.rotation.tr_mul(&velocity);
+                if velocity.z.abs() <= LEVEL_MOTION * velocity.norm()
+                    && let Some(sense) = profile.radial_sense(sheet.piece)
+                {
+                    let radial = frame.local(&local).xy().try_normalize(NO_DIRECTION).unwrap_or_default();
+                    slopes[*axis] = -sheet.leaf.sign * sense * radial.dot(&velocity.xy());
+                }
+            }
             instant.faces.push((value, state.placement.vector(&gradient), slopes));
         }
         (0..trajectory.lines.len())
@@ -289,7 +308,7 @@ impl Contact {
         let (start, spacing) = (self.at[axis], trajectory.spacing(axis));
         for _ in 0..MAX_ITERATIONS {
             let (at, here) = (self.at, self.at[axis]);
-            let instant = self.instant(trajectory, point, &at)?;
+            let instant = self.instant(trajectory, point, &at, &[axis])?;
             let ((value, gradient, slopes), pace) = (instant.faces[0], instant.paces[axis]);
             let slope = slopes[axis];
             if slope.abs() <= 10.0 * STATIONARY * pace {
@@ -331,7 +350,7 @@ impl Contact {
         self.faces.iter_mut().for_each(|face| face.1 /= total);
         for _ in 0..MAX_ITERATIONS {
             let at = self.at;
-            let here = self.instant(trajectory, point, &at)?;
+            let here = self.instant(trajectory, point, &at, &[])?;
             let weights: SmallVec<[f64; 4]> = self.faces.iter().map(|face| face.1).collect();
             // Each parameter is measured by how far it moves the tool.
             let slope = |instant: &Instant, axis: usize| {
@@ -354,7 +373,7 @@ impl Contact {
                 if unknowns < 2 * count {
                     let mut beside = at;
                     beside[*axis] += DIFFERENCE_STEP / here.paces[*axis];
-                    let beside = self.instant(trajectory, point, &beside)?;
+                    let beside = self.instant(trajectory, point, &beside, &[])?;
                     for (row, other) in free.iter().enumerate() {
                         matrix[row * unknowns + column] =
                             (slope(&beside, *other) - slope(&here, *other)) / DIFFERENCE_STEP;
