@@ -27,10 +27,10 @@ fn disc_cams() {
         let base = draw.figure(12.0, 90.0, 1);
         let (roller, height) =
             (draw.figure(0.15 * base, 0.9 * base, 1), draw.figure(0.1 * base, 0.9 * base, 1));
-        let rise = draw.figure(45.0, 160.0, 0);
+        let rise = draw.figure(25.0, 160.0, 0);
         let fall_from = rise + if draw.one_in(3) { 0.0 } else { draw.figure(10.0, 80.0, 0) };
         let fall_to =
-            if draw.one_in(4) { 360.0 } else { (fall_from + draw.figure(45.0, 160.0, 0)).min(360.0) };
+            if draw.one_in(4) { 360.0 } else { (fall_from + draw.figure(25.0, 160.0, 0)).min(360.0) };
         let (up, down) = (draw.pick(&LAWS), draw.pick(&LAWS));
         let made = move |angle: f64| {
             law(up, angle.to_degrees() / rise)
