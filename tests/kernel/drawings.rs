@@ -246,6 +246,16 @@ fn what_lies_on_a_longer_entity_counts_once() {
 }
 
 #[test]
+fn a_clockwise_arc_counts_once_too() {
+    let slot = "0 LWPOLYLINE 70 1 10 0 20 -2 42 -1 10 0 20 2 10 9 20 2 10 9 20 -2";
+    assert_near(
+        area(dxf("", &format!("{slot} 0 ARC 10 0 20 0 40 2 50 100 51 200")), ""),
+        36.0 + 2.0 * PI,
+        1e-8,
+    );
+}
+
+#[test]
 fn loops_are_picked_from_parts_that_overlap() {
     let triangle = "0 LINE 10 5 20 0 11 25 21 0 0 LINE 10 25 20 0 11 5 21 10 0 LINE 10 5 20 10 11 5 21 0 0 LINE 10 25 20 0 11 30 21 -4";
     let square = "0 LWPOLYLINE 70 1 10 -20 20 0 10 -9 20 0 10 -9 20 11 10 -20 20 11 0 LWPOLYLINE 70 1 10 -20 20 0 10 -9 20 0 10 -9 20 -3";

@@ -38,6 +38,7 @@ fn one_list_saved_in_many_ways_reads_alike() {
         ("1.5mm -2.25mm 0mm\n3mm 4mm 0mm\n12.125mm 0mm 0mm\n", ""),
         ("1.5 mm -2.25 mm\n3 mm 4 mm\n12125 um 0 mm\n", ""),
         ("# lobe 1, 20 deg\n1.5 -2.25\n// middle\n3 4\n12.125 0\n", MM),
+        ("x y\n1.5 -2.25 # first\n# the middle one\n3 4\n12.125 0\n", MM),
         ("1500 -2250\n3000 4000\n12125 0\n", ", unit: 1 um"),
         ("Y [mm]  X [mm]\n-2.25 1.5\n4 3\n0 12.125\n", ""),
         ("# no x y\n1 1.5 -2.25\n2 3 4\n3 12.125 0\n", MM),

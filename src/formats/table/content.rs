@@ -164,7 +164,9 @@ fn from_text(text: &str, request: &Request) -> Result<Result<Table, TableError>,
             // Words of a title may happen to be the names.
             Ok(header) if is_spaced && top[header.index + 1..].iter().all(|row| row.width() <= 1) => {}
             Ok(header) => {
-                return Ok(rows().collect::<Result<Vec<_>, _>>().and_then(|rows| {
+                return Ok(rows().collect::<Result<Vec<_>, _>>().and_then(|mut rows| {
+                    let head = rows[header.index].number;
+                    rows.retain(|row| !is_spaced || row.number <= head || !positional::is_comment(row));
                     rows::check_widths(&rows[header.index..], is_spaced)?;
                     rows::read(&rows, header, request, separator.customary())
                 }));

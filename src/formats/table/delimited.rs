@@ -27,10 +27,21 @@ impl Separator {
     }
 }
 
-/// The cells of a line. A unit, and anything in brackets or quotation marks, stays with its word.
+fn is_number(word: &str) -> bool {
+    super::numeral::Numeral::new(word).is_number()
+}
+
+/// The cells of a line, up to a comment after a number. A unit, and anything in brackets or quotation marks, stays with its word.
 fn spaced(line: &str) -> Vec<Cell> {
     let (mut words, mut is_open): (Vec<String>, bool) = (Vec::new(), false);
     for word in line.split_whitespace() {
+        if !is_open
+            && !words.is_empty()
+            && ["#", "//", "!"].contains(&word)
+            && is_number(&words[words.len() - 1])
+        {
+            break;
+        }
         let is_lone_mark = words.len() == 1 && words[0] == "#";
         match words.last_mut() {
             Some(last) if is_lone_mark => *last += word,

@@ -23,7 +23,7 @@ fn numbers(row: &Row) -> usize {
     row.cells.iter().filter(|cell| is_number(cell)).count()
 }
 
-fn is_comment(row: &Row) -> bool {
+pub fn is_comment(row: &Row) -> bool {
     let first = row.cells.iter().find(|cell| **cell != Cell::Empty).and_then(Cell::words);
     first.is_some_and(|words| COMMENTS.iter().any(|start| words.starts_with(start)))
 }

@@ -6,7 +6,7 @@ use super::entity::DrawingEntity;
 use crate::geometry::{SAMPLE_TURN, Vec3, closest_on_chord};
 use crate::numeric::solve::roots::{bracketed_root, roots_among};
 use crate::numeric::{divide, spend};
-use crate::tolerance::exchange::{ENTITY_PRECISION, SAME_IN_DRAWING, TANGENT_STEP};
+use crate::tolerance::exchange::{ENTITY_PRECISION, SAME_IN_DRAWING, TANGENT_STEP, WRITTEN_ZERO};
 
 /// The control points of the part from one fraction to another are the blossom's values at mixtures of the two.
 fn blossom(points: &[(Vec3, f64)], fraction: impl Fn(usize) -> f64) -> (Vec3, f64) {
@@ -77,14 +77,30 @@ impl DrawingEntity {
         if self.is_line() {
             return closest_on_chord(&self.ends(), point);
         }
+        let nearest = |fractions: &mut dyn Iterator<Item = f64>| {
+            let candidates = fractions.map(|at| (at, (self.at(at) - point).norm()));
+            candidates.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
+        };
+        if let Self::Conic { center, axes: [x, y], angles: [from, to] } = self
+            && x.dot(y).abs().max((x.norm_squared() - y.norm_squared()).abs())
+                <= WRITTEN_ZERO * x.norm_squared()
+        {
+            let turned =
+                ((point - center).dot(y).atan2((point - center).dot(x)) - from) * (to - from).signum();
+            let at = turned.rem_euclid(TAU) / (to - from).abs();
+            return if at <= 1.0 {
+                nearest(&mut [at].into_iter())
+            } else {
+                nearest(&mut [0.0, 1.0].into_iter())
+            };
+        }
         let ahead =
             |at: f64| (self.at(at) - point).dot(&(self.at(at + TANGENT_STEP) - self.at(at - TANGENT_STEP)));
         let samples: Vec<(f64, f64)> = self.fractions().into_iter().map(|at| (at, ahead(at))).collect();
         spend(200 * samples.len() as u64);
         let minima = samples.windows(2).filter(|pair| pair[0].1 < 0.0 && pair[1].1 >= 0.0);
         let minima = minima.map(|pair| bracketed_root(ahead, pair[0], pair[1], ENTITY_PRECISION));
-        let candidates = minima.chain([0.0, 1.0]).map(|at| (at, (self.at(at) - point).norm()));
-        candidates.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
+        nearest(&mut minima.chain([0.0, 1.0]))
     }
 
     /// The longest parts between the `cuts` that `keeps` accepts.

@@ -9,8 +9,8 @@ use crate::numeric::{check, spend};
 use crate::tolerance::curve::OVERLAP_FRACTIONS;
 use crate::tolerance::exchange::{OVERLAP_LENGTH, SAME_IN_DRAWING};
 
-/// The most pairs of entities that are compared: a few seconds' work.
-const MAX_PAIRS: usize = 3_000_000;
+/// The most pairs of entities that are compared: about a second's work.
+const MAX_PAIRS: usize = 1_000_000;
 
 fn crowded<T>() -> Result<T> {
     invalid("too many of the drawing's entities lie on or across each other", "save the profile alone")
