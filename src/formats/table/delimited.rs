@@ -58,7 +58,7 @@ fn spaced(line: &str) -> Vec<Cell> {
     }
     let cell = |word: &String| match word.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
         // The comma of `1.500, 2` sets cells apart, and is no decimal mark.
-        None if word.ends_with(',') => {
+        None if word.ends_with(',') && is_number(word) => {
             Cell::Unusable(format!("{}, which ends in a comma", super::quote(word)))
         }
         quoted => Cell::text(quoted.unwrap_or(word)),
