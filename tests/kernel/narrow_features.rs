@@ -99,6 +99,27 @@ fn a_jolt_of_the_motion_marks_the_work() {
 }
 
 #[test]
+fn a_jolt_is_found_on_a_long_part() {
+    for lift in ["0.0001 mm * bell(s, 613.7 mm, 0.002 mm)", "max(0 mm, 0.0001 mm - abs(s - 613.7 mm))"] {
+        run(&format!(
+            "{BELL}motion pass(s in 0 .. 1 m) {{ tool: shift(vector(s, 2 mm - {lift}, 0)) }}
+             output gouge = shaping(line(point(1 m, 0), origin), circle(origin, 2 mm), pass).global.margin"
+        ))
+        .near("gouge", -0.0001, 1e-8);
+    }
+}
+
+#[test]
+fn the_highest_of_many_low_waves_is_found() {
+    // The last crest is at 63.8125 mm.
+    let crest = 2e-5 * (1.0 + 63.8125 / 64.0);
+    run("profile wavy(x in 0 .. 64 mm) = point(x, 0.00002 mm * sin(x / 0.25 mm * 1 rev) * (1 + x / 64 mm))
+         output tops = [bounds(wavy).max.y, deviation(flip(wavy), line(point(64 mm, 0), origin)).max]")
+    .near("tops.0", crest, 1e-11)
+    .near("tops.1", crest, 1e-10);
+}
+
+#[test]
 fn a_surface_shows_a_pimple() {
     for (width, height) in [(0.002, 0.001), (1.5, 0.0002)] {
         let outputs = run(&format!(

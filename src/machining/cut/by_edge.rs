@@ -127,7 +127,7 @@ impl Face {
 
     /// For each segment of a sampled, the parameter of the stroke.
     pub fn strokes(&self, sampled: &SampledMotion) -> Vec<usize> {
-        sampled.segments.iter().map(|table| self.stroke(&table.leg)).collect()
+        sampled.segments.iter().map(|table| self.stroke(&table.motion)).collect()
     }
 
     /// The least distance from the edge at which a point passes the face: negative if through it.
@@ -139,7 +139,7 @@ impl Face {
                 let placement =
                     |t: f64, feed: f64| table.placement(&if stroke == 0 { [t, feed] } else { [feed, t] });
                 let miss = |feed: f64| self.miss(&table.lines[stroke], |t| placement(t, feed).local(point));
-                let axis = &table.leg.axes[1 - stroke];
+                let axis = &table.motion.axes[1 - stroke];
                 // The face must not slip between two samples of the feed.
                 let travel = table
                     .instants

@@ -1,14 +1,19 @@
 //! Lines of contact, the surface of action, and the two kinds of singular line of an envelope.
 
 use super::{enveloped, moving_segments};
+use crate::geometry::curve::segment::ParametricCurve;
 use crate::geometry::surface::space_curves::{distinct, joined};
 use crate::geometry::{
     Curve, CurveSample, Frame, Motion, MotionSegment, Patch, Result, Surface, Vec3, VelocityScrew, invalid,
     numbers, unit,
 };
 use crate::machining::envelope;
-use crate::numeric::{Real, derivative, substitute};
+use crate::numeric::search::roots::all_roots;
+use crate::numeric::{Interval, Real, Tape, derivative, substitute};
 use crate::tolerance::machining::{SAME_CONTACT_POINT, SLIDING};
+
+/// The boxes for each cell of a piece in which its points of contact must be proved. Its samples serve otherwise.
+const ROOT_BOXES: usize = 40;
 
 /// The motion at one instant, as a segment with no parameter. At a kink it has the velocity of arrival.
 fn frozen(motion: &Motion, at: f64) -> Result<MotionSegment> {
@@ -48,15 +53,20 @@ pub fn line(tool: &Surface, motion: &Motion, at: f64) -> Result<Curve> {
 pub fn points(tool: &Curve, motion: &Motion, at: f64) -> Result<Vec<Vec3>> {
     tool.require_profile("a tool with points of contact")?;
     motion.require_plane()?;
-    let VelocityScrew { spin, drift } = frozen(motion, at)?.twists[0];
-    let Some((spin, drift)) = numbers(&spin).zip(numbers(&drift)) else { return Ok(Vec::new()) };
+    let screw = frozen(motion, at)?.twists[0];
+    let Some((spin, drift)) = numbers(&screw.spin).zip(numbers(&screw.drift)) else { return Ok(Vec::new()) };
     let velocity = |sample: &CurveSample| spin.cross(&sample.point) + drift;
     let rounding = SLIDING * tool.samples().map(|sample| velocity(sample).norm()).fold(0.0, f64::max);
     let approach = |sample: &CurveSample| sample.normal().dot(&velocity(sample));
     let mut found = Vec::new();
     for piece in tool.pieces() {
         if piece.samples.iter().any(|sample| approach(sample).abs() > rounding) {
-            found.extend(piece.roots(approach).into_iter().map(|t| piece.at(t).point));
+            let (axis, ParametricCurve { point, tangent, .. }) = (piece.axis(), &*piece.track);
+            let tape = Tape::new(&[axis.variable], &[screw.velocity(point).cross(tangent).z]);
+            let proved = all_roots(&tape, Interval::new(axis.from, axis.to), &[], ROOT_BOXES * axis.cells);
+            found.extend(
+                proved.unwrap_or_else(|| piece.roots(approach)).into_iter().map(|t| piece.at(t).point),
+            );
             let ends = [piece.start(), piece.end()].into_iter();
             found.extend(ends.filter(|end| approach(end).abs() <= rounding).map(|end| end.point));
         }

@@ -11,7 +11,7 @@ use crate::tolerance::machining::{FLAT_INSTANT, INSTANT_ROUNDING, MESHING_RESIDU
 
 /// A point of the part, with its normal.
 #[derive(Clone, Copy)]
-pub struct Spot {
+pub struct OrientedPoint {
     pub point: Vec3,
     pub normal: Vec3,
 }
@@ -38,7 +38,7 @@ struct Solutions {
     nearest_miss: Option<(f64, ToolState)>,
 }
 
-impl Spot {
+impl OrientedPoint {
     /// The normal velocity under one parameter, and the speed.
     pub fn meshing(&self, instant: &ToolState, parameter: usize) -> (f64, f64) {
         self.residual(instant, Equation::Parameter(parameter))

@@ -12,7 +12,7 @@ pub type ToolState = Rc<ToolStateData>;
 
 /// The tool at one instant.
 pub struct ToolStateData {
-    pub leg: usize,
+    pub segment: usize,
     pub at: SmallVector,
     pub placement: Placement,
     /// The spin and the drift under each parameter.
@@ -32,7 +32,7 @@ pub struct SampledMotion {
 }
 
 pub struct SampledSegment {
-    pub leg: MotionSegment,
+    pub motion: MotionSegment,
     index: usize,
     tape: Tape,
     /// The frame without its velocity screws.
@@ -44,20 +44,20 @@ pub struct SampledSegment {
 
 impl SampledMotion {
     pub fn new(segments: &[MotionSegment]) -> Self {
-        let table = |(index, leg): (usize, &MotionSegment)| {
-            let formulas: Vec<_> = leg
+        let sampled = |(index, motion): (usize, &MotionSegment)| {
+            let formulas: Vec<_> = motion
                 .frame
                 .parts()
                 .into_iter()
-                .chain(leg.twists.iter().flat_map(|twist| twist.parts()))
+                .chain(motion.twists.iter().flat_map(|twist| twist.parts()))
                 .collect();
-            let fineness = if leg.axes.len() == 1 { 2 } else { 1 };
+            let fineness = if motion.axes.len() == 1 { 2 } else { 1 };
             let lines: Vec<Vec<f64>> =
-                leg.axes.iter().map(|axis| divide(axis.from, axis.to, fineness * axis.cells)).collect();
-            let mut table = SampledSegment {
-                leg: leg.clone(),
+                motion.axes.iter().map(|axis| divide(axis.from, axis.to, fineness * axis.cells)).collect();
+            let mut sampled = SampledSegment {
+                motion: motion.clone(),
                 index,
-                tape: Tape::new(&leg.variables(), &formulas),
+                tape: Tape::new(&motion.variables(), &formulas),
                 placing: OnceCell::new(),
                 lines,
                 instants: Vec::new(),
@@ -68,16 +68,16 @@ impl SampledMotion {
                     .flat_map(|place| line.iter().map(|t| place.iter().chain([t]).copied().collect()))
                     .collect()
             };
-            table.instants = table
+            sampled.instants = sampled
                 .lines
                 .iter()
                 .fold(vec![SmallVector::new()], extend)
                 .iter()
-                .map(|at| table.instant(at))
+                .map(|at| sampled.instant(at))
                 .collect();
-            table
+            sampled
         };
-        Self { segments: segments.iter().filter(|leg| !leg.is_kink).enumerate().map(table).collect() }
+        Self { segments: segments.iter().filter(|motion| !motion.is_kink).enumerate().map(sampled).collect() }
     }
 }
 
@@ -88,7 +88,7 @@ impl SampledSegment {
         let twists =
             [12, 18].map(|first| [first, first + 3].map(|at| Vec3::from_column_slice(&row[at..at + 3])));
         Rc::new(ToolStateData {
-            leg: self.index,
+            segment: self.index,
             at: SmallVector::from_slice(at),
             placement: Placement::from_parts(&row),
             twists,
@@ -97,7 +97,8 @@ impl SampledSegment {
 
     /// This is quicker than a whole instant.
     pub fn placement(&self, at: &[f64]) -> Placement {
-        let tape = self.placing.get_or_init(|| Tape::new(&self.leg.variables(), &self.leg.frame.parts()));
+        let tape =
+            self.placing.get_or_init(|| Tape::new(&self.motion.variables(), &self.motion.frame.parts()));
         Placement::from_parts(&tape.at::<12>(at))
     }
 
@@ -113,8 +114,8 @@ impl SampledSegment {
 
     pub fn ends(&self) -> [SmallVector; 2] {
         [
-            self.leg.axes.iter().map(|axis| axis.from).collect(),
-            self.leg.axes.iter().map(|axis| axis.to).collect(),
+            self.motion.axes.iter().map(|axis| axis.from).collect(),
+            self.motion.axes.iter().map(|axis| axis.to).collect(),
         ]
     }
 }

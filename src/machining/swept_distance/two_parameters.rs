@@ -124,7 +124,7 @@ impl Search for Cells<'_, '_> {
     fn expand(&mut self, cell: Cell, push: &mut impl FnMut(f64, Cell)) {
         let Some(axis) = self.coarse_axis(&cell) else { return self.smooth.push(cell) };
         self.budget -= 1;
-        let (spare, range) = (cell.extents().iter().sum(), &self.segment.leg.axes[axis]);
+        let (spare, range) = (cell.extents().iter().sum(), &self.segment.motion.axes[axis]);
         let Cell { sample, mut size } = cell;
         size[axis] /= 3.0;
         for step in [-size[axis], size[axis]] {

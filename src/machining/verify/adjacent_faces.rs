@@ -2,7 +2,7 @@
 
 use super::scheme::{Finding, Scheme};
 use crate::geometry::{Patch, Placement, Result, Shape, Site, Vec3};
-use crate::machining::envelope::meshing_instants::Spot;
+use crate::machining::envelope::meshing_instants::OrientedPoint;
 use crate::numeric::search::basins::line_minimum;
 use crate::numeric::{Tape, check, divide_unevenly};
 use crate::tolerance::machining::{CONTACT, CROSSING_SINE};
@@ -27,14 +27,14 @@ impl Scheme<'_> {
         let tape =
             Tape::new(&fan.domain.variables(), &[fan.point.as_slice(), fan.normal.as_slice()].concat());
         let at = |along: f64| {
-            let spot = |end: f64| {
+            let oriented = |end: f64| {
                 let row = tape.at::<6>(&[end, along][..axes.len()]);
-                Spot {
+                OrientedPoint {
                     point: Vec3::from_column_slice(&row[..3]),
                     normal: side * Vec3::from_column_slice(&row[3..]),
                 }
             };
-            self.overrun(&[axes[0].from, axes[0].to].map(spot), side)
+            self.overrun(&[axes[0].from, axes[0].to].map(oriented), side)
         };
         let Some(edge) = axes.get(1) else { return at(0.0) };
         let margin = |along: f64| at(along).map_or(f64::NAN, |finding| finding.margin);
@@ -44,23 +44,25 @@ impl Scheme<'_> {
         at(line_minimum(margin, &places, &values, 0.1 * CONTACT, precision)?.0)
     }
 
-    fn overrun(&self, spots: &[Spot; 2], side: f64) -> Option<Finding> {
-        let demanded = |spot: &Spot| {
-            let site = Site { point: spot.point, normal: spot.normal, bend: None };
-            let (mut instants, has_stretch) = spot.separate_instants(&self.motion, self.axis());
+    fn overrun(&self, points: &[OrientedPoint; 2], side: f64) -> Option<Finding> {
+        let demanded = |oriented: &OrientedPoint| {
+            let site = Site { point: oriented.point, normal: oriented.normal, bend: None };
+            let (mut instants, has_stretch) = oriented.separate_instants(&self.motion, self.axis());
             instants
                 .extend(has_stretch.then(|| self.contact(&site)).flatten().map(|contact| contact.instant));
             let instant = self.best(&site, instants)?.instant;
-            let (point, normal) =
-                (instant.placement.local(&spot.point), instant.placement.rotation.tr_mul(&spot.normal));
+            let (point, normal) = (
+                instant.placement.local(&oriented.point),
+                instant.placement.rotation.tr_mul(&oriented.normal),
+            );
             Some((self.in_section(point, normal), instant))
         };
-        let (((a, normal_a), instant), ((b, normal_b), _)) = (demanded(&spots[0])?, demanded(&spots[1])?);
+        let (((a, normal_a), instant), ((b, normal_b), _)) = (demanded(&points[0])?, demanded(&points[1])?);
         let sine = normal_a.cross(&normal_b).norm();
         let past = (a - b).dot(&normal_a).abs().max((a - b).dot(&normal_b).abs()) / sine;
         Some(self.finding(
             side * if side < 0.0 && sine > CROSSING_SINE { past } else { (a - b).norm() },
-            &spots[0].point,
+            &points[0].point,
             &instant,
         ))
     }

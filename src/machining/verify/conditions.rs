@@ -6,7 +6,7 @@
 use std::slice;
 
 use super::sampled_shape::{SampledShape, detail_points};
-use super::scheme::{Contact, Scheme, spot};
+use super::scheme::{Contact, Scheme, oriented};
 pub use super::scheme::{Demands, Finding};
 use crate::geometry::{Motion, Patch, Result, SAME, SampledPatch, Shape, Site, Vec3, invalid};
 use crate::machining::cut::{require_body, without_spin};
@@ -76,6 +76,7 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
     let resolution = sampled.resolution();
     sampled.add_closest(narrow_gouges(part, tool, motion, resolution)?);
     sampled.add_closest(detail_points(part, resolution));
+    sampled.add_closest(brief_contacts(&scheme, &sampled));
     let sites = sampled.sites();
     let with_contact = |site: &Option<Site>| Some(((*site)?, scheme.contact(site.as_ref()?)?));
     let contacts: Vec<Vec<_>> = sites.iter().map(|sites| sites.iter().map(with_contact).collect()).collect();
@@ -95,8 +96,9 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
             Some((margin(site, &contact)?, contact.instant))
         })
     };
-    let conjugate =
-        |site: &Site| Some(spot(site).conjugacy(&scheme.motion)).map(|found| (found.margin, found.critical));
+    let conjugate = |site: &Site| {
+        Some(oriented(site).conjugacy(&scheme.motion)).map(|found| (found.margin, found.critical))
+    };
     let clearance = |site: &Site| {
         let closest = scheme.tool.approach(&scheme.motion, &site.point, Wanted::Least);
         closest.map(|closest| (closest.distance, closest.instant))
@@ -139,6 +141,30 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
     };
     check()?;
     Ok(findings)
+}
+
+/// Where the tool is closest to the part in the middle and at the end of each segment of its motion. A jolt has a
+/// segment of its own, and its mark can be narrower than the spacing of the places.
+fn brief_contacts(scheme: &Scheme, part: &SampledShape) -> Vec<Vec3> {
+    let segments = &scheme.motion.segments;
+    if segments.len() < 2 {
+        return Vec::new();
+    }
+    let (sites, mut points) = (part.sites(), Vec::new());
+    for (segment, fraction) in segments.iter().flat_map(|segment| [(segment, 0.5), (segment, 1.0)]) {
+        let at: Vec<f64> = segment.motion.axes.iter().map(|axis| axis.at(fraction)).collect();
+        let placement = segment.placement(&at);
+        let distance = |site: &Site| {
+            scheme
+                .tool
+                .shape
+                .touch(&placement.local(&site.point))
+                .map_or(f64::NAN, |closest| closest.distance)
+        };
+        let closest = part.minimize(&SampledShape::values(&sites, distance), NEGLIGIBLE_LENGTH, distance);
+        points.extend(closest.map(|(site, _)| site.point));
+    }
+    points
 }
 
 /// Where the corners, knife edges and narrow faces of the tool go into the part. Their gouges can be narrower than

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use nalgebra::{Matrix2, Matrix3};
 
 use crate::geometry::{ClosestPoint, Placement, SAME, Site, Vec3, angle_between};
-use crate::machining::envelope::meshing_instants::{Minima, Spot, minima};
+use crate::machining::envelope::meshing_instants::{Minima, OrientedPoint, minima};
 use crate::machining::swept_distance::{Body, SampledMotion, ToolState, Wanted};
 use crate::numeric::Real;
 use crate::numeric::optimize::derivative_free::brent_minimum;
@@ -51,25 +51,26 @@ pub struct Scheme<'a> {
 pub struct Contact {
     pub instant: ToolState,
     /// In the tool's axes.
-    touch: ClosestPoint,
+    closest: ClosestPoint,
     /// How far normals, velocity and position are from a proper contact, as an angle.
     pub mismatch: f64,
     /// The angle between the tool's normal and the reverse of the part's.
     tilt: f64,
 }
 
-pub fn spot(site: &Site) -> Spot {
-    Spot { point: site.point, normal: site.normal }
+pub fn oriented(site: &Site) -> OrientedPoint {
+    OrientedPoint { point: site.point, normal: site.normal }
 }
 
 impl Scheme<'_> {
     pub fn finding(&self, margin: f64, place: &Vec3, instant: &ToolState) -> Finding {
-        let gap = self.tool.shape.touch(&instant.placement.local(place)).map_or(0.0, |touch| touch.distance);
+        let gap =
+            self.tool.shape.touch(&instant.placement.local(place)).map_or(0.0, |closest| closest.distance);
         Finding {
             margin,
             place: *place,
             position: instant.placement,
-            instant: describe(&self.motion.segments[instant.leg].leg.axes, &instant.at),
+            instant: describe(&self.motion.segments[instant.segment].motion.axes, &instant.at),
             gap,
         }
     }
@@ -88,18 +89,18 @@ impl Scheme<'_> {
         let or_better = |found: Option<Contact>, instants: Vec<ToolState>| {
             found.into_iter().chain(self.best(site, instants)).min_by(|a, b| a.rank().total_cmp(&b.rank()))
         };
-        let (instants, slides) = spot(site).separate_instants(&self.motion, None);
+        let (instants, slides) = oriented(site).separate_instants(&self.motion, None);
         let mut found = self.best(site, instants);
         if !is_proper(&found) {
             let closest = self.tool.approach(&self.motion, &site.point, Wanted::Least);
             found = or_better(found, closest.into_iter().map(|closest| closest.instant).collect());
         }
         // A tool that gouges next to its contact is deepest at some other instant. It touches where it is least deep.
-        let depth = found.as_ref().map_or(0.0, |contact| -contact.touch.distance);
+        let depth = found.as_ref().map_or(0.0, |contact| -contact.closest.distance);
         for segment in self.motion.segments.iter().filter(|_| slides && depth > EXACT_CONTACT[0]) {
             let miss = |instant: &ToolState| {
                 let contact = self.judge(site, instant.clone());
-                contact.map_or(f64::NAN, |contact| contact.tilt.hypot(contact.touch.distance))
+                contact.map_or(f64::NAN, |contact| contact.tilt.hypot(contact.closest.distance))
             };
             let instants = match segment.lines.len() {
                 1 => self
@@ -115,10 +116,10 @@ impl Scheme<'_> {
         }
         // Beside an edge, and where the curvatures all but match, the distance is too flat to single that instant out.
         let is_inexact = |contact: &&Contact| {
-            slides && contact.tilt > EXACT_TILT && (-CONTACT..SAME).contains(&contact.touch.distance)
+            slides && contact.tilt > EXACT_TILT && (-CONTACT..SAME).contains(&contact.closest.distance)
         };
         if let Some(Contact { instant, tilt, .. }) = found.as_ref().filter(is_inexact) {
-            let segment = &self.motion.segments[instant.leg];
+            let segment = &self.motion.segments[instant.segment];
             if let ([line], [t]) = (&segment.lines[..], &instant.at[..]) {
                 let step = line[1] - line[0];
                 let around = [(t - step).max(line[0]), *t, (t + step).min(line[line.len() - 1])];
@@ -133,34 +134,34 @@ impl Scheme<'_> {
 
     fn judge(&self, site: &Site, instant: ToolState) -> Option<Contact> {
         let local = instant.placement.local(&site.point);
-        let (touch, wanted) =
+        let (closest, wanted) =
             (self.tool.shape.touch(&local)?, -instant.placement.rotation.tr_mul(&site.normal));
         // A sharp corner has every normal between its sides. It offers the wanted one if it stays the
         // nearest point to a probe that moves off that way.
-        let offered = match touch.bend {
-            Some(_) => touch.normal,
+        let offered = match closest.bend {
+            Some(_) => closest.normal,
             None => {
-                let probe = touch.point + wanted * CORNER_PROBE;
+                let probe = closest.point + wanted * CORNER_PROBE;
                 self.tool
                     .shape
                     .touch(&probe)
-                    .map_or(touch.normal, |found| (probe - found.point) / found.distance)
+                    .map_or(closest.normal, |found| (probe - found.point) / found.distance)
             }
         };
-        let obliquity = |parameter: usize| match spot(site).meshing(&instant, parameter) {
+        let obliquity = |parameter: usize| match oriented(site).meshing(&instant, parameter) {
             (across, speed) if speed > STANDSTILL => (across.abs() / speed).min(1.0).asin(),
             _ => 0.0,
         };
         // A gap counts as the angle tolerance when it equals the length tolerance.
         let apart = 2.0
-            * ((0.5 * self.demands.angle_tolerance).tan() * touch.distance.abs()
+            * ((0.5 * self.demands.angle_tolerance).tan() * closest.distance.abs()
                 / self.demands.tolerance.max(CONTACT))
             .atan();
         let tilt = angle_between(&offered, &wanted);
         Some(Contact {
             mismatch: (0..instant.at.len()).map(obliquity).fold(tilt.max(apart), f64::max).min(PI),
             instant,
-            touch,
+            closest,
             tilt,
         })
     }
@@ -170,7 +171,10 @@ impl Scheme<'_> {
         let rotation = contact.instant.placement.rotation;
         let sum: Matrix3<f64> = site.bend?
             + rotation
-                * contact.touch.bend.filter(|_| contact.tilt < FACING_ANGLE && !contact.touch.is_beyond)?
+                * contact
+                    .closest
+                    .bend
+                    .filter(|_| contact.tilt < FACING_ANGLE && !contact.closest.is_beyond)?
                 * rotation.transpose();
         let x = site
             .normal
@@ -188,17 +192,17 @@ impl Scheme<'_> {
 
     /// The height of the scallop that would stand at a point if it fell midway between steps.
     pub fn scallop(&self, site: &Site, contact: &Contact) -> Option<f64> {
-        let segment = &self.motion.segments[contact.instant.leg];
+        let segment = &self.motion.segments[contact.instant.segment];
         let step =
             |axis: &Axis| self.steps.iter().find(|step| step.0 == axis.variable).map_or(0.0, |step| step.1);
-        let steps: Vec<f64> = segment.leg.axes.iter().map(step).collect();
+        let steps: Vec<f64> = segment.motion.axes.iter().map(step).collect();
         let height = |at: &[f64]| {
             let placement = segment.instant(at).placement;
             let local = placement.local(&site.point);
             let hit =
                 self.tool.shape.meet_line(&local, &placement.rotation.tr_mul(&site.normal)).map(|hit| hit.0);
             // Where the normal misses the tool, the steps are so wide that its distance says enough.
-            hit.or_else(|| self.tool.shape.touch(&local).map(|touch| touch.distance)).unwrap_or(f64::NAN)
+            hit.or_else(|| self.tool.shape.touch(&local).map(|closest| closest.distance)).unwrap_or(f64::NAN)
         };
         let smooth = steps.iter().position(|step| *step == 0.0);
         let corners = 1usize << steps.len();
@@ -219,7 +223,7 @@ impl Scheme<'_> {
                 .sqrt()
         };
         // The height grows with the square of the step, so it is the roots that balance.
-        (contact.touch.distance.abs() <= self.demands.tolerance.max(CONTACT))
+        (contact.closest.distance.abs() <= self.demands.tolerance.max(CONTACT))
             .then(|| ((0..corners).map(root).sum::<f64>() / corners as f64).powi(2))
     }
 }
@@ -227,6 +231,6 @@ impl Scheme<'_> {
 impl Contact {
     /// Far from the tool every mismatch is nearly a half turn, and the distance decides.
     fn rank(&self) -> f64 {
-        self.mismatch.min(3.0) + self.touch.distance.abs() * DISTANCE_WEIGHT
+        self.mismatch.min(3.0) + self.closest.distance.abs() * DISTANCE_WEIGHT
     }
 }

@@ -8,13 +8,15 @@ use smallvec::SmallVec;
 
 use super::{Search, branch_and_bound};
 use crate::numeric::optimize::derivative_free::brent_minimum;
-use crate::numeric::runtime::budget::note_sampled;
+use crate::numeric::runtime::budget::{check, note_sampled, work};
 
 /// What is not proved if the search runs out of work.
 const CLAIM: &str = "that no other value is better";
 /// So many basins with floors that were found before are copies of one, or lie along a level valley.
 const MAX_REPEATS: usize = 6;
-const MAX_REFINEMENTS: usize = 100;
+/// So many basins are refined in any case, and more while the work stays below about a second.
+const REFINEMENTS: usize = 100;
+const MAX_WORK: u64 = 1_000_000_000;
 
 /// The local minima among `values`, each as a bound on its floor and its index. NaN stands for no value.
 /// Next to such a place, or to a border, the function may fall on as it fell before.
@@ -44,7 +46,12 @@ pub fn refine_basins<T>(
 ) {
     let mut search =
         Basins { best, noise, refine, floors: Vec::new(), repeats: 0, basin: std::marker::PhantomData };
-    if !branch_and_bound(&mut search, basins, MAX_REFINEMENTS).is_empty() {
+    let before = work();
+    let mut open = branch_and_bound(&mut search, basins, REFINEMENTS);
+    while !open.is_empty() && work() - before < MAX_WORK && check().is_ok() {
+        open = branch_and_bound(&mut search, open, REFINEMENTS);
+    }
+    if !open.is_empty() {
         note_sampled(CLAIM);
     }
 }
