@@ -118,7 +118,9 @@ impl Scheme<'_> {
         let is_inexact = |contact: &&Contact| {
             slides && contact.tilt > EXACT_TILT && (-CONTACT..SAME).contains(&contact.closest.distance)
         };
-        if let Some(Contact { instant, tilt, .. }) = found.as_ref().filter(is_inexact) {
+        if let Some(Contact { instant, tilt, .. }) =
+            found.as_ref().filter(is_inexact).filter(|_| is_proper(&found))
+        {
             let segment = &self.motion.segments[instant.segment];
             if let ([line], [t]) = (&segment.lines[..], &instant.at[..]) {
                 let step = line[1] - line[0];
