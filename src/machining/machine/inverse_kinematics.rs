@@ -9,7 +9,7 @@ use std::f64::consts::{PI, TAU};
 use std::rc::Rc;
 
 use super::kinematics::{AxisSet, Machine, Positions};
-use crate::geometry::{Error, Motion, Result, angle_between, invalid, is_finite, place};
+use crate::geometry::{Error, Motion, Result, angle_between, invalid, is_finite, place, require_in_range};
 use crate::machining::Pose;
 use crate::numeric::zero_set::domain::describe;
 use crate::numeric::{check, divide};
@@ -60,6 +60,7 @@ impl Path {
             Self::Motion(motion) => motion,
             Self::Poses(poses) if poses.is_empty() => return invalid("the path has no pose", ""),
             Self::Poses(poses) => {
+                require_in_range(poses.iter().map(|pose| pose.0.tip.amax()))?;
                 let reverses =
                     |pair: &[(Pose, bool)]| (pair[0].0.axis + pair[1].0.axis).norm() < PARALLEL_AXES;
                 if let Some(at) = poses.windows(2).position(reverses) {
