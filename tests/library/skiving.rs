@@ -16,6 +16,11 @@ fn the_edge_cuts_the_involute_to_its_full_depth() {
     for (gear, cutter) in [
         ("73, helix: 15 deg, internal: true", "31, 20 deg"),
         ("60, internal: true, profile_shift: 0.2", "24, -20 deg, relief: 0, offset: -6 mm"),
+        // Here a false trace of the flank lies a tenth of a module beside the true one.
+        (
+            "50, helix: 5 deg, internal: true, profile_shift: 0.26",
+            "27, 17 deg, rake: -3 deg, profile_shift: 0.1",
+        ),
         ("45, helix: -20 deg", "31, -15 deg, rake: 12 deg"),
     ] {
         let outputs = run(&(scheme(gear, cutter)

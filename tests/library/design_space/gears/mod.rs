@@ -10,18 +10,21 @@ mod skiving;
 
 /// The global minimum of a function: a scan, then a golden-section search about each local minimum.
 fn minimum(from: f64, to: f64, f: impl Fn(f64) -> f64) -> f64 {
-    const STEPS: usize = 400;
-    let at = |index: usize| from + (to - from) * index.min(STEPS) as f64 / STEPS as f64;
-    let values: Vec<_> = (0..=STEPS).map(|index| f(at(index))).collect();
+    minimum_by_scan(400, from, to, f)
+}
+
+fn minimum_by_scan(steps: usize, from: f64, to: f64, f: impl Fn(f64) -> f64) -> f64 {
+    let at = |index: usize| from + (to - from) * index.min(steps) as f64 / steps as f64;
+    let values: Vec<_> = (0..=steps).map(|index| f(at(index))).collect();
     let is_local =
-        |&i: &usize| values[i] <= values[i.saturating_sub(1)] && values[i] <= values[(i + 1).min(STEPS)];
+        |&i: &usize| (i == 0 || values[i] < values[i - 1]) && values[i] <= values[(i + 1).min(steps)];
     let refined = |i: usize| f(golden_section(at(i.saturating_sub(1)), at(i + 1), &f)).min(values[i]);
-    (0..=STEPS).filter(is_local).map(refined).fold(f64::INFINITY, f64::min)
+    (0..=steps).filter(is_local).map(refined).fold(f64::INFINITY, f64::min)
 }
 
 /// Where a function with one minimum between two values has it.
 fn golden_section(mut low: f64, mut high: f64, f: impl Fn(f64) -> f64) -> f64 {
-    for _ in 0..50 {
+    for _ in 0..40 {
         let step = (high - low) * 0.381_966_011;
         if f(low + step) < f(high - step) { high -= step } else { low += step }
     }

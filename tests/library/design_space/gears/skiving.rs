@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::drawing::Drawing;
-use super::{assert_within, minimum, turned};
+use super::{assert_within, minimum_by_scan, turned};
 use crate::design_space::{Expect, Job, explore};
 
 #[derive(Clone, Copy)]
@@ -12,6 +12,8 @@ struct Skiving {
     teeth: f64,
     shaft_angle: f64,
     shift: f64,
+    rake: f64,
+    offset: f64,
 }
 
 impl Skiving {
@@ -19,9 +21,13 @@ impl Skiving {
         self.gear.sense * (self.shaft_angle - self.gear.helix)
     }
 
+    fn radius(&self) -> f64 {
+        self.teeth * self.gear.module / self.helix().cos() / 2.0
+    }
+
     fn center_distance(&self) -> f64 {
-        let radius = self.teeth * self.gear.module / self.helix().cos() / 2.0;
-        self.gear.radius() + self.gear.sense * (radius + (self.gear.shift + self.shift) * self.gear.module)
+        self.gear.radius()
+            + self.gear.sense * (self.radius() + (self.gear.shift + self.shift) * self.gear.module)
     }
 
     /// A point of the cutter in the gear's axes, when the cutter has turned by `spin`.
@@ -36,32 +42,54 @@ impl Skiving {
     /// The least room between the point's path and the flanks, between the tips and the radius `form`.
     fn clearance(&self, point: [f64; 3], form: f64) -> f64 {
         let gear = &self.gear;
-        minimum(-PI / 2.0, PI / 2.0, |spin| {
+        minimum_by_scan(90, -PI / 2.0, PI / 2.0, |spin| {
             let seen = self.in_gear(point, spin);
             let radius = seen[0].hypot(seen[1]);
             gear.stock(seen).max(gear.sense * (radius - gear.tip())).max(gear.sense * (form - radius))
         })
     }
 
-    /// The equivalent spur pair says whether the job is well clear of interference, and the tip wide enough.
+    /// Where the helix through a point of the gear's middle section crosses the rake face, in the cutter's axes.
+    fn on_face(&self, point: [f64; 2], spin: f64) -> [f64; 3] {
+        let sense = self.gear.sense;
+        let in_cutter = |z: f64| {
+            let [x, y] = turned(point, self.gear.twist() * z + spin * self.teeth / self.gear.teeth);
+            let [x, z] = turned([x, z], -self.shaft_angle);
+            let [x, y] = turned([x, y - self.center_distance()], sense * spin);
+            [-sense * x, -sense * y, z]
+        };
+        let off_face = |height: f64| {
+            let [x, y, z] = in_cutter(height);
+            let [x, y] = turned([x, y], -self.offset * self.helix().tan() / self.radius());
+            turned([x, z - self.offset], -self.helix())[1] + (y - self.radius()) * self.rake.tan()
+        };
+        in_cutter((0..8).fold(0.0, |z, _| z - off_face(z) * 1e-4 / (off_face(z + 1e-4) - off_face(z))))
+    }
+
+    /// Whether some point of the rake face makes both flanks at this radius, and gouges them nowhere. The
+    /// flanks are taken a little longer than they are, to stay on the safe side.
+    fn can_make(&self, radius: f64) -> bool {
+        let longer = Self { gear: Drawing { addendum: 1.03, ..self.gear }, ..*self };
+        let [x, y] = self.gear.flank(radius);
+        let form = self.gear.root().max(self.gear.base());
+        [x, -x].into_iter().all(|x| {
+            minimum_by_scan(30, -1.2, 1.2, |spin| -longer.clearance(self.on_face([x, y], spin), form)) < 1e-7
+        })
+    }
+
+    /// A job must succeed if the ends of the flank can be made, and the equivalent spur cutter has a wide tip.
     fn expected(&self, tip_radius: f64) -> Expect {
         let gear = &self.gear;
-        let spur = |teeth: f64, helix: f64| teeth / helix.cos().powi(3);
-        let (work, tool) = (spur(gear.teeth, gear.helix), spur(self.teeth, self.helix()));
-        let (sine, shifts) = (gear.pressure_angle.sin(), gear.shift + self.shift);
-        let centers = (work + gear.sense * tool) / 2.0 + gear.sense * shifts;
-        let bases = (work + gear.sense * tool) / 2.0 * gear.pressure_angle.cos();
-        let line_of_action = (centers.powi(2) - bases.powi(2)).sqrt();
-        let tip = work / 2.0 + gear.sense * (1.0 + gear.shift);
-        let to_tip = (tip.powi(2) - (work / 2.0).powi(2) * (1.0 - sine * sine)).sqrt();
-        let meshes = gear.sense * (line_of_action - to_tip) > 1.0
-            && line_of_action > 0.7 * bases * gear.pressure_angle.tan();
-        let cutter =
-            Drawing { teeth: tool, sense: 1.0, helix: 0.0, shift: self.shift, addendum: 1.25, ..*gear };
-        let has_room = cutter.top_land() > (2.0 * tip_radius + 0.15) * gear.module;
-        let leaves =
-            gear.sense > 0.0 || self.teeth / self.helix().cos() < 0.6 * gear.teeth / gear.helix.cos();
-        if meshes && has_room && leaves { Expect::Result } else { Expect::Either("the cutter") }
+        let teeth = self.teeth / self.helix().cos().powi(3);
+        let cutter = Drawing { teeth, sense: 1.0, helix: 0.0, shift: self.shift, addendum: 1.25, ..*gear };
+        let has_room = cutter.top_land() > (2.0 * tip_radius + 0.1) * gear.module;
+        let meshes =
+            self.can_make(gear.tip()) && (gear.sense > 0.0 || self.can_make(gear.root() - 0.1 * gear.module));
+        match (meshes, has_room) {
+            (true, true) => Expect::Result,
+            (true, false) => Expect::Either("too narrow"),
+            (false, _) => Expect::Either("the cutter"),
+        }
     }
 }
 
@@ -70,7 +98,7 @@ fn skiving() {
     explore("skiving", 4, |draw| {
         let internal = !draw.one_in(3);
         let gear = Drawing::new(draw, if internal { (45, 160) } else { (16, 120) }, internal);
-        let job = Skiving {
+        let mut job = Skiving {
             gear,
             teeth: if internal {
                 (gear.teeth * draw.between(0.35, 0.65)).round()
@@ -79,13 +107,16 @@ fn skiving() {
             },
             shaft_angle: draw.figure(10.0, 30.0, 1).to_radians() * if gear.helix < 0.0 { -1.0 } else { 1.0 },
             shift: draw.figure(-0.2, 0.4, 2) - gear.shift / 2.0,
+            rake: draw.figure(-5.0, 15.0, 0).to_radians(),
+            offset: 0.0,
         };
-        let (rake, tip_radius) = (draw.figure(-5.0, 15.0, 0), draw.figure(0.05, 0.2, 2));
+        let tip_radius = draw.figure(0.05, 0.2, 2);
         // A cylindrical cutter has no relief, and works ahead of the crossing point.
-        let offset = if draw.one_in(4) { draw.figure(-3.0 * gear.module, -gear.module, 1) } else { 0.0 };
+        job.offset = if draw.one_in(4) { draw.figure(-3.0 * gear.module, -gear.module, 1) } else { 0.0 };
+        let Skiving { rake, offset, .. } = job;
         let relief = if offset < 0.0 { 0.0 } else { 8.0 };
         let script = format!(
-            "{}let cutter = skiving_cutter(gear, {}, {} rad, {rake} deg, {relief} deg, {tip_radius}, {}, {offset} mm)
+            "{}let cutter = skiving_cutter(gear, {}, {} rad, {rake} rad, {relief} deg, {tip_radius}, {}, {offset} mm)
 let made = cut_gear(gear, skived_gap(cutter))
 output edge = [p.point for p in along(cutter.edge, linspace(0, 1, 60))]\n{}",
             gear.script(),
