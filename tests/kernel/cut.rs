@@ -374,3 +374,29 @@ fn regions_that_touch_in_a_corner_are_valid() {
     ));
     outputs.near("rest", 900.0 * PI - 32.0, 1e-9);
 }
+
+#[test]
+fn a_corner_just_off_the_pitch_line_links_the_envelopes_of_its_sides() {
+    let area = |height: &str| {
+        run(&format!(
+            "{SHAPES} motion roll(a in -90 deg .. 0) {{ tool: shift(vector(3 mm + 9 mm * a / 1 rad, {height}, 0)), work: rotate(Z, -a) }}
+             output a = area(cut(circle(origin, 12 mm), box(-2 mm, 0, 6 mm, 4 mm), roll))"
+        ))
+        .number("a")
+    };
+    // The root is less than 20 mm long, and the flanks are the same involutes.
+    assert_near(area("8.99999 mm"), area("9 mm") - 1e-4, 1e-4);
+}
+
+#[test]
+fn an_arc_whose_centre_is_all_but_on_the_rolling_circle_leaves_itself() {
+    for hair in [0.0, 1e-13, -1e-12, 1e-12, 1e-11, -1e-10, 1e-8] {
+        let outputs = run(&format!(
+            "use std.rolling {SHAPES}
+             let pin = circle(rotate(Z, 3 deg) * point(0, 15 mm + {hair} mm), 0.375 mm)
+             let rack = cut(box(-4 mm, -2 mm, 4 mm, 2 mm), pin, inverse(rack_on_circle(15 mm, -0.9 rad, 0.9 rad)))
+             output root = max([distance(rack, point(x * pi * 0.25 mm, 0.5 mm)) for x in [-1, 1]])"
+        ));
+        outputs.near("root", -0.125, 1e-7);
+    }
+}

@@ -3,7 +3,7 @@
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
-use super::closest_point::Index;
+use super::closest_point::{Index, Span};
 use super::segment::{CurveSample, Piece};
 use crate::geometry::{Curve, Result};
 use crate::numeric::check;
@@ -43,19 +43,24 @@ fn without_repeats(pieces: Vec<Piece>, keeps_ends: bool) -> Result<Vec<Piece>> {
     let mut kept: Vec<bool> = Vec::new();
     for part in &parts {
         check()?;
-        let is_kept = |span: &&super::closest_point::Span| kept.get(span.piece) == Some(&true);
-        let is_reached = |end: &CurveSample| {
-            let mut near = index.near(&end.point, MEETING).filter(is_kept);
-            near.any(|span| (span.foot(&parts, &end.point).point - end.point).norm() <= MEETING)
-        };
-        let is_repeated = |fraction: &f64| {
+        // The piece that it lies on at a fraction of its length, among those kept.
+        let original = |fraction: &f64| {
             let probe = part.part_way(*fraction);
-            let near = index.near(&probe.point, COINCIDENT).filter(is_kept);
-            near.map(|span| span.foot(&parts, &probe.point))
-                .any(|foot| (foot.point - probe.point).norm() <= COINCIDENT && runs_with(&foot, &probe))
+            let mut near =
+                index.near(&probe.point, COINCIDENT).filter(|span| kept.get(span.piece) == Some(&true));
+            let holds_probe = |span: &&Span| {
+                let foot = span.foot(&parts, &probe.point);
+                (foot.point - probe.point).norm() <= COINCIDENT && runs_with(&foot, &probe)
+            };
+            near.find(holds_probe).map(|span| span.piece)
         };
-        let is_repeat = OVERLAP_FRACTIONS.iter().all(is_repeated)
-            && (!keeps_ends || is_reached(part.start()) && is_reached(part.end()));
+        let originals: Option<Vec<usize>> = OVERLAP_FRACTIONS.iter().map(original).collect();
+        let is_repeat = originals.is_some_and(|originals| {
+            let is_reached = |end: &CurveSample| {
+                index.within(&parts, &end.point, MEETING).any(|foot| originals.contains(&foot.piece))
+            };
+            !keeps_ends || is_reached(part.start()) && is_reached(part.end())
+        });
         kept.push(!is_repeat);
     }
     Ok(parts.into_iter().zip(kept).filter_map(|(part, kept)| kept.then_some(part)).collect())

@@ -10,6 +10,7 @@ use crate::geometry::{
 use crate::numeric::solve::roots;
 use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{check, divide_unevenly};
+use crate::tolerance::curve::MEETING;
 use crate::tolerance::shape::{
     CHORD_DEFECT, JUMP, NARROWEST_SPAN, NEGLIGIBLE_LENGTH, REGULAR_SPEED, SAME_CUSP, SAMPLE_POINT_RANGE,
     SHORTEST_PIECE,
@@ -50,7 +51,10 @@ fn subdivide(track: &ParametricCurve, knots: &[f64]) -> Result<Vec<CurveSample>>
             if extent > NEGLIGIBLE_LENGTH && b.t - a.t <= narrowest {
                 unsettled.push((a.point, (b.point - a.point).norm()));
             }
-            extent > NEGLIGIBLE_LENGTH && b.t - a.t > narrowest && !is_resolved(a, b)
+            // Next to a singular point of an envelope, rounding shakes the point and its derivatives, but not the
+            // tangent. Halving would never settle them.
+            let is_noise = extent <= MEETING && (a.tangent - b.tangent).norm() <= SAMPLE_TURN;
+            extent > NEGLIGIBLE_LENGTH && b.t - a.t > narrowest && !is_noise && !is_resolved(a, b)
         });
         if open.is_empty() {
             break;
