@@ -104,7 +104,6 @@ fn every_import_points_down_the_map() {
 
 /// A folder's `mod.rs` and its files are one module, so they may use each other.
 #[test]
-#[ignore = "circles remain"]
 fn siblings_do_not_use_each_other_in_a_circle() {
     let mut edges = BTreeMap::new();
     for (user, used) in imports() {
