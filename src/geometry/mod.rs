@@ -31,7 +31,7 @@ pub use motion::{Motion, MotionSegment, VelocityScrew};
 pub use shape::{ClosestPoint, Shape};
 pub use surface::Surface;
 pub use surface::closest_point::{Curvatures, SurfacePoint};
-pub use surface::minimize::{SampledPatch, Site};
+pub use surface::minimize::{SampledPatch, ShapeSample};
 pub use surface::patch::Patch;
 
 /// A point or a vector.

@@ -198,17 +198,17 @@ impl<'a> Outline<'a> {
             check()?;
             let target = step.point(&seam.sample.point);
             let Some(end) = self.curve.nearest(&target) else { continue };
-            let room = (pieces[end.piece].start().point - end.station.point)
+            let room = (pieces[end.piece].start().point - end.sample.point)
                 .norm()
                 .min((pieces[seam.piece].end().point - seam.sample.point).norm());
             let first = (seam.along / self.length * departures.len() as f64) as usize;
             let departure =
                 (first..first + PROBES).map(|at| departures[at % departures.len()]).fold(0.0, f64::max);
-            let kink = angle_between(&step.vector(&seam.sample.tangent), &end.station.tangent);
+            let kink = angle_between(&step.vector(&seam.sample.tangent), &end.sample.tangent);
             let gap = end.distance.abs() + kink * room + SAME;
             let score = departure + gap * (1.0 + BEND_LENGTH * self.length / count as f64 / room);
             if score < best.as_ref().map_or(f64::INFINITY, |best| best.0) {
-                best = Some((score, seam, end.piece, end.station));
+                best = Some((score, seam, end.piece, end.sample));
             }
         }
         let Some((_, seam, last, end)) = best else { return Ok(None) };

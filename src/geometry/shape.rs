@@ -21,32 +21,41 @@ pub struct ClosestPoint {
     pub normal: Vec3,
     /// Negative inside the material. Beyond a free border there is no material.
     pub distance: f64,
-    /// Gives the curvature along a unit tangent `t` as `t · bend t`. A corner has none.
-    pub bend: Option<Matrix3<f64>>,
+    /// Gives the curvature along a unit tangent `t` as `t · curvature_tensor t`. A corner has none.
+    pub curvature_tensor: Option<Matrix3<f64>>,
     /// Whether the point lies beyond a free end or border.
     pub is_beyond: bool,
 }
 
 impl Shape {
     /// `None` only after a cancellation, or for a curve in space.
-    pub fn touch(&self, target: &Vec3) -> Option<ClosestPoint> {
+    pub fn closest_point(&self, target: &Vec3) -> Option<ClosestPoint> {
         crate::numeric::spend(1000);
-        let (point, normal, distance, bend, is_corner) = match self {
+        let (point, normal, distance, curvature_tensor, is_corner) = match self {
             Self::Curve(curve) => {
-                let foot = curve.nearest(target)?;
-                let bend = foot.station.curvature().map(|curvature| tensor(curvature, foot.station.tangent));
+                let projection = curve.nearest(target)?;
+                let curvature_tensor = projection
+                    .sample
+                    .curvature()
+                    .map(|curvature| tensor(curvature, projection.sample.tangent));
                 (
-                    foot.station.point,
-                    foot.normal?,
-                    foot.distance,
-                    bend.filter(|_| !foot.is_corner),
-                    foot.is_corner,
+                    projection.sample.point,
+                    projection.normal?,
+                    projection.distance,
+                    curvature_tensor.filter(|_| !projection.is_corner),
+                    projection.is_corner,
                 )
             }
             Self::Surface(surface) => {
-                let foot = surface.nearest(target)?;
-                let bend = foot.curvatures.map(|found| found.tensor());
-                (foot.point, foot.normal, foot.distance, bend, bend.is_none())
+                let projection = surface.nearest(target)?;
+                let curvature_tensor = projection.curvatures.map(|found| found.tensor());
+                (
+                    projection.point,
+                    projection.normal,
+                    projection.distance,
+                    curvature_tensor,
+                    curvature_tensor.is_none(),
+                )
             }
         };
         let aside = (target - point).cross(&normal).norm();
@@ -55,7 +64,7 @@ impl Shape {
             point,
             normal,
             distance: if is_beyond { distance.abs() } else { distance },
-            bend,
+            curvature_tensor,
             is_beyond,
         })
     }
@@ -78,7 +87,7 @@ impl Shape {
     /// The lowest and the highest corner of a box that holds it, with a little to spare.
     pub fn rough_bounds(&self) -> [Vec3; 2] {
         let points: Vec<Vec3> = match self {
-            Self::Curve(curve) => curve.samples().map(|station| station.point).collect(),
+            Self::Curve(curve) => curve.samples().map(|sample| sample.point).collect(),
             Self::Surface(surface) => match surface.as_revolution() {
                 Some(revolution) => {
                     let [low, high] = Self::Curve(revolution.profile.clone()).rough_bounds();
@@ -108,10 +117,10 @@ impl Shape {
         let mut reach = 0.0;
         for _ in 0..16 {
             let here = start + direction * reach;
-            let touch = self.touch(&here)?;
+            let touch = self.closest_point(&here)?;
             let offset = here - touch.point;
             // Straight at a corner the distance falls along the way to it, not along its mean normal.
-            let rise = if touch.bend.is_none() && offset.norm() > SAME {
+            let rise = if touch.curvature_tensor.is_none() && offset.norm() > SAME {
                 offset / touch.distance
             } else {
                 touch.normal

@@ -76,6 +76,8 @@ pub const UNBOUNDED: f64 = 1e7;
 pub const AT_BOUND: f64 = 1e-9;
 /// A Newton step longer than this fraction of the range would leave the minimum that it is to polish.
 pub const POLISH_STEP: f64 = 1e-3;
+/// A minimum is smooth, and not a kink, if a Newton step from it is shorter than this fraction of the range.
+pub const STATIONARY: f64 = 1e-8;
 /// An eigenvalue of a Hessian below this fraction of the largest is rounding.
 pub const FLAT_EIGENVALUE: f64 = 1e-10;
 /// One must be negative by this fraction, which is well clear of that, for a step to follow it.

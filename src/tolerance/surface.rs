@@ -102,6 +102,8 @@ pub const CHART_STRETCH: [f64; 2] = [0.6, 2.0];
 pub const CHART_MARGIN_STRETCH: [f64; 2] = [0.3, 4.0];
 /// A triangle with less than this area, in mm², has no side that it faces.
 pub const UNORIENTED_AREA: f64 = 1e-8;
+/// A triangle is reversed if its area is negative by this fraction of the typical one. Less is the noise of a sliver.
+pub const REVERSED_AREA: f64 = 1e-3;
 /// A chart with this fraction of the remaining area has all of it, but for rounding and slivers.
 pub const WHOLE_AREA: f64 = 0.9999;
 /// A mean normal shorter than this belongs to a closed surface, and is no direction to view it from.

@@ -192,10 +192,10 @@ pub(super) fn ranges(a: &Arguments, formula: &Formula, patches: &[Patch]) -> Res
     for patch in patches.iter().filter(|patch| !patch.is_sharp) {
         let own = Tape::new(&patch.domain.variables(), patch.point.as_slice());
         let agrees = |sense: &f64| {
-            patch.witnesses.iter().all(|witness| {
-                let mut parameters = witness.clone();
+            patch.sample_points.iter().all(|sample_point| {
+                let mut parameters = sample_point.clone();
                 parameters[0] *= sense;
-                (Vec3::from(called.at::<3>(&parameters)) - Vec3::from(own.at::<3>(witness))).norm()
+                (Vec3::from(called.at::<3>(&parameters)) - Vec3::from(own.at::<3>(sample_point))).norm()
                     < SAME_PARAMETRIZATION
             })
         };

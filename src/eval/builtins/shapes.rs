@@ -199,7 +199,7 @@ fn tangent(a: &Arguments) -> Result<SymbolicVec3> {
         let closest = curve.geometry.as_ref().zip(point).and_then(|(curve, point)| curve.nearest(&point));
         let closest =
             closest.filter(|closest| !closest.is_corner && closest.distance.abs() <= geometry::SAME);
-        closest.map(|closest| geometry::formula(&closest.station.tangent)).ok_or(stop)
+        closest.map(|closest| geometry::formula(&closest.sample.tangent)).ok_or(stop)
     })
 }
 
@@ -272,8 +272,11 @@ fn local(
     normal: Option<Vec3>,
     is_corner: bool,
 ) -> Vec<(&'static str, Value)> {
-    let curvature =
-        if curve.is_profile() { sample.curvature() } else { sample.bend().map(|bend| bend.norm()) };
+    let curvature = if curve.is_profile() {
+        sample.curvature()
+    } else {
+        sample.curvature_vector().map(|vector| vector.norm())
+    };
     let reason = if is_corner { "the point is a corner" } else { "the point is a cusp" };
     vec![
         ("point", Value::point(sample.point)),
@@ -332,7 +335,7 @@ fn nearest(a: &mut Arguments) -> Result<Value> {
     if let Value::Curve(curve) = &a.values[0] {
         let curve = a.geometry(curve)?;
         let closest = a.found(curve.nearest(&target))?;
-        let mut fields = local(curve, &closest.station, closest.normal, closest.is_corner);
+        let mut fields = local(curve, &closest.sample, closest.normal, closest.is_corner);
         fields.push(("distance", closest.distance.into()));
         return Ok(Value::record(fields));
     }

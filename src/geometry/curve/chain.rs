@@ -32,9 +32,11 @@ fn without_repeats(pieces: Vec<Piece>, keeps_ends: bool) -> Result<Vec<Piece>> {
     let mut cuts = vec![Vec::new(); pieces.len()];
     for end in pieces.iter().flat_map(|piece| [piece.start(), piece.end()]) {
         check()?;
-        for foot in index.within(&pieces, &end.point, COINCIDENT).filter(|foot| runs_with(&foot.station, end))
+        for projection in index
+            .within(&pieces, &end.point, COINCIDENT)
+            .filter(|projection| runs_with(&projection.sample, end))
         {
-            cuts[foot.piece].push(foot.station.t);
+            cuts[projection.piece].push(projection.sample.t);
         }
     }
     let parts: Vec<Piece> =
@@ -49,15 +51,17 @@ fn without_repeats(pieces: Vec<Piece>, keeps_ends: bool) -> Result<Vec<Piece>> {
             let mut near =
                 index.near(&probe.point, COINCIDENT).filter(|span| kept.get(span.piece) == Some(&true));
             let holds_probe = |span: &&Span| {
-                let foot = span.foot(&parts, &probe.point);
-                (foot.point - probe.point).norm() <= COINCIDENT && runs_with(&foot, &probe)
+                let projection = span.closest_sample(&parts, &probe.point);
+                (projection.point - probe.point).norm() <= COINCIDENT && runs_with(&projection, &probe)
             };
             near.find(holds_probe).map(|span| span.piece)
         };
         let originals: Option<Vec<usize>> = OVERLAP_FRACTIONS.iter().map(original).collect();
         let is_repeat = originals.is_some_and(|originals| {
             let is_reached = |end: &CurveSample| {
-                index.within(&parts, &end.point, MEETING).any(|foot| originals.contains(&foot.piece))
+                index
+                    .within(&parts, &end.point, MEETING)
+                    .any(|projection| originals.contains(&projection.piece))
             };
             !keeps_ends || is_reached(part.start()) && is_reached(part.end())
         });

@@ -29,7 +29,7 @@ impl Span {
     }
 
     /// The sample of the span that is nearest to a point.
-    pub fn foot(&self, pieces: &[Piece], point: &Vec3) -> CurveSample {
+    pub fn closest_sample(&self, pieces: &[Piece], point: &Vec3) -> CurveSample {
         let [a, b] = self.samples(pieces);
         closest_between(&pieces[self.piece], [a, b], point, MAX_HALVINGS)
     }
@@ -47,8 +47,8 @@ impl Span {
 
 /// The sample between two of a piece that is nearest to a point.
 fn closest_between(piece: &Piece, [a, b]: [&CurveSample; 2], point: &Vec3, halvings: usize) -> CurveSample {
-    let ahead = |station: &CurveSample| (station.point - point).dot(&station.tangent);
-    let rise = |station: &CurveSample| station.speed() + (station.point - point).dot(&station.turning);
+    let ahead = |sample: &CurveSample| (sample.point - point).dot(&sample.tangent);
+    let rise = |sample: &CurveSample| sample.speed() + (sample.point - point).dot(&sample.turning);
     // Near the centre of curvature the distance is not convex, and may turn more than once.
     if halvings > 0 && [a, b].iter().any(|end| rise(end) < 0.5 * end.speed()) {
         let cubic = Cubic::new([a, b].map(ahead), [a, b].map(|end| rise(end) * (b.t - a.t)));
@@ -69,19 +69,19 @@ fn closest_between(piece: &Piece, [a, b]: [&CurveSample; 2], point: &Vec3, halvi
     }
     let (mut low, mut high) = (a.t, b.t);
     let fraction = cubic_root([a, b].map(ahead), [a, b].map(|end| rise(end) * (b.t - a.t)));
-    let mut station = piece.at(a.t + (b.t - a.t) * fraction);
-    let noise = 4.0 * f64::EPSILON * (point.amax() + station.point.amax());
+    let mut sample = piece.at(a.t + (b.t - a.t) * fraction);
+    let noise = 4.0 * f64::EPSILON * (point.amax() + sample.point.amax());
     for _ in 0..60 {
-        let miss = ahead(&station);
-        *(if miss < 0.0 { &mut low } else { &mut high }) = station.t;
-        let next = station.t - miss / rise(&station);
+        let miss = ahead(&sample);
+        *(if miss < 0.0 { &mut low } else { &mut high }) = sample.t;
+        let next = sample.t - miss / rise(&sample);
         let next = if low < next && next < high { next } else { 0.5 * (low + high) };
         if miss.abs() <= noise || next == low || next == high {
             break;
         }
-        station = piece.at(next);
+        sample = piece.at(next);
     }
-    station
+    sample
 }
 
 /// About where, between 0 and 1, the cubic with these values and slopes at the ends is zero.
@@ -95,9 +95,9 @@ fn cubic_root([start, end]: [f64; 2], slopes: [f64; 2]) -> f64 {
 
 /// A place on one of the pieces.
 #[derive(Clone, Copy, Debug)]
-pub struct Foot {
+pub struct CurvePoint {
     pub piece: usize,
-    pub station: CurveSample,
+    pub sample: CurveSample,
     pub distance: f64,
 }
 
@@ -122,7 +122,7 @@ impl Index {
         Self { tree: Tree::new(spans.iter().map(Span::bounds)), spans }
     }
 
-    pub fn nearest(&self, pieces: &[Piece], point: &Vec3) -> Option<Foot> {
+    pub fn nearest(&self, pieces: &[Piece], point: &Vec3) -> Option<CurvePoint> {
         // Chords alone rule out all but a few spans, and only those are solved for their closest points.
         let (mut near, mut reach) = (SmallVec::<[(f64, usize); 8]>::new(), f64::INFINITY);
         self.tree.search(point, reach, |index| {
@@ -135,20 +135,23 @@ impl Index {
             reach
         });
         near.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        let mut best: Option<Foot> = None;
+        let mut best: Option<CurvePoint> = None;
         for (least, span) in near.iter().map(|(least, index)| (*least, &self.spans[*index])) {
             if best.is_some_and(|best| least >= best.distance) {
                 break;
             }
-            let foot = foot(span, pieces, point);
+            let projection = project(span, pieces, point);
             // Next to a closest point the distance is flat to rounding, so a sample there can seem as near.
-            let obliquity = |foot: &Foot| (foot.station.point - point).dot(&foot.station.tangent).abs();
-            let is_better =
-                |best: Foot| match (foot.distance - best.distance) / (point.amax() + best.distance) {
-                    gain if gain.abs() < SAME_DISTANCE => obliquity(&foot) < obliquity(&best),
-                    gain => gain < 0.0,
-                };
-            best = if best.is_none_or(is_better) { Some(foot) } else { best };
+            let obliquity = |projection: &CurvePoint| {
+                (projection.sample.point - point).dot(&projection.sample.tangent).abs()
+            };
+            let is_better = |best: CurvePoint| match (projection.distance - best.distance)
+                / (point.amax() + best.distance)
+            {
+                gain if gain.abs() < SAME_DISTANCE => obliquity(&projection) < obliquity(&best),
+                gain => gain < 0.0,
+            };
+            best = if best.is_none_or(is_better) { Some(projection) } else { best };
         }
         best
     }
@@ -184,14 +187,14 @@ impl Index {
         pieces: &'a [Piece],
         point: &'a Vec3,
         reach: f64,
-    ) -> impl Iterator<Item = Foot> + 'a {
+    ) -> impl Iterator<Item = CurvePoint> + 'a {
         self.near(point, reach)
-            .map(|span| foot(span, pieces, point))
-            .filter(move |foot| foot.distance <= reach)
+            .map(|span| project(span, pieces, point))
+            .filter(move |projection| projection.distance <= reach)
     }
 }
 
-fn foot(span: &Span, pieces: &[Piece], point: &Vec3) -> Foot {
-    let station = span.foot(pieces, point);
-    Foot { piece: span.piece, station, distance: (station.point - point).norm() }
+fn project(span: &Span, pieces: &[Piece], point: &Vec3) -> CurvePoint {
+    let sample = span.closest_sample(pieces, point);
+    CurvePoint { piece: span.piece, sample, distance: (sample.point - point).norm() }
 }

@@ -114,15 +114,15 @@ fn shallow(pieces: &[Piece], a: &Span, b: &Span) -> Vec<[CurveSample; 2]> {
     let is_swapped = chord(a).norm() > chord(b).norm();
     let (short, long) = if is_swapped { (b, a) } else { (a, b) };
     let (piece, [first, last]) = (&pieces[short.piece], short.samples(pieces));
-    let facing = |sample: CurveSample| [sample, long.foot(pieces, &sample.point)];
-    let gap = |[own, foot]: &[CurveSample; 2]| (own.point - foot.point).dot(&foot.normal());
-    let slope = |[own, foot]: &[CurveSample; 2]| own.tangent.dot(&foot.normal());
+    let facing = |sample: CurveSample| [sample, long.closest_sample(pieces, &sample.point)];
+    let gap = |[own, projection]: &[CurveSample; 2]| (own.point - projection.point).dot(&projection.normal());
+    let slope = |[own, projection]: &[CurveSample; 2]| own.tangent.dot(&projection.normal());
 
     // Only the stretch that lies beside the longer span counts.
     let mut ends = [facing(*first), facing(*last)];
     for end in &mut ends {
         if (end[0].point - end[1].point).dot(&end[1].tangent).abs() > GAP_NOISE {
-            *end = [short.foot(pieces, &end[1].point), end[1]];
+            *end = [short.closest_sample(pieces, &end[1].point), end[1]];
         }
     }
     let (from, to) = (ends[0][0].t, ends[1][0].t);
@@ -170,6 +170,9 @@ fn shallow(pieces: &[Piece], a: &Span, b: &Span) -> Vec<[CurveSample; 2]> {
             _ => {}
         }
     }
-    found.retain(|[own, foot]| (own.point - foot.point).norm() <= 2.0 * SAME);
-    found.into_iter().map(|[own, foot]| if is_swapped { [foot, own] } else { [own, foot] }).collect()
+    found.retain(|[own, projection]| (own.point - projection.point).norm() <= 2.0 * SAME);
+    found
+        .into_iter()
+        .map(|[own, projection]| if is_swapped { [projection, own] } else { [own, projection] })
+        .collect()
 }

@@ -46,9 +46,9 @@ struct Parts {
 }
 
 /// Where a curve comes nearest to a point.
-pub struct CurveFoot {
+pub struct CurveProjection {
     pub piece: usize,
-    pub station: CurveSample,
+    pub sample: CurveSample,
     /// The mean of the two at a corner. A curve in space has none.
     pub normal: Option<Vec3>,
     /// Negative inside the material.
@@ -232,9 +232,9 @@ impl Curve {
     }
 
     /// `None` for a curve of no pieces.
-    pub fn nearest(&self, point: &Vec3) -> Option<CurveFoot> {
+    pub fn nearest(&self, point: &Vec3) -> Option<CurveProjection> {
         let found = self.index().nearest(self.pieces(), point)?;
-        let (piece, sample) = (&self.pieces()[found.piece], found.station);
+        let (piece, sample) = (&self.pieces()[found.piece], found.sample);
         let [before, after] = self.neighbours(found.piece);
         let is_at = |end: &CurveSample| (end.point - sample.point).norm() <= SAME;
         let before = before.filter(|_| is_at(piece.start())).map(|before| (before, found.piece));
@@ -253,6 +253,6 @@ impl Curve {
         });
         let is_inside = normal.is_some_and(|normal| (point - sample.point).dot(&normal) < 0.0);
         let distance = if is_inside { -found.distance } else { found.distance };
-        Some(CurveFoot { piece: found.piece, station: sample, normal, distance, is_corner: corner.is_some() })
+        Some(CurveProjection { piece: found.piece, sample, normal, distance, is_corner: corner.is_some() })
     }
 }

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use crate::geometry::{Placement, SymbolicVec3, Vec3, is_finite, rate, substituted};
 use crate::numeric::{Real, Tape};
 use crate::tolerance::curve::{CUSP_RADIUS, SINGULAR_STEP, SINGULAR_TANGENT};
+use crate::tolerance::solver::SMALL_UNKNOWN;
 
 /// The formulas of a curve, which several pieces may share.
 pub struct ParametricCurve {
@@ -53,13 +54,13 @@ impl CurveSample {
     }
 
     /// The vector to the centre of curvature, divided by the radius squared. A cusp has none.
-    pub fn bend(&self) -> Option<Vec3> {
+    pub fn curvature_vector(&self) -> Option<Vec3> {
         (self.speed() > CUSP_RADIUS * self.turning.norm()).then(|| self.turning / self.speed())
     }
 
     /// Of a profile.
     pub fn curvature(&self) -> Option<f64> {
-        Some(0.0 - self.bend()?.dot(&self.normal()))
+        Some(0.0 - self.curvature_vector()?.dot(&self.normal()))
     }
 }
 
@@ -104,7 +105,7 @@ impl ParametricCurve {
         if inside == sample.t && sample.is_finite() {
             return sample;
         }
-        let step = SINGULAR_STEP * sample.t.abs().max(1e-2);
+        let step = SINGULAR_STEP * sample.t.abs().max(SMALL_UNKNOWN);
         let parameters = if inside == sample.t { [inside + step, inside - step] } else { [inside; 2] };
         let mut near = parameters.into_iter().map(|t| CurveSample::from_row(t, &self.tape().at::<12>(&[t])));
         let Some(near) = near.find(CurveSample::is_finite) else { return sample };

@@ -47,7 +47,7 @@ impl Curve {
                 "pick one with `branches`",
             );
         };
-        let wraps = (end.piece, end.station.t) < (start.piece, start.station.t);
+        let wraps = (end.piece, end.sample.t) < (start.piece, start.sample.t);
         if wraps && !chain.closed {
             return invalid("the curve reaches `to` before `from`", "exchange the two");
         }
@@ -58,8 +58,8 @@ impl Curve {
         let part = |(rank, index): (usize, &usize)| {
             let piece = &self.pieces()[*index];
             piece.between(
-                if rank == 0 { start.station } else { *piece.start() },
-                if rank + 1 == order.len() { end.station } else { *piece.end() },
+                if rank == 0 { start.sample } else { *piece.start() },
+                if rank + 1 == order.len() { end.sample } else { *piece.end() },
             )
         };
         Ok(Self::new([(

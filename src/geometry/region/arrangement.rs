@@ -134,15 +134,15 @@ fn ends(pieces: &[Piece], index: &Index) -> Result<(Vec<Split>, Vec<[usize; 2]>)
     for end in 0..splits.len() {
         check()?;
         let Split { piece, sample, .. } = splits[end];
-        for foot in index.within(pieces, &sample.point, MEETING) {
+        for projection in index.within(pieces, &sample.point, MEETING) {
             // A span that only comes near with one end leaves it to its neighbour, if it has one.
-            let (at, other) = (&foot.station, &pieces[foot.piece]);
+            let (at, other) = (&projection.sample, &pieces[projection.piece]);
             let is_abreast = (at.point - sample.point).dot(&at.tangent).abs() <= SAME;
             if (is_abreast || at.t == other.start().t || at.t == other.end().t)
-                && (foot.piece, at.t) != (piece, sample.t)
+                && (projection.piece, at.t) != (piece, sample.t)
             {
                 contacts.push(if end % 2 == 0 { [splits.len(), end] } else { [end, splits.len()] });
-                splits.push(split(foot.piece, foot.station));
+                splits.push(split(projection.piece, projection.sample));
             }
         }
     }

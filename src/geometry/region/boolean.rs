@@ -23,8 +23,13 @@ impl Curve {
             crossings.iter().map(|crossing| (crossing.pieces[0], crossing.samples[0])).collect();
         for (pieces, _) in self.runs().chain(other.runs()).filter(|run| !run.1) {
             for end in [pieces[0].start().point, pieces[pieces.len() - 1].end().point] {
-                let foot = |curve: &Self| curve.nearest(&end).filter(|foot| foot.distance.abs() <= SAME);
-                found.extend(foot(other).and(foot(self)).map(|foot| (foot.piece, foot.station)));
+                let projection =
+                    |curve: &Self| curve.nearest(&end).filter(|projection| projection.distance.abs() <= SAME);
+                found.extend(
+                    projection(other)
+                        .and(projection(self))
+                        .map(|projection| (projection.piece, projection.sample)),
+                );
             }
         }
         found.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.t.total_cmp(&b.1.t)));
@@ -46,14 +51,14 @@ impl Curve {
         for corner in region.pieces().iter().map(|piece| piece.start().point) {
             self.index()
                 .within(self.pieces(), &corner, PROBE)
-                .for_each(|foot| cuts[foot.piece].push(foot.station.t));
+                .for_each(|projection| cuts[projection.piece].push(projection.sample.t));
         }
         Ok(self.filtered(|index, piece| {
             let mut parts = piece.split(std::mem::take(&mut cuts[index]), SHORTEST_PIECE);
             parts.retain(|part| {
                 region
                     .nearest(&part.part_way(GENERIC_FRACTION).point)
-                    .is_some_and(|foot| foot.distance <= SAME)
+                    .is_some_and(|projection| projection.distance <= SAME)
             });
             merged(parts)
         }))

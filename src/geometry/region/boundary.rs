@@ -55,7 +55,7 @@ impl Region<'_> {
         let is_lost = |(edge, sample): &&(usize, CurveSample)| {
             !arcs[*edge].is_chosen
                 && edges[*edge].length > SHORTEST_LOOP
-                && outline.nearest(&sample.point).is_none_or(|foot| foot.distance.abs() > MEETING)
+                && outline.nearest(&sample.point).is_none_or(|projection| projection.distance.abs() > MEETING)
                 && !self.is_dispensable(arrangement, &edges[*edge], sample)
         };
         let lost: Vec<&Edge> =

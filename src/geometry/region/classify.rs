@@ -145,17 +145,19 @@ impl Region<'_> {
             if span.piece == edge.piece && (first.t..=last.t).contains(&sample.t) {
                 continue;
             }
-            let foot = span.foot(pieces, &sample.point);
-            let (offset, cosine) = (foot.point - sample.point, foot.tangent.dot(&sample.tangent));
+            let projection = span.closest_sample(pieces, &sample.point);
+            let (offset, cosine) = (projection.point - sample.point, projection.tangent.dot(&sample.tangent));
             let depth = offset.dot(&self.inward(sample));
-            let is_abreast = offset.dot(&foot.tangent).abs() <= GAP_NOISE;
+            let is_abreast = offset.dot(&projection.tangent).abs() <= GAP_NOISE;
             if !is_abreast || cosine.abs() < ALONGSIDE || !(-GAP_NOISE..nearest.0).contains(&depth) {
                 continue;
             }
             nearest = match (depth > GAP_NOISE, cosine > 0.0) {
                 (true, true) => (depth, Between::Outside),
                 (true, false) => (depth, Between::Undecided),
-                (false, true) if (span.piece, foot.t) < (edge.piece, sample.t) => (depth, Between::Undecided),
+                (false, true) if (span.piece, projection.t) < (edge.piece, sample.t) => {
+                    (depth, Between::Undecided)
+                }
                 (false, _) => nearest,
             };
         }

@@ -33,7 +33,7 @@ impl Curve {
         let is_beyond = |point: &Vec3| {
             self.index()
                 .nearest(self.pieces(), point)
-                .is_some_and(|foot| foot.distance > distance - GAP_NOISE)
+                .is_some_and(|projection| projection.distance > distance - GAP_NOISE)
         };
         let outline =
             Region { contains: &is_beyond, sides: Sides::LeftIsMaterial }.outline(candidates, "")?;
@@ -89,8 +89,9 @@ impl Surface {
         }
         for patch in self.patches().iter().filter(|patch| !patch.is_sharp) {
             let chart = crate::geometry::SampledPatch::new(patch, 400);
-            let least_curvature = |site: &crate::geometry::Site| {
-                site.bend.map_or(f64::NAN, |bend| bend.symmetric_eigenvalues().min())
+            let least_curvature = |site: &crate::geometry::ShapeSample| {
+                site.curvature_tensor
+                    .map_or(f64::NAN, |curvature_tensor| curvature_tensor.symmetric_eigenvalues().min())
             };
             let values: Vec<f64> = chart
                 .places

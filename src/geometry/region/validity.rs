@@ -23,8 +23,9 @@ impl Curve {
         let outside = i32::from(!self.is_bounded());
         for (own, (pieces, _)) in self.runs().enumerate().filter(|_| self.chains().len() > 1) {
             let sample = pieces[0].part_way(GENERIC_FRACTION);
-            let foot = |(_, (pieces, _)): (usize, (&[Piece], bool))| winding(pieces, &sample.point);
-            let around: i32 = self.runs().enumerate().filter(|(other, _)| *other != own).map(foot).sum();
+            let projection = |(_, (pieces, _)): (usize, (&[Piece], bool))| winding(pieces, &sample.point);
+            let around: i32 =
+                self.runs().enumerate().filter(|(other, _)| *other != own).map(projection).sum();
             if around + outside != i32::from(rough_area(pieces) < 0.0) {
                 let message = format!(
                     "the loop of {role} through {} has its material on the wrong side",
@@ -48,7 +49,7 @@ impl Curve {
     }
 
     pub fn contains(&self, point: &Vec3) -> bool {
-        self.nearest(point).is_some_and(|foot| foot.distance < 0.0)
+        self.nearest(point).is_some_and(|projection| projection.distance < 0.0)
     }
 
     /// Whether the loop leads from one side of a crossing to the other within the overlap of a joint.

@@ -39,19 +39,22 @@ impl Surface {
         if let Some(revolution) = self.as_revolution() {
             return revolution.nearest(target);
         }
-        let foot = self.closest_on_faces(target)?;
-        Some(SurfacePoint { curvatures: foot.curvatures.or_else(|| self.curvatures_around(&foot)), ..foot })
+        let projection = self.closest_on_faces(target)?;
+        Some(SurfacePoint {
+            curvatures: projection.curvatures.or_else(|| self.curvatures_around(&projection)),
+            ..projection
+        })
     }
 
     /// Where a tool's pole generates, the parameters are singular though the surface is smooth. The
     /// curvatures are then the mean of those on both sides, which must agree.
-    fn curvatures_around(&self, foot: &SurfacePoint) -> Option<Curvatures> {
-        let aside = foot.normal.cross(&Vec3::new(0.31, 0.57, 0.76)).try_normalize(0.0)? * POLE_STEP;
+    fn curvatures_around(&self, projection: &SurfacePoint) -> Option<Curvatures> {
+        let aside = projection.normal.cross(&Vec3::new(0.31, 0.57, 0.76)).try_normalize(0.0)? * POLE_STEP;
         let beside = |probe: Vec3| {
             let near = self.closest_on_faces(&probe)?;
             near.curvatures.filter(|_| (near.point - probe).norm() < POLE_STEP_HEIGHT)
         };
-        let (a, b) = (beside(foot.point + aside)?, beside(foot.point - aside)?);
+        let (a, b) = (beside(projection.point + aside)?, beside(projection.point - aside)?);
         let slack = FLAT_CURVATURE + POLE_AGREEMENT * a.values[0].abs().max(a.values[1].abs());
         let agree = (0..2).all(|at| (a.values[at] - b.values[at]).abs() <= slack);
         agree.then(|| Curvatures { values: [0, 1].map(|at| 0.5 * (a.values[at] + b.values[at])), ..a })
@@ -99,27 +102,27 @@ impl SurfaceOfRevolution {
     fn nearest(&self, target: &Vec3) -> Option<SurfacePoint> {
         let local = self.placement.local(target);
         let radial = Vec3::new(local.x, local.y, 0.0).try_normalize(0.0).unwrap_or(Vec3::x());
-        let foot = self.profile.nearest(&Vec3::new(local.xy().norm(), local.z, 0.0))?;
-        let (station, mut normal) = (foot.station, foot.normal?);
-        let is_on_axis = station.point.x <= SAME;
+        let projection = self.profile.nearest(&Vec3::new(local.xy().norm(), local.z, 0.0))?;
+        let (sample, mut normal) = (projection.sample, projection.normal?);
+        let is_on_axis = sample.point.x <= SAME;
         let is_tip = is_on_axis && normal.x.abs() > EDGE_ANGLE;
         if is_tip {
             normal = Vec3::new(0.0, normal.y.signum(), 0.0);
         }
         let turned = |flat: &Vec3| self.placement.vector(&(radial * flat.x + Vec3::z() * flat.y));
-        let curvatures = station.curvature().filter(|_| !foot.is_corner && !is_tip).map(|along| {
-            let around = if is_on_axis { along } else { normal.x / station.point.x };
+        let curvatures = sample.curvature().filter(|_| !projection.is_corner && !is_tip).map(|along| {
+            let around = if is_on_axis { along } else { normal.x / sample.point.x };
             let mut both = [
-                (along, turned(&station.tangent)),
+                (along, turned(&sample.tangent)),
                 (around, self.placement.vector(&Vec3::z().cross(&radial))),
             ];
             both.sort_by(|a, b| b.0.total_cmp(&a.0));
             Curvatures { values: both.map(|pair| pair.0), directions: both.map(|pair| pair.1) }
         });
         Some(SurfacePoint {
-            point: turned(&station.point) + self.placement.shift,
+            point: turned(&sample.point) + self.placement.shift,
             normal: turned(&normal),
-            distance: foot.distance,
+            distance: projection.distance,
             curvatures,
         })
     }

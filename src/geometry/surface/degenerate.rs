@@ -80,7 +80,7 @@ impl Patch {
 
     fn reduced_from(mut self, dimension: usize, first_axis: usize, excess: Excess) -> Result<Vec<Self>> {
         check()?;
-        self.witnesses = spread(&self.domain.axes, SAMPLE_POINTS);
+        self.sample_points = spread(&self.domain.axes, SAMPLE_POINTS);
         let mut sizes = self.sizes(&self.domain.constraints, &[]).into_iter();
         self.domain.constraints.retain(|_| sizes.next().is_some_and(|size| size > VANISHED_CONSTRAINT));
         if let Some(axis) = self.idle_axis().filter(|_| self.domain.dimension() > dimension) {
@@ -90,22 +90,22 @@ impl Patch {
         let domain = self.domain.scannable().or_else(|_| too_large())?;
         let (zero_set, size) = (ZeroSet::new(&domain), domain.axes.len());
         let points = if domain.constraints.is_empty() {
-            let cells = |witness: &Vec<f64>| {
+            let cells = |sample_point: &Vec<f64>| {
                 domain
                     .axes
                     .iter()
-                    .zip(witness)
+                    .zip(sample_point)
                     .map(|(axis, value)| (value - axis.from) / (axis.to - axis.from) * axis.cells as f64)
                     .collect()
             };
-            self.witnesses.iter().map(cells).collect()
+            self.sample_points.iter().map(cells).collect()
         } else {
-            witnesses(&zero_set)
+            sample_points(&zero_set)
         };
         if points.is_empty() {
             return Ok(Vec::new());
         }
-        self.witnesses = points.iter().map(|point| domain.values(point)).collect();
+        self.sample_points = points.iter().map(|point| domain.values(point)).collect();
 
         let independent = |point: &SmallVector| {
             let mut rows = ConstraintRows::default();
@@ -226,7 +226,7 @@ impl Patch {
 }
 
 /// A few points of a set, from cells all over it.
-fn witnesses(zero_set: &ZeroSet) -> Vec<SmallVector> {
+fn sample_points(zero_set: &ZeroSet) -> Vec<SmallVector> {
     let cells = zero_set.scan().cells;
     let found = |run: &[SmallVector]| {
         // Cells in the middle of a run are tried first, since those at the ends lie on borders.

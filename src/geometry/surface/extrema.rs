@@ -74,13 +74,18 @@ impl ClosestPointIndex {
         let inward: SmallVector =
             cell.iter().zip(&self.zero_set.corner).map(|(x, end)| (0.5 * end - x).signum()).collect();
         let ways = self.zero_set.null_space(cell).into_iter().chain([inward.clone()]);
-        let bend = |step: f64, way: &SmallVector| {
+        let second_difference = |step: f64, way: &SmallVector| {
             let local = self.at(&self.stepped(cell, step * small_linear::dot(way, &inward).signum(), way)?);
             let [k1, k2] = local.curvatures(0.0)?.values;
             Some(k1.abs().max(k2.abs()))
         };
         let mut pairs = ways
-            .filter_map(|way| Some((bend(SMOOTHNESS_STEPS[0], &way)?, bend(SMOOTHNESS_STEPS[1], &way))))
+            .filter_map(|way| {
+                Some((
+                    second_difference(SMOOTHNESS_STEPS[0], &way)?,
+                    second_difference(SMOOTHNESS_STEPS[1], &way),
+                ))
+            })
             .peekable();
         pairs.peek().is_some()
             && pairs.all(|(far, near)| near.is_some_and(|near| near <= 5.0 * far + FLAT_CURVATURE))

@@ -30,8 +30,8 @@ impl Jet {
 
     fn slope(&self, state: &State) -> State {
         let [_, du, dv, duu, duv, dvv] = self.at(state.x, state.y);
-        let bend = duu * state.z.powi(2) + duv * (2.0 * state.z * state.w) + dvv * state.w.powi(2);
-        let pull = in_plane(&du, &dv, &bend);
+        let acceleration = duu * state.z.powi(2) + duv * (2.0 * state.z * state.w) + dvv * state.w.powi(2);
+        let pull = in_plane(&du, &dv, &acceleration);
         State::new(state.z, state.w, -pull.x, -pull.y)
     }
 

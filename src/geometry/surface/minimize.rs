@@ -26,11 +26,11 @@ pub struct SampledPatch {
 
 /// A point of a patch.
 #[derive(Clone, Copy, Debug)]
-pub struct Site {
+pub struct ShapeSample {
     pub point: Vec3,
     pub normal: Vec3,
     /// As in [`crate::geometry::ClosestPoint`]. A singular point has none.
-    pub bend: Option<Matrix3<f64>>,
+    pub curvature_tensor: Option<Matrix3<f64>>,
 }
 
 impl SampledPatch {
@@ -70,17 +70,18 @@ impl SampledPatch {
     }
 
     /// `None` at a point with no normal.
-    pub fn site(&self, place: &[f64]) -> Option<Site> {
+    pub fn site(&self, place: &[f64]) -> Option<ShapeSample> {
         let local = Local::at(&self.zero_set, &self.tape, place);
-        let bend = match local.moves[..] {
+        let curvature_tensor = match local.moves[..] {
             [(moved, turned)] => Some(tensor(turned.dot(&moved) / moved.norm_squared(), moved.normalize())),
             _ => local.curvatures(REGULAR_AREA).map(|found| found.tensor()),
         };
-        let bend = bend.filter(|bend| bend.iter().all(|part| part.is_finite()));
-        is_finite(&(local.point + local.normal)).then_some(Site {
+        let curvature_tensor =
+            curvature_tensor.filter(|curvature_tensor| curvature_tensor.iter().all(|part| part.is_finite()));
+        is_finite(&(local.point + local.normal)).then_some(ShapeSample {
             point: local.point,
             normal: local.normal,
-            bend,
+            curvature_tensor,
         })
     }
 
@@ -131,8 +132,8 @@ impl SampledPatch {
         patches: &[Self],
         values: &[Vec<f64>],
         noise: f64,
-        mut measure: impl FnMut(&Site) -> f64,
-    ) -> Option<(Site, f64)> {
+        mut measure: impl FnMut(&ShapeSample) -> f64,
+    ) -> Option<(ShapeSample, f64)> {
         let mut starts = Vec::new();
         for (patch, values) in patches.iter().zip(values) {
             let start = |(bound, at): (f64, usize)| (bound, (values[at], patch, &patch.places[at]));
@@ -159,7 +160,7 @@ impl SampledPatch {
         Some((patch.projected_site(&place).or_else(|| patch.site(&place))?, least))
     }
 
-    fn projected_site(&self, place: &[f64]) -> Option<Site> {
+    fn projected_site(&self, place: &[f64]) -> Option<ShapeSample> {
         self.site(&self.zero_set.project(place, &[])?)
     }
 
@@ -183,7 +184,7 @@ impl SampledPatch {
         place: &SmallVector,
         value: f64,
         [edge, precision]: [f64; 2],
-        mut measure: impl FnMut(&Site) -> f64,
+        mut measure: impl FnMut(&ShapeSample) -> f64,
     ) -> (SmallVector, f64) {
         let mut at = |place: &[f64]| self.projected_site(place).map_or(f64::NAN, |site| measure(&site));
         let [low, high] = [-NEIGHBOURS, NEIGHBOURS].map(|steps| -> SmallVector {

@@ -60,7 +60,6 @@ pub struct SurfaceOfRevolution {
 
 /// A profile carried along the Z axis of a frame between two heights, and turned by `twist` for each mm.
 #[derive(Clone)]
-#[allow(dead_code, reason = "solids will read it")]
 pub struct Extrusion {
     pub placement: Placement,
     pub profile: Curve,
@@ -214,7 +213,7 @@ impl Surface {
 impl Patch {
     /// The pieces in which it meets the XY plane. If it lies in that plane, its neighbours give its outline.
     pub fn level(mut self) -> Result<Vec<super::Piece>> {
-        if !self.witnesses.is_empty() && self.sizes(&[self.point.z], &[])[0] <= SAME {
+        if !self.sample_points.is_empty() && self.sizes(&[self.point.z], &[])[0] <= SAME {
             return Ok(Vec::new());
         }
         self.domain.constraints.push(self.point.z);

@@ -29,7 +29,7 @@ pub struct Patch {
     /// Whether it is a convex corner or edge, across which the point stays while the normal fans out.
     pub is_sharp: bool,
     /// The parameters of a few points spread over it.
-    pub witnesses: Vec<Vec<f64>>,
+    pub sample_points: Vec<Vec<f64>>,
     /// Whether its cells show all its detail. If not, closest points are sought with interval arithmetic too.
     pub is_resolved: bool,
 }
@@ -46,14 +46,14 @@ pub fn spread(axes: &[Axis], count: usize) -> Vec<Vec<f64>> {
 
 impl Patch {
     pub fn explicit(axes: Vec<Axis>, point: SymbolicVec3, normal: SymbolicVec3, source: Source) -> Self {
-        let witnesses = spread(&axes, SAMPLE_POINTS);
+        let sample_points = spread(&axes, SAMPLE_POINTS);
         Self {
             domain: Domain { axes, constraints: Vec::new() },
             point,
             normal,
             source,
             is_sharp: false,
-            witnesses,
+            sample_points,
             is_resolved: true,
         }
     }
@@ -76,20 +76,20 @@ impl Patch {
         let axes = [&self.domain.axes[..], further].concat();
         let tape = Tape::new(&axes.iter().map(|axis| axis.variable).collect::<Vec<_>>(), formulas);
         let (own, mut sizes) = (self.domain.axes.len(), vec![0.0f64; formulas.len()]);
-        for (witness, mut place) in self.witnesses.iter().cycle().zip(spread(&axes, SAMPLE_POINTS)) {
-            place[..own].copy_from_slice(witness);
+        for (sample_point, mut place) in self.sample_points.iter().cycle().zip(spread(&axes, SAMPLE_POINTS)) {
+            place[..own].copy_from_slice(sample_point);
             sizes.iter_mut().zip(tape.values(&place)).for_each(|(size, value)| *size = size.max(value.abs()));
         }
         let suspects: Vec<usize> = (0..formulas.len())
             .filter(|at| sizes[*at] < SUSPECT_SIZE && formulas[*at].number().is_none())
             .collect();
-        if suspects.is_empty() || self.witnesses.is_empty() || axes.is_empty() {
+        if suspects.is_empty() || self.sample_points.is_empty() || axes.is_empty() {
             return sizes;
         }
         let (count, [low, high]) = (DENSE_POINTS[usize::from(axes.len() > 1)], SAMPLE_POINT_RANGE);
         let column = |(at, axis): (usize, &Axis)| -> Vec<f64> {
             let value = |index: usize| match at < own && !self.domain.constraints.is_empty() {
-                true => self.witnesses[index % self.witnesses.len()][at],
+                true => self.sample_points[index % self.sample_points.len()][at],
                 false => axis.at(low + (high - low) * scattered_fraction(index, at)),
             };
             (0..count).map(value).collect()
@@ -113,7 +113,7 @@ impl Patch {
         let (domain, formulas) =
             self.domain.fixed(axis, value, &[self.point.as_slice(), self.normal.as_slice()].concat());
         let [point, normal] = [&formulas[..3], &formulas[3..]].map(SymbolicVec3::from_column_slice);
-        Self { witnesses: spread(&domain.axes, SAMPLE_POINTS), domain, point, normal, ..self.clone() }
+        Self { sample_points: spread(&domain.axes, SAMPLE_POINTS), domain, point, normal, ..self.clone() }
     }
 
     /// The pieces of a patch of one dimension that lies in the XY plane.
@@ -126,7 +126,7 @@ impl Patch {
         {
             let lost = |error: Error| match error {
                 Error::NotFinite(_) => {
-                    self.lost(&self.witnesses.first().cloned().unwrap_or_default(), f64::NAN)
+                    self.lost(&self.sample_points.first().cloned().unwrap_or_default(), f64::NAN)
                 }
                 other => other,
             };

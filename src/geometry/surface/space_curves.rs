@@ -141,7 +141,7 @@ impl Curve {
     pub fn cusps(&self) -> Vec<Vec3> {
         // The sample of a drawn cusp is taken from next door, where the radius is tiny but not zero.
         let is_cusp = |sample: &&crate::geometry::CurveSample| {
-            sample.bend().is_none_or(|bend| bend.norm() > CUSP_CURVATURE)
+            sample.curvature_vector().is_none_or(|vector| vector.norm() > CUSP_CURVATURE)
         };
         distinct(self.samples().filter(is_cusp).map(|sample| sample.point), SAME_CUSP)
     }
@@ -167,6 +167,6 @@ fn crossing(a: &Patch, b: &Patch) -> Result<Vec<Piece>> {
         axes: [&a.domain.axes[..], &b.domain.axes].concat(),
         constraints: [&a.domain.constraints[..], &b.domain.constraints, gap.as_slice()].concat(),
     };
-    let pair = Patch { domain, witnesses: Vec::new(), ..a.clone() };
+    let pair = Patch { domain, sample_points: Vec::new(), ..a.clone() };
     pair.lines_along(&a.normal.cross(&b.normal))
 }

@@ -171,15 +171,17 @@ impl Face {
     /// The same along one path, given in the tool's axes.
     fn miss(&self, places: &[f64], path: impl Fn(f64) -> Vec3) -> f64 {
         let local = |t: f64| self.plane.local(&path(t));
-        let foot = |point: &Vec3| self.shadow.nearest(&Vec3::new(point.x, point.y, 0.0));
-        let height = |point: &Vec3| match (self.thickness > SAME).then(|| foot(point)).flatten() {
-            Some(foot) => point.z - self.upright.pieces()[foot.piece].at(foot.station.t).point.z,
+        let projection = |point: &Vec3| self.shadow.nearest(&Vec3::new(point.x, point.y, 0.0));
+        let height = |point: &Vec3| match (self.thickness > SAME).then(|| projection(point)).flatten() {
+            Some(projection) => {
+                point.z - self.upright.pieces()[projection.piece].at(projection.sample.t).point.z
+            }
             None => point.z,
         };
         // Far from the edge a rough distance will do.
         let aside = |point: &Vec3| match point.xy().norm() - self.radius {
             beyond if beyond > 0.0 => beyond + self.radius,
-            _ => foot(point).map_or(f64::INFINITY, |foot| foot.distance),
+            _ => projection(point).map_or(f64::INFINITY, |projection| projection.distance),
         };
         let points: Vec<Vec3> = places.iter().map(|t| local(*t)).collect();
         let mut least = f64::INFINITY;

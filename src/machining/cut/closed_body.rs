@@ -16,7 +16,7 @@ pub fn require_body(tool: &Shape) -> Result<()> {
         Shape::Surface(surface) => require_closed(surface)?,
     }
     let [low, high] = tool.rough_bounds();
-    match tool.touch(&(high + (high - low))) {
+    match tool.closest_point(&(high + (high - low))) {
         Some(touch) if touch.distance < 0.0 => invalid(
             "the tool is inside out: its material lies outside it",
             "a body's outline runs counter-clockwise; use `flip`",
@@ -52,13 +52,15 @@ fn require_closed(surface: &Surface) -> Result<()> {
                     &border.domain.variables(),
                     &[border.point.as_slice(), border.normal.as_slice()].concat(),
                 );
-                for row in border.witnesses.iter().step_by(4).map(|witness| tape.at::<6>(witness)) {
+                for row in
+                    border.sample_points.iter().step_by(4).map(|sample_point| tape.at::<6>(sample_point))
+                {
                     let [point, normal] = [&row[..3], &row[3..]].map(Vec3::from_column_slice);
                     let aside = normal.cross(&Vec3::ith(normal.iamin(), 1.0)).normalize() * BORDER_STEP;
                     let steps = [aside, -aside, normal.cross(&aside), -normal.cross(&aside)];
                     if steps
                         .iter()
-                        .any(|step| shape.touch(&(point + step)).is_some_and(|touch| touch.is_beyond))
+                        .any(|step| shape.closest_point(&(point + step)).is_some_and(|touch| touch.is_beyond))
                     {
                         return open(&point);
                     }

@@ -80,7 +80,7 @@ pub fn enveloped(patch: &Patch, segment: &MotionSegment) -> Patch {
             ..patch.source.clone()
         },
         is_sharp: false,
-        witnesses: Vec::new(),
+        sample_points: Vec::new(),
         is_resolved: patch.is_resolved,
     }
 }

@@ -89,11 +89,13 @@ impl Query<'_> {
     fn sample(&mut self, instant: ToolState, spare: f64) -> Approach {
         let local = instant.placement.local(&self.point);
         let rough = self.body.box_distance(&local);
-        let closest = if rough > self.bar().max(0.0) + spare { None } else { self.body.shape.touch(&local) };
+        let closest =
+            if rough > self.bar().max(0.0) + spare { None } else { self.body.shape.closest_point(&local) };
         let Some(closest) = closest else {
             return Approach { instant, distance: rough.max(0.0), local, away: Vec3::zeros() };
         };
-        let is_normal = closest.bend.is_some() && !closest.is_beyond || closest.distance.abs() < SAME;
+        let is_normal =
+            closest.curvature_tensor.is_some() && !closest.is_beyond || closest.distance.abs() < SAME;
         let away = if is_normal { closest.normal } else { (local - closest.point) / closest.distance };
         let approach = Approach { instant, distance: closest.distance, local, away };
         if approach.distance < self.bar() {

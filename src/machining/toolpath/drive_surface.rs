@@ -256,7 +256,7 @@ impl DriveSurface {
                     point: knot.point,
                     normal: knot.normal,
                     jacobian,
-                    second_form: jacobian.tr_mul(&(knot.bend * jacobian)),
+                    second_form: jacobian.tr_mul(&(knot.curvature_tensor * jacobian)),
                 }
             }
         }

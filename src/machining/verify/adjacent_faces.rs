@@ -1,7 +1,7 @@
 //! The fifth shaping condition: the faces of the tool that two neighbouring faces of the part ask for must not cross.
 
 use super::scheme::{Finding, Scheme};
-use crate::geometry::{Patch, Placement, Result, Shape, Site, Vec3};
+use crate::geometry::{Patch, Placement, Result, Shape, ShapeSample, Vec3};
 use crate::machining::envelope::meshing_instants::OrientedPoint;
 use crate::numeric::search::basins::line_minimum;
 use crate::numeric::{Tape, check, divide_unevenly};
@@ -46,7 +46,7 @@ impl Scheme<'_> {
 
     fn overrun(&self, points: &[OrientedPoint; 2], side: f64) -> Option<Finding> {
         let demanded = |oriented: &OrientedPoint| {
-            let site = Site { point: oriented.point, normal: oriented.normal, bend: None };
+            let site = ShapeSample { point: oriented.point, normal: oriented.normal, curvature_tensor: None };
             let (mut instants, has_stretch) = oriented.separate_instants(&self.motion, self.axis());
             instants
                 .extend(has_stretch.then(|| self.contact(&site)).flatten().map(|contact| contact.instant));

@@ -8,7 +8,7 @@ use std::slice;
 use super::sampled_shape::{SampledShape, detail_points};
 use super::scheme::{Contact, Scheme, oriented};
 pub use super::scheme::{Demands, Finding};
-use crate::geometry::{Motion, Patch, Result, SAME, SampledPatch, Shape, Site, Vec3, invalid};
+use crate::geometry::{Motion, Patch, Result, SAME, SampledPatch, Shape, ShapeSample, Vec3, invalid};
 use crate::machining::cut::{require_body, without_spin};
 use crate::machining::swept_distance::{Body, SampledMotion, ToolState, Wanted};
 use crate::numeric::check;
@@ -78,17 +78,19 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
     sampled.add_closest(detail_points(part, resolution));
     sampled.add_closest(brief_contacts(&scheme, &sampled));
     let sites = sampled.sites();
-    let with_contact = |site: &Option<Site>| Some(((*site)?, scheme.contact(site.as_ref()?)?));
+    let with_contact = |site: &Option<ShapeSample>| Some(((*site)?, scheme.contact(site.as_ref()?)?));
     let contacts: Vec<Vec<_>> = sites.iter().map(|sites| sites.iter().map(with_contact).collect()).collect();
     check()?;
 
     let value = |margin: Margin| margin.map_or(f64::NAN, |margin| margin.0);
-    let worst =
-        |patches: &[SampledPatch], values: &[Vec<f64>], noise: f64, margin: &dyn Fn(&Site) -> Margin| {
-            let (site, _) = SampledPatch::minimize(patches, values, noise, |site| value(margin(site)))?;
-            margin(&site).map(|(margin, instant)| scheme.finding(margin, &site.point, &instant))
-        };
-    let at_contact = |noise: f64, margin: &dyn Fn(&Site, &Contact) -> Option<f64>| {
+    let worst = |patches: &[SampledPatch],
+                 values: &[Vec<f64>],
+                 noise: f64,
+                 margin: &dyn Fn(&ShapeSample) -> Margin| {
+        let (site, _) = SampledPatch::minimize(patches, values, noise, |site| value(margin(site)))?;
+        margin(&site).map(|(margin, instant)| scheme.finding(margin, &site.point, &instant))
+    };
+    let at_contact = |noise: f64, margin: &dyn Fn(&ShapeSample, &Contact) -> Option<f64>| {
         let values =
             SampledShape::values(&contacts, |(site, contact)| margin(site, contact).unwrap_or(f64::NAN));
         worst(&sampled.patches, &values, noise, &|site| {
@@ -96,10 +98,10 @@ pub fn shaping(part: &Shape, tool: &Shape, motion: &Motion, demands: &Demands) -
             Some((margin(site, &contact)?, contact.instant))
         })
     };
-    let conjugate = |site: &Site| {
+    let conjugate = |site: &ShapeSample| {
         Some(oriented(site).conjugacy(&scheme.motion)).map(|found| (found.margin, found.critical))
     };
-    let clearance = |site: &Site| {
+    let clearance = |site: &ShapeSample| {
         let closest = scheme.tool.approach(&scheme.motion, &site.point, Wanted::Least);
         closest.map(|closest| (closest.distance, closest.instant))
     };
@@ -154,11 +156,11 @@ fn brief_contacts(scheme: &Scheme, part: &SampledShape) -> Vec<Vec3> {
     for (segment, fraction) in segments.iter().flat_map(|segment| [(segment, 0.5), (segment, 1.0)]) {
         let at: Vec<f64> = segment.motion.axes.iter().map(|axis| axis.at(fraction)).collect();
         let placement = segment.placement(&at);
-        let distance = |site: &Site| {
+        let distance = |site: &ShapeSample| {
             scheme
                 .tool
                 .shape
-                .touch(&placement.local(&site.point))
+                .closest_point(&placement.local(&site.point))
                 .map_or(f64::NAN, |closest| closest.distance)
         };
         let closest = part.minimize(&SampledShape::values(&sites, distance), NEGLIGIBLE_LENGTH, distance);
@@ -192,8 +194,9 @@ fn narrow_gouges(part: &Shape, tool: &Shape, motion: &Motion, spacing: f64) -> R
         );
         marks.extend(detail_points(tool, spacing));
     }
-    let height =
-        |site: &Site| part.approach(&inverse, &site.point, Wanted::Least).map_or(f64::NAN, |at| at.distance);
+    let height = |site: &ShapeSample| {
+        part.approach(&inverse, &site.point, Wanted::Least).map_or(f64::NAN, |at| at.distance)
+    };
     for patch in &narrow {
         let cells: usize = patch.domain.axes.iter().map(|axis| axis.cells).take(2).product();
         let sampled = [SampledPatch::new(patch, (cells / 16).clamp(FEWEST[1], 2 * PLACES[1]))];

@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::sampled_shape::{SampledShape, detail_points};
-use crate::geometry::{ClosestPoint, Result, SAME, Shape, Site, Vec3, invalid};
+use crate::geometry::{ClosestPoint, Result, SAME, Shape, ShapeSample, Vec3, invalid};
 use crate::numeric::check;
 use crate::numeric::solve::roots::bracketed_root;
 use crate::tolerance::machining::{BURR_SLENDERNESS, FOREIGN_RATIO};
@@ -32,8 +32,8 @@ pub struct Deviation {
 }
 
 /// NaN where the actual shape ends before it reaches the normal.
-fn measure(actual: &Shape, site: &Site) -> f64 {
-    let Some(nearest) = actual.touch(&site.point) else { return f64::NAN };
+fn measure(actual: &Shape, site: &ShapeSample) -> f64 {
+    let Some(nearest) = actual.closest_point(&site.point) else { return f64::NAN };
     let hit = actual.meet_line(&site.point, &site.normal);
     let is_own = |(reach, touch): &(f64, ClosestPoint)| {
         reach.abs() <= FOREIGN_RATIO * nearest.distance.abs() + SAME && touch.normal.dot(&site.normal) > -0.5
@@ -50,13 +50,14 @@ fn measure(actual: &Shape, site: &Site) -> f64 {
 }
 
 /// The height of a burr or the depth of a scratch up which the normal runs, with its walls close on both sides.
-fn through_burr(actual: &Shape, site: &Site, nearest: &ClosestPoint) -> Option<f64> {
+fn through_burr(actual: &Shape, site: &ShapeSample, nearest: &ClosestPoint) -> Option<f64> {
     let (start, side) = (nearest.distance.abs(), nearest.distance.signum());
     if nearest.is_beyond || start <= SAME {
         return None;
     }
     let along = |length: f64| site.point - site.normal * (side * length);
-    let depth = |point: &Vec3| actual.touch(point).map_or(f64::NAN, |closest| side * closest.distance);
+    let depth =
+        |point: &Vec3| actual.closest_point(point).map_or(f64::NAN, |closest| side * closest.distance);
     let (mut inside, mut next) = ((0.0, start), (start, depth(&along(start))));
     while next.1 > 0.0 {
         if next.1 > 1.5 * start || next.0 > start / BURR_SLENDERNESS {
@@ -65,8 +66,8 @@ fn through_burr(actual: &Shape, site: &Site, nearest: &ClosestPoint) -> Option<f
         (inside, next) = (next, (2.0 * next.0, depth(&along(2.0 * next.0))));
     }
     let length = bracketed_root(|length| depth(&along(length)), inside, next, 0.0);
-    let (tip, middle) = (actual.touch(&along(length))?, along(start.midpoint(length)));
-    let beyond_far_wall = middle + 3.0 * (middle - actual.touch(&middle)?.point);
+    let (tip, middle) = (actual.closest_point(&along(length))?, along(start.midpoint(length)));
+    let beyond_far_wall = middle + 3.0 * (middle - actual.closest_point(&middle)?.point);
     let is_tip = tip.distance.abs() <= SAME && tip.normal.dot(&site.normal) > FRAC_1_SQRT_2;
     (is_tip && depth(&beyond_far_wall) < 0.0).then_some(-side * length)
 }
@@ -112,7 +113,7 @@ pub fn deviation(actual: &Shape, nominal: &Shape) -> Result<Deviation> {
     let extreme = |sign: f64| {
         let signed: Vec<Vec<f64>> =
             values.iter().map(|own| own.iter().map(|value| sign * value).collect()).collect();
-        let (Site { point, normal, .. }, value) =
+        let (ShapeSample { point, normal, .. }, value) =
             sampled.minimize(&signed, NEGLIGIBLE_LENGTH, |site| sign * measure(actual, site))?;
         Some(Reading { along, point, normal, deviation: sign * value })
     };

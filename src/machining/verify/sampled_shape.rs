@@ -1,6 +1,6 @@
 //! A shape with places at which to measure it: even ones, and more opposite any narrow feature of another shape.
 
-use crate::geometry::{CurveSample, Patch, SampledPatch, Shape, Site, Vec3};
+use crate::geometry::{CurveSample, Patch, SampledPatch, Shape, ShapeSample, Vec3};
 use crate::numeric::check;
 use crate::tolerance::shape::SAME_PARAMETER;
 
@@ -40,7 +40,7 @@ impl<'a> SampledShape<'a> {
         for point in points.into_iter().take_while(|_| check().is_ok()) {
             let closest = match self.shape {
                 Shape::Curve(curve) => {
-                    curve.nearest(&point).map(|closest| (closest.piece, vec![closest.station.t]))
+                    curve.nearest(&point).map(|closest| (closest.piece, vec![closest.sample.t]))
                 }
                 Shape::Surface(surface) => surface.closest_parameters(&point),
             };
@@ -63,7 +63,7 @@ impl<'a> SampledShape<'a> {
         }
     }
 
-    pub fn sites(&self) -> Vec<Vec<Option<Site>>> {
+    pub fn sites(&self) -> Vec<Vec<Option<ShapeSample>>> {
         self.patches
             .iter()
             .map(|patch| patch.places.iter().map(|place| patch.site(place)).collect())
@@ -80,8 +80,8 @@ impl<'a> SampledShape<'a> {
         &self,
         values: &[Vec<f64>],
         noise: f64,
-        measure: impl Fn(&Site) -> f64,
-    ) -> Option<(Site, f64)> {
+        measure: impl Fn(&ShapeSample) -> f64,
+    ) -> Option<(ShapeSample, f64)> {
         SampledPatch::minimize(&self.patches, values, noise, measure)
     }
 }

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use nalgebra::{Matrix2, Matrix3};
 
-use crate::geometry::{ClosestPoint, Placement, SAME, Site, Vec3, angle_between};
+use crate::geometry::{ClosestPoint, Placement, SAME, ShapeSample, Vec3, angle_between};
 use crate::machining::envelope::meshing_instants::{Minima, OrientedPoint, minima};
 use crate::machining::swept_distance::{Body, SampledMotion, ToolState, Wanted};
 use crate::numeric::Real;
@@ -58,14 +58,17 @@ pub struct Contact {
     tilt: f64,
 }
 
-pub fn oriented(site: &Site) -> OrientedPoint {
+pub fn oriented(site: &ShapeSample) -> OrientedPoint {
     OrientedPoint { point: site.point, normal: site.normal }
 }
 
 impl Scheme<'_> {
     pub fn finding(&self, margin: f64, place: &Vec3, instant: &ToolState) -> Finding {
-        let gap =
-            self.tool.shape.touch(&instant.placement.local(place)).map_or(0.0, |closest| closest.distance);
+        let gap = self
+            .tool
+            .shape
+            .closest_point(&instant.placement.local(place))
+            .map_or(0.0, |closest| closest.distance);
         Finding {
             margin,
             place: *place,
@@ -76,13 +79,13 @@ impl Scheme<'_> {
     }
 
     /// The instant that forms a point best, of some.
-    pub fn best(&self, site: &Site, instants: impl IntoIterator<Item = ToolState>) -> Option<Contact> {
+    pub fn best(&self, site: &ShapeSample, instants: impl IntoIterator<Item = ToolState>) -> Option<Contact> {
         let contacts = instants.into_iter().filter_map(|instant| self.judge(site, instant));
         contacts.min_by(|a, b| a.rank().total_cmp(&b.rank()))
     }
 
     /// Of the instants that could form a point and that of the closest approach, the one that does it best.
-    pub fn contact(&self, site: &Site) -> Option<Contact> {
+    pub fn contact(&self, site: &ShapeSample) -> Option<Contact> {
         let is_proper = |found: &Option<Contact>| {
             found.as_ref().is_some_and(|contact| contact.mismatch <= self.demands.angle_tolerance)
         };
@@ -134,19 +137,19 @@ impl Scheme<'_> {
         found
     }
 
-    fn judge(&self, site: &Site, instant: ToolState) -> Option<Contact> {
+    fn judge(&self, site: &ShapeSample, instant: ToolState) -> Option<Contact> {
         let local = instant.placement.local(&site.point);
         let (closest, wanted) =
-            (self.tool.shape.touch(&local)?, -instant.placement.rotation.tr_mul(&site.normal));
+            (self.tool.shape.closest_point(&local)?, -instant.placement.rotation.tr_mul(&site.normal));
         // A sharp corner has every normal between its sides. It offers the wanted one if it stays the
         // nearest point to a probe that moves off that way.
-        let offered = match closest.bend {
+        let offered = match closest.curvature_tensor {
             Some(_) => closest.normal,
             None => {
                 let probe = closest.point + wanted * CORNER_PROBE;
                 self.tool
                     .shape
-                    .touch(&probe)
+                    .closest_point(&probe)
                     .map_or(closest.normal, |found| (probe - found.point) / found.distance)
             }
         };
@@ -169,13 +172,13 @@ impl Scheme<'_> {
     }
 
     /// The least sum of the two curvatures over all directions. In line contact, that across the line.
-    pub fn relative_curvature(&self, site: &Site, contact: &Contact) -> Option<f64> {
+    pub fn relative_curvature(&self, site: &ShapeSample, contact: &Contact) -> Option<f64> {
         let rotation = contact.instant.placement.rotation;
-        let sum: Matrix3<f64> = site.bend?
+        let sum: Matrix3<f64> = site.curvature_tensor?
             + rotation
                 * contact
                     .closest
-                    .bend
+                    .curvature_tensor
                     .filter(|_| contact.tilt < FACING_ANGLE && !contact.closest.is_beyond)?
                 * rotation.transpose();
         let x = site
@@ -193,7 +196,7 @@ impl Scheme<'_> {
     }
 
     /// The height of the scallop that would stand at a point if it fell midway between steps.
-    pub fn scallop(&self, site: &Site, contact: &Contact) -> Option<f64> {
+    pub fn scallop(&self, site: &ShapeSample, contact: &Contact) -> Option<f64> {
         let segment = &self.motion.segments[contact.instant.segment];
         let step =
             |axis: &Axis| self.steps.iter().find(|step| step.0 == axis.variable).map_or(0.0, |step| step.1);
@@ -204,7 +207,8 @@ impl Scheme<'_> {
             let hit =
                 self.tool.shape.meet_line(&local, &placement.rotation.tr_mul(&site.normal)).map(|hit| hit.0);
             // Where the normal misses the tool, the steps are so wide that its distance says enough.
-            hit.or_else(|| self.tool.shape.touch(&local).map(|closest| closest.distance)).unwrap_or(f64::NAN)
+            hit.or_else(|| self.tool.shape.closest_point(&local).map(|closest| closest.distance))
+                .unwrap_or(f64::NAN)
         };
         let smooth = steps.iter().position(|step| *step == 0.0);
         let corners = 1usize << steps.len();

@@ -20,6 +20,7 @@ use super::scalar::Kernel;
 use super::search::sampling::Sampling;
 use super::solve::problem::Failure;
 use super::{Real, Tape};
+use crate::tolerance::solver::STATIONARY;
 use solver::{Goal, Solver};
 use trig_expansion::{Expansion, expand};
 
@@ -144,7 +145,7 @@ impl Routine for System {
                 let (low, high) = (arguments[axis], arguments[size + axis]);
                 let (at_low, at_high) = (root[axis].equal(low), root[axis].equal(high));
                 // At a kink the gradient does not vanish, and the theorem does not hold.
-                let is_level = gradient[axis].abs().less(row[axis].abs() * (high - low) * 1e-8);
+                let is_level = gradient[axis].abs().less(row[axis].abs() * (high - low) * STATIONARY);
                 let free = right[axis].guard(is_level);
                 right[axis] = at_low.select(rates[axis], at_high.select(rates[size + axis], free));
                 for (column, entry) in row.iter_mut().enumerate() {

@@ -14,7 +14,7 @@ use crate::geometry::{Result, Vec3, invalid};
 use crate::numeric::small_linear::SmallVector;
 use crate::numeric::{check, parallel_map, spend};
 use crate::tolerance::surface::{
-    CHART_MARGIN_STRETCH, CHART_POLE, CHART_STRETCH, MEAN_NORMAL, UNORIENTED_AREA, WHOLE_AREA,
+    CHART_MARGIN_STRETCH, CHART_POLE, CHART_STRETCH, MEAN_NORMAL, REVERSED_AREA, UNORIENTED_AREA, WHOLE_AREA,
 };
 
 const MAX_PANELS: usize = 200;
@@ -79,26 +79,26 @@ impl<'a> Atlas<'a> {
     fn new(mesh: &'a Mesh) -> Self {
         let known = parallel_map(&mesh.vertices, mesh.cost(), |vertex| {
             let (local, null_space): (_, Vec<SmallVector>) = mesh.local(vertex);
-            let bend = local.curvatures(CHART_POLE)?.tensor();
+            let curvature_tensor = local.curvatures(CHART_POLE)?.tensor();
             let moves = Matrix3x2::from_columns(&[local.moves[0].0, local.moves[1].0]);
             let duals = moves * moves.tr_mul(&moves).try_inverse()?;
             let gradient = |axis: usize| duals * Flat::new(null_space[0][axis], null_space[1][axis]);
-            Some((bend, (0..vertex.cell.len()).map(gradient).collect()))
+            Some((curvature_tensor, (0..vertex.cell.len()).map(gradient).collect()))
         });
-        let (mut bends, gradients): (Vec<Option<Matrix3<f64>>>, _) =
+        let (mut curvature_tensors, gradients): (Vec<Option<Matrix3<f64>>>, _) =
             known.into_iter().map(Option::unzip).unzip();
         for triangle in mesh.triangles.iter().chain(&mesh.triangles) {
-            let any = triangle.iter().find_map(|at| bends[*at]);
-            triangle.iter().for_each(|at| bends[*at] = bends[*at].or(any));
+            let any = triangle.iter().find_map(|at| curvature_tensors[*at]);
+            triangle.iter().for_each(|at| curvature_tensors[*at] = curvature_tensors[*at].or(any));
         }
-        let knot = |(vertex, bend): (&crate::geometry::mesh::Vertex, Option<_>)| Knot {
+        let knot = |(vertex, curvature_tensor): (&crate::geometry::mesh::Vertex, Option<_>)| Knot {
             point: vertex.point,
             normal: vertex.normal,
-            bend: bend.unwrap_or_default(),
+            curvature_tensor: curvature_tensor.unwrap_or_default(),
         };
         Self {
             mesh,
-            knots: mesh.vertices.iter().zip(bends).map(knot).collect(),
+            knots: mesh.vertices.iter().zip(curvature_tensors).map(knot).collect(),
             gradients,
             across: neighbours(&mesh.triangles),
             areas: (0..mesh.triangles.len()).map(|index| mesh.facing(index)).collect(),
@@ -252,7 +252,7 @@ impl<'a> Atlas<'a> {
         let side = self.areas[seeds[0]].signum();
         let mut laid = RTree::bulk_load(seeds.iter().map(|index| boxed(*index)).collect());
         self.flood(seeds, |index| {
-            let is_backward = side * self.areas[index] < -UNORIENTED_AREA.max(1e-3 * typical);
+            let is_backward = side * self.areas[index] < -UNORIENTED_AREA.max(REVERSED_AREA * typical);
             if !is_free(index) || is_backward || !self.is_even(coordinates, index, bounds) {
                 return false;
             }

@@ -20,28 +20,28 @@ const MAX_VERTICES: usize = 400_000;
 
 type Flat = Vector2<f64>;
 
-/// The surface at a point, to the second order. `bend` is the change of the normal with the point.
+/// The surface at a point, to the second order. `curvature_tensor` is the change of the normal with the point.
 #[derive(Clone, Copy)]
 pub struct Knot {
     pub point: Vec3,
     pub normal: Vec3,
-    pub bend: Matrix3<f64>,
+    pub curvature_tensor: Matrix3<f64>,
 }
 
 impl Knot {
     /// The surface between knots with these weights. The factors make it exact for a cubic.
     fn between(knots: &[(&Self, f64)]) -> Self {
         let flat: Vec3 = knots.iter().map(|(knot, weight)| knot.point * *weight).sum();
-        let (mut height, mut normal, mut bend) = (0.0, Vec3::zeros(), Matrix3::zeros());
+        let (mut height, mut normal, mut curvature_tensor) = (0.0, Vec3::zeros(), Matrix3::zeros());
         for (knot, weight) in knots {
             let offset = flat - knot.point;
-            let turn = knot.bend * offset;
+            let turn = knot.curvature_tensor * offset;
             height += weight * (4.0 * knot.normal + turn).dot(&offset) / 6.0;
             normal += (knot.normal + 0.5 * turn) * *weight;
-            bend += knot.bend * *weight;
+            curvature_tensor += knot.curvature_tensor * *weight;
         }
         normal.normalize_mut();
-        Self { point: flat - normal * height, normal, bend }
+        Self { point: flat - normal * height, normal, curvature_tensor }
     }
 }
 
@@ -190,11 +190,11 @@ impl Chart {
         let slopes = Matrix3x2::from_columns(&[v.cross(&home.normal), home.normal.cross(&u)])
             / u.cross(&v).dot(&home.normal);
         let beyond = slopes * (place - reached);
-        let turn = home.bend * beyond;
+        let turn = home.curvature_tensor * beyond;
         let point = home.point + beyond - home.normal * (0.5 * beyond.dot(&turn));
         let slopes = slopes - home.normal * turn.tr_mul(&slopes);
         (
-            Knot { point, normal: (home.normal + turn).normalize(), bend: home.bend },
+            Knot { point, normal: (home.normal + turn).normalize(), curvature_tensor: home.curvature_tensor },
             slopes * nalgebra::Matrix2::from_diagonal(&self.size),
         )
     }
@@ -214,7 +214,7 @@ impl Chart {
 }
 
 /// `None` at a pole of the parameters.
-fn bend(mesh: &Mesh, vertex: &Vertex) -> Option<Matrix3<f64>> {
+fn curvature_tensor(mesh: &Mesh, vertex: &Vertex) -> Option<Matrix3<f64>> {
     mesh.local(vertex).0.curvatures(CHART_POLE).map(|found| found.tensor())
 }
 
@@ -228,13 +228,13 @@ fn is_fine(mesh: &Mesh, span: &Span) -> bool {
     {
         return false;
     }
-    let bends = [a, b, span.middle].map(|vertex| bend(mesh, vertex));
-    let Some(any) = bends.iter().rev().flatten().next() else { return true };
+    let curvature_tensors = [a, b, span.middle].map(|vertex| curvature_tensor(mesh, vertex));
+    let Some(any) = curvature_tensors.iter().rev().flatten().next() else { return true };
     let [a, b, middle] = [(a, 0), (b, 1), (span.middle, 2)].map(|(vertex, at)| Knot {
         point: vertex.point,
         normal: vertex.normal,
-        bend: bends[at].unwrap_or(*any),
+        curvature_tensor: curvature_tensors[at].unwrap_or(*any),
     });
     let miss = Knot::between(&[(&a, 0.5), (&b, 0.5)]).point - middle.point;
-    (middle.normal + 0.5 * middle.bend * miss).dot(&miss).abs() <= CHART_HEIGHT_ERROR
+    (middle.normal + 0.5 * middle.curvature_tensor * miss).dot(&miss).abs() <= CHART_HEIGHT_ERROR
 }

@@ -293,7 +293,7 @@ impl Profile {
             let Some(closest) = self.curve.nearest(&target) else {
                 return PlaneDistance { value: f64::INFINITY, gradient: Vec2::x(), piece: 0, parameter: 0.0 };
             };
-            let (sample, piece) = (closest.station, &self.curve.pieces()[closest.piece]);
+            let (sample, piece) = (closest.sample, &self.curve.pieces()[closest.piece]);
             let ahead = (target - sample.point).dot(&sample.tangent);
             let is_before = sample.t <= piece.start().t && ahead < 0.0;
             if !(is_before || sample.t >= piece.end().t && ahead > 0.0) {
