@@ -19,6 +19,9 @@ pub const SAME_NORMAL: f64 = 1e-5;
 pub const TANGENT_SINE: f64 = 1e-3;
 /// A tangent edge is found only to the square root of the noise, so it may lie this far from where it is sought.
 pub const EDGE_PLAY: f64 = 2e-5;
+/// Where two faces touch back to back, the offsets end the thin wedge between them this far short of its edge, for
+/// radii up to 100 mm.
+pub const CUSP_PLAY: f64 = 3e-3;
 /// From this close, one Newton step lands on a sheet to `ZERO_DEPTH`, if its radius is above 0.01 mm.
 pub const LAST_STEP: f64 = 1e-6;
 /// The step of a finite difference: its truncation and its rounding are both far below what Newton's method needs.

@@ -11,7 +11,9 @@ use super::line;
 use crate::geometry::solid::field::{EVERYWHERE, Field, Mode, Probe};
 use crate::geometry::solid::junction::{Site, edge_point};
 use crate::geometry::{Placement, Vec3};
-use crate::tolerance::solid::{CELL_COSINE, EDGE_PLAY, LAST_STEP, ON_SHEET, SAME_NORMAL};
+use crate::tolerance::solid::{
+    CELL_COSINE, CUSP_PLAY, EDGE_PLAY, LAST_STEP, MESH_TURN, ON_SHEET, SAME_NORMAL,
+};
 
 /// A square with more crossings is divided, and so is one in which a run of faces takes more bisections.
 const MAX_CROSSINGS: usize = 8;
@@ -261,7 +263,9 @@ impl<'a> Grid<'a> {
         }
         let (across, reach): (Vec3, _) =
             (self.placement.rotation.column(square.axis).into(), 1.5 * f64::from(square.size) * self.unit);
-        let is_inside = |point: &Vec3| self.outside(point, square.corner, square.size) <= EDGE_PLAY;
+        let play = if (from.normal + to.normal).norm() < MESH_TURN { CUSP_PLAY } else { EDGE_PLAY };
+        let reach = reach + play;
+        let is_inside = |point: &Vec3| self.outside(point, square.corner, square.size) <= play;
         let (middle, tangent) = ((from.point + to.point) * 0.5, across.cross(&from.normal));
         let apex = from.point + tangent * (to.normal.dot(&(to.point - from.point)) / to.normal.dot(&tangent));
         let is_acute = (from.normal - to.normal).norm() > 0.3;

@@ -79,6 +79,8 @@ struct Contact {
     faces: SmallVec<[(Sheet, f64); 2]>,
     /// The second derivative by a single free parameter, when it was last seen.
     curvature: f64,
+    /// Whether the apex of a cone makes the face, which it can under two parameters.
+    is_apex: bool,
     /// The gradient, when it was last seen.
     normal: Vec3,
 }

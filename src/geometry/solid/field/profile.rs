@@ -178,10 +178,11 @@ impl Profile {
         Ok(profile)
     }
 
-    /// Whether a piece of a meridian ends on the axis in a convex point.
-    pub fn has_apex(&self, piece: usize) -> bool {
+    /// If a piece of a meridian ends on the axis in a convex point: its height, and 1 or -1 as it points up or down.
+    pub fn apex(&self, piece: usize) -> Option<[f64; 2]> {
         let own = &self.segments[piece];
-        (0..2).any(|end| own.neighbours[end].is_none() && own.normals[end].x > SAME_NORMAL)
+        let end = (0..2).find(|end| own.neighbours[*end].is_none() && own.normals[*end].x > SAME_NORMAL)?;
+        Some([own.ends[end].y, own.normals[end].y.signum()])
     }
 
     /// How far along its piece the closest point to a point is, in any measure, and the period of that or infinity.

@@ -15,7 +15,8 @@ use super::{Contact, Kind, MAX_PARAMETERS, Sheet};
 use crate::geometry::{Origin, Placement, Source, Vec3};
 use crate::numeric::small_linear;
 use crate::tolerance::solid::{
-    DIFFERENCE_STEP, LAST_STEP, LEVEL_MOTION, NO_DIRECTION, SEARCH_GAIN, SLIDING_CURVATURE, STATIONARY,
+    DIFFERENCE_STEP, LAST_STEP, LEVEL_MOTION, MESH_TURN, NO_DIRECTION, ON_SHEET, SEARCH_GAIN,
+    SLIDING_CURVATURE, STATIONARY,
 };
 
 const MAX_ITERATIONS: usize = 40;
@@ -38,6 +39,7 @@ impl Sheet {
         self.is_on_piece_of(other)
             && self.contact.as_ref().zip(other.contact.as_ref()).is_none_or(|(a, b)| {
                 a.is_fixed == b.is_fixed
+                    && a.is_apex == b.is_apex
                     && a.faces.len() == b.faces.len()
                     && a.faces.iter().all(|own| b.faces.iter().any(|other| own.0.is_like(&other.0)))
             })
@@ -67,8 +69,14 @@ impl Sheet {
         value.is_finite().then(|| (value, self.leaf.placement.vector(&gradient)))
     }
 
-    fn has_apex(&self) -> bool {
-        matches!(&self.leaf.kind, Kind::Revolved(profile) if self.leaf.sign > 0.0 && profile.has_apex(self.piece))
+    /// If it is a cone of a tool: its apex, and the direction in which that points, in the tool's axes.
+    pub(super) fn apex(&self) -> Option<[Vec3; 2]> {
+        let Kind::Revolved(profile) = &self.leaf.kind else { return None };
+        let [height, sense] = profile.apex(self.piece).filter(|_| self.leaf.sign > 0.0)?;
+        Some([
+            self.leaf.placement.point(&(Vec3::z() * height)),
+            self.leaf.placement.vector(&(Vec3::z() * sense)),
+        ])
     }
 
     /// If `other` is the same contact but for one more face of the tool or one more parameter at its end: how far this
@@ -227,7 +235,10 @@ impl Sheet {
                 let free: SmallVec<[usize; MAX_PARAMETERS]> =
                     (0..sweep.trajectory.lines.len()).filter(|axis| !contact.is_fixed[*axis]).collect();
                 match (&free[..], contact.faces.len()) {
-                    ([_, ..], 1) if contact.faces[0].0.has_apex() => {
+                    ([first, second], 1) if contact.is_apex => {
+                        contact.apex_surface(&sweep.trajectory, &local, [*first, *second])?
+                    }
+                    ([_, ..], 1) if contact.faces[0].0.apex().is_some() => {
                         contact.beside_apex(sweep, &local, &free)?
                     }
                     ([axis], 1) => contact.minimum(&sweep.trajectory, &local, *axis, sweep.feature_size)?,
@@ -249,15 +260,53 @@ impl Contact {
     /// further out has no such end, so that is evaluated, along the normal that the sheet had last.
     fn beside_apex(&mut self, sweep: &Sweep, point: &Vec3, free: &[usize]) -> Option<(f64, Vec3)> {
         let (trajectory, size) = (&sweep.trajectory, sweep.feature_size);
-        for _ in 0..MAX_ITERATIONS {
-            let outside = point + self.normal * (0.3 * size);
-            let (value, normal) = match free {
-                [axis] => self.minimum(trajectory, &outside, *axis, size)?,
-                _ => self.stationary(trajectory, &outside, free, size)?,
-            };
-            if (std::mem::replace(&mut self.normal, normal) - normal).norm() <= 100.0 * STATIONARY {
-                return Some((value - 0.3 * size, normal));
+        let ([apex, axis], placement) = (self.faces[0].0.apex()?, trajectory.state(&self.at).placement);
+        let [radial, facing] = [placement.local(point) - apex, placement.rotation.tr_mul(&self.normal)]
+            .map(|own| own - axis * axis.dot(&own));
+        let is_clear =
+            radial.norm() > 0.05 * size && radial.dot(&facing) > 0.5 * radial.norm() * facing.norm();
+        let at_height = |height: f64| {
+            let mut own = self.clone();
+            for _ in 0..MAX_ITERATIONS {
+                let outside = point + own.normal * height;
+                let (value, normal) = match free {
+                    [axis] => own.minimum(trajectory, &outside, *axis, size)?,
+                    _ => own.stationary(trajectory, &outside, free, size)?,
+                };
+                let turn = (std::mem::replace(&mut own.normal, normal) - normal).norm();
+                if height == 0.0 || turn <= 100.0 * STATIONARY {
+                    return (turn < MESH_TURN).then_some((value - height, own));
+                }
             }
+            None
+        };
+        // Clear of the apex the cone itself serves, unless the contact slips round to its other side.
+        let (value, own) =
+            [0.0, 0.3, 0.08][usize::from(!is_clear)..].iter().find_map(|part| at_height(part * size))?;
+        *self = own;
+        Some((value, self.normal))
+    }
+
+    /// The surface that the apex of a cone traces under two parameters, by the Gauss-Newton method.
+    fn apex_surface(
+        &mut self,
+        trajectory: &Trajectory,
+        point: &Vec3,
+        free: [usize; 2],
+    ) -> Option<(f64, Vec3)> {
+        let [apex, outward] = self.faces[0].0.apex()?;
+        for _ in 0..MAX_ITERATIONS {
+            let state = trajectory.state(&self.at);
+            let (offset, [u, v]) =
+                (state.placement.local(point) - apex, free.map(|axis| state.velocity(axis, &apex)));
+            let across = u.cross(&v);
+            let steps =
+                [offset.cross(&v), u.cross(&offset)].map(|part| part.dot(&across) / across.norm_squared());
+            if (u * steps[0] + v * steps[1]).norm() <= ON_SHEET {
+                let normal = across.normalize() * across.dot(&outward).signum();
+                return Some((normal.dot(&offset), state.placement.vector(&normal)));
+            }
+            free.iter().zip(steps).for_each(|(axis, step)| self.at[*axis] += step);
         }
         None
     }

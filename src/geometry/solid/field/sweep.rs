@@ -14,7 +14,7 @@ use super::{Contact, EVERYWHERE, Field, Kind, MAX_PARAMETERS, Mode, Sheet};
 use crate::geometry::Vec3;
 use crate::numeric::spend;
 use crate::tolerance::solid::{
-    EDGE_PLAY, IDLE_MULTIPLIER, SAME_NORMAL, SEARCH_GAIN, STATIONARY, TANGENT_SINE,
+    EDGE_PLAY, IDLE_MULTIPLIER, LAST_STEP, SAME_NORMAL, SEARCH_GAIN, STATIONARY, TANGENT_SINE,
 };
 
 /// An interval is halved at most this often on the mere suspicion of a second minimum.
@@ -123,8 +123,18 @@ impl Sweep {
             best.faces.into_iter().map(|face| (face.0, face.1)).collect();
         faces.sort_by(|a, b| b.1.total_cmp(&a.1));
         faces.truncate(free + 1);
-        let contact =
-            Contact { at: best.at, is_fixed: best.is_fixed, faces, curvature: 0.0, normal: best.gradient };
+        let is_on_axis = |[apex, axis]: [Vec3; 2]| {
+            (self.trajectory.state(&best.at).placement.local(point) - apex).cross(&axis).norm() <= LAST_STEP
+        };
+        let is_apex = free == 2 && faces.len() == 1 && faces[0].0.apex().is_some_and(is_on_axis);
+        let contact = Contact {
+            is_apex,
+            at: best.at,
+            is_fixed: best.is_fixed,
+            faces,
+            curvature: 0.0,
+            normal: best.gradient,
+        };
         (best.value < limit).then_some((best.value, best.gradient, contact))
     }
 
