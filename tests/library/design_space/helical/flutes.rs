@@ -27,6 +27,12 @@ impl Setup {
         let [distance, tilt, offset] = self.position;
         let [x, y, z] = tilted([x - distance, y, z], -tilt.to_radians());
         let ([r, h], [_, [ax, ay], [bx, by], _]) = ([x.hypot(y), z - offset], self.core);
+        if h > self.width {
+            let outward = self.corner_radius / (bx - ax).hypot(by - ay);
+            let [x, y] = [ax + outward * (by - ay), ay - outward * (bx - ax)];
+            let back_corner = [x + (self.width - y) * (bx - ax) / (by - ay), self.width];
+            return chain_distance(&[[x, y], back_corner, [0.0, self.width]], [r, h]);
+        }
         let is_inside = h > ay && (r - ax) * (by - ay) < (h - ay) * (bx - ax);
         let gap = chain_distance(&self.core[..3], [r, h]) * if is_inside { -1.0 } else { 1.0 };
         (gap - self.corner_radius).max(h - self.width)
