@@ -307,3 +307,15 @@ fn students_quantile_agrees_with_closed_forms() {
     refused("output t = student_quantile(1, 5)", &["between 0 and 1"]);
     refused("output t = student_quantile(0.9, 0)", &["degrees of freedom"]);
 }
+
+#[test]
+fn a_nearly_linear_model_is_fitted_or_its_miss_is_given() {
+    let fit = |size: f64| {
+        run(&format!(
+            "fn off(x: List<Number>) = [(exp(x[0] * t) - exp({size} * t)) * 1 mm for t in [1, 2, 3]]
+             output fit = nonlinear_least_squares([[1 mm, 2 mm, 3 mm]], off, 1e-9 mm)"
+        ))
+    };
+    fit(0.01).near("fit.unknowns.0", 0.01, 1e-9).near("fit.miss", 0.0, 1e-9);
+    assert!(fit(0.3).number("fit.miss") > 0.01);
+}

@@ -1,4 +1,4 @@
-//! Linear least squares, and Student's distribution.
+//! Least squares, and Student's distribution.
 
 use nalgebra::{DMatrix, DVector};
 use statrs::function::beta::beta_reg;
@@ -6,16 +6,19 @@ use statrs::function::beta::beta_reg;
 use super::{Arguments, Builtin};
 use crate::eval::error::{Result, check_cancelled, fail};
 use crate::eval::value::{List, Value};
-use crate::numeric::spend;
+use crate::numeric::{scratch, spend};
 use crate::tolerance::language::{LINEAR_DEPENDENCE, MIN_TAIL_PROBABILITY, SINGULAR_VALUE_NOISE};
 
 const MAX_COLUMNS: usize = 200;
+/// A model that is near enough to linear for a fixed Jacobian gains a digit or more in each step.
+const MAX_STEPS: usize = 10;
 /// Beyond this the beta function loses digits, and the quantile is the normal one to five places.
 const MAX_FREEDOM: f64 = 1e6;
 
 pub fn find(name: &str) -> Option<Builtin> {
     Some(match name {
         "least_squares" => least_squares,
+        "nonlinear_least_squares" => nonlinear_least_squares,
         "independence" => |a| Ok(Value::numbers(independence(a, &columns(a)?.0)?)),
         "student_quantile" => student_quantile,
         _ => return None,
@@ -76,8 +79,9 @@ fn independence(a: &Arguments, matrix: &DMatrix<f64>) -> Result<Vec<f64>> {
     Ok(sines.map(|sine| if sine < LINEAR_DEPENDENCE { 0.0 } else { sine }).collect())
 }
 
-fn least_squares(a: &mut Arguments) -> Result<Value> {
-    let ((matrix, lengths), values) = (columns(a)?, DVector::from_vec(a.numbers(1)?));
+/// The coefficients of the columns in the first argument, and what they leave of `values`.
+fn linear_fit(a: &Arguments, values: &[f64]) -> Result<(Vec<f64>, Vec<f64>)> {
+    let ((matrix, lengths), values) = (columns(a)?, DVector::from_column_slice(values));
     if values.len() != matrix.nrows() {
         return fail(
             a.place(1),
@@ -97,10 +101,44 @@ fn least_squares(a: &mut Arguments) -> Result<Value> {
     if coefficients.iter().chain(&residuals).chain(&lengths).any(|number| !number.is_finite()) {
         return fail(a.span, "the result is too large to be a number");
     }
+    Ok((coefficients, residuals))
+}
+
+fn least_squares(a: &mut Arguments) -> Result<Value> {
+    let (coefficients, residuals) = linear_fit(a, &a.numbers(1)?)?;
     Ok(Value::record([
         ("coefficients", Value::numbers(coefficients)),
         ("residuals", Value::numbers(residuals)),
     ]))
+}
+
+/// The Gauss–Newton method with a fixed Jacobian.
+fn nonlinear_least_squares(a: &mut Arguments) -> Result<Value> {
+    let (mut unknowns, tolerance) = (vec![0.0; columns(a)?.1.len()], a.number(2)?);
+    let mut steps = 0;
+    loop {
+        let call = || match a.called(1, &[Value::numbers(unknowns.clone())])? {
+            Value::List(list) => {
+                let number = |item: Value| if let Value::Number(real) = item { real.number() } else { None };
+                list.iter().map(number).collect::<Option<Vec<f64>>>().ok_or_else(|| a.unknown())
+            }
+            _ => a.mistyped(),
+        };
+        let residuals = scratch(call, |_| false)?;
+        let (step, unexplained) = linear_fit(a, &residuals)?;
+        let miss =
+            residuals.iter().zip(unexplained).fold(0.0, |most, (own, rest)| (own - rest).abs().max(most));
+        if steps > 0 && miss < tolerance || steps == MAX_STEPS {
+            let [unknowns, residuals] = [unknowns, residuals].map(Value::numbers);
+            return Ok(Value::record([
+                ("unknowns", unknowns),
+                ("residuals", residuals),
+                ("miss", miss.into()),
+            ]));
+        }
+        unknowns.iter_mut().zip(step).for_each(|(unknown, step)| *unknown -= step);
+        steps += 1;
+    }
 }
 
 fn student_quantile(a: &mut Arguments) -> Result<Value> {
