@@ -263,7 +263,7 @@ fn operator_advice(left: &Ty, operator: Operator, right: &Ty) -> Option<&'static
 }
 
 /// Whether a record has the fields of a `Solid` and no others, which a frame would leave behind.
-fn is_solid(fields: &[(std::rc::Rc<str>, Ty)]) -> bool {
+pub(super) fn is_solid(fields: &[(std::rc::Rc<str>, Ty)]) -> bool {
     let is_own = |(name, ty): &(std::rc::Rc<str>, Ty)| {
         matches!((&**name, ty), ("skin", Ty::Shape(ShapeKind::Surface, _)) | ("capped", Ty::Bool))
     };

@@ -6,6 +6,7 @@ use super::Pass;
 use super::calls::{Order, Site};
 use super::dimension::Var;
 use super::expressions::{FAILED, Typed};
+use super::operators::is_solid;
 use super::scope::{Entry, Signature};
 use super::types::{FunctionTy, Ty};
 use crate::diagnostic::{Diagnostic, Span};
@@ -34,13 +35,15 @@ impl Pass<'_> {
         wanted: Option<&Ty>,
         span: Span,
     ) -> Typed {
+        // A name that has one meaning apart from solids keeps that meaning where nothing says otherwise.
+        let takes_solid = |signature: &Rc<Signature>| matches!(signature.parameters.first().map(|first| &first.ty), Some(Ty::Record(fields)) if is_solid(fields));
+        let is_plain = signatures.len() == 1 || wanted.is_none() && signatures[1..].iter().all(takes_solid);
         for signature in signatures {
             let (parameters, result) = self.instantiate(signature, &[]);
             let required =
                 signature.parameters.iter().rposition(|p| p.default.is_none()).map_or(0, |last| last + 1);
             let ty = Ty::Function(Rc::new(FunctionTy { parameters, required, result }));
-            if signatures.len() == 1 || wanted.is_some_and(|wanted| self.table().try_fit(&ty, wanted).is_ok())
-            {
+            if is_plain || wanted.is_some_and(|wanted| self.table().try_fit(&ty, wanted).is_ok()) {
                 return (Lowered::Name(signature.slot, signature.name.clone()), self.within_limits(ty, span));
             }
         }

@@ -153,6 +153,13 @@ fn a_screw_and_a_capped_tube_are_measured() {
 }
 
 #[test]
+fn a_function_that_takes_solids_too_can_still_be_named() {
+    run("let cutter = section
+        output ring = area(cutter(revolve(circle(point(3 mm, 0), 1 mm)), rotate(X, 90 deg)))")
+    .near("ring", 2.0 * PI, 1e-8);
+}
+
+#[test]
 fn what_makes_no_solid_is_refused() {
     let refuses = |script: &str, words: &[&str]| refused(&format!("{SHOP}{script}"), words);
     refuses(
