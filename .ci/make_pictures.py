@@ -58,7 +58,7 @@ PICTURES = {
     "ball_nut_wheel": Picture("ball_nut_wheel.gx", "The wheel", eye(0.5, -1.1, 0.7)),
     "best_posture": Picture("best_posture.gx", "The bull-nose", eye(1.6, -0.5, 0.6)),
     "cam": Picture("cam.gx", "The roller"),
-    "die_hollows": Picture("surface_survey.gx", "Where the ball", eye(0.3, -1.1, 1.3)),
+    "die_concavities": Picture("surface_survey.gx", "Where the ball", eye(0.3, -1.1, 1.3)),
     "finishing": Picture("five_axis_finishing.gx", "The path", eye(0.8, -1.3, 0.9)),
     "flutes": Picture("flute_grinding.gx", "The ground"),
     "form_milling": Picture("form_milling.gx", "The disc", eye(1.1, 0.3, 0.8)),
