@@ -28,6 +28,36 @@ impl Grid {
     }
 }
 
+/// Side `k` of face `f` has the number `4 f + k`. Seen from the air, the sides run counter-clockwise:
+/// down the first column, along the last row, up the last column, and back along the first row.
+pub type Side = usize;
+
+/// The indices in a grid of the points of a side, in the order in which it runs.
+pub fn border(side: Side, rows: usize, columns: usize) -> Vec<usize> {
+    match side % 4 {
+        0 => (0..rows).map(|row| row * columns).collect(),
+        1 => (0..columns).map(|column| (rows - 1) * columns + column).collect(),
+        2 => (0..rows).rev().map(|row| row * columns + columns - 1).collect(),
+        _ => (0..columns).rev().collect(),
+    }
+}
+
+/// A face at the fractions of its rows and columns.
+pub struct Sampled {
+    pub shares: [Vec<f64>; 2],
+    pub grid: Grid,
+}
+
+impl Sampled {
+    pub fn border(&self, side: Side) -> Vec<usize> {
+        border(side, self.shares[0].len(), self.shares[1].len())
+    }
+
+    pub fn side(&self, side: Side) -> Vec<Vec3> {
+        self.border(side).into_iter().map(|at| self.grid.points[at]).collect()
+    }
+}
+
 #[derive(Clone)]
 pub struct Face {
     form: Form,

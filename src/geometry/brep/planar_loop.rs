@@ -1,7 +1,6 @@
 //! A flat opening of a shell, as a polygon that is fine enough to tell the two sides of a thin wall apart.
 
-use super::face::Face;
-use super::shell::{Sampled, Side};
+use super::face::{Face, Sampled, Side};
 use crate::geometry::{Result, SAME, Vec3, closest_on_chord, invalid, place};
 use crate::numeric::halved;
 use crate::tolerance::surface::{PLANAR, SEAM};

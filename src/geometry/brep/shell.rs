@@ -6,7 +6,8 @@
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
-use super::face::{Face, Grid};
+use super::face::Face;
+pub use super::face::{Sampled, Side, border};
 use super::planar_loop::PlanarLoop;
 use crate::geometry::mesh::too_many_points;
 use crate::geometry::spatial::union_find::UnionFind;
@@ -15,22 +16,10 @@ use crate::numeric::{check, divide, halved};
 use crate::tolerance::surface::{POLE_LENGTH, SEAM, SIDE_PROBES};
 
 pub const MAX_POINTS: usize = 2_500_000;
+/// Beyond this many cells, as on a long screw, the first look at a shell takes several at a time.
+const ROUGH_CELLS: usize = 200_000;
 const MAX_ROUNDS: usize = 40;
 const MAX_OPENINGS: usize = 2000;
-
-/// Side `k` of face `f` has the number `4 f + k`. Seen from the air, the sides run counter-clockwise:
-/// down the first column, along the last row, up the last column, and back along the first row.
-pub type Side = usize;
-
-/// The indices in a grid of the points of a side, in the order in which it runs.
-pub fn border(side: Side, rows: usize, columns: usize) -> Vec<usize> {
-    match side % 4 {
-        0 => (0..rows).map(|row| row * columns).collect(),
-        1 => (0..columns).map(|column| (rows - 1) * columns + column).collect(),
-        2 => (0..rows).rev().map(|row| row * columns + columns - 1).collect(),
-        _ => (0..columns).rev().collect(),
-    }
-}
 
 /// The side that starts where this one ends, on the same face.
 pub fn following(side: Side) -> Side {
@@ -74,22 +63,6 @@ pub struct Shell {
     rulers: Vec<[(usize, bool); 2]>,
 }
 
-/// A face at the fractions of its rows and columns.
-pub struct Sampled {
-    pub shares: [Vec<f64>; 2],
-    pub grid: Grid,
-}
-
-impl Sampled {
-    pub fn border(&self, side: Side) -> Vec<usize> {
-        border(side, self.shares[0].len(), self.shares[1].len())
-    }
-
-    pub fn side(&self, side: Side) -> Vec<Vec3> {
-        self.border(side).into_iter().map(|at| self.grid.points[at]).collect()
-    }
-}
-
 impl Shell {
     /// With `capped`, every part must become a body when its openings are closed by planes.
     pub fn new(surface: &Surface, capped: bool) -> Result<Self> {
@@ -124,7 +97,9 @@ impl Shell {
             caps: Vec::new(),
             parts: Vec::new(),
         };
-        let rough = shell.sampled(1, |_, _| Ok([Vec::new(), Vec::new()]))?;
+        let cells: usize = shell.faces.iter().map(|face| face.cells(0) * face.cells(1)).sum();
+        let merged = ((cells / ROUGH_CELLS).isqrt() + 1).min(4);
+        let rough = shell.sampled(merged, |_, _| Ok([Vec::new(), Vec::new()]))?;
         if capped {
             shell.caps = shell.find_caps(&rough)?;
         }

@@ -334,7 +334,9 @@ impl Contact {
                 if velocity.z.abs() <= LEVEL_MOTION * velocity.norm()
                     && let Some(sense) = profile.radial_sense(sheet.piece)
                 {
-                    let radial = frame.local(&local).xy().try_normalize(NO_DIRECTION).unwrap_or_default();
+                    // Within a millimetre of the axis it shrinks, so that the slope stays smooth there.
+                    let radial = frame.local(&local).xy();
+                    let radial = radial / radial.norm().max(1.0);
                     slopes[*axis] = -sheet.leaf.sign * sense * radial.dot(&velocity.xy());
                 }
             }
