@@ -32,7 +32,11 @@ pub struct Affine {
 
 impl From<f64> for Affine {
     fn from(number: f64) -> Self {
-        Interval::from(number).into()
+        let range = Interval::from(number);
+        match number.is_finite() {
+            true => Self { center: number, error: 0.0, range, is_continuous: true, ..Self::UNKNOWN },
+            false => Self { range, ..Self::UNKNOWN },
+        }
     }
 }
 
@@ -293,7 +297,10 @@ impl Mul<f64> for Affine {
 impl Mul for Affine {
     type Output = Self;
     fn mul(self, other: Self) -> Self {
-        let (a, b) = (&self, &other);
+        let (a, b) = if self.range.low == self.range.high { (&other, &self) } else { (&self, &other) };
+        if b.range.low == b.range.high && b.is_continuous {
+            return *a * b.range.low;
+        }
         // The square of a coordinate lies in 0 .. 1, so half of each such term moves to the center.
         let squares: [f64; AXES] = from_fn(|axis| 0.5 * a.slopes[axis] * b.slopes[axis]);
         let quadratic =

@@ -69,9 +69,10 @@ impl Interval {
     /// Moves the ends outwards by more than the rounding of the operation that gave them.
     #[inline(always)]
     pub fn rounded(self) -> Self {
-        let (smaller, larger) = (1.0 - ROUNDING, 1.0 + ROUNDING);
-        let low = self.low * if self.low > 0.0 { smaller } else { larger };
-        Self::new(low, self.high * if self.high > 0.0 { larger } else { smaller })
+        Self::new(
+            self.low * (1.0 - ROUNDING.copysign(self.low)),
+            self.high * (1.0 + ROUNDING.copysign(self.high)),
+        )
     }
 
     /// The image under a function that only rises or only falls.
@@ -148,14 +149,18 @@ impl Mul for Interval {
     type Output = Self;
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        if self.is_empty() || other.is_empty() {
-            return Self::EMPTY;
+        let mut products =
+            [self.low * other.low, self.low * other.high, self.high * other.low, self.high * other.high];
+        if (products[0] + products[1] + products[2] + products[3]).is_nan() {
+            if self.is_empty() || other.is_empty() {
+                return Self::EMPTY;
+            }
+            // Zero times an infinite end is zero, since the end itself is never reached.
+            products = products.map(|product| if product.is_nan() { 0.0 } else { product });
         }
-        // Zero times an infinite end is zero, since the end itself is never reached.
-        let product = |a: f64, b: f64| if a == 0.0 || b == 0.0 { 0.0 } else { a * b };
-        let span = |a: f64, b: f64| if a < b { (a, b) } else { (b, a) };
-        let first = span(product(self.low, other.low), product(self.low, other.high));
-        let second = span(product(self.high, other.low), product(self.high, other.high));
-        Self::new(span(first.0, second.0).0, span(first.1, second.1).1).rounded()
+        let (min, max) =
+            (|a: f64, b: f64| if a < b { a } else { b }, |a: f64, b: f64| if a > b { a } else { b });
+        let [a, b, c, d] = products;
+        Self::new(min(min(a, b), min(c, d)), max(max(a, b), max(c, d))).rounded()
     }
 }

@@ -117,7 +117,9 @@ impl Search for Seeds<'_> {
             return;
         }
         let (axis, width) = region::widest(&region, &self.units);
-        if width <= ARC_WIDTH
+        // Where Newton's method closes in on a point of a face, a few more steps cost less than the test.
+        let is_converging = face.is_some() && width < 0.5 * before;
+        if width <= if is_converging { SEED_WIDTH } else { ARC_WIDTH }
             && let Some(point) = self.set.project(&region::middle(&region), face.as_slice())
             && (width <= SEED_WIDTH || self.is_single_arc(&region, face, &point))
         {
