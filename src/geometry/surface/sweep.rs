@@ -130,8 +130,12 @@ impl Surface {
                 let across = segment
                     .frame
                     .vector(&piece.track.tangent.cross(&segment.twists[0].velocity(&piece.track.point)));
-                let source =
-                    Source { name: piece.source.name.clone(), part: Some(index), ..Source::default() };
+                let source = Source {
+                    name: piece.source.name.clone(),
+                    part: Some(index),
+                    accuracy: piece.source.accuracy,
+                    ..Source::default()
+                };
                 let axes = [piece.axis(), segment.axes[0].clone()];
                 patches.extend(Patch::probed(
                     axes,
