@@ -5,24 +5,11 @@
 
 use super::curve::primitives::segment;
 use super::pattern::turns;
-use super::{Curve, CurveSample, Piece, Result, Vec3, formula};
+use super::{Curve, CurveSample, Piece, Repair, Result, Vec3, formula};
 use crate::numeric::zero_set::domain::Axis;
 use crate::numeric::{Real, check};
 use crate::tolerance::curve::{JOINT_GAP, MEETING};
 use crate::tolerance::exchange::{ACCURACIES_APART, GAP_OF_LENGTH};
-
-/// How far a repair moved a curve at most, and where.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Repair {
-    pub size: f64,
-    pub place: Vec3,
-}
-
-impl Repair {
-    pub fn max(self, other: Self) -> Self {
-        if other.size > self.size { other } else { self }
-    }
-}
 
 impl Piece {
     pub(super) fn is_straight(&self) -> bool {

@@ -8,7 +8,7 @@ pub mod brep;
 pub mod curve;
 pub mod fit;
 mod frame;
-pub mod gaps;
+mod gaps;
 pub mod mesh;
 mod motion;
 pub mod pattern;
@@ -51,6 +51,19 @@ pub enum Error {
     },
     /// The request makes no sense: why, and what to try (which may be empty).
     Invalid(String, &'static str),
+}
+
+/// How far a repair moved a curve at most, and where.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Repair {
+    pub size: f64,
+    pub place: Vec3,
+}
+
+impl Repair {
+    pub fn max(self, other: Self) -> Self {
+        if other.size > self.size { other } else { self }
+    }
 }
 
 pub type Result<T> = std::result::Result<T, Error>;

@@ -8,8 +8,8 @@ use std::f64::consts::{PI, TAU};
 
 use nalgebra::Rotation3;
 
+use super::Repair;
 use super::curve::primitives::segment;
-use super::gaps::Repair;
 use super::{Curve, CurveSample, Piece, Placement, Result, Vec3, angle_between, invalid};
 use crate::numeric::integrate::batched::integrate;
 use crate::numeric::{check, divide, spend};

@@ -4,7 +4,7 @@ use super::Arguments;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::eval::error::{Result, fail};
 use crate::eval::value::Value;
-use crate::geometry::gaps::Repair;
+use crate::geometry::Repair;
 use crate::geometry::{place, size};
 use crate::tolerance::curve::MEETING;
 

@@ -33,13 +33,14 @@ pub fn declared(axis: &Axis, point: &SymbolicVec3) -> Result<Curve> {
         for part in resolution.parts().iter().flatten() {
             let mut knots = first_knots(part, spans);
             resolution.refine_knots(part, &mut knots);
-            pieces.extend(Piece::drawn(part, &point, &knots)?);
+            let drawn = Piece::drawn(part, &point, &knots)?;
+            crate::geometry::require_in_range(
+                drawn.iter().flat_map(|piece| piece.samples.iter()).map(|at| at.point.amax()),
+            )?;
+            pieces.extend(drawn);
         }
         resolution.require_finite()?;
     }
-    crate::geometry::require_in_range(
-        pieces.iter().flat_map(|piece| piece.samples.iter()).map(|at| at.point.amax()),
-    )?;
     moving(Curve::in_order(pieces, BRANCH_GAP))
 }
 

@@ -9,7 +9,7 @@ use std::ops::Range;
 use rstar::primitives::GeomWithData;
 use rstar::{AABB, Envelope, RTree};
 
-use crate::geometry::gaps::Repair;
+use crate::geometry::Repair;
 use crate::geometry::{Curve, Error, Result, Vec3, invalid, place, size};
 use crate::numeric::check;
 use crate::tolerance::curve::GENERIC_FRACTION;
