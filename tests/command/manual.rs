@@ -2,7 +2,7 @@
 //!
 //! | Block | Is |
 //! | --- | --- |
-//! | `gx` | a whole script, which must hold with no warning. `output a = …  # 1.25 mm` must give that, to the digits shown |
+//! | `gx` | a whole script, which must hold with no warning, and a notice only for each `# with a notice`. `output a = …  # 1.25 mm` must give that, to the digits shown |
 //! | `console` | commands after `$ `, each with all that it prints. A line `...` stands for any lines |
 //! | `repl` | the same with entries after `gx> ` |
 //! | `sh` | commands that must succeed. `cargo` is left out, and `watch`, which never ends, only has its arguments read |
@@ -37,7 +37,11 @@ fn ensure(holds: bool, complaint: impl Into<String>) -> Result<(), String> {
 
 fn script_holds(text: &str) -> Result<(), String> {
     let report = Script::from_text(text).run();
-    ensure(report.status() == Status::Held && report.diagnostics().is_empty(), report.diagnostics())?;
+    let notices: Vec<&str> =
+        report.diagnostics().lines().filter(|line| line.starts_with(char::is_alphabetic)).collect();
+    let is_as_said = notices.len() == text.matches("# with a notice").count()
+        && notices.iter().all(|line| line.starts_with("notice"));
+    ensure(report.status() == Status::Held && is_as_said, report.diagnostics())?;
     let results: serde_json::Value = serde_json::from_str(report.json()).unwrap();
     for (code, comment) in text.lines().filter_map(|line| line.strip_prefix("output ")?.split_once(" # ")) {
         let (digits, unit) = comment.split_once(' ').unwrap_or((comment, ""));
