@@ -137,5 +137,8 @@ pub const EDGE_SAG_FRACTION: f64 = 0.65;
 pub const EQUAL_DIAGONALS: f64 = 1e-9;
 /// The fraction of the tolerance that rounding to the 24 bits of STL may use.
 pub const STL_ROUNDING_FRACTION: f64 = 0.1;
+/// The corners of an STL file lie on a grid of 2^-24 mm. Near zero its numbers could tell apart corners that
+/// readers, which join within about 1e-8 mm, take for one.
+pub const STL_GRID: f64 = 1.0 / (1 << 24) as f64;
 /// The least distance within which a reader of STEP is told that points are the same. Files hold no finer digits.
 pub const STEP_UNCERTAINTY: f64 = 1e-6;
