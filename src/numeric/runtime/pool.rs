@@ -3,9 +3,9 @@
 use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
-use std::thread::{self, JoinHandle};
+use std::thread;
 
-use rayon_core::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use super::budget::{note_sampled, reset_work, spend, take_sampled, work};
 
@@ -34,36 +34,11 @@ fn helpers(cost: u64) -> Option<&'static ThreadPool> {
             0 => thread::available_parallelism().ok()?.get(),
             threads => threads,
         };
-        let spawn =
-            |helper: ThreadBuilder| thread::Builder::new().spawn(|| helper.run()).map(|new| move_away(&new));
-        (threads > 1)
-            .then(|| ThreadPoolBuilder::new().num_threads(threads - 1).spawn_handler(spawn).build().ok())?
+        (threads > 1).then(|| ThreadPoolBuilder::new().num_threads(threads - 1).build().ok())?
     };
     let is_alone = cost < WORTH_THREADS || THREADS.load(Ordering::Relaxed) == 1 || IS_PARALLEL.get();
     if is_alone { None } else { POOL.get_or_init(start).as_ref() }
 }
-
-/// Linux may queue a new thread behind its maker for milliseconds, with another core idle. Barring it from this
-/// core for an instant moves it at once, and leaves it free afterwards.
-#[cfg(target_os = "linux")]
-fn move_away(new: &JoinHandle<()>) {
-    use std::os::unix::thread::JoinHandleExt;
-    // SAFETY: zeros are an empty set, the core is checked against its size, and the handle keeps the thread's id valid.
-    unsafe {
-        let (mut allowed, size): (libc::cpu_set_t, _) = (std::mem::zeroed(), size_of::<libc::cpu_set_t>());
-        let here = libc::sched_getcpu() as usize;
-        if here < 8 * size && libc::sched_getaffinity(0, size, &mut allowed) == 0 {
-            let mut others = allowed;
-            libc::CPU_CLR(here, &mut others);
-            for cores in [&others, &allowed] {
-                libc::pthread_setaffinity_np(new.as_pthread_t() as libc::pthread_t, size, cores);
-            }
-        }
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-fn move_away(_: &JoinHandle<()>) {}
 
 /// Does every chunk of a job, on all threads if that pays. Each thread has a state of its own. The whole
 /// counts as `cost` units of work, whichever thread did what.
