@@ -87,6 +87,9 @@ pub const FINEST_ARCS: f64 = 1e-6;
 pub const ARC_PROBE: f64 = 0.43;
 /// The fraction of the tolerance that the middle of a B-spline's span may use. The worst point is close to it.
 pub const SPAN_MIDDLE_FRACTION: f64 = 0.5;
+/// When a span of a spline surface is halved, so is each whose error passes this fraction of the limit. Halving a
+/// span raises the error of the next by up to a half, and along a screw that would go on one span at a time.
+pub const NEAR_LIMIT_FRACTION: f64 = 0.6;
 /// The fractions of a chord at which it is compared with its curve.
 pub const CHORD_PROBES: [f64; 3] = [0.25, 0.5, 0.75];
 /// The fraction of the tolerance that a chord may use at its probes. The rest is for the points between them.

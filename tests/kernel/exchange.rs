@@ -26,6 +26,15 @@ fn a_screw_of_400_turns_is_a_solid() {
 }
 
 #[test]
+fn a_long_screw_is_written_where_every_span_only_just_holds_the_tolerance() {
+    for radius in [15, 17, 19, 21] {
+        let screw = format!("solid(circle(point(1.5 mm, 0), {radius} mm), 0, 210 mm, 1 rev / 7 mm)");
+        let found = run(&format!("export \"a.step\" = {screw}"));
+        assert_eq!(found.export("a.step").matches("MANIFOLD_SOLID_BREP").count(), 1);
+    }
+}
+
+#[test]
 fn what_is_no_body_is_refused() {
     refused("let a = capped(extrude(arc(origin, 5 mm, 0, 90 deg), 0, 9 mm))", &["not flat"]);
     refused("let a = capped(flip(extrude(circle(origin, 5 mm), 0, 9 mm)))", &["inside out"]);

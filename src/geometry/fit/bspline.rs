@@ -7,7 +7,7 @@ use crate::geometry::brep::face::Face;
 use crate::geometry::brep::shell::{Sampled, Shell, Side, border};
 use crate::geometry::{Piece, Result, SAME, Vec3, closest_on_chord, invalid};
 use crate::numeric::{Spline, check, divide, halved};
-use crate::tolerance::exchange::SPAN_MIDDLE_FRACTION;
+use crate::tolerance::exchange::{NEAR_LIMIT_FRACTION, SPAN_MIDDLE_FRACTION};
 
 /// A cubic first tries to cross this many cells of a face in one span.
 const CELLS_IN_SPAN: usize = 4;
@@ -102,12 +102,16 @@ fn both_ways(Sampled { shares, grid }: &Sampled, change: fn(&[f64], &[Vec3]) -> 
 fn parts(face: &Face, sampled: &Sampled, limit: f64) -> Result<[Vec<usize>; 2]> {
     let exact = face.grid(&halved(&sampled.shares[0]), &halved(&sampled.shares[1]))?;
     let mut parts = [0, 1].map(|direction| vec![1; sampled.shares[direction].len() - 1]);
-    for (at, point) in both_ways(sampled, finer).iter().enumerate() {
-        let parameters = [at / exact.columns, at % exact.columns];
+    let parameters = |at: usize| [at / exact.columns, at % exact.columns];
+    let excess = |(at, point): (usize, &Vec3)| {
         // In the middle of a cell, the errors of the two directions add up.
-        let is_middle = parameters.iter().all(|index| index % 2 == 1);
-        if (point - exact.points[at]).norm() > if is_middle { limit } else { 0.45 * limit } {
-            (0..2).filter(|at| parameters[*at] % 2 == 1).for_each(|at| parts[at][parameters[at] / 2] = 2);
+        let is_middle = parameters(at).iter().all(|index| index % 2 == 1);
+        (point - exact.points[at]).norm() / if is_middle { limit } else { 0.45 * limit }
+    };
+    let excesses: Vec<f64> = both_ways(sampled, finer).iter().enumerate().map(excess).collect();
+    if excesses.iter().any(|excess| *excess > 1.0) {
+        for at in (0..excesses.len()).filter(|at| excesses[*at] > NEAR_LIMIT_FRACTION).map(parameters) {
+            (0..2).filter(|way| at[*way] % 2 == 1).for_each(|way| parts[way][at[way] / 2] = 2);
         }
     }
     Ok(parts)
